@@ -1,0 +1,110 @@
+//! How every command prints: results to standard output, warnings and refusals to standard error.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::error::{Refusal, Result};
+use crate::report::page::Page;
+use crate::report::save::Saver;
+use crate::text::printable;
+
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub struct Output {
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+/// The flags of a command that draws.
+#[derive(Debug, Clone, clap::Args)]
+pub struct Drawings {
+    /// Save the plot as SVG; further plots get the same name with a suffix
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
+    /// Save tables and plots as one HTML page
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+}
+
+impl Output {
+    /// Prints `result`, which must serialise as an object, with its warnings; or else the page.
+    pub fn emit(
+        self,
+        result: &impl Serialize,
+        warnings: &[String],
+        page: impl FnOnce() -> Page,
+    ) -> Result<()> {
+        #[derive(Serialize)]
+        struct Whole<'a, T> {
+            #[serde(flatten)]
+            result: &'a T,
+            warnings: &'a [String],
+        }
+        let printed = if self.json {
+            let mut out = io::BufWriter::new(io::stdout().lock());
+            let written = serde_json::to_writer_pretty(&mut out, &Whole { result, warnings });
+            forgive_closed_pipe(
+                written.map_err(io::Error::from).and_then(|()| writeln!(out)).and_then(|()| out.flush()),
+            )
+        } else {
+            print(&page().text())
+        };
+        warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+        printed
+    }
+}
+
+impl Drawings {
+    /// Saves what was asked for; the page is built only then.
+    pub fn save(&self, saver: &Saver, page: impl FnOnce() -> Page) -> Result<()> {
+        if self.svg.is_none() && self.html.is_none() {
+            return Ok(());
+        }
+        let page = page();
+        let write = |path: &Path, text: &str| {
+            saver.write_text(path, text).map(|()| note(&format!("wrote {}", path.display())))
+        };
+        if let Some(path) = &self.html {
+            write(path, &page.html()?)?;
+        }
+        let Some(first) = &self.svg else { return Ok(()) };
+        if page.figures().next().is_none() {
+            note("warning: There is nothing to plot, so no SVG was written.");
+        }
+        for (index, (name, figure)) in page.figures().enumerate() {
+            let stem = first.file_stem().unwrap_or_default().to_string_lossy();
+            let path =
+                if index == 0 { first.clone() } else { first.with_file_name(format!("{stem}-{name}.svg")) };
+            write(&path, &figure.svg())?;
+        }
+        Ok(())
+    }
+}
+
+/// Writes text that is already safe for a terminal to standard output.
+pub fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    forgive_closed_pipe(out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+}
+
+/// One line to standard error. If that is closed too, there is nobody left to tell.
+pub fn note(line: &str) {
+    writeln!(io::stderr(), "{}", printable(line)).ok();
+}
+
+pub fn refuse(refusal: &Refusal) {
+    note(&format!("error: {}", refusal.headline()));
+    note(&format!("remedy: {}", refusal.remedy()));
+}
+
+/// A reader such as `head` may leave early.
+fn forgive_closed_pipe(written: io::Result<()>) -> Result<()> {
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Refusal::io("write the result", Path::new("standard output"), &error))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,102 @@
+//! The one error that reaches a user: where it is, what is wrong and what to do about it.
+
+use std::fmt;
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub type Result<T> = std::result::Result<T, Refusal>;
+
+/// Cause and remedy are phrases in lower case with no full stop.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Refusal(Box<Parts>);
+
+#[derive(Debug, Clone, PartialEq, Default)]
+struct Parts {
+    file: Option<PathBuf>,
+    line: Option<usize>,
+    key: Option<String>,
+    cause: String,
+    remedy: String,
+}
+
+impl Refusal {
+    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self(Box::new(Parts { cause: cause.into(), remedy: remedy.into(), ..Parts::default() }))
+    }
+
+    /// A failed file operation; `action` completes "cannot …", as in "read it".
+    pub fn io(action: &str, path: &Path, error: &io::Error) -> Self {
+        use io::ErrorKind as Kind;
+        let remedy = match error.kind() {
+            Kind::NotFound => "check the spelling of the name and of its folder",
+            Kind::PermissionDenied | Kind::ReadOnlyFilesystem => {
+                "choose another place, or have the owner give you access"
+            }
+            Kind::IsADirectory => "name a file, not a folder",
+            Kind::NotADirectory | Kind::AlreadyExists => "a file is in the way: choose another name",
+            Kind::StorageFull | Kind::QuotaExceeded | Kind::FileTooLarge => {
+                "free some space, or choose another disk"
+            }
+            _ => "check the disk and the file, then try again",
+        };
+        Self::new(format!("cannot {action}: {}", plain(error)), remedy).in_file(path)
+    }
+
+    /// Names the file, unless a deeper layer has named one already.
+    pub fn in_file(mut self, path: &Path) -> Self {
+        self.0.file.get_or_insert_with(|| path.to_owned());
+        self
+    }
+
+    /// Lines count from 1.
+    pub fn at_line(mut self, line: usize) -> Self {
+        self.0.line = Some(line);
+        self
+    }
+
+    /// The dotted TOML key at fault (`instrument.1.baud`), from which `Source::locate` finds the line.
+    pub fn at_key(mut self, key: impl Into<String>) -> Self {
+        self.0.key = Some(key.into());
+        self
+    }
+
+    pub fn key(&self) -> Option<&str> {
+        self.0.key.as_deref()
+    }
+
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
+    }
+
+    pub fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
+    pub fn remedy(&self) -> &str {
+        &self.0.remedy
+    }
+
+    /// The place and the cause, without the remedy.
+    pub fn headline(&self) -> String {
+        match (&self.0.file, self.0.line) {
+            (Some(file), Some(line)) => format!("{}, line {line}: {}", file.display(), self.0.cause),
+            (Some(file), None) => format!("{}: {}", file.display(), self.0.cause),
+            (None, Some(line)) => format!("line {line}: {}", self.0.cause),
+            (None, None) => self.0.cause.clone(),
+        }
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}; {}", self.headline(), self.0.remedy)
+    }
+}
+
+impl std::error::Error for Refusal {}
+
+/// An operating system's message without its error number.
+pub fn plain(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_lowercase()
+}

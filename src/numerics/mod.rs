@@ -1,0 +1,8 @@
+//! Fitting and statistics that every other module shares.
+
+pub mod axis;
+pub mod least_squares;
+pub mod nonlinear;
+pub mod polynomial;
+pub mod roots;
+pub mod statistics;

@@ -1,0 +1,11 @@
+//! The equations: plain functions over SI values, with no I/O and no clock.
+
+pub mod water;
+
+/// The rows of numbers under the header of a table that is built into the program.
+fn built_in_rows(csv: &str) -> Vec<Vec<f64>> {
+    csv.lines()
+        .skip(1)
+        .map(|line| line.split(',').filter_map(|cell| cell.trim().parse().ok()).collect())
+        .collect()
+}

@@ -1,0 +1,149 @@
+//! What a plot shows, apart from how it is drawn: as SVG or in the terminal.
+
+use crate::numerics::axis::Axis;
+use crate::text::printable;
+
+/// More points than this in a series only make the file larger, not the picture better.
+const MOST_POINTS: usize = 4000;
+
+#[derive(Debug, Clone, Default)]
+pub struct Figure {
+    pub(super) title: String,
+    pub(super) x_label: String,
+    pub(super) y_label: String,
+    pub(super) series: Vec<Series>,
+    x_range: Option<(f64, f64)>,
+    y_range: Option<(f64, f64)>,
+    from_zero: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Stroke {
+    Line,
+    Dashed,
+    /// A shape for each point, for a few measured values.
+    Markers,
+    /// As markers, but open: for points that are set aside.
+    Hollow,
+    /// A small dot for each point, for a dense trace.
+    Dots,
+}
+
+#[derive(Debug, Clone)]
+pub struct Series {
+    /// With none, the series stays out of the legend.
+    pub(super) label: String,
+    pub(super) stroke: Stroke,
+    /// Series of one quantity share a pen: a colour and a marker shape.
+    pub(super) pen: usize,
+    pub(super) points: Vec<(f64, f64)>,
+    /// Points with the half-widths of their bars in x and y.
+    pub(super) bars: Vec<((f64, f64), (f64, f64))>,
+}
+
+impl Series {
+    /// Points that are not finite are left out.
+    pub fn new(
+        label: &str,
+        stroke: Stroke,
+        pen: usize,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        let points = thinned(points.into_iter().filter(is_finite).collect());
+        Self { label: printable(label), stroke, pen, points, bars: Vec::new() }
+    }
+
+    /// Markers with error bars: each point comes with the half-widths of its bars in x and y.
+    pub fn with_bars(
+        label: &str,
+        pen: usize,
+        bars: impl IntoIterator<Item = ((f64, f64), (f64, f64))>,
+    ) -> Self {
+        let mut bars: Vec<_> = bars.into_iter().filter(|(point, _)| is_finite(point)).collect();
+        let series = Self::new(label, Stroke::Markers, pen, bars.iter().map(|bar| bar.0));
+        bars.retain(|(_, half)| is_finite(half) && series.points.len() < MOST_POINTS);
+        Self { bars, ..series }
+    }
+}
+
+impl Figure {
+    /// An axis label names its unit in brackets: `time [s]`.
+    pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
+        Self {
+            title: printable(title),
+            x_label: printable(x_label),
+            y_label: printable(y_label),
+            ..Self::default()
+        }
+    }
+
+    pub fn with(mut self, series: Series) -> Self {
+        self.add(series);
+        self
+    }
+
+    pub fn add(&mut self, series: Series) {
+        self.series.extend(Some(series).filter(|series| !series.points.is_empty()));
+    }
+
+    /// Shows this range of x, widened to round numbers, whatever the data.
+    pub fn x_range(self, from: f64, to: f64) -> Self {
+        Self { x_range: Some((from, to)), ..self }
+    }
+
+    /// Shows this range of y, widened to round numbers, and cuts off what lies beyond it.
+    pub fn y_range(self, from: f64, to: f64) -> Self {
+        Self { y_range: Some((from, to)), ..self }
+    }
+
+    /// Keeps y = 0 in the picture.
+    pub fn showing_zero(self) -> Self {
+        Self { from_zero: true, ..self }
+    }
+
+    /// The x and y axes, each with at most so many intervals.
+    pub(super) fn axes(&self, most_x: usize, most_y: usize) -> (Axis, Axis) {
+        let bars = self.series.iter().flat_map(|series| &series.bars);
+        let ends = bars.flat_map(|&((x, y), (dx, dy))| [(x - dx, y - dy), (x + dx, y + dy)]);
+        let points = self.series.iter().flat_map(|series| series.points.iter().copied()).chain(ends);
+        let x = match self.x_range {
+            Some((from, to)) => Axis::around([from, to], most_x),
+            None => Axis::around(points.clone().map(|point| point.0), most_x),
+        };
+        let y = match self.y_range {
+            Some((from, to)) => Axis::around([from, to], most_y),
+            None => Axis::around(points.map(|point| point.1).chain(self.from_zero.then_some(0.0)), most_y),
+        };
+        (x, y)
+    }
+}
+
+fn is_finite(point: &(f64, f64)) -> bool {
+    point.0.is_finite() && point.1.is_finite()
+}
+
+/// Keeps the lowest and the highest point of each stretch, so that no peak is lost.
+fn thinned(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+    if points.len() <= MOST_POINTS {
+        return points;
+    }
+    let extremes = |stretch: &[(f64, f64)]| {
+        let by_height = |&a: &usize, &b: &usize| stretch[a].1.total_cmp(&stretch[b].1);
+        let low = (0..stretch.len()).min_by(by_height).unwrap_or(0);
+        let high = (0..stretch.len()).max_by(by_height).unwrap_or(0);
+        [stretch[low.min(high)], stretch[low.max(high)]]
+    };
+    points.chunks(points.len().div_ceil(MOST_POINTS / 2)).flat_map(extremes).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thinning_keeps_a_lone_peak() {
+        let trace = (0..100_000).map(|i| (f64::from(i), if i == 54_321 { 9.0 } else { 0.0 }));
+        let series = Series::new("", Stroke::Line, 0, trace);
+        assert!(series.points.len() <= MOST_POINTS && series.points.contains(&(54_321.0, 9.0)));
+    }
+}

@@ -1,0 +1,8 @@
+//! Results as people and other programs take them: tables, plots, pages and exports.
+
+pub mod figure;
+pub mod page;
+pub mod save;
+mod svg;
+pub mod table;
+mod terminal_plot;

@@ -1,0 +1,182 @@
+//! The one plot style, as SVG.
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use unicode_width::UnicodeWidthStr;
+
+use super::figure::{Figure, Series, Stroke};
+use crate::numerics::axis::Axis;
+
+const WIDTH: i32 = 760;
+const LEFT: i32 = 78;
+const RIGHT: i32 = WIDTH - 28;
+const TOP: i32 = 40;
+const BOTTOM: i32 = 390;
+const LEGEND_TOP: i32 = BOTTOM + 66;
+const LEGEND_ROW: i32 = 20;
+
+/// Okabe and Ito's colours, which people with colour blindness tell apart.
+const PENS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(70, 70, 70),
+];
+
+type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+type Pixel = (i32, i32);
+
+impl Figure {
+    pub fn svg(&self) -> String {
+        let legend = self.legend_places();
+        let height = legend.last().map_or(LEGEND_TOP - 10, |(_, (_, y))| y + LEGEND_ROW);
+        let mut svg = String::new();
+        {
+            let size = (WIDTH.unsigned_abs(), height.unsigned_abs());
+            let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+            // The backend fails only when it writes to a file.
+            self.draw(&canvas, &legend).ok();
+        }
+        svg
+    }
+
+    fn draw(&self, canvas: &Canvas, legend: &[(&Series, Pixel)]) -> Drawn {
+        let (x, y) = self.axes(10, 8);
+        canvas.fill(&WHITE)?;
+        write(canvas, &self.title, (WIDTH / 2, 18), 19, HPos::Center)?;
+        draw_grid(canvas, &x, &y)?;
+        write(canvas, &self.x_label, (LEFT.midpoint(RIGHT), BOTTOM + 38), 16, HPos::Center)?;
+        let upright = font(16, HPos::Center).transform(FontTransform::Rotate270);
+        canvas.draw_text(&self.y_label, &upright, (16, TOP.midpoint(BOTTOM)))?;
+        for series in &self.series {
+            let ink = PENS[series.pen % PENS.len()];
+            for &((px, py), (dx, dy)) in
+                series.bars.iter().filter(|((a, b), _)| x.contains(*a) && y.contains(*b))
+            {
+                for ends in [[(px - dx, py), (px + dx, py)], [(px, py - dy), (px, py + dy)]] {
+                    canvas.draw(&PathElement::new(ends.map(|end| pixel(&x, &y, end)), ink))?;
+                }
+            }
+            for inside in series.points.split(|&(px, py)| !x.contains(px) || !y.contains(py)) {
+                let mut pixels: Vec<Pixel> = inside.iter().map(|&point| pixel(&x, &y, point)).collect();
+                pixels.dedup();
+                draw_series(canvas, series, &pixels)?;
+            }
+        }
+        for &(series, (left, middle)) in legend {
+            match series.stroke {
+                Stroke::Line | Stroke::Dashed => {
+                    draw_series(canvas, series, &[(left, middle), (left + 24, middle)])?
+                }
+                _ => draw_series(canvas, series, &[(left + 12, middle)])?,
+            }
+            write(canvas, &series.label, (left + 30, middle), 15, HPos::Left)?;
+        }
+        canvas.present()
+    }
+
+    /// The legend stands below the plot, where it hides no data.
+    fn legend_places(&self) -> Vec<(&Series, Pixel)> {
+        let (mut left, mut middle) = (LEFT, LEGEND_TOP);
+        let labelled = self.series.iter().filter(|series| !series.label.is_empty());
+        let place = |series: &Series| {
+            let width = 48 + 7 * i32::try_from(series.label.width()).unwrap_or(WIDTH).min(WIDTH);
+            if left > LEFT && left + width > WIDTH {
+                (left, middle) = (LEFT, middle + LEGEND_ROW);
+            }
+            left += width;
+            (left - width, middle)
+        };
+        labelled.clone().zip(labelled.map(place)).collect()
+    }
+}
+
+#[expect(clippy::cast_possible_truncation, reason = "the share is clamped to the plot")]
+fn pixel(x: &Axis, y: &Axis, point: (f64, f64)) -> Pixel {
+    let along = |axis: &Axis, value: f64, length: i32| {
+        (((value - axis.from) / (axis.to - axis.from)).clamp(0.0, 1.0) * f64::from(length)).round() as i32
+    };
+    (LEFT + along(x, point.0, RIGHT - LEFT), BOTTOM - along(y, point.1, BOTTOM - TOP))
+}
+
+fn draw_grid(canvas: &Canvas, x: &Axis, y: &Axis) -> Drawn {
+    let ink = |label: &str| if label == "0" { RGBColor(140, 140, 140) } else { RGBColor(225, 225, 225) };
+    for (tick, label) in x.ticks() {
+        let across = pixel(x, y, (tick, y.from)).0;
+        canvas.draw(&PathElement::new([(across, TOP), (across, BOTTOM)], ink(&label)))?;
+        write(canvas, &label, (across, BOTTOM + 14), 15, HPos::Center)?;
+    }
+    for (tick, label) in y.ticks() {
+        let down = pixel(x, y, (x.from, tick)).1;
+        canvas.draw(&PathElement::new([(LEFT, down), (RIGHT, down)], ink(&label)))?;
+        write(canvas, &label, (LEFT - 7, down), 15, HPos::Right)?;
+    }
+    canvas.draw(&Rectangle::new([(LEFT, TOP), (RIGHT, BOTTOM)], RGBColor(90, 90, 90)))
+}
+
+fn draw_series(canvas: &Canvas, series: &Series, pixels: &[Pixel]) -> Drawn {
+    let ink = PENS[series.pen % PENS.len()];
+    match series.stroke {
+        _ if pixels.is_empty() => Ok(()),
+        Stroke::Line => canvas.draw(&PathElement::new(pixels, ink.stroke_width(2))),
+        Stroke::Dashed => canvas.draw(&plotters::element::DashedPathElement::new(
+            pixels.to_vec(),
+            6,
+            5,
+            ink.stroke_width(1),
+        )),
+        Stroke::Dots => {
+            pixels.iter().try_for_each(|&at| canvas.draw(&Circle::new(at, 1, ink.mix(0.7).filled())))
+        }
+        Stroke::Markers | Stroke::Hollow => pixels.iter().try_for_each(|&(x, y)| {
+            // Shapes differ as well as colours, for a print in grey.
+            let filled = series.stroke == Stroke::Markers;
+            let corners: &[Pixel] = match series.pen % 5 {
+                0 => {
+                    return canvas.draw(&Circle::new(
+                        (x, y),
+                        4,
+                        if filled { ink.filled() } else { ink.into() },
+                    ));
+                }
+                1 => &[(-3, -3), (3, -3), (3, 3), (-3, 3), (-3, -3)],
+                2 => &[(0, -5), (5, 3), (-5, 3), (0, -5)],
+                3 => &[(0, -5), (5, 0), (0, 5), (-5, 0), (0, -5)],
+                _ => &[(0, 5), (5, -3), (-5, -3), (0, 5)],
+            };
+            let outline: Vec<Pixel> = corners.iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
+            if filled {
+                canvas.draw(&Polygon::new(outline, ink))
+            } else {
+                canvas.draw(&PathElement::new(outline, ink))
+            }
+        }),
+    }
+}
+
+fn font(size: i32, anchor: HPos) -> TextStyle<'static> {
+    TextStyle::from(("sans-serif", size)).pos(Pos::new(anchor, VPos::Center))
+}
+
+fn write(canvas: &Canvas, text: &str, at: Pixel, size: i32, anchor: HPos) -> Drawn {
+    canvas.draw_text(text, &font(size, anchor), at)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_label_stays_text() {
+        let series = Series::new("<script>", Stroke::Line, 0, [(0.0, 0.0), (1.0, f64::NAN), (2.0, 1.0)]);
+        let svg = Figure::new("a & b", "x", "y").with(series).svg();
+        assert!(
+            svg.contains("&lt;script&gt;") && svg.contains("a &amp; b") && svg.trim_end().ends_with("</svg>")
+        );
+    }
+}

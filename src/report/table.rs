@@ -1,0 +1,79 @@
+//! A table of texts, laid out the same way in the terminal and in HTML.
+
+use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
+
+use crate::text::{UNDEFINED, printable};
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Table {
+    headers: Vec<String>,
+    rows: Vec<Vec<String>>,
+    /// Columns of numbers stand to the right.
+    numeric: Vec<bool>,
+}
+
+impl Table {
+    /// A header names its unit in brackets: `thrust [N]`.
+    pub fn new(headers: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let headers = cleaned(headers);
+        Self { numeric: vec![true; headers.len()], headers, rows: Vec::new() }
+    }
+
+    /// Labels and their values, with no header.
+    pub fn facts(facts: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>) -> Self {
+        let rows = facts.into_iter().map(|(label, value)| cleaned([label.as_ref(), value.as_ref()]));
+        Self { headers: Vec::new(), rows: rows.collect(), numeric: vec![false; 2] }
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
+        let mut cells = cleaned(cells);
+        cells.resize(self.numeric.len(), String::new());
+        for (numeric, cell) in self.numeric.iter_mut().zip(&cells) {
+            let unsigned = cell.trim_start_matches(['-', '+', '±', '<', '>', '≈', ' ']);
+            *numeric &=
+                cell.is_empty() || cell == UNDEFINED || unsigned.starts_with(|c: char| c.is_ascii_digit());
+        }
+        self.rows.push(cells);
+    }
+
+    pub fn with_rows(
+        mut self,
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
+    ) -> Self {
+        rows.into_iter().for_each(|cells| self.row(cells));
+        self
+    }
+
+    pub fn text(&self) -> String {
+        let lines = || std::iter::once(&self.headers).filter(|headers| !headers.is_empty()).chain(&self.rows);
+        let widths: Vec<usize> = (0..self.numeric.len())
+            .map(|k| lines().map(|cells| cells[k].width()).max().unwrap_or(0))
+            .collect();
+        let mut text = String::new();
+        for cells in lines() {
+            let padded = cells.iter().zip(&widths).zip(&self.numeric).map(|((cell, width), &numeric)| {
+                let padding = " ".repeat(width - cell.width());
+                if numeric { padding + cell } else { format!("{cell}{padding}") }
+            });
+            text += padded.collect::<Vec<_>>().join("  ").trim_end();
+            text.push('\n');
+        }
+        text
+    }
+}
+
+fn cleaned(cells: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
+    cells.into_iter().map(|cell| printable(cell.as_ref())).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_stand_right_and_words_left() {
+        let table = Table::new(["σn", "note"]).with_rows([["-2.32", "a\x1b"], [UNDEFINED, "struck"]]);
+        assert_eq!(table.text(), "   σn  note\n-2.32  a\u{fffd}\n    –  struck\n");
+    }
+}

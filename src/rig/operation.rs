@@ -1,0 +1,130 @@
+//! The rig file's sections on running a test: targets, limits, steadiness and zeros.
+
+use serde::{Deserialize, Serialize};
+
+use super::channel::Channel;
+use super::source::{require_positive, require_within};
+use crate::error::Result;
+
+/// The shortest and the longest window of a zero or a point.
+pub const WINDOW_RANGE_S: (f64, f64) = (0.1, 3600.0);
+
+/// What the operator holds constant through a series.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Target {
+    pub rpm: Option<f64>,
+    pub sigma_n: Option<f64>,
+}
+
+/// Magnitudes, in either direction, above which an alarm is raised.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Limits {
+    thrust_n: Option<f64>,
+    torque_nm: Option<f64>,
+    rpm: Option<f64>,
+    pitch_moment_nm: Option<f64>,
+    duct_thrust_n: Option<f64>,
+    /// An alarm clears this far below its limit.
+    pub hysteresis_percent: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Steadiness {
+    /// How far back the lamp looks.
+    pub window_s: f64,
+    pub drift_percent: f64,
+    pub scatter_percent: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Points {
+    /// The averaging time, unless a command gives another.
+    pub seconds: f64,
+    /// How far the loading must move before another point is taken by itself.
+    pub new_loading_percent: f64,
+    pub curve_degree: u32,
+}
+
+/// What still counts as rest.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct ZeroLimits {
+    pub max_rpm: f64,
+    pub max_venturi_dp_pa: f64,
+    pub max_speed_m_s: f64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            thrust_n: None,
+            torque_nm: None,
+            rpm: None,
+            pitch_moment_nm: None,
+            duct_thrust_n: None,
+            hysteresis_percent: 5.0,
+        }
+    }
+}
+
+impl Default for Steadiness {
+    fn default() -> Self {
+        Self { window_s: 2.0, drift_percent: 1.0, scatter_percent: 5.0 }
+    }
+}
+
+impl Default for Points {
+    fn default() -> Self {
+        Self { seconds: 5.0, new_loading_percent: 3.0, curve_degree: 3 }
+    }
+}
+
+impl Default for ZeroLimits {
+    fn default() -> Self {
+        Self { max_rpm: 2.0, max_venturi_dp_pa: 100.0, max_speed_m_s: 0.05 }
+    }
+}
+
+impl Target {
+    pub fn validate(&self) -> Result<()> {
+        require_positive("target.rpm", self.rpm.map_or(1.0, f64::abs))?;
+        require_positive("target.sigma_n", self.sigma_n.unwrap_or(1.0))
+    }
+}
+
+impl Limits {
+    /// Each limit that is set, with its channel and key.
+    pub fn each(&self) -> impl Iterator<Item = (Channel, &'static str, f64)> {
+        let all = [
+            (Channel::Thrust, "thrust_n", self.thrust_n),
+            (Channel::Torque, "torque_nm", self.torque_nm),
+            (Channel::Rpm, "rpm", self.rpm),
+            (Channel::PitchMoment, "pitch_moment_nm", self.pitch_moment_nm),
+            (Channel::DuctThrust, "duct_thrust_n", self.duct_thrust_n),
+        ];
+        all.into_iter().filter_map(|(channel, key, limit)| Some((channel, key, limit?)))
+    }
+}
+
+impl super::Rig {
+    pub(super) fn validate_operation(&self) -> Result<()> {
+        self.target.validate()?;
+        self.limits
+            .each()
+            .try_for_each(|(_, key, limit)| require_positive(&format!("limits.{key}"), limit))?;
+        require_within("limits.hysteresis_percent", self.limits.hysteresis_percent, 0.0, 50.0)?;
+        require_within("steadiness.window_s", self.steadiness.window_s, 0.2, 60.0)?;
+        require_positive("steadiness.drift_percent", self.steadiness.drift_percent)?;
+        require_positive("steadiness.scatter_percent", self.steadiness.scatter_percent)?;
+        require_within("points.seconds", self.points.seconds, WINDOW_RANGE_S.0, WINDOW_RANGE_S.1)?;
+        require_positive("points.new_loading_percent", self.points.new_loading_percent)?;
+        require_within("points.curve_degree", self.points.curve_degree.into(), 1.0, 6.0)?;
+        require_positive("zero.max_rpm", self.zero.max_rpm)?;
+        require_positive("zero.max_venturi_dp_pa", self.zero.max_venturi_dp_pa)?;
+        require_positive("zero.max_speed_m_s", self.zero.max_speed_m_s)
+    }
+}

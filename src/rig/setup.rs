@@ -1,0 +1,76 @@
+//! A rig together with every file that it names.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::calibration::Calibration;
+use super::{Rig, Source};
+use crate::error::{Refusal, Result};
+
+const RIG: &str = "rig.toml";
+const CALIBRATION: &str = "calibration.toml";
+
+#[derive(Debug, Clone)]
+pub struct Setup {
+    pub rig: Rig,
+    pub calibration: Calibration,
+    pub source: Source,
+    /// The files that the rig names, by the names that their copies have in a run folder.
+    attachments: BTreeMap<&'static str, Source>,
+}
+
+/// Where the files that a rig names are looked for.
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    AsNamed,
+    RunFolder,
+}
+
+impl Setup {
+    /// Reads a rig file and what it names; `calibration` takes the place of the rig's own.
+    pub fn load(rig: &Path, calibration: Option<&Path>) -> Result<Self> {
+        Self::assemble(Source::read(rig)?, calibration.map(Source::read).transpose()?, Origin::AsNamed)
+    }
+
+    /// As [`Setup::load`], from the copies in a run folder.
+    pub fn load_stored(run: &Path, calibration: Option<&Path>) -> Result<Self> {
+        let calibration = calibration.map(Source::read).transpose()?;
+        Self::assemble(Source::read(&run.join(RIG))?, calibration, Origin::RunFolder)
+    }
+
+    #[cfg(test)]
+    pub fn from_text(rig: &str, calibration: &str) -> Result<Self> {
+        Self::assemble(
+            Source::from_text(RIG, rig),
+            Some(Source::from_text(CALIBRATION, calibration)),
+            Origin::AsNamed,
+        )
+    }
+
+    fn assemble(source: Source, calibration: Option<Source>, origin: Origin) -> Result<Self> {
+        let rig = Rig::parse(&source)?;
+        let mut attachments = BTreeMap::from_iter(calibration.map(|file| (CALIBRATION, file)));
+        for (stored, key, named) in named_files(&rig) {
+            let Some(named) = named.filter(|_| !attachments.contains_key(stored)) else { continue };
+            let path = source.beside(if origin == Origin::RunFolder { stored } else { named });
+            let file = Source::read(&path).map_err(|refusal| {
+                let remedy = format!("correct `{key}`: its path is relative to the rig file");
+                source.locate(Refusal::new(refusal.headline(), remedy).at_key(key))
+            })?;
+            attachments.insert(stored, file);
+        }
+        let calibration =
+            attachments.get(CALIBRATION).map(Calibration::parse).transpose()?.unwrap_or_default();
+        Ok(Self { rig, calibration, source, attachments })
+    }
+
+    /// Every file as it was read, by the name that its copy has in a run folder.
+    pub fn files(&self) -> impl Iterator<Item = (&'static str, &Source)> {
+        std::iter::once((RIG, &self.source)).chain(self.attachments.iter().map(|(name, file)| (*name, file)))
+    }
+}
+
+/// The name in a run folder, the rig's key and its value, for each file that a rig can name.
+fn named_files(rig: &Rig) -> Vec<(&'static str, &'static str, Option<&str>)> {
+    vec![(CALIBRATION, "calibration", rig.calibration.as_deref())]
+}
