@@ -5,6 +5,7 @@
 
 mod cli;
 mod error;
+mod instrument;
 mod numerics;
 mod physics;
 mod report;

@@ -1,0 +1,215 @@
+//! The numbers in one line of text.
+
+use regex::bytes::Regex;
+
+use super::quoted;
+use super::row::{Slot, Slots};
+use crate::rig::Reading;
+use crate::rig::instrument::line::hex_byte;
+use crate::rig::instrument::request::Request;
+use crate::rig::instrument::{Checksum, Instrument};
+use crate::text::counted;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Flaw {
+    Checksum,
+    Prefix,
+    Pattern,
+    Count(usize),
+    /// The field, counted from 1, that is no number.
+    Number(usize),
+}
+
+#[derive(Debug, Clone)]
+pub struct TextFormat {
+    prefix: Vec<u8>,
+    pattern: Option<Regex>,
+    checksum: Checksum,
+    decimal_comma: bool,
+    hex: bool,
+    split_at_signs: bool,
+    slots: Slots,
+    values: Vec<f64>,
+}
+
+impl TextFormat {
+    pub fn new(instrument: &Instrument, request: &Request) -> Result<Self, String> {
+        let pattern = request.pattern.as_deref().map(Regex::new).transpose().map_err(|e| e.to_string())?;
+        let mut slots = Slots::new(instrument, &request.fields);
+        let mut groups = pattern.iter().flat_map(|pattern| pattern.capture_names().skip(1));
+        if let Some(at) = groups.position(|name| name == Some("error")) {
+            slots.places.insert(at.min(request.fields.len()), Slot::Error);
+        }
+        drop(groups);
+        Ok(Self {
+            prefix: request.prefix.as_bytes().to_vec(),
+            pattern,
+            checksum: instrument.checksum.unwrap_or(Checksum::None),
+            decimal_comma: instrument.decimal_comma == Some(true),
+            hex: request.hex,
+            split_at_signs: instrument.split_at_signs == Some(true),
+            slots,
+            values: Vec::new(),
+        })
+    }
+
+    /// Adds the line's row, or nothing at all.
+    pub fn parse(&mut self, line: &[u8], readings: &mut Vec<Reading>) -> Result<(), Flaw> {
+        let line = verified(line, self.checksum).ok_or(Flaw::Checksum)?;
+        let bare = || line.trim_ascii_start().strip_prefix(&self.prefix[..]);
+        let line = line.strip_prefix(&self.prefix[..]).or_else(bare).ok_or(Flaw::Prefix)?;
+        let mut values = std::mem::take(&mut self.values);
+        values.clear();
+        let outcome = match &self.pattern {
+            Some(pattern) => self.capture(pattern, line, &mut values),
+            None => self.split(line, &mut values),
+        };
+        if outcome.is_ok() {
+            self.slots.push(&values, false, readings);
+        }
+        self.values = values;
+        outcome
+    }
+
+    pub fn explain(&self, flaw: Flaw, line: &[u8]) -> String {
+        let shown = quoted(line);
+        match flaw {
+            _ if !line.iter().all(|byte| is_text(*byte)) => format!("{shown} is not text"),
+            Flaw::Checksum => format!("the checksum of {shown} is wrong or missing"),
+            Flaw::Prefix => format!("{shown} does not begin with {}", quoted(&self.prefix)),
+            Flaw::Pattern => format!("{shown} does not match the pattern"),
+            Flaw::Number(field) => format!("field {field} of {shown} is not a number"),
+            Flaw::Count(found) => {
+                let wanted = self.slots.places.len();
+                let commas =
+                    Self { decimal_comma: true, ..self.clone() }.parse(line, &mut Vec::new()).is_ok();
+                let hint =
+                    if commas { "; if its commas are decimal, set `decimal_comma = true`" } else { "" };
+                format!("{shown} has {}, not {wanted}{hint}", counted(found, "field"))
+            }
+        }
+    }
+
+    /// The length of a line's first field, which is what a cut shortens.
+    pub fn head_bytes(&self, line: &[u8]) -> usize {
+        let blanks = line.len() - line.trim_ascii_start().len();
+        blanks + line[blanks..].iter().take_while(|byte| !self.separates(**byte) && !is_blank(**byte)).count()
+    }
+
+    fn capture(&self, pattern: &Regex, line: &[u8], values: &mut Vec<f64>) -> Result<(), Flaw> {
+        let captures = pattern.captures(line).ok_or(Flaw::Pattern)?;
+        // A match that begins or ends within a number would take a part of it for the whole.
+        let whole = captures.get_match();
+        let numeric =
+            |byte: &u8| byte.is_ascii_digit() || *byte == b'.' || self.decimal_comma && *byte == b',';
+        let (before, after) = (line[..whole.start()].last(), line.get(whole.end()));
+        let (first, last) = (whole.as_bytes().first(), whole.as_bytes().last());
+        if first.is_some_and(numeric) && before.is_some_and(|byte| numeric(byte) || *byte == b'-')
+            || last.is_some_and(numeric) && after.is_some_and(numeric)
+        {
+            return Err(Flaw::Pattern);
+        }
+        for (group, slot) in captures.iter().skip(1).zip(&self.slots.places) {
+            let word = group.map_or(&[][..], |group| group.as_bytes().trim_ascii());
+            values.push(self.value(*slot, word).ok_or(Flaw::Number(values.len() + 1))?);
+        }
+        Ok(())
+    }
+
+    /// Blanks around a comma or a semicolon belong to it; two of those enclose an empty field.
+    fn split(&self, line: &[u8], values: &mut Vec<f64>) -> Result<(), Flaw> {
+        let (mut rest, mut count, mut flaw) = (line.trim_ascii(), 0, None);
+        while !rest.is_empty() {
+            let (word, tail) = rest.split_at(self.word_bytes(rest));
+            count += 1;
+            match self.slots.places.get(count - 1).map(|slot| self.value(*slot, word)) {
+                Some(Some(value)) => values.push(value),
+                Some(None) => flaw = flaw.or(Some(Flaw::Number(count))),
+                None => {}
+            }
+            rest = match tail.trim_ascii_start() {
+                [first, more @ ..] if self.separates(*first) => more.trim_ascii_start(),
+                other => other,
+            };
+        }
+        if count == self.slots.places.len() { flaw.map_or(Ok(()), Err) } else { Err(Flaw::Count(count)) }
+    }
+
+    fn word_bytes(&self, text: &[u8]) -> usize {
+        let end = text.iter().position(|byte| is_blank(*byte) || self.separates(*byte)).unwrap_or(text.len());
+        if !self.split_at_signs {
+            return end;
+        }
+        let begins_a_number =
+            |pair: &[u8]| matches!(pair[1], b'+' | b'-') && !pair[0].eq_ignore_ascii_case(&b'e');
+        text[..end].windows(2).position(begins_a_number).map_or(end, |at| at + 1)
+    }
+
+    fn separates(&self, byte: u8) -> bool {
+        byte == b';' || byte == b',' && !self.decimal_comma
+    }
+
+    fn value(&self, slot: Slot, word: &[u8]) -> Option<f64> {
+        match slot {
+            Slot::Column(_) => self.number(word),
+            Slot::Skipped => word.iter().all(|byte| !byte.is_ascii_control()).then_some(0.0),
+            Slot::Error if word.is_empty() => Some(0.0),
+            // A word in place of a status, such as OVLD, is an error.
+            Slot::Error => Some(self.number(word).unwrap_or(f64::NAN)),
+        }
+    }
+
+    fn number(&self, word: &[u8]) -> Option<f64> {
+        if self.hex {
+            let digits = word.strip_prefix(b"0x").or(word.strip_prefix(b"0X")).unwrap_or(word);
+            let add = |sum: f64, digit: &u8| Some(sum * 16.0 + f64::from(char::from(*digit).to_digit(16)?));
+            return digits.iter().try_fold(0.0, add).filter(|_| (1..=13).contains(&digits.len()));
+        }
+        match word {
+            // Beside decimal commas, a point may mark thousands.
+            _ if self.decimal_comma && word.contains(&b'.') => None,
+            _ if self.decimal_comma || matches!(word, [b'+' | b'-', b' ', ..]) => {
+                let (sign, digits) = word.split_at(usize::from(matches!(word, [b'+' | b'-', ..])));
+                let point = |byte: &u8| if *byte == b',' && self.decimal_comma { b'.' } else { *byte };
+                decimal(&sign.iter().chain(digits.trim_ascii_start()).map(point).collect::<Vec<u8>>())
+            }
+            _ => decimal(word),
+        }
+    }
+}
+
+/// A finite number, and nothing else.
+pub fn decimal(word: &[u8]) -> Option<f64> {
+    fast_float2::parse(word).ok().filter(|value: &f64| value.is_finite())
+}
+
+pub fn is_text(byte: u8) -> bool {
+    byte.is_ascii_graphic() || byte.is_ascii_whitespace()
+}
+
+fn is_blank(byte: u8) -> bool {
+    byte.is_ascii_whitespace()
+}
+
+pub fn sum(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |sum, byte| sum.wrapping_add(*byte))
+}
+
+pub fn xor(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |xor, byte| xor ^ byte)
+}
+
+/// The line without its checksum, if that is right.
+pub fn verified(line: &[u8], checksum: Checksum) -> Option<&[u8]> {
+    if checksum == Checksum::None {
+        return Some(line);
+    }
+    let (body, digits) = line.trim_ascii_end().split_last_chunk::<2>()?;
+    let (body, computed) = if checksum == Checksum::Sum {
+        (body, sum(body))
+    } else {
+        let body = body.strip_suffix(b"*")?;
+        (body, xor(body.strip_prefix(b"$").unwrap_or(body)))
+    };
+    (hex_byte(digits)? == computed).then_some(body)
+}

@@ -1,0 +1,34 @@
+//! Ports and protocols: bytes in, timed readings out.
+
+mod convert;
+mod decode;
+mod link;
+pub mod names;
+mod port;
+mod session;
+mod stream;
+mod timing;
+
+pub use self::link::Link;
+use crate::rig::Rows;
+
+/// What a [`Link`] tells as it happens.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Report {
+    /// The port is open and the start sequence has been sent.
+    Opened,
+    /// The port is absent or has failed, and why. It is said again only if the reason changes.
+    Lost(String),
+    Rows(Rows),
+    /// So many lines, frames or replies were unusable, the first for this reason. At most ten a second.
+    Rejected {
+        count: u64,
+        reason: String,
+    },
+    /// Bytes as they crossed the port, if asked for. The time is their arrival, not that of a sample.
+    Bytes {
+        time_us: u64,
+        sent: bool,
+        bytes: Vec<u8>,
+    },
+}

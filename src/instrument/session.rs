@@ -1,0 +1,285 @@
+//! One open connection: reading, sending, the adapter's echo, and the start and stop sequences.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use super::Report;
+use super::decode::echo::Echo;
+use super::decode::{Rejections, quoted};
+use super::port::{GLANCE, Port};
+use super::timing::micros;
+use crate::rig::Rows;
+use crate::rig::instrument::Instrument;
+use crate::rig::instrument::line::{Step, parse_hex, spaced_hex};
+
+const READ_BYTES: usize = 64 << 10;
+const REJECTIONS_APART_US: u64 = 100_000;
+/// How long a step waits for its reply where the file gives no `timeout_s`.
+const STEP_TIMEOUT_S: f64 = 1.0;
+/// A line that has been silent this long is not in the middle of a frame.
+const QUIET_US: u64 = 100_000;
+
+/// Why reading ended.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum End {
+    Stopped,
+    Lost(String),
+    /// The port is sound, but the instrument needs its start sequence again.
+    Restart,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Clock {
+    pub began: Instant,
+    pub offset_us: u64,
+}
+
+impl Clock {
+    fn now_us(self) -> u64 {
+        self.offset_us.saturating_add(u64::try_from(self.began.elapsed().as_micros()).unwrap_or(u64::MAX))
+    }
+}
+
+/// The reports of all connections of one link, with repetitions held back.
+pub struct Outbox<'a> {
+    clock: Clock,
+    report: &'a mut dyn FnMut(Report),
+    /// `Opened` or `Lost`, whichever was said last.
+    said: Option<Report>,
+    pub rejections: Rejections,
+    rejections_due_us: u64,
+    /// The time of the last row, before which no later one may lie.
+    pub last_row_us: u64,
+}
+
+impl<'a> Outbox<'a> {
+    pub fn new(clock: Clock, report: &'a mut dyn FnMut(Report)) -> Self {
+        let (rejections, last_row_us) = (Rejections::default(), clock.now_us());
+        Self { clock, report, said: None, rejections, rejections_due_us: 0, last_row_us }
+    }
+
+    pub fn now_us(&self) -> u64 {
+        self.clock.now_us()
+    }
+
+    pub fn rows(&mut self, rows: Rows) {
+        if let Some(last) = rows.times_us.last() {
+            self.last_row_us = *last;
+            (self.report)(Report::Rows(rows));
+        }
+    }
+
+    pub fn lost(&mut self, reason: String) {
+        self.flush();
+        self.change(Report::Lost(reason));
+    }
+
+    pub fn flush(&mut self) {
+        let Rejections { count, reason } = std::mem::take(&mut self.rejections);
+        if count > 0 {
+            self.rejections_due_us = self.clock.now_us() + REJECTIONS_APART_US;
+            (self.report)(Report::Rejected { count, reason });
+        }
+    }
+
+    fn change(&mut self, state: Report) {
+        if self.said.as_ref() != Some(&state) {
+            (self.report)(self.said.insert(state).clone());
+        }
+    }
+}
+
+/// How the input stands after the start sequence.
+pub struct Start {
+    /// What came after the last expected reply.
+    pub input: Vec<u8>,
+    /// Whether the next byte is known to begin a line or a frame.
+    pub aligned: bool,
+}
+
+pub struct Session<'a, 'r> {
+    port: Port,
+    pub instrument: &'a Instrument,
+    stop: &'a AtomicBool,
+    pub outbox: &'a mut Outbox<'r>,
+    echo: Echo,
+    buffer: Vec<u8>,
+    /// When the last bytes arrived, or the port was opened.
+    pub heard_us: u64,
+    looked_us: u64,
+}
+
+impl<'a, 'r> Session<'a, 'r> {
+    pub fn new(
+        port: Port,
+        instrument: &'a Instrument,
+        stop: &'a AtomicBool,
+        outbox: &'a mut Outbox<'r>,
+    ) -> Self {
+        let (now_us, buffer) = (outbox.clock.now_us(), vec![0; READ_BYTES]);
+        Self {
+            port,
+            instrument,
+            stop,
+            outbox,
+            echo: Echo::default(),
+            buffer,
+            heard_us: now_us,
+            looked_us: now_us,
+        }
+    }
+
+    pub fn now_us(&self) -> u64 {
+        self.outbox.now_us()
+    }
+
+    /// Adds to `input` what arrives first, and returns by `until_us` or after a glance, whichever is sooner.
+    pub fn read(&mut self, input: &mut Vec<u8>, until_us: u64) -> Result<(), End> {
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(End::Stopped);
+        }
+        let now_us = self.now_us();
+        if now_us >= self.outbox.rejections_due_us {
+            self.outbox.flush();
+        }
+        let patience = std::time::Duration::from_micros(until_us.saturating_sub(now_us)).min(GLANCE);
+        let count = self.port.read(&mut self.buffer, patience).map_err(End::Lost)?;
+        if count == 0 {
+            return self.look_for_device(now_us);
+        }
+        self.heard_us = self.now_us();
+        let bytes = &self.buffer[..count];
+        if self.instrument.log_bytes {
+            (self.outbox.report)(Report::Bytes {
+                time_us: self.heard_us,
+                sent: false,
+                bytes: bytes.to_vec(),
+            });
+        }
+        self.echo.strip(bytes, input);
+        Ok(())
+    }
+
+    pub fn send(&mut self, bytes: &[u8]) -> Result<(), End> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let time_us = self.now_us();
+        self.port.write(bytes).map_err(End::Lost)?;
+        if self.instrument.log_bytes {
+            (self.outbox.report)(Report::Bytes { time_us, sent: true, bytes: bytes.to_vec() });
+        }
+        if self.instrument.echo == Some(true) {
+            self.echo.expect(bytes);
+        }
+        Ok(())
+    }
+
+    /// Reads and forgets until the time has come, and tells how many bytes that were.
+    pub fn discard_until(&mut self, until_us: u64) -> Result<usize, End> {
+        let (mut input, mut count) = (Vec::new(), 0);
+        loop {
+            self.read(&mut input, until_us)?;
+            count += input.len();
+            input.clear();
+            if self.now_us() >= until_us {
+                return Ok(count);
+            }
+        }
+    }
+
+    /// What to do about an instrument that has given no reading since `since_us`.
+    pub fn watch(&self, since_us: u64) -> Result<(), End> {
+        let limit_s = self.instrument.restart_after_s();
+        let overdue = |since_us: u64| self.now_us().saturating_sub(since_us) > micros(limit_s);
+        if self.instrument.tcp_address().is_some() && overdue(self.heard_us) {
+            return Err(End::Lost(format!(
+                "the device server has been silent for {limit_s:.1} s; if that is usual, raise `restart_after_s`"
+            )));
+        }
+        if self.can_restart() && overdue(since_us) { Err(End::Restart) } else { Ok(()) }
+    }
+
+    pub fn can_restart(&self) -> bool {
+        self.instrument.start.as_ref().is_some_and(|steps| !steps.is_empty())
+    }
+
+    /// Drops old input, and gives a device that resets on opening its time.
+    pub fn settle(&mut self) -> Result<(), End> {
+        self.port.drop_old_input();
+        if let Some(settle_s) = self.instrument.settle_s {
+            self.discard_until(self.now_us() + micros(settle_s))?;
+        }
+        Ok(())
+    }
+
+    pub fn start(&mut self) -> Result<Start, End> {
+        let mut start = Start { input: Vec::new(), aligned: false };
+        for step in self.instrument.start.iter().flatten() {
+            self.send(&step.bytes())?;
+            if step.expect.is_some() || step.expect_hex.is_some() {
+                start = Start { input: self.await_reply(step)?, aligned: true };
+            }
+            if let Some(wait_s) = step.wait_s {
+                let began_us = self.now_us();
+                self.discard_until(began_us + micros(wait_s))?;
+                let aligned = self.now_us() - self.heard_us.max(began_us) >= QUIET_US;
+                start = Start { input: Vec::new(), aligned };
+            }
+        }
+        self.outbox.change(Report::Opened);
+        Ok(start)
+    }
+
+    /// Sends the stop sequence. The run is over, so a failure has no consequence.
+    pub fn finish(&mut self) {
+        for step in self.instrument.stop.iter().flatten() {
+            let bytes = step.bytes();
+            if self.send(&bytes).is_err() {
+                return;
+            }
+            let pause_s = self.instrument.wire_s(bytes.len() + 1) + step.wait_s.unwrap_or(0.0);
+            std::thread::sleep(std::time::Duration::from_micros(micros(pause_s)));
+        }
+    }
+
+    /// Consumes the input up to the end of the step's reply, and gives the rest.
+    fn await_reply(&mut self, step: &Step) -> Result<Vec<u8>, End> {
+        let until_us = self.now_us() + micros(self.instrument.timeout_s.unwrap_or(STEP_TIMEOUT_S));
+        let mut input = Vec::new();
+        while self.now_us() < until_us && input.len() < READ_BYTES {
+            self.read(&mut input, until_us)?;
+            if let Some(end) = end_of_reply(step, &input) {
+                return Ok(input.split_off(end));
+            }
+        }
+        let shown = |bytes: &[u8]| if step.send_hex.is_some() { spaced_hex(bytes) } else { quoted(bytes) };
+        let wanted = step.expect.as_ref().or(step.expect_hex.as_ref()).cloned().unwrap_or_default();
+        let heard = if input.is_empty() { "nothing".into() } else { shown(&input[..input.len().min(20)]) };
+        Err(End::Lost(format!(
+            "the start step {} was answered with {heard}, not with {}; check the cable and the line settings",
+            shown(&step.bytes()),
+            quoted(wanted.as_bytes())
+        )))
+    }
+
+    fn look_for_device(&mut self, now_us: u64) -> Result<(), End> {
+        if now_us.saturating_sub(self.heard_us.max(self.looked_us)) < 500_000 {
+            return Ok(());
+        }
+        self.looked_us = now_us;
+        if self.port.has_vanished() { Err(End::Lost("the port's device has gone".into())) } else { Ok(()) }
+    }
+}
+
+fn end_of_reply(step: &Step, input: &[u8]) -> Option<usize> {
+    if let Some(wanted) = step.expect_hex.as_deref().and_then(parse_hex) {
+        return memchr::memmem::find(input, &wanted).map(|at| at + wanted.len());
+    }
+    let wanted = step.expect.as_ref()?.as_bytes().trim_ascii();
+    let mut begin = 0;
+    memchr::memchr2_iter(b'\r', b'\n', input).find_map(|end| {
+        let line = &input[std::mem::replace(&mut begin, end + 1)..end];
+        (line.trim_ascii() == wanted).then_some(end + 1)
+    })
+}

@@ -1,0 +1,114 @@
+//! What an instrument's keys allow but its user probably does not mean.
+
+use super::frame::{NumberType, parse_layout};
+use super::line::Step;
+use super::{Instrument, Protocol};
+use crate::rig::Channel;
+use crate::text::significant;
+
+/// A sign, five digits, a point and a separator.
+const USUAL_FIELD_BYTES: usize = 8;
+/// `$IIRPM,S,1,1470.5,,A*hh` and its line end.
+const SHORT_SENTENCE_BYTES: usize = 25;
+
+/// What is allowed but probably not meant.
+pub fn warnings(instruments: &[Instrument]) -> Vec<String> {
+    let each = |it| [rate(it), device_zero(it), register(it)].into_iter().flatten().chain(fields(it));
+    instruments.iter().flat_map(each).collect()
+}
+
+fn rate(it: &Instrument) -> Option<String> {
+    let (rate_hz, baud) = (it.rate_hz?, it.baud?);
+    let requests = it.requests();
+    let least_s = match it.protocol() {
+        Protocol::Query | Protocol::Modbus => it.round_s(),
+        Protocol::Lines => it.wire_s(it.least_bytes(requests.first()?)),
+        Protocol::Nmea => it.wire_s(SHORT_SENTENCE_BYTES),
+        Protocol::Binary => {
+            let parts = parse_layout(it.frame.as_ref()?, it.fields.len()).ok()?;
+            it.wire_s(parts.iter().map(|part| part.bytes()).sum())
+        }
+    };
+    // The length of a number in text is the instrument's choice; the least counts two bytes for each.
+    let text = matches!(it.protocol(), Protocol::Lines | Protocol::Query);
+    let numbers = requests.iter().map(|request| request.fields.len()).sum::<usize>() * usize::from(text);
+    let usual_s = least_s + it.wire_s(numbers * (USUAL_FIELD_BYTES - 2));
+    let verdict = if rate_hz * least_s > 1.0 { "cannot" } else { "will probably not" };
+    let assumed = if text { ", with numbers of seven characters" } else { "" };
+    (rate_hz * usual_s > 1.0).then(|| {
+        format!(
+            "The rate of `{}`, {rate_hz} Hz, {verdict} fit {baud} baud: the line carries at most {} readings a \
+             second{assumed}. Raise the baud rate or lower `rate_hz`.",
+            it.name,
+            significant(1.0 / usual_s, 3)
+        )
+    })
+}
+
+/// The zero commands of the GSV family, and HBM's and SCPI's tare and zero.
+fn device_zero(it: &Instrument) -> Option<String> {
+    let zeroes = |step: &Step| {
+        let bytes = step.bytes();
+        let text = String::from_utf8_lossy(&bytes).to_uppercase();
+        let mut words = text.split(|c: char| !c.is_ascii_alphabetic() && c != '?');
+        matches!(bytes[..], [0x0C] | [0x0C, _] | [0xAA, 0x91, 0x0C, ..])
+            || words.any(|word| ["TAR", "TARE", "CDL", "ZERO"].contains(&word))
+    };
+    it.start.iter().flatten().any(zeroes).then(|| {
+        format!(
+            "The start sequence of `{}` seems to zero the instrument. It is sent again at each reconnection, under \
+             load too, which would shift the readings unrecorded. Remove that step and take the zero in proprig.",
+            it.name
+        )
+    })
+}
+
+fn register(it: &Instrument) -> Option<String> {
+    let numbered = |register: &u16| matches!(register, 30_001..=30_999 | 40_001..=40_999);
+    let register = it.requests().iter().map(|request| request.register).find(numbered)?;
+    Some(format!(
+        "`{}` reads register {register}. In most manuals that number means `register = {}` with `function = {}`.",
+        it.name,
+        register % 10_000 - 1,
+        if register > 40_000 { 3 } else { 4 }
+    ))
+}
+
+fn fields(it: &Instrument) -> Vec<String> {
+    let logged = it.logged_fields();
+    let misspelt = |name: &String| {
+        let like = |channel: &Channel| {
+            let (written, known) = (name.to_lowercase().replace([' ', '-'], "_"), channel.name());
+            let slip =
+                known.len() > 3 && !written.starts_with(known) && strsim::osa_distance(&written, known) == 1;
+            (written == known || slip) && !logged.iter().any(|field| field == known)
+        };
+        let channel = Channel::ALL.into_iter().find(like)?;
+        Some(format!(
+            "The field `{name}` of `{}` is logged but not reduced. If it is the channel `{channel}`, spell it so.",
+            it.name
+        ))
+    };
+    logged.iter().flat_map(|name| [misspelt(name), coarse_rpm(it, name)]).flatten().collect()
+}
+
+/// A counter's least step is one pulse in its gate time, which is coarse with few pulses a turn.
+fn coarse_rpm(it: &Instrument, name: &String) -> Option<String> {
+    let field = it.field(name);
+    let request = it.requests().into_iter().find(|request| request.fields.contains(name))?;
+    let integer = it.protocol() == Protocol::Modbus
+        && !matches!(request.number_type, NumberType::F32 | NumberType::F64);
+    let step_hz = match field.counter_bits {
+        Some(_) => 1.0 / it.interval_s()?,
+        None => (request.hex || integer).then_some(1.0)?,
+    };
+    let step_rpm = 60.0 * step_hz * field.scale.unwrap_or(1.0).abs() / field.pulses_per_rev?;
+    (step_rpm > 1.0).then(|| {
+        format!(
+            "One step of the counter `{name}` of `{}` is {} 1/min. Use more pulses a turn, or an instrument that \
+             measures the period.",
+            it.name,
+            significant(step_rpm, 3)
+        )
+    })
+}
