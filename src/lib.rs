@@ -4,6 +4,8 @@
 //! offers only the program's entry point. `docs/architecture.md` says which module may use which.
 
 mod cli;
+mod control;
+mod engine;
 mod error;
 mod instrument;
 mod numerics;

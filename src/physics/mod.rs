@@ -1,5 +1,6 @@
 //! The equations: plain functions over SI values, with no I/O and no clock.
 
+pub mod tunnel;
 pub mod water;
 
 /// The rows of numbers under the header of a table that is built into the program.

@@ -139,3 +139,9 @@ impl Rows {
 pub fn seconds(time_us: u64) -> f64 {
     time_us as f64 / 1e6
 }
+
+/// The inverse of [`seconds`]; a negative time gives 0.
+#[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the cast saturates")]
+pub fn microseconds(time_s: f64) -> u64 {
+    (time_s * 1e6).round() as u64
+}

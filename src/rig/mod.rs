@@ -4,6 +4,7 @@ pub mod calibration;
 pub mod channel;
 pub mod instrument;
 pub mod operation;
+pub mod plan;
 mod setup;
 pub mod source;
 pub mod tunnel;
@@ -21,6 +22,7 @@ use crate::error::Result;
 pub struct Rig {
     pub name: String,
     pub calibration: Option<String>,
+    pub plan: Option<String>,
 
     pub propeller: Option<tunnel::Propeller>,
     pub fluid: tunnel::Fluid,

@@ -4,16 +4,19 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::calibration::Calibration;
+use super::plan::Plan;
 use super::{Rig, Source};
 use crate::error::{Refusal, Result};
 
 const RIG: &str = "rig.toml";
 const CALIBRATION: &str = "calibration.toml";
+const PLAN: &str = "plan.toml";
 
 #[derive(Debug, Clone)]
 pub struct Setup {
     pub rig: Rig,
     pub calibration: Calibration,
+    pub plan: Plan,
     pub source: Source,
     /// The files that the rig names, by the names that their copies have in a run folder.
     attachments: BTreeMap<&'static str, Source>,
@@ -51,7 +54,11 @@ impl Setup {
         let rig = Rig::parse(&source)?;
         let mut attachments = BTreeMap::from_iter(calibration.map(|file| (CALIBRATION, file)));
         for (stored, key, named) in named_files(&rig) {
-            let Some(named) = named.filter(|_| !attachments.contains_key(stored)) else { continue };
+            // A flag may have given the run a file that its rig does not name.
+            let copied = (origin == Origin::RunFolder && source.beside(stored).is_file()).then_some(stored);
+            let Some(named) = named.or(copied).filter(|_| !attachments.contains_key(stored)) else {
+                continue;
+            };
             let path = source.beside(if origin == Origin::RunFolder { stored } else { named });
             let file = Source::read(&path).map_err(|refusal| {
                 let remedy = format!("correct `{key}`: its path is relative to the rig file");
@@ -61,7 +68,15 @@ impl Setup {
         }
         let calibration =
             attachments.get(CALIBRATION).map(Calibration::parse).transpose()?.unwrap_or_default();
-        Ok(Self { rig, calibration, source, attachments })
+        let plan = attachments.get(PLAN).map(|file| Plan::parse(file, &rig)).transpose()?.unwrap_or_default();
+        Ok(Self { rig, calibration, plan, source, attachments })
+    }
+
+    /// Takes this plan in place of the rig's own.
+    pub fn with_plan(mut self, file: Source) -> Result<Self> {
+        self.plan = Plan::parse(&file, &self.rig)?;
+        self.attachments.insert(PLAN, file);
+        Ok(self)
     }
 
     /// Every file as it was read, by the name that its copy has in a run folder.
@@ -72,5 +87,5 @@ impl Setup {
 
 /// The name in a run folder, the rig's key and its value, for each file that a rig can name.
 fn named_files(rig: &Rig) -> Vec<(&'static str, &'static str, Option<&str>)> {
-    vec![(CALIBRATION, "calibration", rig.calibration.as_deref())]
+    vec![(CALIBRATION, "calibration", rig.calibration.as_deref()), (PLAN, "plan", rig.plan.as_deref())]
 }

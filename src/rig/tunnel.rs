@@ -1,12 +1,11 @@
 //! The rig file's sections for a propeller in a tunnel or on a stand.
 
-use std::f64::consts::FRAC_PI_4;
-
 use serde::Deserialize;
 
 use super::Rig;
 use super::source::{require_positive, require_within};
 use crate::error::{Refusal, Result};
+use crate::physics::tunnel::disc_area_m2;
 use crate::physics::water;
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
@@ -99,10 +98,6 @@ pub struct WallCorrection {
 pub enum WallMethod {
     #[default]
     Glauert,
-}
-
-pub fn disc_area_m2(diameter_m: f64) -> f64 {
-    FRAC_PI_4 * diameter_m * diameter_m
 }
 
 impl Rig {

@@ -1,0 +1,129 @@
+//! The control socket's messages, and its client.
+//!
+//! A connection carries one request, a line of JSON. The daemon answers with one [`Message`] a line: a single
+//! one, or for `watch` a stream.
+
+pub mod client;
+pub mod socket;
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::command::{Answer, Command};
+use crate::engine::event::Entry;
+use crate::engine::ledger::Results;
+use crate::engine::live::Live;
+use crate::error::{Refusal, Result};
+use crate::text::excerpt;
+
+/// The longest note takes 12 kB when every character is escaped.
+pub const MOST_REQUEST_BYTES: u64 = 64 << 10;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "command", rename_all = "snake_case")]
+pub enum Request {
+    Status,
+    Watch,
+    Stop,
+    #[serde(untagged)]
+    Engine(Command),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Message {
+    Status(Box<Status>),
+    /// Sent once the command's events are in the log; if they could not be written, `warnings` says so.
+    Answer {
+        answer: Answer,
+        warnings: Vec<String>,
+    },
+    Refused {
+        cause: String,
+        remedy: String,
+    },
+    /// To a watcher, first.
+    Run(Run),
+    /// To a watcher, at the start and whenever they change.
+    Results(Box<Results>),
+    /// To a watcher: the latest events, oldest first, whenever there is a new one.
+    Events(Vec<Entry>),
+    /// To a watcher, 25 times a second. One that reads more slowly gets only the newest.
+    Live(Box<Live>),
+    /// To a watcher, last: the run was closed in good order.
+    Ended,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    /// The run folder.
+    pub run: String,
+    /// The wall-clock time at `time_s` 0, in RFC 3339 form.
+    pub started: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    #[serde(flatten)]
+    pub run: Run,
+    #[serde(flatten)]
+    pub live: Live,
+    #[serde(flatten)]
+    pub results: Results,
+    pub events: Vec<Entry>,
+}
+
+impl Request {
+    pub fn parse(line: &[u8]) -> Result<Self> {
+        serde_json::from_slice(line).map_err(|_| {
+            // The untagged variant hides what was wrong, so ask it by itself.
+            let fault = serde_json::from_slice::<Command>(line).err().map(|e| excerpt(&e.to_string()));
+            Refusal::new(
+                format!("the request cannot be read: {}", fault.unwrap_or_default()),
+                r#"send one line of JSON, such as {"command":"status"}"#,
+            )
+        })
+    }
+}
+
+impl From<Refusal> for Message {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused { cause: refusal.headline(), remedy: refusal.remedy().into() }
+    }
+}
+
+/// A value as one line of JSON.
+pub fn line(value: &impl Serialize) -> Vec<u8> {
+    let mut line = serde_json::to_vec(value).unwrap_or_default();
+    line.push(b'\n');
+    line
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::engine::command::Averaging;
+
+    #[test]
+    fn requests_have_their_documented_form() {
+        let point = Request::Engine(Command::Point(Averaging { seconds: Some(2.0), partial: false }));
+        assert_eq!(Request::parse(br#"{"command":"point","seconds":2}"#), Ok(point.clone()));
+        assert_eq!(Request::parse(&line(&point)), Ok(point));
+        assert_eq!(Request::parse(br#"{"command":"status"}"#), Ok(Request::Status));
+        assert!(Request::parse(br#"{"command":"point","secs":2}"#).unwrap_err().cause().contains("secs"));
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(256))]
+        #[test]
+        fn a_request_is_refused_or_survives_being_sent_again(
+            command in "zero|point|strike|note|series|target|stop|x",
+            rest in r#"(,"(seconds|point|text|rpm|number)":(null|-?[0-9]{1,25}(e[0-9]{1,3})?|"[a-z]{0,3}"|\[\]))*"#,
+        ) {
+            if let Ok(request) = Request::parse(format!(r#"{{"command":"{command}"{rest}}}"#).as_bytes()) {
+                prop_assert_eq!(Request::parse(&line(&request)), Ok(request));
+            }
+        }
+    }
+}

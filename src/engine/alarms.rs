@@ -1,0 +1,80 @@
+//! Overload and saturation alarms, which stand until the cause has been gone for a while.
+
+use std::collections::BTreeMap;
+
+use super::event::What;
+use super::monitor::{Monitor, State};
+use crate::rig::{Channel, PerChannel, Rig};
+use crate::text::significant;
+
+/// Long enough to be seen, and for vibration about the limit not to raise the alarm again and again.
+const HOLD_US: u64 = 1_000_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Cause {
+    Overload,
+    Saturation,
+}
+
+/// Each alarm's text, and when its cause was last seen.
+#[derive(Debug, Default)]
+pub struct Alarms(BTreeMap<(Cause, Channel), (String, u64)>);
+
+impl Alarms {
+    /// Judges every reading since the last call, so that no short peak is missed.
+    pub fn update(
+        &mut self,
+        rig: &Rig,
+        monitor: &mut Monitor,
+        zero: &PerChannel<Option<f64>>,
+        now_us: u64,
+    ) -> Vec<What> {
+        let mut changes = Vec::new();
+        for channel in Channel::ALL {
+            let (extremes, saturated) = monitor.take_extremes(channel);
+            let Some((field, name, state)) = monitor.channel(channel, now_us) else { continue };
+            let invalid = saturated || state == State::Invalid;
+            let text = || format!("{channel} is saturated or in error at {name}");
+            changes.extend(self.step((Cause::Saturation, channel), invalid.then(text), invalid, now_us));
+
+            let Some((_, _, limit)) = rig.limits.each().find(|limit| limit.0 == channel) else { continue };
+            let offset = zero[channel].filter(|_| channel.is_zeroed()).unwrap_or(0.0);
+            let latest = field.value.filter(|_| state == State::Live).map(|value| (value, value));
+            let load = extremes.or(latest).map(|(low, high)| (low - offset).abs().max((high - offset).abs()));
+            let raised = load.filter(|&load| load > limit).map(|load| {
+                let unit = channel.unit();
+                format!("overload: {channel} reached {} {unit}, limit {limit} {unit}", significant(load, 4))
+            });
+            // Only a live reading can show that an overload is over.
+            let persists =
+                load.is_none_or(|load| load > limit * (1.0 - rig.limits.hysteresis_percent / 100.0));
+            changes.extend(self.step((Cause::Overload, channel), raised, persists, now_us));
+        }
+        changes
+    }
+
+    fn step(
+        &mut self,
+        key: (Cause, Channel),
+        raised: Option<String>,
+        persists: bool,
+        now_us: u64,
+    ) -> Option<What> {
+        let Some((_, seen_us)) = self.0.get_mut(&key) else {
+            let text = raised?;
+            self.0.insert(key, (text.clone(), now_us));
+            return Some(What::Alarm { text });
+        };
+        if persists {
+            *seen_us = now_us;
+        }
+        if now_us.saturating_sub(*seen_us) < HOLD_US {
+            return None;
+        }
+        self.0.remove(&key).map(|(text, _)| What::AlarmCleared { text })
+    }
+
+    pub fn standing(&self) -> impl Iterator<Item = String> {
+        self.0.values().map(|(text, _)| text.clone())
+    }
+}

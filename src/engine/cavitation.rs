@@ -1,0 +1,83 @@
+//! The cavitation that the operator saw at a point.
+
+use std::fmt;
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Refusal, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    TipVortex,
+    HubVortex,
+    Sheet,
+    Bubble,
+    Cloud,
+    /// Between the tip and the pipe or duct
+    Gap,
+    /// The blades were watched and stayed clear
+    None,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Side {
+    Suction,
+    Pressure,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Stage {
+    /// It has just appeared
+    Inception,
+    /// It has just vanished
+    Desinence,
+    #[default]
+    Developed,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Observation {
+    pub kind: Kind,
+    pub side: Option<Side>,
+    /// From and to, as r/R.
+    pub extent: Option<(f64, f64)>,
+    #[serde(default)]
+    pub stage: Stage,
+}
+
+/// A kind, side or stage in plain words.
+pub fn words(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().replace('-', " ")).unwrap_or_default()
+}
+
+impl Observation {
+    pub fn validate(&self) -> Result<()> {
+        match self.extent {
+            Some((from, to)) if !(0.0 <= from && from <= to && to <= 1.0) => Err(Refusal::new(
+                format!("a radial extent from {from} to {to} is not on the blade"),
+                "give it as r/R from 0 to 1, the inner radius first",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl fmt::Display for Observation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.kind == Kind::None {
+            return f.write_str("no cavitation");
+        }
+        let parts = [
+            Some(words(&self.kind)),
+            self.side.map(|side| format!("{} side", words(&side))),
+            self.extent.map(|(from, to)| format!("r/R {from} to {to}")),
+            Some(words(&self.stage)),
+        ];
+        f.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    }
+}

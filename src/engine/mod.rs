@@ -1,0 +1,23 @@
+//! Samples and commands in; zeros, points and alarms out. Nothing here does I/O or reads a clock.
+//!
+//! A [`window::Window`] turns readings into a [`window::Measurement`]. The [`ledger::Ledger`] turns events
+//! that carry measurements into zeros, points and curves, online and offline alike. The [`session::Session`]
+//! decides, while a run is live, which events there are.
+
+mod alarms;
+pub mod cavitation;
+pub mod command;
+pub mod curves;
+pub mod event;
+pub mod guidance;
+pub mod ledger;
+pub mod live;
+pub mod monitor;
+pub mod point;
+pub mod quantity;
+pub mod reduction;
+pub mod session;
+pub mod steadiness;
+mod take;
+pub mod uncertainty;
+pub mod window;

@@ -1,0 +1,102 @@
+//! The formulas of a tunnel test.
+//!
+//! The coefficients are those of G. Schroeder, "Eine Einrichtung für Modellversuche an Propellern für
+//! Querstrahlruder". The corrections follow from continuity and Bernoulli's equation. Thrust, speed and
+//! rotation are positive ahead.
+
+use std::f64::consts::{FRAC_PI_4, PI};
+
+pub const GRAVITY_M_S2: f64 = 9.806_65;
+
+pub fn disc_area_m2(diameter_m: f64) -> f64 {
+    FRAC_PI_4 * diameter_m * diameter_m
+}
+
+/// The speed in the throat at a factor of 1; `area_ratio` is throat over upstream. It keeps the pressure's
+/// sign, so that noise around zero averages out.
+pub fn venturi_speed_m_s(dp_pa: f64, density_kg_m3: f64, area_ratio: f64) -> f64 {
+    (2.0 * dp_pa.abs() / (density_kg_m3 * (1.0 - area_ratio * area_ratio))).sqrt().copysign(dp_pa)
+}
+
+/// The inverse of [`venturi_speed_m_s`].
+pub fn venturi_dp_pa(speed_m_s: f64, density_kg_m3: f64, area_ratio: f64) -> f64 {
+    (dynamic_pressure_pa(density_kg_m3, speed_m_s) * (1.0 - area_ratio * area_ratio)).copysign(speed_m_s)
+}
+
+pub fn dynamic_pressure_pa(density_kg_m3: f64, speed_m_s: f64) -> f64 {
+    density_kg_m3 / 2.0 * speed_m_s * speed_m_s
+}
+
+/// Glauert's free-stream speed at which an open propeller gives the thrust that it gives between walls.
+/// `None` where it brakes so hard that momentum theory has no solution.
+pub fn glauert_speed_m_s(
+    speed_m_s: f64,
+    thrust_n: f64,
+    density_kg_m3: f64,
+    disc_m2: f64,
+    section_m2: f64,
+) -> Option<f64> {
+    if speed_m_s == 0.0 {
+        return Some(0.0);
+    }
+    let tau = thrust_n / (density_kg_m3 * disc_m2 * speed_m_s * speed_m_s.abs());
+    (tau > -0.5).then(|| speed_m_s * (1.0 - disc_m2 / section_m2 * tau / (2.0 * (1.0 + 2.0 * tau).sqrt())))
+}
+
+/// What makes a turning propeller's speeds, forces and pressures dimensionless.
+#[derive(Debug, Clone, Copy)]
+pub struct Scales {
+    /// nD, with the sign of the rotation.
+    pub speed_m_s: f64,
+    /// ρn²D⁴.
+    pub force_n: f64,
+    /// ρn²D⁵.
+    pub moment_nm: f64,
+    /// ρ/2·n²D².
+    pub pressure_pa: f64,
+}
+
+impl Scales {
+    pub fn new(rpm: f64, diameter_m: f64, density_kg_m3: f64) -> Self {
+        let speed_m_s = rpm / 60.0 * diameter_m;
+        let force_n = density_kg_m3 * (speed_m_s * diameter_m).powi(2);
+        let pressure_pa = dynamic_pressure_pa(density_kg_m3, speed_m_s);
+        Self { speed_m_s, force_n, moment_nm: force_n * diameter_m, pressure_pa }
+    }
+}
+
+/// τi = T/(ρ·AK·vK²), written in coefficients; `diameter_ratio` is propeller over pipe.
+pub fn thrust_loading(kt: f64, j: f64, diameter_ratio: f64) -> f64 {
+    diameter_ratio * diameter_ratio * kt / (FRAC_PI_4 * j * j)
+}
+
+pub fn open_water_efficiency(j: f64, kt: f64, kq: f64) -> f64 {
+    j * kt / (2.0 * PI * kq)
+}
+
+/// Of the blade section at 0.7 R.
+pub fn reynolds(chord_07_m: f64, speed_m_s: f64, nd_m_s: f64, viscosity_m2_s: f64) -> f64 {
+    chord_07_m * speed_m_s.hypot(0.7 * PI * nd_m_s) / viscosity_m2_s
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_venturi_obeys_bernoulli_in_both_directions() {
+        // 4 m/s in the throat is 2 m/s upstream: Δp = 500·(16 − 4).
+        assert!((venturi_speed_m_s(6000.0, 1000.0, 0.5) - 4.0).abs() < 1e-12);
+        assert!((venturi_dp_pa(-4.0, 1000.0, 0.5) + 6000.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn glauerts_correction_has_its_closed_form_values() {
+        // τ = 1.5 and α = 0.2 give 1 − 0.3/4.
+        let corrected = |speed, thrust| glauert_speed_m_s(speed, thrust, 1000.0, 0.1, 0.5);
+        assert!((corrected(2.0, 600.0).unwrap() - 1.85).abs() < 1e-12);
+        assert!((corrected(-2.0, -600.0).unwrap() + 1.85).abs() < 1e-12);
+        assert_eq!(corrected(2.0, 0.0), Some(2.0));
+        assert_eq!(corrected(2.0, -200.0), None);
+    }
+}
