@@ -51,7 +51,9 @@ impl Output {
         } else {
             print(&page().text())
         };
-        warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+        for warning in warnings {
+            note(&format!("warning: {warning}"));
+        }
         printed
     }
 }

@@ -61,9 +61,9 @@ impl Overlay {
 }
 
 /// The degree grows with the number of loadings, up to `most_degree`, so that a few points do not wave.
-pub fn fit<'a>(points: impl Iterator<Item = &'a Values> + Clone, most_degree: u32) -> Vec<Curve> {
+pub fn fit(points: &[&Values], most_degree: u32) -> Vec<Curve> {
     let curve = |quantity: Quantity| {
-        let pairs: Vec<_> = points.clone().filter_map(|values| values.j.zip(values.get(quantity))).collect();
+        let pairs: Vec<_> = points.iter().filter_map(|values| values.j.zip(values.get(quantity))).collect();
         let mut loadings: Vec<f64> = pairs.iter().map(|pair| pair.0).collect();
         loadings.sort_by(f64::total_cmp);
         loadings.dedup_by(|next, kept| *next - *kept < REPEAT_J);

@@ -236,8 +236,8 @@ impl Ledger {
 
     pub fn refit(&mut self) {
         for index in 0..self.results.series.len() {
-            let points = self.results.kept(index + 1).map(|point| &point.values);
-            self.results.series[index].curves = curves::fit(points, self.setup.rig.points.curve_degree);
+            let points: Vec<_> = self.results.kept(index + 1).map(|point| &point.values).collect();
+            self.results.series[index].curves = curves::fit(&points, self.setup.rig.points.curve_degree);
         }
     }
 

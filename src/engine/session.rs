@@ -214,7 +214,9 @@ impl Session {
                 events.push(What::Rejected { instrument: name.into(), count, reason });
             }
         }
-        events.into_iter().for_each(|what| self.record(what));
+        for what in events {
+            self.record(what);
+        }
     }
 
     fn wants_automatic_point(&self, recent: &Measurement) -> bool {

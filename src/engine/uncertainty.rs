@@ -82,7 +82,9 @@ impl Input {
             Self::Friction => Some(&mut moved.friction_error_nm),
             Self::Diameter => moved.diameter_m.as_mut(),
         };
-        value.into_iter().for_each(|value| *value += by);
+        if let Some(value) = value {
+            *value += by;
+        }
         moved
     }
 }

@@ -69,7 +69,9 @@ impl Summary {
     /// From consecutive blocks of equal duration, some of which may be empty; best about [`BLOCKS`] of them.
     pub fn from_blocks(blocks: &[Moments]) -> Option<Self> {
         let mut all = Moments::default();
-        blocks.iter().for_each(|block| all.merge(block));
+        for block in blocks {
+            all.merge(block);
+        }
         let means: Vec<(f64, f64)> = (blocks.iter().enumerate())
             .filter_map(|(index, block)| Some((index as f64 / blocks.len() as f64, block.mean()?)))
             .collect();
