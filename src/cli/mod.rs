@@ -1,6 +1,7 @@
 //! The command line: one file a subcommand, for arguments, wiring and printing.
 
 mod check;
+mod model;
 mod output;
 
 use std::process::ExitCode;
@@ -20,6 +21,7 @@ struct Cli {
 #[derive(Debug, clap::Subcommand)]
 enum Command {
     Check(check::Args),
+    Model(model::Args),
 }
 
 /// Runs the program on this process's arguments. The exit code is 0 for success, 1 for a refusal and 2 for
@@ -29,6 +31,7 @@ pub fn run() -> ExitCode {
     let Cli { command, output } = Cli::parse();
     let outcome = match &command {
         Command::Check(args) => check::run(args, output),
+        Command::Model(args) => model::run(args, output),
     };
     outcome.map_or_else(
         |refusal| {

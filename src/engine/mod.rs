@@ -21,3 +21,5 @@ pub mod steadiness;
 mod take;
 pub mod uncertainty;
 pub mod window;
+pub mod models;
+pub mod ship;

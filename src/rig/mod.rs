@@ -2,10 +2,12 @@
 
 pub mod calibration;
 pub mod channel;
+pub mod duct;
 pub mod instrument;
 pub mod operation;
 pub mod plan;
 mod setup;
+pub mod ship;
 pub mod source;
 pub mod tunnel;
 
@@ -31,6 +33,7 @@ pub struct Rig {
     pub venturi: Option<tunnel::Venturi>,
     pub static_tap: tunnel::StaticTap,
     pub wall_correction: Option<tunnel::WallCorrection>,
+    pub ship: Option<ship::Ship>,
 
     pub target: operation::Target,
     pub limits: operation::Limits,
@@ -58,6 +61,7 @@ impl Rig {
     }
 
     fn validate(&self) -> Result<()> {
+        self.validate_ship()?;
         self.validate_tunnel()?;
         self.validate_operation()?;
         instrument::validate(&self.instruments)

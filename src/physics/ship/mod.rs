@@ -1,0 +1,79 @@
+//! A ship's shaft torque as a function of rpm and speed, fitted to trial points.
+//!
+//! After "Modelowanie charakterystyk momentu obrotowego i pochodnych charakterystyk układu napędowego ze śrubą
+//! o stałym skoku". The units are that paper's and a trial report's: n in rpm, v in knots, M in kN·m.
+
+pub mod choice;
+pub mod models;
+pub mod screening;
+pub mod stepwise;
+#[cfg(test)]
+pub mod tests;
+
+use std::f64::consts::TAU;
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use crate::numerics::least_squares::{self, Degenerate, Fit};
+
+pub const KNOT_M_S: f64 = 1852.0 / 3600.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Trial {
+    pub rpm: f64,
+    pub speed_kn: f64,
+    pub torque_knm: f64,
+}
+
+/// The exponents of n and v in one term of a model.
+pub type Term = [f64; 2];
+
+impl Trial {
+    pub fn from_si(rpm: f64, speed_m_s: f64, torque_nm: f64) -> Self {
+        Self { rpm, speed_kn: speed_m_s / KNOT_M_S, torque_knm: torque_nm / 1000.0 }
+    }
+
+    /// With the shaft at rest, power says nothing of the torque, which is taken as zero.
+    pub fn from_power(rpm: f64, speed_m_s: f64, power_w: f64) -> Self {
+        Self::from_si(rpm, speed_m_s, if rpm == 0.0 { 0.0 } else { power_w / (TAU / 60.0 * rpm) })
+    }
+
+    pub fn power_kw(&self) -> f64 {
+        TAU / 60.0 * self.torque_knm * self.rpm
+    }
+
+    /// For a nautical mile; undefined at the bollard.
+    pub fn energy_gj_nmi(&self) -> Option<f64> {
+        (self.speed_kn > 0.0).then(|| 3.6e-3 * self.power_kw() / self.speed_kn)
+    }
+
+    /// v/n, which is the advance ratio but for a constant.
+    fn advance(&self) -> f64 {
+        self.speed_kn / self.rpm
+    }
+}
+
+fn term_value([of_n, of_v]: Term, rpm: f64, speed_kn: f64) -> f64 {
+    rpm.powf(of_n) * speed_kn.powf(of_v)
+}
+
+fn design(trials: &[Trial], terms: &[Term]) -> DMatrix<f64> {
+    DMatrix::from_fn(trials.len(), terms.len(), |i, k| {
+        term_value(terms[k], trials[i].rpm, trials[i].speed_kn)
+    })
+}
+
+fn torques(trials: &[Trial]) -> Vec<f64> {
+    trials.iter().map(|trial| trial.torque_knm).collect()
+}
+
+/// The least-squares sum of these terms.
+pub fn fit_terms(trials: &[Trial], terms: &[Term]) -> Result<Fit, Degenerate> {
+    least_squares::solve(&design(trials, terms), &torques(trials))
+}
+
+/// The sum of squares that rounding alone leaves in a perfect fit; no test should find meaning below it.
+fn rounding_sse(trials: &[Trial]) -> f64 {
+    1e-16 * trials.iter().map(|trial| trial.torque_knm.powi(2)).sum::<f64>()
+}

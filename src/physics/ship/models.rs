@@ -1,0 +1,178 @@
+//! The five torque models, each of two terms: M = a1·n^m1 + a2·n^m2·v^r.
+
+use std::fmt;
+
+use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
+
+use super::{Term, Trial, fit_terms, term_value, torques};
+use crate::numerics::least_squares::{self, Degenerate};
+use crate::numerics::nonlinear::{Parameter, minimise};
+
+/// No propeller has exponents of n outside these; they only keep a search among poor data finite.
+const EXPONENT_RANGE: (f64, f64) = (-3.0, 6.0);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    M1,
+    M2,
+    M3,
+    M4,
+    M5,
+}
+
+impl Form {
+    pub const ALL: [Self; 5] = [Self::M1, Self::M2, Self::M3, Self::M4, Self::M5];
+
+    pub fn formula(self) -> &'static str {
+        match self {
+            Self::M1 => "a1·n² + a2·n·v",
+            Self::M2 => "a1·n² + a2·v²",
+            Self::M3 => "a1·n² + a2·v³/n",
+            Self::M4 => "a1·n^m1 + a2·n^m2·v",
+            Self::M5 => "a1·n^m1 + a2·n·v",
+        }
+    }
+
+    /// Where an exponent is fitted, this is its start.
+    pub fn terms(self) -> [Term; 2] {
+        match self {
+            Self::M1 | Self::M4 | Self::M5 => [[2.0, 0.0], [1.0, 1.0]],
+            Self::M2 => [[2.0, 0.0], [0.0, 2.0]],
+            Self::M3 => [[2.0, 0.0], [-1.0, 3.0]],
+        }
+    }
+
+    /// In how many terms, from the first on, the exponent of n is fitted.
+    pub fn free_exponents(self) -> usize {
+        match self {
+            Self::M1 | Self::M2 | Self::M3 => 0,
+            Self::M4 => 2,
+            Self::M5 => 1,
+        }
+    }
+
+    pub fn parameters(self) -> usize {
+        2 + self.free_exponents()
+    }
+}
+
+impl fmt::Display for Form {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self:?}")
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    pub form: Form,
+    pub coefficients: [f64; 2],
+    pub exponents: [Term; 2],
+    pub sse: f64,
+    /// √(SSE / (points − parameters)).
+    pub s: f64,
+    /// Of a1, a2 and then the fitted exponents, for a residual variance of one.
+    cofactors: DMatrix<f64>,
+}
+
+impl Model {
+    /// Needs a point more than it has parameters.
+    pub fn fit(form: Form, trials: &[Trial]) -> Result<Self, Degenerate> {
+        if trials.len() <= form.parameters() {
+            return Err(Degenerate::TooFewPoints);
+        }
+        let exponents = best_exponents(form, trials)?;
+        let fit = fit_terms(trials, &exponents)?;
+        let mut model = Self {
+            form,
+            coefficients: [fit.coefficients[0], fit.coefficients[1]],
+            exponents,
+            sse: fit.sse,
+            s: (fit.sse / (trials.len() - form.parameters()) as f64).sqrt(),
+            cofactors: fit.cofactors,
+        };
+        if form.free_exponents() > 0 {
+            let slopes = DMatrix::from_fn(trials.len(), form.parameters(), |i, k| {
+                model.slope(k, trials[i].rpm, trials[i].speed_kn)
+            });
+            model.cofactors = least_squares::solve(&slopes, &fit.residuals)?.cofactors;
+        }
+        Ok(model)
+    }
+
+    /// The operating point at this rpm and speed.
+    pub fn at(&self, rpm: f64, speed_kn: f64) -> Trial {
+        let torque_knm = (0..2).map(|k| self.coefficients[k] * self.slope(k, rpm, speed_kn)).sum();
+        Trial { rpm, speed_kn, torque_knm }
+    }
+
+    /// Measured less fitted.
+    pub fn residual_knm(&self, trial: &Trial) -> f64 {
+        trial.torque_knm - self.at(trial.rpm, trial.speed_kn).torque_knm
+    }
+
+    /// The standard error of the fitted torque, which takes the model's form as true.
+    pub fn uncertainty_knm(&self, rpm: f64, speed_kn: f64) -> f64 {
+        self.s * self.leverage(rpm, speed_kn).sqrt()
+    }
+
+    /// For a fitted point, the share of its own torque in the model's.
+    pub fn leverage(&self, rpm: f64, speed_kn: f64) -> f64 {
+        let slopes = DVector::from_fn(self.form.parameters(), |k, _| self.slope(k, rpm, speed_kn));
+        slopes.dot(&(&self.cofactors * &slopes)).max(0.0)
+    }
+
+    /// Of a1, a2 and then the fitted exponents.
+    pub fn standard_errors(&self) -> Vec<f64> {
+        self.cofactors.diagonal().iter().map(|cofactor| self.s * cofactor.sqrt()).collect()
+    }
+
+    /// Between the parameters, in the order of their standard errors.
+    pub fn correlations(&self) -> Vec<Vec<f64>> {
+        let (c, all) = (&self.cofactors, 0..self.form.parameters());
+        all.clone()
+            .map(|i| all.clone().map(|k| c[(i, k)] / (c[(i, i)] * c[(k, k)]).sqrt()).collect())
+            .collect()
+    }
+
+    /// ∂M/∂parameter.
+    fn slope(&self, parameter: usize, rpm: f64, speed_kn: f64) -> f64 {
+        let term = term_value(self.exponents[parameter % 2], rpm, speed_kn);
+        if parameter < 2 { term } else { self.coefficients[parameter % 2] * term * rpm.ln() }
+    }
+}
+
+/// Searches over the exponents alone, with the coefficients solved for at each step: a coefficient and its
+/// exponent form a valley too narrow to follow together.
+fn best_exponents(form: Form, trials: &[Trial]) -> Result<[Term; 2], Degenerate> {
+    let with = |free: &[f64]| {
+        let mut terms = form.terms();
+        terms.iter_mut().zip(free).for_each(|(term, exponent)| term[0] = *exponent);
+        terms
+    };
+    if form.free_exponents() == 0 {
+        return Ok(form.terms());
+    }
+    let start =
+        form.terms().map(|term| Parameter::free(term[0], 1.0).within(EXPONENT_RANGE.0, EXPONENT_RANGE.1));
+    let residuals =
+        |free: &[f64]| fit_terms(trials, &with(free)).map_or_else(|_| torques(trials), |fit| fit.residuals);
+    let found = minimise(&start[..form.free_exponents()], residuals)?;
+    let inside = |exponent: &f64| EXPONENT_RANGE.0 < *exponent && *exponent < EXPONENT_RANGE.1;
+    if found.converged && found.parameters.iter().all(inside) {
+        Ok(with(&found.parameters))
+    } else {
+        Err(Degenerate::Collinear)
+    }
+}
+
+/// Pearson's coefficient between two models' torques at the trial points.
+pub fn correlation(first: &Model, second: &Model, trials: &[Trial]) -> f64 {
+    let centred = |model: &Model| {
+        let torques = trials.iter().map(|trial| model.at(trial.rpm, trial.speed_kn).torque_knm);
+        let torques = DVector::from_iterator(trials.len(), torques);
+        torques.add_scalar(-torques.mean()).normalize()
+    };
+    centred(first).dot(&centred(second)).clamp(-1.0, 1.0)
+}
