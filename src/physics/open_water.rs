@@ -26,15 +26,14 @@ pub fn zero_thrust_j(kt: impl Fn(f64) -> f64) -> Option<f64> {
 /// Sums a series' terms into a polynomial in J, the constant first. A term is its coefficient, its exponent
 /// of J, and its exponent of each of the `factors`.
 pub(super) fn polynomial_in_j<'a, const N: usize>(
-    terms: impl IntoIterator<Item = &'a Vec<f64>> + Clone,
+    terms: impl IntoIterator<Item = &'a Vec<f64>>,
     factors: &[f64],
 ) -> [f64; N] {
     let value = |term: &Vec<f64>| {
         term[0] * factors.iter().zip(&term[2..]).map(|(factor, power)| factor.powf(*power)).product::<f64>()
     };
-    std::array::from_fn(|power| {
-        terms.clone().into_iter().filter(|term| term[1] == power as f64).map(value).sum()
-    })
+    let terms: Vec<_> = terms.into_iter().map(|term| (term[1], value(term))).collect();
+    std::array::from_fn(|power| terms.iter().filter(|term| term.0 == power as f64).map(|term| term.1).sum())
 }
 
 #[cfg(test)]

@@ -52,7 +52,7 @@ impl Serialize for Characteristic {
             chosen: self.chosen.form,
             reason: &self.reason,
             models: self.by_form(|model| self.describe(model)),
-            stepwise: json!({ "terms": TERMS.map(|term| term.0), "steps": Vec::from_iter(self.steps.iter().map(step)) }),
+            stepwise: json!({ "terms": TERMS.map(|term| term.0), "steps": self.steps.iter().map(step).collect::<Value>() }),
             outliers: self.numbers_of(Use::Outlier),
             rows: json!({
                 "fitted": count(Use::Fitted), "outliers": count(Use::Outlier), "in_port": count(Use::InPort),

@@ -104,7 +104,7 @@ pub(super) fn warnings(fit: &Characteristic) -> Vec<String> {
         [] => {}
         [row] => warnings.push(format!("Row {row} is set aside as an outlier.")),
         _ if outliers.len() <= 12 => {
-            warnings.push(format!("Rows {} are set aside as outliers.", listed(&outliers)))
+            warnings.push(format!("Rows {} are set aside as outliers.", listed(&outliers)));
         }
         _ => warnings.push(format!("{} rows are set aside as outliers.", outliers.len())),
     }

@@ -149,7 +149,8 @@ impl Setting {
             let given = TAU * self.blades.torque_per_speed(circulation) / disc;
             // The swirl keeps its angular momentum as the jet widens.
             let swirl_squared = self.blades.mean_swirl_squared(circulation) * disc / jet;
-            given - ((speed * disc / jet).powi(2) + swirl_squared - j * j + inner_loss * speed * speed) / 2.0
+            let carried = (speed * disc / jet).powi(2) + swirl_squared - j * j + inner_loss * speed * speed;
+            given - carried / 2.0
         };
         let fastest = 2.0 * (j + TAU) * (jet / disc).max(1.0);
         let speed = roots::between(0.0, fastest, surplus_head).filter(|speed| *speed > 0.0);

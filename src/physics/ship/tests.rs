@@ -69,10 +69,10 @@ fn the_five_models_on_all_points() {
         assert_near(model.coefficients[1], a2, 1e-8);
         assert_near(model.s, s, 1e-8);
     }
-    assert_near(models[3].sse, 1747.495_25, 1e-8);
+    assert_near(models[3].sse, 1_747.495_25, 1e-8);
     assert_near(models[3].exponents[0][0], 1.929, 5e-4);
     assert_near(models[3].exponents[1][0], 0.829, 1e-3);
-    assert_near(models[4].sse, 1763.728_398, 1e-8);
+    assert_near(models[4].sse, 1_763.728_398, 1e-8);
     assert_near(models[4].exponents[0][0], 2.021, 5e-4);
 }
 
@@ -110,9 +110,13 @@ fn point_5_is_set_aside_and_the_bollard_torque_decides_for_m1() {
 fn power_derived_from_the_torque_fit_is_nearly_as_close_as_a_direct_fit() {
     let trials = without_point_5();
     let model = Model::fit(Form::M1, &trials).unwrap();
+    // The paper's own column of power, from which it worked out the rounded torques.
+    let printed_kw =
+        [542, 1144, 2124, 2911, 270, 694, 1535, 2701, 3700, 3844, 158, 462, 972, 2131, 2628, 3570];
+    let powers: Vec<_> =
+        trials.iter().zip(printed_kw).map(|(t, kw)| Trial { torque_knm: kw.into(), ..*t }).collect();
     let derived: f64 =
-        trials.iter().map(|t| (t.power_kw() - model.at(t.rpm, t.speed_kn).power_kw()).powi(2)).sum();
-    let powers: Vec<_> = trials.iter().map(|t| Trial { torque_knm: t.power_kw(), ..*t }).collect();
+        powers.iter().map(|p| (p.torque_knm - model.at(p.rpm, p.speed_kn).power_kw()).powi(2)).sum();
     assert_near(derived, 8.30e4, 1e-3);
     assert_near(fit_terms(&powers, &[[3.0, 0.0], [2.0, 1.0]]).unwrap().sse, 8.22e4, 1e-3);
     // The paper's first point: 542 kW for 3600/9.5 s a mile.
