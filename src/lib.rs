@@ -4,14 +4,21 @@
 //! offers only the program's entry point. `docs/architecture.md` says which module may use which.
 
 mod cli;
+mod console;
 mod control;
+mod daemon;
 mod engine;
 mod error;
+mod import;
 mod instrument;
 mod numerics;
 mod physics;
+mod record;
 mod report;
+mod reprocess;
 mod rig;
+#[cfg(unix)]
+mod sim;
 mod text;
 
 pub use cli::run;

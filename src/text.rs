@@ -33,6 +33,15 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// A finite number as someone typed it. `1,234` could be either of two, and is none.
+pub fn typed_number(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let may_be_grouped = text
+        .split_once(',')
+        .is_some_and(|(whole, rest)| rest.len() == 3 && !whole.trim_start_matches('-').starts_with('0'));
+    text.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite() && !may_be_grouped)
+}
+
 /// `1 point`, `2 points`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -1,11 +1,18 @@
 //! `proprig check`
 
 use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde_json::json;
 
 use super::output::Output;
+use crate::engine::advice;
+use crate::engine::ledger::Ledger;
 use crate::error::Result;
+use crate::instrument::names;
 use crate::report::page::Page;
-use crate::rig::Setup;
+use crate::report::table::Table;
+use crate::rig::{Kind, Setup, Source};
 
 /// Check a rig file and the files it names
 #[derive(Debug, clap::Args)]
@@ -13,9 +20,53 @@ use crate::rig::Setup;
 pub struct Args {
     /// The rig file
     rig: PathBuf,
+    /// A test plan, in place of the rig's own
+    #[arg(long, value_name = "FILE")]
+    plan: Option<PathBuf>,
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
-    let setup = Setup::load(&args.rig, None)?;
-    output.emit(&serde_json::json!({ "name": setup.rig.name }), &[], || Page::new(&setup.rig.name))
+    let mut setup = Setup::load(&args.rig, None)?;
+    if let Some(plan) = &args.plan {
+        setup = setup.with_plan(Source::read(plan)?)?;
+    }
+    let setup = Arc::new(setup);
+    let (rig, mut warnings) = (&setup.rig, advice::review(&setup, jiff::ZonedDateTime::now().date())?);
+    Ledger::new(Arc::clone(&setup))?;
+    let is_absent = |port: &str| {
+        !port.starts_with("tcp://") && cfg!(unix) && !names::locate(port, &setup.source.beside("")).exists()
+    };
+    let absent = rig.instruments.iter().filter(|it| is_absent(&it.port));
+    warnings.extend(absent.map(|it| {
+        format!(
+            "The port of `{}`, {}, is not there now; `proprig ports` lists those that are.",
+            it.name, it.port
+        )
+    }));
+    let purpose = match rig.kind() {
+        Some(Kind::Tunnel) if rig.pipe.is_some() => "a propeller in a pipe",
+        Some(Kind::Tunnel) => "an open propeller",
+        Some(Kind::Rundown) => "run-down trials",
+        Some(Kind::Ship) => "sea trials",
+        None => "logging only: it has no [propeller], [drive] or [ship]",
+    };
+    let files: Vec<String> = setup.files().map(|(_, source)| source.path.display().to_string()).collect();
+    let listed = rig
+        .instruments
+        .iter()
+        .map(|it| json!({ "name": it.name, "protocol": it.protocol().name(), "fields": it.logged_fields() }));
+    let result = json!({ "name": rig.name, "kind": rig.kind(), "files": files, "instruments": listed.collect::<Vec<_>>() });
+    output.emit(&result, &warnings, || {
+        let mut page = Page::new(&rig.name);
+        page.table(Table::facts([("Sound", files.join(", ")), ("For", purpose.into())]));
+        if rig.instruments.is_empty() {
+            page.paragraph("It has no [[instrument]], so it serves for tables but not for the daemon.");
+        } else {
+            let rows = rig.instruments.iter().map(|it| {
+                [it.name.clone(), it.protocol().name().into(), it.port.clone(), it.logged_fields().join(", ")]
+            });
+            page.table(Table::new(["instrument", "protocol", "port", "fields"]).with_rows(rows));
+        }
+        page
+    })
 }

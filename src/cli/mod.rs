@@ -1,12 +1,30 @@
 //! The command line: one file a subcommand, for arguments, wiring and printing.
 
+mod blade;
+mod calibrate;
 mod check;
+mod console;
+mod ctl;
+mod daemon;
+mod demo;
+mod flags;
+mod init;
 mod model;
 mod output;
+mod ports;
+mod probe;
+mod progress;
+mod report;
+mod reprocess;
+mod rundown;
+mod ship;
+mod spectrum;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+
+use crate::error::Result;
 
 /// Measuring software for a propeller test rig
 #[derive(Debug, Parser)]
@@ -20,8 +38,30 @@ struct Cli {
 
 #[derive(Debug, clap::Subcommand)]
 enum Command {
+    Demo(demo::Args),
+    Init(init::Args),
     Check(check::Args),
+    Ports(ports::Args),
+    Probe(probe::Args),
+    Daemon(daemon::Args),
+    Console(console::Args),
+    Ctl(ctl::Args),
+    Calibrate(calibrate::Args),
+    Reprocess(reprocess::Args),
+    Report(report::Args),
+    Rundown(rundown::Args),
+    Ship(ship::Args),
     Model(model::Args),
+    Blade(blade::Args),
+    Spectrum(spectrum::Args),
+    /// Print the script that completes commands and flags in a shell
+    #[command(
+        after_help = "Example:\n  proprig completions bash > ~/.local/share/bash-completion/completions/proprig"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Runs the program on this process's arguments. The exit code is 0 for success, 1 for a refusal and 2 for
@@ -30,8 +70,23 @@ enum Command {
 pub fn run() -> ExitCode {
     let Cli { command, output } = Cli::parse();
     let outcome = match &command {
+        Command::Demo(args) => demo::run(args, output),
+        Command::Init(args) => init::run(args, output),
         Command::Check(args) => check::run(args, output),
+        Command::Ports(_) => ports::run(output),
+        Command::Probe(args) => probe::run(args, output),
+        Command::Daemon(args) => daemon::run(args),
+        Command::Console(args) => console::run(args),
+        Command::Ctl(args) => ctl::run(args, output),
+        Command::Calibrate(args) => calibrate::run(args, output),
+        Command::Reprocess(args) => reprocess::run(args, output),
+        Command::Report(args) => report::run(args, output),
+        Command::Rundown(args) => rundown::run(args, output),
+        Command::Ship(args) => ship::run(args, output),
         Command::Model(args) => model::run(args, output),
+        Command::Blade(args) => blade::run(args, output),
+        Command::Spectrum(args) => spectrum::run(args, output),
+        Command::Completions { shell } => completions(*shell),
     };
     outcome.map_or_else(
         |refusal| {
@@ -40,4 +95,37 @@ pub fn run() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "proprig", &mut script);
+    output::print(&String::from_utf8_lossy(&script))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn each_command(command: &clap::Command, check: &impl Fn(&clap::Command)) {
+        check(command);
+        command.get_subcommands().for_each(|below| each_command(below, check));
+    }
+
+    #[test]
+    fn every_help_has_examples_that_parse() {
+        Cli::command().debug_assert();
+        each_command(&Cli::command(), &|command| {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            assert!(
+                help.starts_with("Example") && help.lines().count() > 1,
+                "{} has no example",
+                command.get_name()
+            );
+            for example in help.lines().skip(1) {
+                let words = example.split_whitespace().take_while(|word| *word != ">");
+                assert!(Cli::try_parse_from(words).is_ok(), "{example}");
+            }
+        });
+    }
 }

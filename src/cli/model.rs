@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use super::flags::require;
 use super::output::{Drawings, Output};
 use crate::engine::models::{Family, Model};
-use crate::error::{Refusal, Result};
+use crate::error::Result;
 use crate::physics::{bseries, duct};
 use crate::report::{models, save::Saver};
 use crate::rig::{Source, duct::Ducted};
@@ -166,16 +167,6 @@ impl Common {
         self.drawings.save(&Saver::new(input, false), || models::page(title, family, true))?;
         output.emit(family, &family.warnings, || models::page(title, family, false))
     }
-}
-
-fn require(flag: &str, value: f64, lowest: f64, highest: f64) -> Result<()> {
-    if (lowest..=highest).contains(&value) {
-        return Ok(());
-    }
-    Err(Refusal::new(
-        format!("{flag} {value} is out of range"),
-        format!("give a value from {lowest} to {highest}"),
-    ))
 }
 
 /// Numbers and ranges `FROM:TO:STEP`, between commas.

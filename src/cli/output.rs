@@ -65,23 +65,34 @@ impl Drawings {
             return Ok(());
         }
         let page = page();
-        let write = |path: &Path, text: &str| {
-            saver.write_text(path, text).map(|()| note(&format!("wrote {}", path.display())))
-        };
-        if let Some(path) = &self.html {
-            write(path, &page.html()?)?;
-        }
-        let Some(first) = &self.svg else { return Ok(()) };
-        if page.figures().next().is_none() {
+        if self.svg.is_some() && page.figures().next().is_none() {
             note("warning: There is nothing to plot, so no SVG was written.");
         }
-        for (index, (name, figure)) in page.figures().enumerate() {
-            let stem = first.file_stem().unwrap_or_default().to_string_lossy();
-            let path =
-                if index == 0 { first.clone() } else { first.with_file_name(format!("{stem}-{name}.svg")) };
-            write(&path, &figure.svg())?;
-        }
+        self.write(saver, &page)?.iter().for_each(|path| note(&format!("wrote {}", path.display())));
         Ok(())
+    }
+
+    /// Gives the files written, the HTML first.
+    pub fn write(&self, saver: &Saver, page: &Page) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
+        if let Some(path) = &self.html {
+            saver.write_text(path, &page.html()?)?;
+            files.push(path.clone());
+        }
+        let Some(first) = &self.svg else { return Ok(files) };
+        let stem = first.file_stem().unwrap_or_default().to_string_lossy();
+        for (index, (name, figure)) in page.figures().enumerate() {
+            let plain = first.with_file_name(format!("{stem}-{name}.svg"));
+            let is_repeated = page.figures().take(index).any(|earlier| earlier.0 == name);
+            let path = match (index, is_repeated) {
+                (0, _) => first.clone(),
+                (_, false) => plain,
+                (_, true) => first.with_file_name(format!("{stem}-{name}-plot-{}.svg", index + 1)),
+            };
+            saver.write_text(&path, &figure.svg())?;
+            files.push(path);
+        }
+        Ok(files)
     }
 }
 

@@ -9,6 +9,7 @@ use interprocess::local_socket::traits::Stream as _;
 
 use super::{Message, Request, Status, line, socket};
 use crate::engine::command::{Answer, Command};
+use crate::engine::loads::LONGEST_WAIT_S;
 use crate::error::{Refusal, Result, plain};
 use crate::rig::operation::WINDOW_RANGE_S;
 
@@ -39,6 +40,7 @@ impl Connection {
             Request::Engine(Command::Zero(asked) | Command::Point(asked)) => {
                 asked.seconds.unwrap_or(f64::INFINITY).min(WINDOW_RANGE_S.1).max(0.0)
             }
+            Request::Engine(Command::Load { .. }) => LONGEST_WAIT_S + 2.0 * WINDOW_RANGE_S.1,
             _ => 0.0,
         };
         // Windows' pipes have no time limits; there a hung daemon hangs its client.

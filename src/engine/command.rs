@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::cavitation::Observation;
+use super::loads::Step;
 use super::point::{Point, Zero};
 
 /// Where `point` is left out, the command means the latest one. Points and series count from 1.
@@ -44,6 +45,13 @@ pub enum Command {
         point: Option<usize>,
         seen: Observation,
     },
+    /// Waits until the readings have settled, and keeps them as a step of a calibration.
+    Load {
+        step: Step,
+        seconds: Option<f64>,
+    },
+    /// Takes the latest load out again.
+    Unload,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

@@ -1,5 +1,7 @@
 //! Polynomials through a series' points, and curves from elsewhere to draw behind them.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::quantity::{Quantity, Values};
@@ -27,8 +29,8 @@ pub struct Curve {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Overlay {
     pub label: String,
-    /// In rising J, each with whichever coefficients are known.
-    pub rows: Vec<Values>,
+    /// Pairs of J and value, in rising J.
+    pub lines: BTreeMap<Quantity, Vec<(f64, f64)>>,
 }
 
 impl Curve {
@@ -44,19 +46,26 @@ impl Curve {
 
 impl Overlay {
     /// An earlier series, by its curves.
-    pub fn from_curves(label: String, curves: &[Curve]) -> Option<Self> {
-        let (from, to) = curves.first()?.j;
-        let row = |j| {
-            let fitted =
-                |quantity| curves.iter().find(|curve| curve.quantity == quantity).map(|curve| curve.at(j));
-            Values { j: Some(j), ..Values::from_fn(fitted) }
-        };
-        Some(Self { label, rows: spaced(from, to, 41).map(row).collect() })
+    pub fn from_curves(label: String, curves: &[Curve]) -> Self {
+        Self { label, lines: curves.iter().map(|curve| (curve.quantity, curve.line(41).collect())).collect() }
     }
 
-    /// Pairs of J and value.
-    pub fn line(&self, quantity: Quantity) -> impl Iterator<Item = (f64, f64)> {
-        self.rows.iter().filter_map(move |row| row.j.zip(row.get(quantity)))
+    /// From rows in rising J, each with whichever coefficients are known.
+    pub fn through(label: String, rows: &[Values]) -> Self {
+        let line = |quantity| rows.iter().filter_map(|row| row.j.zip(row.get(quantity))).collect::<Vec<_>>();
+        let lines = FITTED.into_iter().map(|quantity| (quantity, line(quantity)));
+        Self { label, lines: lines.filter(|(_, line)| !line.is_empty()).collect() }
+    }
+
+    pub fn line(&self, quantity: Quantity) -> &[(f64, f64)] {
+        self.lines.get(&quantity).map_or(&[], Vec::as_slice)
+    }
+
+    /// Straight between the points, and undefined beyond them.
+    pub fn at(&self, quantity: Quantity, j: f64) -> Option<f64> {
+        let holds = |pair: &&[(f64, f64)]| pair[0].0 <= j && j <= pair[1].0 && pair[0].0 < pair[1].0;
+        let &[(from, low), (to, high)] = self.line(quantity).windows(2).find(holds)? else { return None };
+        Some(low + (high - low) * (j - from) / (to - from))
     }
 }
 

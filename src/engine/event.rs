@@ -4,10 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::cavitation::Observation;
 use super::command::Command;
+use super::loads::Load;
 use super::monitor::State;
+use super::rundown::Trial;
 use super::window::Measurement;
 use crate::rig::plan::Series;
-use crate::text::printable;
+use crate::text::{printable, significant};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Event {
@@ -66,6 +68,21 @@ pub enum What {
     Cavitation {
         point: usize,
         seen: Observation,
+    },
+    Load {
+        load: Load,
+    },
+    /// The load with this number is taken out of its calibration.
+    Unload {
+        load: usize,
+    },
+    /// As it was fitted online.
+    Rundown {
+        number: usize,
+        trial: Box<Trial>,
+    },
+    Warning {
+        text: String,
     },
     Instrument {
         name: String,
@@ -136,6 +153,12 @@ impl Event {
                 (Info, format!("series {number}: {}", conditions.label()).trim_end_matches(": ").into())
             }
             What::Cavitation { point, seen } => (Info, format!("point {point}: {seen}")),
+            What::Load { load } => (Info, format!("load {} taken: {}", load.number, load.step)),
+            What::Unload { load } => (Info, format!("load {load} taken out")),
+            What::Rundown { number, trial } => {
+                (Info, format!("run-down {number} fitted: μ0 {}", significant(trial.mu0, 3)))
+            }
+            What::Warning { text } => (Warning, text.clone()),
             What::Instrument { name, state, reason } => {
                 let reason = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
                 (if *state == State::Live { Info } else { Alarm }, format!("{name} is {state}{reason}"))

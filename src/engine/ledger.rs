@@ -8,11 +8,16 @@ use serde::{Deserialize, Serialize};
 use super::cavitation::Kind;
 use super::curves::{self, Curve, Overlay};
 use super::event::{Event, What};
+use super::loads::Load;
 use super::point::{Point, Zero};
 use super::reduction::signed_seal_area_m2;
+use super::reference;
+use super::rundown::{Combined, Curves, Trial};
 use super::window::Measurement;
+use crate::error::Result;
 use crate::rig::plan::{MOST_SERIES, Series};
-use crate::rig::{Channel, Setup};
+use crate::rig::ship::Ship;
+use crate::rig::{self, Channel, Setup};
 use crate::text::significant;
 
 /// A zero that moves by more than this share of the largest load since the last one spoils the points.
@@ -32,14 +37,23 @@ pub struct Ledger {
 pub struct Results {
     /// The rig's name.
     pub name: String,
+    pub kind: Option<rig::Kind>,
     pub in_pipe: bool,
+    pub ship: Option<Ship>,
     pub points: Vec<Point>,
     pub zeros: Vec<Zero>,
     pub series: Vec<Fitted>,
     /// The number of the series that new points join.
     pub present_series: usize,
     pub notes: Vec<Note>,
+    /// Earlier runs.
     pub overlays: Vec<Overlay>,
+    /// The steps of calibrations.
+    pub loads: Vec<Load>,
+    pub rundowns: Vec<Trial>,
+    pub combined: Option<Combined>,
+    /// Of the latest run-down since the daemon started.
+    pub rundown_curves: Option<Curves>,
 }
 
 /// A series with the curves through those of its points that are not struck.
@@ -48,6 +62,7 @@ pub struct Fitted {
     pub number: usize,
     pub conditions: Series,
     pub curves: Vec<Curve>,
+    pub reference: Option<Overlay>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -100,18 +115,33 @@ fn ranges(numbers: &[usize]) -> String {
 }
 
 impl Ledger {
-    pub fn new(setup: Arc<Setup>) -> Self {
-        let series = setup.plan.series_for(&setup.rig).into_iter().zip(1..);
+    pub fn new(setup: Arc<Setup>) -> Result<Self> {
+        let fitted = |(conditions, number): (Series, usize)| {
+            let reference = reference::overlay(&setup, conditions.pitch_angle_deg);
+            // A plan may go on to pitches that the reference does not cover.
+            let reference = if number == 1 { reference? } else { reference.unwrap_or_default() };
+            Ok(Fitted { number, conditions, curves: Vec::new(), reference })
+        };
         let results = Results {
             name: setup.rig.name.clone(),
+            kind: setup.rig.kind(),
             in_pipe: setup.rig.pipe.is_some(),
-            series: series
-                .map(|(conditions, number)| Fitted { number, conditions, curves: Vec::new() })
-                .collect(),
+            ship: setup.rig.ship,
+            series: setup
+                .plan
+                .series_for(&setup.rig)
+                .into_iter()
+                .zip(1..)
+                .map(fitted)
+                .collect::<Result<_>>()?,
             present_series: 1,
             ..Results::default()
         };
-        Self { setup, results, offsets: Vec::new(), given_warnings: Vec::new() }
+        Ok(Self { setup, results, offsets: Vec::new(), given_warnings: Vec::new() })
+    }
+
+    pub fn show_rundown(&mut self, curves: Curves) {
+        self.results.rundown_curves = Some(curves);
     }
 
     /// The results so far; the curves are those of the last [`Ledger::refit`].
@@ -169,11 +199,20 @@ impl Ledger {
                     series.push(Fitted {
                         number: series.len() + 1,
                         conditions: Series::default(),
-                        curves: vec![],
+                        curves: Vec::new(),
+                        reference: None,
                     });
                 }
                 series[number - 1].conditions = conditions.clone();
+                series[number - 1].reference =
+                    reference::overlay(&self.setup, conditions.pitch_angle_deg).unwrap_or_default();
                 self.results.present_series = *number;
+            }
+            What::Load { load } => self.results.loads.push(load.clone()),
+            What::Unload { load } => self.results.loads.retain(|kept| kept.number != *load),
+            What::Rundown { trial, .. } => {
+                self.results.rundowns.push(Trial::clone(trial));
+                self.results.combined = Combined::of(&self.results.rundowns);
             }
             _ => return false,
         }
@@ -224,6 +263,7 @@ impl Ledger {
             ..Point::reduce(&self.setup, measurement, self.zero())
         };
         point.warnings.extend_from_slice(&warnings);
+        compare(&self.setup, &self.results.series, &mut point);
         self.given_warnings.push(warnings);
         self.results.points.push_mut(point)
     }
@@ -255,9 +295,18 @@ impl Ledger {
             (point.values, point.uncertainty, point.corrections) =
                 (anew.values, anew.uncertainty, anew.corrections);
             point.warnings = [anew.warnings, given.clone()].concat();
+            compare(&self.setup, &self.results.series, point);
             changed += 1;
         }
         changed
+    }
+}
+
+fn compare(setup: &Setup, series: &[Fitted], point: &mut Point) {
+    if let Some(reference) = series.get(point.series - 1).and_then(|series| series.reference.as_ref()) {
+        let (deviation, warnings) = reference::compare(setup, reference, &point.values);
+        point.deviation = deviation;
+        point.warnings.extend(warnings);
     }
 }
 
@@ -270,5 +319,5 @@ fn between(before: &Measurement, after: &Measurement, point: &Measurement) -> Op
         summary.mean += share * (later.mean - summary.mean);
         summary.standard_error = ((1.0 - share) * summary.standard_error).hypot(share * later.standard_error);
     }
-    share.is_finite().then_some(zero)
+    (0.0..=1.0).contains(&share).then_some(zero)
 }

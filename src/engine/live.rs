@@ -6,6 +6,7 @@ use super::guidance::Guidance;
 use super::monitor::{InstrumentStatus, Monitor, State};
 use super::quantity::Values;
 use super::reduction::{Inputs, is_used};
+use super::rundown::Watching;
 use super::steadiness::{complaints, motion};
 use super::window::Measurement;
 use crate::rig::channel::microseconds;
@@ -24,6 +25,8 @@ pub struct Live {
     /// The averaging time of a command that gives none.
     pub default_seconds: f64,
     pub guidance: Guidance,
+    /// With a `[drive]` rig.
+    pub rundown: Option<Watching>,
     /// Phrases, for as long as their cause lasts.
     pub alarms: Vec<String>,
     /// Sentences about the present state that call for attention but not for haste.
@@ -55,6 +58,8 @@ pub enum Purpose {
     Zero,
     Point,
     AutomaticPoint,
+    /// A step of a calibration.
+    Load,
 }
 
 /// The averaging that is under way.
@@ -67,7 +72,29 @@ pub struct Taking {
 
 impl Purpose {
     pub fn noun(self) -> &'static str {
-        if self == Self::Zero { "zero" } else { "point" }
+        match self {
+            Self::Zero => "zero",
+            Self::Point | Self::AutomaticPoint => "point",
+            Self::Load => "load",
+        }
+    }
+}
+
+impl std::fmt::Display for Steadiness {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.lamp.name())?;
+        if self.reasons.is_empty() { Ok(()) } else { write!(f, ": {}", self.reasons.join(", ")) }
+    }
+}
+
+impl Lamp {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Unknown => "not judged",
+            Self::Rest => "at rest",
+            Self::Unsteady => "unsteady",
+            Self::Steady => "steady",
+        }
     }
 }
 

@@ -4,7 +4,10 @@
 //! that carry measurements into zeros, points and curves, online and offline alike. The [`session::Session`]
 //! decides, while a run is live, which events there are.
 
+pub mod advice;
 mod alarms;
+pub mod blade;
+pub mod calibrate;
 pub mod cavitation;
 pub mod command;
 pub mod curves;
@@ -12,14 +15,19 @@ pub mod event;
 pub mod guidance;
 pub mod ledger;
 pub mod live;
+pub mod loads;
+pub mod models;
 pub mod monitor;
 pub mod point;
 pub mod quantity;
 pub mod reduction;
+mod reference;
+pub mod rundown;
 pub mod session;
+pub mod ship;
+pub mod spectrum;
 pub mod steadiness;
+pub mod stretches;
 mod take;
 pub mod uncertainty;
 pub mod window;
-pub mod models;
-pub mod ship;

@@ -196,13 +196,13 @@ impl Monitor {
         Self { instruments, sources, history_us: microseconds(rig.steadiness.window_s).max(DISPLAY_US) }
     }
 
-    /// Takes in an instrument's rows, and passes each calibrated reading of a channel on to `tap`.
+    /// Takes in an instrument's rows, and passes each reading of a channel on to `tap`, raw and calibrated.
     pub fn rows(
         &mut self,
         instrument: usize,
         rows: &Rows,
         calibration: &Calibration,
-        mut tap: impl FnMut(Channel, u64, Option<f64>),
+        mut tap: impl FnMut(Channel, u64, Option<f64>, Option<f64>),
     ) {
         let Some(instrument) = self.instruments.get_mut(instrument) else { return };
         instrument.samples += rows.times_us.len() as u64;
@@ -216,7 +216,7 @@ impl Monitor {
                 field.raw = if let Reading::Value(raw) = reading { Some(raw) } else { None };
                 if let Some(channel) = field.channel {
                     field.take(time_us, calibrated(calibration, channel, reading));
-                    tap(channel, time_us, field.value);
+                    tap(channel, time_us, field.raw, field.value);
                 } else {
                     field.value = field.raw;
                 }

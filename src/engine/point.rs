@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::cavitation::Observation;
-use super::quantity::Values;
+use super::quantity::{Quantity, Values};
 use super::reduction::{Corrections, Inputs, doubts, reduce};
 use super::steadiness::complaints;
 use super::uncertainty::{Uncertainty, propagate};
@@ -39,6 +39,8 @@ pub struct Point {
     #[serde(flatten)]
     pub uncertainty: Uncertainty,
     pub corrections: Corrections,
+    /// Measured less the rig's reference.
+    pub deviation: BTreeMap<Quantity, f64>,
     #[serde(flatten)]
     pub measurement: Measurement,
     pub cavitation: Vec<Observation>,
@@ -51,7 +53,7 @@ impl Point {
         let inputs =
             Inputs::new(setup, measurement.means(), zero.map(Measurement::means).unwrap_or_default());
         let reduced = reduce(setup, &inputs);
-        let mut warnings = doubts(&setup.rig, &inputs, &reduced);
+        let mut warnings = doubts(setup, &inputs, &reduced);
         let complaints = complaints(setup, &inputs, &measurement);
         if !complaints.is_empty() {
             warnings.push(format!("It was not steady: {}.", complaints.join(", ")));

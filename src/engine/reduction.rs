@@ -4,9 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::quantity::Values;
 use crate::error::{Refusal, Result};
-use crate::numerics::polynomial;
 use crate::physics::tunnel::{self, GRAVITY_M_S2, Scales, disc_area_m2, dynamic_pressure_pa};
-use crate::physics::water;
+use crate::physics::{duct, water};
 use crate::rig::calibration::SCHROEDER_VENTURI_FACTOR;
 use crate::rig::tunnel::{Side, TapPlace, WallMethod, WaterKind};
 use crate::rig::{Channel, PerChannel, Rig, Setup};
@@ -29,8 +28,10 @@ pub struct Inputs {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Corrections {
     pub thrust_zero_n: Option<f64>,
+    pub thrust_crosstalk_n: Option<f64>,
     pub shaft_pressure_n: Option<f64>,
     pub torque_zero_nm: Option<f64>,
+    pub torque_crosstalk_nm: Option<f64>,
     pub friction_nm: Option<f64>,
     pub venturi_factor_m_s: Option<f64>,
     pub shaft_displacement_m_s: Option<f64>,
@@ -92,7 +93,7 @@ pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
     let atmosphere_pa =
         inputs.means[Channel::Atmosphere].or(rig.fluid.atmosphere_pa).unwrap_or(STANDARD_ATMOSPHERE_PA);
 
-    let mut thrust_n = inputs.net(Channel::Thrust);
+    let (mut thrust_n, torque_nm) = uncoupled(setup, inputs, &mut corrections);
     if let Some(seal_m2) = signed_seal_area_m2(rig) {
         let at_zero_pa = inputs.zero[Channel::StaticPressure].zip(fluid.density_kg_m3);
         let at_zero_pa = at_zero_pa.map_or(0.0, |(read, density)| read + head_pa(rig, density));
@@ -101,8 +102,7 @@ pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
     }
     corrections.friction_nm = rpm.map(|_| {
         turning_rpm.map_or(0.0, |rpm| {
-            let friction_nm = polynomial::value(&setup.calibration.friction.polynomial, rpm.abs());
-            -rpm.signum() * (friction_nm + inputs.friction_error_nm)
+            -rpm.signum() * (setup.calibration.friction.torque_nm(rpm) + inputs.friction_error_nm)
         })
     });
 
@@ -110,10 +110,7 @@ pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
         rpm,
         speed_m_s: speeds.map(|(_, free)| free),
         thrust_n,
-        torque_nm: inputs
-            .net(Channel::Torque)
-            .zip(corrections.friction_nm)
-            .map(|(torque, added)| torque + added),
+        torque_nm: torque_nm.zip(corrections.friction_nm).map(|(torque, added)| torque + added),
         pitch_moment_nm: inputs.net(Channel::PitchMoment),
         duct_thrust_n: inputs.net(Channel::DuctThrust),
         pressure_pa: gauge_pa.map(|gauge| atmosphere_pa + gauge),
@@ -122,7 +119,7 @@ pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
         ..Values::default()
     };
     if let Some(diameter_m) = inputs.diameter_m {
-        if let Some(free_m_s) = free_stream_speed_m_s(rig, diameter_m, &values) {
+        if let Some(free_m_s) = free_stream_speed_m_s(setup, diameter_m, &values) {
             corrections.wall_m_s = values.speed_m_s.map(|measured| free_m_s - measured);
             values.speed_m_s = Some(free_m_s);
         }
@@ -136,6 +133,25 @@ pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
         corrections,
         vapour_pa: fluid.vapour_pa,
     }
+}
+
+/// Thrust and torque, net of their zeros and of what each adds to the other's reading. One that needs the
+/// other is undefined without it.
+fn uncoupled(setup: &Setup, inputs: &Inputs, added: &mut Corrections) -> (Option<f64>, Option<f64>) {
+    let (a, b) = (setup.calibration.crosstalk.thrust_n_per_nm, setup.calibration.crosstalk.torque_nm_per_n);
+    let (thrust, torque) = (inputs.net(Channel::Thrust), inputs.net(Channel::Torque));
+    let solved = |own: Option<f64>, other: Option<f64>, factor: f64, added: &mut Option<f64>| {
+        if factor == 0.0 {
+            return own;
+        }
+        let value = (own? - factor * other?) / (1.0 - a * b);
+        *added = Some(value - own?);
+        Some(value)
+    };
+    (
+        solved(thrust, torque, a, &mut added.thrust_crosstalk_n),
+        solved(torque, thrust, b, &mut added.torque_crosstalk_nm),
+    )
 }
 
 fn properties(rig: &Rig, measured_c: Option<f64>) -> Properties {
@@ -224,12 +240,21 @@ pub fn signed_seal_area_m2(rig: &Rig) -> Option<f64> {
     Some(if shaft.side? == Side::Upstream { area_m2 } else { -area_m2 })
 }
 
-fn free_stream_speed_m_s(rig: &Rig, diameter_m: f64, values: &Values) -> Option<f64> {
+fn free_stream_speed_m_s(setup: &Setup, diameter_m: f64, values: &Values) -> Option<f64> {
+    let rig = &setup.rig;
     let method = rig.wall_correction.as_ref()?.method;
     let (speed, thrust, density) = (values.speed_m_s?, values.thrust_n?, values.density_kg_m3?);
     let (disc_m2, section_m2) = (disc_area_m2(diameter_m), rig.section_area_m2()?);
     match method {
         WallMethod::Glauert => tunnel::glauert_speed_m_s(speed, thrust, density, disc_m2, section_m2),
+        WallMethod::Duct => duct::wall::free_speed_m_s(
+            &setup.ducted.as_ref()?.unit,
+            diameter_m,
+            section_m2,
+            speed,
+            thrust,
+            density,
+        ),
     }
 }
 
@@ -271,8 +296,17 @@ fn with_coefficients(
 }
 
 /// What the reduction of this point had to assume, or could not do.
-pub fn doubts(rig: &Rig, inputs: &Inputs, reduced: &Reduced) -> Vec<String> {
-    let mut doubts = Vec::new();
+pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Vec<String> {
+    let (rig, calibration) = (&setup.rig, &setup.calibration);
+    let outside = (calibration.sensor.iter())
+        .filter(|(channel, sensor)| inputs.means[**channel].is_some_and(|mean| sensor.record.excludes(mean)));
+    let mut doubts: Vec<String> = outside
+        .map(|(channel, _)| format!("The reading of {channel} is outside its calibrated range."))
+        .collect();
+    let rpm = inputs.means[Channel::Rpm].map(f64::abs).filter(|&rpm| rpm > rig.zero.max_rpm);
+    if rpm.is_some_and(|rpm| calibration.friction.sets().any(|set| set.record.excludes(rpm))) {
+        doubts.push("The rpm is outside the range in which the friction was calibrated.".into());
+    }
     let (coldest, warmest) = water::RANGE_C;
     let in_water = rig.propeller.is_some() && rig.fluid.density_kg_m3.is_none();
     match (inputs.means[Channel::Temperature], rig.fluid.temperature_c) {

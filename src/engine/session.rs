@@ -3,21 +3,24 @@
 use std::sync::Arc;
 
 use super::alarms::Alarms;
+use super::blade::resonance::Resonances;
 use super::command::{Answer, Averaging, Command};
 use super::event::{Event, What};
 use super::guidance::guide;
 use super::ledger::{Ledger, Results};
 use super::live::{Lamp, Live, Purpose, Steadiness};
+use super::loads::{LONGEST_WAIT_S, Load, Step};
 use super::monitor::{Monitor, State};
 use super::point::Point;
 use super::reduction::{Inputs, doubts, reduce};
+use super::rundown::{Evaluated, Tachometer, Trace, Watch, Watching};
 use super::steadiness::is_new_loading;
-use super::take::Take;
+use super::take::{Settling, Take};
 use super::window::Measurement;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::seconds;
 use crate::rig::plan::{MOST_SERIES, Series};
-use crate::rig::{Channel, PerChannel, Rows, Setup};
+use crate::rig::{Channel, Kind, PerChannel, Rows, Setup};
 use crate::text::counted;
 
 const MOST_TEXT_CHARS: usize = 2000;
@@ -36,6 +39,8 @@ pub enum Output {
     Event(Event),
     /// It follows the events that its command caused.
     Answer(Ticket, Result<Answer>),
+    /// A run-down to be fitted apart, so that no port waits, and handed to [`Session::fitted`].
+    Trace(Trace),
 }
 
 #[derive(Debug)]
@@ -44,6 +49,10 @@ pub struct Session {
     ledger: Ledger,
     monitor: Monitor,
     alarms: Alarms,
+    resonances: Resonances,
+    watch: Option<Watch>,
+    /// What the set-up's review had to say.
+    advice: Vec<String>,
     began_us: u64,
     now_us: u64,
     /// For each instrument, what the log knows of it.
@@ -66,9 +75,17 @@ struct Reported {
 
 impl Session {
     /// The ledger holds what the run has so far, which is nothing unless it is resumed.
-    pub fn new(setup: Arc<Setup>, mut ledger: Ledger, now_us: u64) -> Self {
+    pub fn new(setup: Arc<Setup>, mut ledger: Ledger, advice: Vec<String>, now_us: u64) -> Self {
         ledger.refit();
+        let polynomial = setup.calibration.polynomial(Channel::Rpm);
         Self {
+            resonances: Resonances::watched(&setup).unwrap_or_default(),
+            watch: setup
+                .rig
+                .drive
+                .as_ref()
+                .map(|drive| Watch::new(Tachometer::of(drive), Some(drive), polynomial)),
+            advice,
             monitor: Monitor::new(&setup.rig),
             reported: vec![Reported::default(); setup.rig.instruments.len()],
             setup,
@@ -86,12 +103,36 @@ impl Session {
     }
 
     pub fn rows(&mut self, instrument: usize, rows: &Rows) {
-        let mut window = self.take.as_mut().map(|(take, _)| &mut take.window);
-        self.monitor.rows(instrument, rows, &self.setup.calibration, |channel, time_us, value| {
-            if let Some(window) = &mut window {
-                window.add(channel, time_us, value);
+        self.monitor.rows(instrument, rows, &self.setup.calibration, |channel, time_us, raw, value| {
+            if let Some((take, _)) = &mut self.take {
+                take.add(channel, time_us, raw, value);
+            }
+            if let (Channel::Rpm, Some(watch), Some(raw)) = (channel, &mut self.watch, raw) {
+                watch.feed(seconds(time_us), raw);
             }
         });
+    }
+
+    /// Takes the fit of an [`Output::Trace`], or the reason why there is none.
+    pub fn fitted(&mut self, outcome: std::result::Result<Evaluated, String>) {
+        match outcome {
+            Ok(fit) => {
+                self.ledger.show_rundown(fit.curves(self.setup.rig.drive.as_ref()));
+                self.record(What::Rundown {
+                    number: self.results().rundowns.len() + 1,
+                    trial: Box::new(fit.trial),
+                });
+            }
+            Err(text) => self.record(What::Warning { text }),
+        }
+    }
+
+    /// No more readings will come, so a run-down that is under way ends here.
+    pub fn end_readings(&mut self) {
+        if let Some(watch) = &mut self.watch {
+            watch.finish();
+            self.output.extend(watch.take().into_iter().map(Output::Trace));
+        }
     }
 
     /// With a reason the port is lost; with none it is open.
@@ -111,6 +152,10 @@ impl Session {
     pub fn tick(&mut self, now_us: u64) {
         self.now_us = now_us;
         self.report_instruments(false);
+        if let Some(watch) = &mut self.watch {
+            watch.tick(seconds(now_us));
+            self.output.extend(watch.take().into_iter().map(Output::Trace));
+        }
         let zero = self.zero();
         for change in self.alarms.update(&self.setup.rig, &mut self.monitor, &zero, now_us) {
             self.record(change);
@@ -121,10 +166,15 @@ impl Session {
             self.begin(Purpose::AutomaticPoint, Averaging::default(), None).ok();
         }
         let Some((take, _)) = &mut self.take else { return };
-        let purpose = take.purpose;
-        if let Some(outcome) = take.poll(&self.setup.rig, &self.monitor, now_us).transpose() {
-            let answer =
-                outcome.and_then(|(measurement, warnings)| self.conclude(purpose, measurement, warnings));
+        let answer = match (take.poll(&self.setup.rig, &self.monitor, now_us), take.purpose) {
+            (Ok(None), _) => None,
+            (Ok(Some((measurement, _))), Purpose::Load) => self.conclude_load(measurement).transpose(),
+            (Ok(Some((measurement, warnings))), purpose) => {
+                Some(self.conclude(purpose, measurement, warnings))
+            }
+            (Err(refusal), _) => Some(Err(refusal)),
+        };
+        if let Some(answer) = answer {
             self.end_take(answer);
         }
     }
@@ -158,6 +208,10 @@ impl Session {
         std::mem::take(&mut self.output)
     }
 
+    pub fn setup(&self) -> Arc<Setup> {
+        Arc::clone(&self.setup)
+    }
+
     pub fn results(&self) -> &Results {
         self.ledger.results()
     }
@@ -178,15 +232,28 @@ impl Session {
                 Some(format!("{} is {}: {}", status.name, status.state, status.reason.as_ref()?))
             });
         let mut notices =
-            if reduced.values.j.is_some() { doubts(&self.setup.rig, &inputs, &reduced) } else { vec![] };
+            if reduced.values.j.is_some() { doubts(&self.setup, &inputs, &reduced) } else { vec![] };
         if self.ledger.zero().is_none() && self.setup.rig.propeller.is_some() {
             notices.insert(0, "No zero has been taken yet.".into());
         }
+        let target_rpm = self.results().present().and_then(|series| series.conditions.rpm);
+        let speeds = [("The present speed", reduced.values.rpm), ("The target speed", target_rpm)];
+        notices.extend(speeds.into_iter().find_map(|(subject, rpm)| self.resonances.warning(subject, rpm?)));
+        notices.extend_from_slice(&self.advice);
+        let turning =
+            self.monitor.channel(Channel::Rpm, self.now_us).is_some_and(|found| found.2 == State::Live);
+        let watched = self.watch.as_ref().zip(self.setup.rig.drive.as_ref());
+        let rundown = watched.map(|(watch, drive)| Watching::of(watch, drive, turning));
+        let mut present = reduced.values;
+        if self.results().kind == Some(Kind::Rundown) {
+            present.rpm = rundown.as_ref().and_then(|watching| watching.rpm);
+        }
         Live {
+            rundown,
             time_s: seconds(self.now_us),
             alarms: self.alarms.standing().chain(failing).collect(),
             instruments,
-            present: reduced.values,
+            present,
             steadiness: self.steadiness.clone(),
             taking: self.take.as_ref().map(|(take, _)| take.progress(self.now_us)),
             auto: self.auto,
@@ -234,7 +301,12 @@ impl Session {
             let cause = format!("a {} is being taken", take.purpose.noun());
             return Err(Refusal::new(cause, "wait for it, or cancel it"));
         }
-        require_room(self.results().points.len().max(self.results().zeros.len()), purpose.noun())?;
+        let results = self.results();
+        if results.kind == Some(Kind::Rundown) && purpose != Purpose::Load {
+            let cause = format!("a run-down trial has no {}s", purpose.noun());
+            return Err(Refusal::new(cause, "hold a steady speed and switch off: the rest goes by itself"));
+        }
+        require_room(results.points.len().max(results.zeros.len()).max(results.loads.len()), purpose.noun())?;
         // The operator's command takes the place of an automatic point.
         self.take = Some((Take::begin(&self.setup.rig, &self.monitor, purpose, asked, self.now_us)?, ticket));
         Ok(())
@@ -258,6 +330,49 @@ impl Session {
             self.results().points.last().cloned().map(Box::new).map(Answer::Point)
         };
         Ok(answer.unwrap_or_else(|| Answer::Done(String::new())))
+    }
+
+    fn begin_load(&mut self, ticket: Ticket, step: Step, seconds: Option<f64>) -> Result<()> {
+        step.require(|channel| self.monitor.has(channel), self.ledger.zero().is_some())?;
+        let seconds = seconds.or(Some(self.setup.rig.steadiness.window_s));
+        self.begin(Purpose::Load, Averaging { seconds, partial: false }, Some(ticket))?;
+        self.take.iter_mut().for_each(|(take, _)| take.settle(step, self.now_us, None));
+        Ok(())
+    }
+
+    /// `None` while the readings have not settled, and a further window is taken.
+    fn conclude_load(&mut self, measurement: Measurement) -> Result<Option<Answer>> {
+        let inputs = Inputs::new(&self.setup, measurement.means(), self.zero());
+        let Some((take, _)) = &mut self.take else { return Ok(None) };
+        let Some(Settling { step, raw, began_us, before }) = take.settling.take() else { return Ok(None) };
+        if before
+            .as_ref()
+            .is_some_and(|before| step.has_settled(&self.setup.calibration, before, &measurement))
+        {
+            let channels = || measurement.channels.keys().copied();
+            let load = Load {
+                number: self.results().loads.last().map_or(1, |last| last.number + 1),
+                step,
+                raw: channels().filter_map(|channel| Some((channel, raw.summary(channel)?.mean))).collect(),
+                net: channels().filter_map(|channel| Some((channel, inputs.net(channel)?))).collect(),
+            };
+            return Ok(Some(self.done(What::Load { load })));
+        }
+        if before.is_some() && seconds(self.now_us - began_us) > LONGEST_WAIT_S {
+            let cause = format!("the readings did not settle in {LONGEST_WAIT_S} s");
+            return Err(Refusal::new(cause, "still the weight, let the sensor warm up, and try again"));
+        }
+        let asked = Averaging { seconds: Some(take.progress(self.now_us).seconds), partial: false };
+        *take = Take::begin(&self.setup.rig, &self.monitor, Purpose::Load, asked, self.now_us)?;
+        take.settle(step, began_us, Some(measurement));
+        Ok(None)
+    }
+
+    /// Records what a command did, and says it.
+    fn done(&mut self, what: What) -> Answer {
+        let said = Event { time_s: 0.0, what: what.clone() }.entry().map(|entry| entry.text);
+        self.record(what);
+        Answer::Done(said.unwrap_or_default())
     }
 
     fn end_take(&mut self, answer: Result<Answer>) {
@@ -308,10 +423,13 @@ impl Session {
                 seen.validate()?;
                 What::Cavitation { point: self.pick(point, None)?, seen }
             }
+            Command::Load { step, seconds } => return self.begin_load(ticket, step, seconds).map(|()| None),
+            Command::Unload => match self.results().loads.last() {
+                Some(last) => What::Unload { load: last.number },
+                None => return Err(Refusal::new("no load has been taken", "take one first")),
+            },
         };
-        let said = Event { time_s: 0.0, what: what.clone() }.entry().map(|entry| entry.text);
-        self.record(what);
-        Ok(Some(Answer::Done(said.unwrap_or_default())))
+        Ok(Some(self.done(what)))
     }
 
     /// The point with that number, or else the latest; it must be `struck` or not, where that is given.

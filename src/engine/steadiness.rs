@@ -62,14 +62,18 @@ pub fn complaints(setup: &Setup, inputs: &Inputs, measurement: &Measurement) -> 
     each.filter_map(|(&channel, summary)| complaint(&setup.rig, channel, summary, scales[channel]?)).collect()
 }
 
-/// Why a measurement cannot be a zero, or `None` if shaft and water were at rest throughout.
-pub fn motion(rig: &Rig, measurement: &Measurement) -> Option<String> {
-    let limits = [
+/// The channels that show motion, each with its limit and what it means to pass that.
+pub fn rest_limits(rig: &Rig) -> [(Channel, f64, &'static str); 3] {
+    [
         (Channel::Rpm, rig.zero.max_rpm, "the shaft turns"),
         (Channel::VenturiDp, rig.zero.max_venturi_dp_pa, "the water moves"),
         (Channel::Speed, rig.zero.max_speed_m_s, "the water moves"),
-    ];
-    limits.into_iter().find_map(|(channel, limit, what)| {
+    ]
+}
+
+/// Why a measurement cannot be a zero, or `None` if shaft and water were at rest throughout.
+pub fn motion(rig: &Rig, measurement: &Measurement) -> Option<String> {
+    rest_limits(rig).into_iter().find_map(|(channel, limit, what)| {
         let summary = measurement.channels.get(&channel)?;
         let largest = summary.mean.abs() + (summary.drift.abs() / 2.0 - summary.drift_error).max(0.0);
         let (found, unit) = (significant(largest, 4), channel.unit());

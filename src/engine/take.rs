@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::command::Averaging;
 use super::live::{Purpose, Taking};
+use super::loads::Step;
 use super::monitor::{Monitor, State};
 use super::reduction::{is_used, require_channels};
 use super::steadiness::motion;
@@ -24,6 +25,16 @@ pub struct Take {
     pub window: Window,
     partial: bool,
     failed: BTreeMap<Channel, Refusal>,
+    pub settling: Option<Settling>,
+}
+
+/// A calibration step, for which windows follow each other until two agree.
+#[derive(Debug)]
+pub struct Settling {
+    pub step: Step,
+    pub raw: Window,
+    pub began_us: u64,
+    pub before: Option<Measurement>,
 }
 
 impl Take {
@@ -39,7 +50,9 @@ impl Take {
             let remedy = format!("average over {least_s} to {most_s} s");
             return Err(Refusal::new(format!("a window of {length_s} s is out of range"), remedy));
         }
-        require_channels(rig, |channel| monitor.has(channel))?;
+        if purpose != Purpose::Load {
+            require_channels(rig, |channel| monitor.has(channel))?;
+        }
         // No reading that has been seen already may fall into the window, or the log would tell otherwise.
         let from_us = now_us.max(monitor.latest_us());
         let mut window = Window::new(from_us, from_us + microseconds(length_s));
@@ -48,7 +61,20 @@ impl Take {
                 window.add(channel, from_us, field.value);
             }
         }
-        Ok(Self { purpose, window, partial: asked.partial, failed: BTreeMap::new() })
+        Ok(Self { purpose, window, partial: asked.partial, failed: BTreeMap::new(), settling: None })
+    }
+
+    /// Makes this the window of a calibration step.
+    pub fn settle(&mut self, step: Step, began_us: u64, before: Option<Measurement>) {
+        let raw = Window::new(self.window.from_us, self.window.to_us);
+        self.settling = Some(Settling { step, raw, began_us, before });
+    }
+
+    pub fn add(&mut self, channel: Channel, time_us: u64, raw: Option<f64>, value: Option<f64>) {
+        self.window.add(channel, time_us, value);
+        if let Some(settling) = &mut self.settling {
+            settling.raw.add(channel, time_us, value.and(raw));
+        }
     }
 
     pub fn progress(&self, now_us: u64) -> Taking {
@@ -65,9 +91,13 @@ impl Take {
         now_us: u64,
     ) -> Result<Option<(Measurement, Vec<String>)>> {
         let purpose = self.purpose;
-        let needed = |channel: Channel| {
-            is_used(rig, channel, |other| monitor.has(other))
-                && !(purpose == Purpose::Zero && channel.is_ambient())
+        let of_step = self.settling.as_ref().map(|settling| settling.step.channels());
+        let needed = |channel: Channel| match &of_step {
+            Some(channels) => channels.contains(&channel),
+            None => {
+                is_used(rig, channel, |other| monitor.has(other))
+                    && !(purpose == Purpose::Zero && channel.is_ambient())
+            }
         };
         let mut complete = now_us > self.window.to_us;
         for channel in Channel::ALL {
@@ -79,8 +109,8 @@ impl Take {
         }
         let failures = || self.failed.iter().filter(|(channel, _)| needed(**channel));
         if let Some((_, first)) = failures().next() {
-            let rest_suffices =
-                require_channels(rig, |c| monitor.has(c) && !self.failed.contains_key(&c)).is_ok();
+            let rest_suffices = of_step.is_none()
+                && require_channels(rig, |c| monitor.has(c) && !self.failed.contains_key(&c)).is_ok();
             if !(self.partial && rest_suffices) {
                 let otherwise = if rest_suffices { ", or go on without it by --partial" } else { "" };
                 return Err(Refusal::new(first.cause(), format!("{}{otherwise}", first.remedy())));

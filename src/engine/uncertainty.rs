@@ -111,7 +111,7 @@ fn terms(setup: &Setup, point: &Measurement, zero: Option<&Measurement>) -> Vec<
     let stated = |input, u| Term { input, origin: Origin::Calibration, u, freedom: f64::INFINITY };
     let mut terms = vec![
         stated(Input::VenturiFactor, calibration.venturi.uncertainty),
-        stated(Input::Friction, calibration.friction.uncertainty),
+        stated(Input::Friction, calibration.friction.uncertainty_nm()),
         stated(Input::Diameter, setup.rig.propeller.as_ref().map_or(0.0, |p| p.diameter_uncertainty_m)),
     ];
     for (&channel, summary) in &point.channels {

@@ -12,7 +12,7 @@ use crate::rig::{Channel, PerChannel, Reading};
 /// Enough block means to tell how strongly they are correlated, and few enough for each to be long.
 pub const BLOCKS: usize = 20;
 /// No sensor gives this much in any channel's unit, and sums of its squares stay finite.
-const LARGEST_VALUE: f64 = 1e15;
+pub const LARGEST_VALUE: f64 = 1e15;
 
 /// One channel over a window, in the channel's unit and before any zero.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

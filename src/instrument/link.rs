@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::port::{Closed, GLANCE, Port};
 use super::session::{Clock, End, Outbox, Session};
-use super::{Report, names, stream};
+use super::{Report, names, poll, stream};
 use crate::error::{Refusal, Result};
 use crate::rig::instrument::Instrument;
 
@@ -99,7 +99,13 @@ impl Link {
 fn converse(mut session: Session) -> End {
     let mut end = session.settle().err().unwrap_or(End::Restart);
     while end == End::Restart {
-        let Err(next) = session.start().and_then(|start| stream::listen(&mut session, &start));
+        let Err(next) = session.start().and_then(|start| {
+            if session.instrument.protocol().is_polled() {
+                poll::ask(&mut session)
+            } else {
+                stream::listen(&mut session, &start)
+            }
+        });
         end = next;
     }
     if end == End::Stopped {

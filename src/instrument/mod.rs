@@ -4,12 +4,15 @@ mod convert;
 mod decode;
 mod link;
 pub mod names;
+mod poll;
 mod port;
 mod session;
 mod stream;
+pub mod survey;
 mod timing;
 
 pub use self::link::Link;
+pub use self::stream::replay;
 use crate::rig::Rows;
 
 /// What a [`Link`] tells as it happens.

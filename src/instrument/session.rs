@@ -7,8 +7,8 @@ use super::Report;
 use super::decode::echo::Echo;
 use super::decode::{Rejections, quoted};
 use super::port::{GLANCE, Port};
-use super::timing::micros;
 use crate::rig::Rows;
+use crate::rig::channel::microseconds;
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::{Step, parse_hex, spaced_hex};
 
@@ -188,10 +188,21 @@ impl<'a, 'r> Session<'a, 'r> {
         }
     }
 
+    /// Reads and forgets until the line has been silent for `quiet_us`, but for no longer than `most_us`.
+    /// Tells how many bytes came, apart from line ends.
+    pub fn await_quiet(&mut self, quiet_us: u64, most_us: u64) -> Result<usize, End> {
+        let (mut input, mut count, latest_us) = (Vec::new(), 0, self.now_us() + most_us);
+        while self.now_us() < (self.heard_us + quiet_us).min(latest_us) {
+            self.read(&mut input, self.heard_us + quiet_us)?;
+            count += input.drain(..).filter(|byte| !b"\r\n".contains(byte)).count();
+        }
+        Ok(count)
+    }
+
     /// What to do about an instrument that has given no reading since `since_us`.
     pub fn watch(&self, since_us: u64) -> Result<(), End> {
         let limit_s = self.instrument.restart_after_s();
-        let overdue = |since_us: u64| self.now_us().saturating_sub(since_us) > micros(limit_s);
+        let overdue = |since_us: u64| self.now_us().saturating_sub(since_us) > microseconds(limit_s);
         if self.instrument.tcp_address().is_some() && overdue(self.heard_us) {
             return Err(End::Lost(format!(
                 "the device server has been silent for {limit_s:.1} s; if that is usual, raise `restart_after_s`"
@@ -208,7 +219,7 @@ impl<'a, 'r> Session<'a, 'r> {
     pub fn settle(&mut self) -> Result<(), End> {
         self.port.drop_old_input();
         if let Some(settle_s) = self.instrument.settle_s {
-            self.discard_until(self.now_us() + micros(settle_s))?;
+            self.discard_until(self.now_us() + microseconds(settle_s))?;
         }
         Ok(())
     }
@@ -222,7 +233,7 @@ impl<'a, 'r> Session<'a, 'r> {
             }
             if let Some(wait_s) = step.wait_s {
                 let began_us = self.now_us();
-                self.discard_until(began_us + micros(wait_s))?;
+                self.discard_until(began_us + microseconds(wait_s))?;
                 let aligned = self.now_us() - self.heard_us.max(began_us) >= QUIET_US;
                 start = Start { input: Vec::new(), aligned };
             }
@@ -239,13 +250,13 @@ impl<'a, 'r> Session<'a, 'r> {
                 return;
             }
             let pause_s = self.instrument.wire_s(bytes.len() + 1) + step.wait_s.unwrap_or(0.0);
-            std::thread::sleep(std::time::Duration::from_micros(micros(pause_s)));
+            std::thread::sleep(std::time::Duration::from_micros(microseconds(pause_s)));
         }
     }
 
     /// Consumes the input up to the end of the step's reply, and gives the rest.
     fn await_reply(&mut self, step: &Step) -> Result<Vec<u8>, End> {
-        let until_us = self.now_us() + micros(self.instrument.timeout_s.unwrap_or(STEP_TIMEOUT_S));
+        let until_us = self.now_us() + microseconds(self.instrument.timeout_s.unwrap_or(STEP_TIMEOUT_S));
         let mut input = Vec::new();
         while self.now_us() < until_us && input.len() < READ_BYTES {
             self.read(&mut input, until_us)?;

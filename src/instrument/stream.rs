@@ -4,10 +4,12 @@ use std::convert::Infallible;
 use std::time::Duration;
 
 use super::convert::Conversion;
-use super::decode::{self, Decoded, IDLE_US};
+use super::decode::{self, Decoded, IDLE_US, Rejections};
 use super::session::{End, Session, Start};
 use super::timing::{Arrival, Timing};
 use crate::rig::Rows;
+use crate::rig::channel::microseconds;
+use crate::rig::instrument::{Instrument, Protocol};
 
 /// A read this large was probably cut by the system's buffer, with more waiting.
 const BACKLOG_BYTES: usize = 2048;
@@ -54,4 +56,22 @@ pub fn listen(session: &mut Session, start: &Start) -> Result<Infallible, End> {
             std::thread::sleep(GATHERING);
         }
     }
+}
+
+/// Decodes a capture. It has no times, so its rows are taken to be one interval apart.
+pub fn replay(instrument: &Instrument, bytes: &[u8]) -> Result<(Rows, Rejections), String> {
+    let aligned = instrument.protocol() != Protocol::Binary;
+    let (mut decoder, mut rejections) = (decode::for_stream(instrument, aligned)?, Rejections::default());
+    let mut decoded = Decoded { readings: Vec::new(), rejections: &mut rejections };
+    decoder.feed(bytes, &mut decoded);
+    decoder.silence(IDLE_US, &mut decoded);
+    let (mut readings, mut conversion) = (decoded.readings, Conversion::new(instrument));
+    conversion.screen(&mut readings);
+    let (count, step_us) = (
+        readings.len() / instrument.logged_fields().len(),
+        microseconds(instrument.interval_s().unwrap_or(1.0)),
+    );
+    let mut rows = Rows { times_us: (0..count as u64).map(|row| row * step_us).collect(), readings };
+    conversion.scale(&mut rows);
+    Ok((rows, rejections))
 }

@@ -4,7 +4,7 @@
 //! field or a fixed rate, that clock gives the intervals, and the promptest arrivals tie it to the run's.
 
 use crate::rig::Reading;
-use crate::rig::channel::seconds;
+use crate::rig::channel::{microseconds, seconds};
 use crate::rig::instrument::{Instrument, Protocol};
 
 /// The least delay within this time is taken for drift between the two clocks.
@@ -15,12 +15,6 @@ const GAP_S: f64 = 0.1;
 const LONGEST_HOLD_UP_S: f64 = 5.0;
 /// With no clock to go by, a burst is spread over no more than this.
 const WIDEST_BURST_S: f64 = 0.25;
-
-/// Whole microseconds; what is negative becomes zero.
-#[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the cast saturates")]
-pub fn micros(seconds: f64) -> u64 {
-    (seconds * 1e6 + 0.5) as u64
-}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Arrival {
@@ -122,7 +116,7 @@ impl Timing {
             let step_s = (last_s - floor_s) / count as f64;
             times_s = (1..=count).map(|k| floor_s + step_s * k as f64).collect();
         }
-        times_s.into_iter().map(|time_s| micros(time_s).min(arrival.time_us).max(floor_us)).collect()
+        times_s.into_iter().map(|time_s| microseconds(time_s).min(arrival.time_us).max(floor_us)).collect()
     }
 
     /// The instrument's clock at the next row.

@@ -33,6 +33,10 @@ impl Axis {
         fitting.unwrap_or(Self { from: low, to: high, intervals: 1 })
     }
 
+    pub fn exactly(from: f64, to: f64, intervals: usize) -> Self {
+        Self { from, to, intervals }
+    }
+
     /// Each tick's place and label, both ends included.
     pub fn ticks(&self) -> Vec<(f64, String)> {
         let step = (self.to - self.from) / self.intervals as f64;

@@ -25,8 +25,6 @@ pub struct Fit {
     pub sse: f64,
     /// (AᵀA)⁻¹: times the residual variance, it is the covariance of the coefficients.
     pub cofactors: DMatrix<f64>,
-    /// Largest over smallest singular value of the scaled columns.
-    pub condition: f64,
 }
 
 impl Fit {
@@ -34,11 +32,6 @@ impl Fit {
     pub fn standard_error(&self) -> Option<f64> {
         let freedom = self.residuals.len().checked_sub(self.coefficients.len()).filter(|&f| f > 0)?;
         Some((self.sse / freedom as f64).sqrt())
-    }
-
-    /// Of the coefficients, for independent residuals.
-    pub fn covariance(&self) -> Option<DMatrix<f64>> {
-        self.standard_error().map(|s| &self.cofactors * (s * s))
     }
 }
 
@@ -84,7 +77,6 @@ pub fn solve(design: &DMatrix<f64>, observed: &[f64]) -> Result<Fit, Degenerate>
         residuals: residuals.as_slice().to_vec(),
         sse,
         cofactors: &inverse * inverse.transpose(),
-        condition: largest / smallest,
     })
 }
 

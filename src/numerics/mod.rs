@@ -2,6 +2,7 @@
 
 pub mod axis;
 pub mod least_squares;
+pub mod monotone;
 pub mod nonlinear;
 pub mod polynomial;
 pub mod roots;

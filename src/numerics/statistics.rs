@@ -18,6 +18,17 @@ impl Moments {
         self.squares += before * (value - self.mean);
     }
 
+    /// Of values that lie near each other. Sums about the first keep their digits, and need no division a value.
+    pub fn of_near(mut values: impl Iterator<Item = f64>) -> Self {
+        let Some(first) = values.next() else { return Self::default() };
+        let add = |(count, sum, squares): (u64, f64, f64), value: f64| {
+            (count + 1, sum + (value - first), squares + (value - first) * (value - first))
+        };
+        let (count, sum, squares) = values.fold((1, 0.0, 0.0), add);
+        let shift = sum / count as f64;
+        Self { count, mean: first + shift, squares: (squares - sum * shift).max(0.0) }
+    }
+
     /// Takes in another stream's values (Chan, Golub and LeVeque).
     pub fn merge(&mut self, other: &Self) {
         if other.count > 0 {

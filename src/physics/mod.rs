@@ -1,11 +1,13 @@
 //! The equations: plain functions over SI values, with no I/O and no clock.
 
-pub mod tunnel;
+pub mod blade;
 pub mod bseries;
 pub mod duct;
 pub mod ka;
 pub mod open_water;
+pub mod rundown;
 pub mod ship;
+pub mod tunnel;
 pub mod water;
 
 /// The rows of numbers under the header of a table that is built into the program.

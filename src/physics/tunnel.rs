@@ -43,6 +43,39 @@ pub fn glauert_speed_m_s(
     (tau > -0.5).then(|| speed_m_s * (1.0 - disc_m2 / section_m2 * tau / (2.0 * (1.0 + 2.0 * tau).sqrt())))
 }
 
+/// ∫v·2πr dr from pairs of radius and speed, in rising radius and negative beyond the axis.
+///
+/// Where both sides are measured they are averaged. From the outermost radius to the wall the profile goes on
+/// as it falls there, as a power of the distance from the wall: flat for a nozzle's jet, 1/7 in a pipe.
+pub fn flow_through_disc(profile: &[(f64, f64)], wall_m: f64) -> f64 {
+    let along = |radius_m: f64| {
+        let exact = profile.iter().filter(|point| point.0 == radius_m).map(|point| point.1);
+        let between = profile.windows(2).find(|pair| pair[0].0 < radius_m && radius_m < pair[1].0);
+        mean(exact).or(between.map(|p| p[0].1 + (p[1].1 - p[0].1) * (radius_m - p[0].0) / (p[1].0 - p[0].0)))
+    };
+    let mut radii: Vec<f64> = profile.iter().map(|point| point.0.abs().min(wall_m)).collect();
+    radii.sort_by(f64::total_cmp);
+    radii.dedup_by(|next, kept| *next - *kept < 1e-6 * wall_m);
+    let mut ring: Vec<(f64, f64)> = radii
+        .into_iter()
+        .filter_map(|r| Some((r, mean([along(r), along(-r)].into_iter().flatten())?)))
+        .collect();
+    let Some(&(_, at_axis)) = ring.first() else { return 0.0 };
+    ring.insert(0, (0.0, at_axis));
+    let inner: f64 = (ring.array_windows())
+        .map(|&[(a, va), (b, vb)]| (b - a) * (va * (2.0 * a + b) + vb * (a + 2.0 * b)) / 6.0)
+        .sum();
+    let ((before_m, before), (last_m, last)) = (ring[ring.len() - 2], ring[ring.len() - 1]);
+    let gap_m = wall_m - last_m;
+    let power = ((before / last).ln() / ((wall_m - before_m) / gap_m).ln()).clamp(0.0, 1.0);
+    let outer = last * gap_m * (wall_m / (power + 1.0) - gap_m / (power + 2.0));
+    2.0 * PI * (inner + if outer.is_finite() { outer } else { 0.0 })
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    values.collect::<crate::numerics::statistics::Moments>().mean()
+}
+
 /// What makes a turning propeller's speeds, forces and pressures dimensionless.
 #[derive(Debug, Clone, Copy)]
 pub struct Scales {
@@ -88,6 +121,18 @@ mod tests {
         // 4 m/s in the throat is 2 m/s upstream: Δp = 500·(16 − 4).
         assert!((venturi_speed_m_s(6000.0, 1000.0, 0.5) - 4.0).abs() < 1e-12);
         assert!((venturi_dp_pa(-4.0, 1000.0, 0.5) + 6000.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn traverses_give_the_flows_of_known_profiles() {
+        let flow = |from: i32, to: i32, speed: fn(f64) -> f64| {
+            let profile: Vec<_> = (from..=to).map(|k| f64::from(k) / 40.0).map(|r| (r, speed(r))).collect();
+            flow_through_disc(&profile, 1.0) / PI
+        };
+        assert!((flow(4, 36, |_| 2.0) - 2.0).abs() < 1e-12);
+        assert!((flow(-40, 40, |r| (1.0 - r * r) * (1.0 + 0.2 * r)) - 0.5).abs() < 1e-3);
+        // The seventh-power law carries 49/60 of its speed on the axis.
+        assert!((flow(-8, 36, |r| (1.0 - r.abs()).powf(1.0 / 7.0)) - 49.0 / 60.0).abs() < 1e-3);
     }
 
     #[test]

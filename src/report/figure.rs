@@ -15,6 +15,12 @@ pub struct Figure {
     x_range: Option<(f64, f64)>,
     y_range: Option<(f64, f64)>,
     from_zero: bool,
+    over_a_turn: bool,
+    pub(super) is_low: bool,
+    /// Words beside a point.
+    pub(super) labels: Vec<((f64, f64), String)>,
+    /// Upright lines, each with its name.
+    pub(super) marks: Vec<(f64, String)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -25,6 +31,8 @@ pub enum Stroke {
     Markers,
     /// As markers, but open: for points that are set aside.
     Hollow,
+    /// A marker that stands out, as for the present state.
+    Cursor,
     /// A small dot for each point, for a dense trace.
     Dots,
 }
@@ -101,12 +109,31 @@ impl Figure {
         Self { from_zero: true, ..self }
     }
 
+    /// Drawn at about half the usual height.
+    pub fn low(self) -> Self {
+        Self { is_low: true, ..self }
+    }
+
+    /// x runs from 0 to 360 degrees.
+    pub fn over_a_turn(self) -> Self {
+        Self { over_a_turn: true, ..self }
+    }
+
+    pub fn label(&mut self, at: (f64, f64), text: &str) {
+        self.labels.push((at, printable(text)));
+    }
+
+    pub fn mark(&mut self, x: f64, text: &str) {
+        self.marks.push((x, printable(text)));
+    }
+
     /// The x and y axes, each with at most so many intervals.
     pub(super) fn axes(&self, most_x: usize, most_y: usize) -> (Axis, Axis) {
         let bars = self.series.iter().flat_map(|series| &series.bars);
         let ends = bars.flat_map(|&((x, y), (dx, dy))| [(x - dx, y - dy), (x + dx, y + dy)]);
         let points = self.series.iter().flat_map(|series| series.points.iter().copied()).chain(ends);
         let x = match self.x_range {
+            _ if self.over_a_turn => Axis::exactly(0.0, 360.0, 4),
             Some((from, to)) => Axis::around([from, to], most_x),
             None => Axis::around(points.clone().map(|point| point.0), most_x),
         };

@@ -1,10 +1,18 @@
 //! Results as people and other programs take them: tables, plots, pages and exports.
 
+pub mod blade;
+pub mod calibration;
+pub mod export;
 pub mod figure;
 pub mod models;
 pub mod page;
+pub mod points;
+pub mod provenance;
+pub mod rundown;
 pub mod save;
 pub mod ship;
+pub mod spectrum;
 mod svg;
 pub mod table;
-mod terminal_plot;
+pub mod terminal_plot;
+pub mod tunnel;

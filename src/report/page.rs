@@ -17,8 +17,12 @@ pub struct Page {
 #[derive(Debug, Clone, Serialize)]
 #[serde(tag = "kind", content = "body", rename_all = "snake_case")]
 enum Block {
+    /// Above the headings, where a page holds several inputs.
+    Part(String),
     Heading(String),
     Paragraph(String),
+    /// A paragraph with no empty line before it.
+    Line(String),
     Warnings(Vec<String>),
     Table(Table),
     #[serde(serialize_with = "as_svg")]
@@ -28,6 +32,19 @@ enum Block {
 impl Page {
     pub fn new(title: &str) -> Self {
         Self { title: printable(title), blocks: Vec::new() }
+    }
+
+    pub fn part(&mut self, text: &str) -> &mut Self {
+        self.push(Block::Part(printable(text)))
+    }
+
+    pub fn line(&mut self, text: &str) -> &mut Self {
+        self.push(Block::Line(printable(text)))
+    }
+
+    /// Takes in all but the other's title.
+    pub fn append(&mut self, mut other: Self) {
+        self.blocks.append(&mut other.blocks);
     }
 
     pub fn heading(&mut self, text: &str) -> &mut Self {
@@ -72,12 +89,14 @@ impl Page {
         let mut after_heading = text.is_empty();
         for block in &self.blocks {
             let body = match block {
-                Block::Heading(line) | Block::Paragraph(line) => format!("{line}\n"),
+                Block::Part(line) | Block::Heading(line) | Block::Paragraph(line) | Block::Line(line) => {
+                    format!("{line}\n")
+                }
                 Block::Warnings(_) => continue,
                 Block::Table(table) => table.text(),
                 Block::Figure(_, figure) => figure.text(),
             };
-            text = text + if after_heading { "" } else { "\n" } + &body;
+            text = text + if after_heading || matches!(block, Block::Line(_)) { "" } else { "\n" } + &body;
             after_heading = matches!(block, Block::Heading(_));
         }
         text

@@ -12,8 +12,8 @@ const WIDTH: i32 = 760;
 const LEFT: i32 = 78;
 const RIGHT: i32 = WIDTH - 28;
 const TOP: i32 = 40;
-const BOTTOM: i32 = 390;
-const LEGEND_TOP: i32 = BOTTOM + 66;
+/// From the plot's foot to the legend's first row.
+const LEGEND_GAP: i32 = 66;
 const LEGEND_ROW: i32 = 20;
 
 /// Okabe and Ito's colours, which people with colour blindness tell apart.
@@ -31,10 +31,17 @@ type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 type Pixel = (i32, i32);
 
+/// The plot's axes, and where its foot is.
+struct Frame {
+    x: Axis,
+    y: Axis,
+    bottom: i32,
+}
+
 impl Figure {
     pub fn svg(&self) -> String {
         let legend = self.legend_places();
-        let height = legend.last().map_or(LEGEND_TOP - 10, |(_, (_, y))| y + LEGEND_ROW);
+        let height = legend.last().map_or(self.bottom() + LEGEND_GAP - 10, |(_, (_, y))| y + LEGEND_ROW);
         let mut svg = String::new();
         {
             let size = (WIDTH.unsigned_abs(), height.unsigned_abs());
@@ -45,33 +52,48 @@ impl Figure {
         svg
     }
 
+    fn bottom(&self) -> i32 {
+        if self.is_low { 230 } else { 390 }
+    }
+
     fn draw(&self, canvas: &Canvas, legend: &[(&Series, Pixel)]) -> Drawn {
-        let (x, y) = self.axes(10, 8);
+        let ((x, y), bottom) = (self.axes(10, if self.is_low { 6 } else { 10 }), self.bottom());
+        let frame = Frame { x, y, bottom };
         canvas.fill(&WHITE)?;
         write(canvas, &self.title, (WIDTH / 2, 18), 19, HPos::Center)?;
-        draw_grid(canvas, &x, &y)?;
-        write(canvas, &self.x_label, (LEFT.midpoint(RIGHT), BOTTOM + 38), 16, HPos::Center)?;
+        draw_grid(canvas, &frame)?;
+        write(canvas, &self.x_label, (LEFT.midpoint(RIGHT), bottom + 38), 16, HPos::Center)?;
         let upright = font(16, HPos::Center).transform(FontTransform::Rotate270);
-        canvas.draw_text(&self.y_label, &upright, (16, TOP.midpoint(BOTTOM)))?;
+        canvas.draw_text(&self.y_label, &upright, (16, TOP.midpoint(bottom)))?;
         for series in &self.series {
             let ink = PENS[series.pen % PENS.len()];
             for &((px, py), (dx, dy)) in
                 series.bars.iter().filter(|((a, b), _)| x.contains(*a) && y.contains(*b))
             {
                 for ends in [[(px - dx, py), (px + dx, py)], [(px, py - dy), (px, py + dy)]] {
-                    canvas.draw(&PathElement::new(ends.map(|end| pixel(&x, &y, end)), ink))?;
+                    canvas.draw(&PathElement::new(ends.map(|end| frame.pixel(end)), ink))?;
                 }
             }
             for inside in series.points.split(|&(px, py)| !x.contains(px) || !y.contains(py)) {
-                let mut pixels: Vec<Pixel> = inside.iter().map(|&point| pixel(&x, &y, point)).collect();
+                let mut pixels: Vec<Pixel> = inside.iter().map(|&point| frame.pixel(point)).collect();
                 pixels.dedup();
                 draw_series(canvas, series, &pixels)?;
             }
         }
+        for (at, text) in self.labels.iter().filter(|(at, _)| x.contains(at.0) && y.contains(at.1)) {
+            let (across, down) = frame.pixel(*at);
+            write(canvas, text, (across + 4, down), 14, HPos::Left)?;
+        }
+        for (index, (at, text)) in (0..).zip(self.marks.iter().filter(|mark| x.contains(mark.0))) {
+            let across = frame.pixel((*at, y.from)).0;
+            draw_series(canvas, &Series::new("", Stroke::Dashed, 6, []), &[(across, TOP), (across, bottom)])?;
+            let (side, anchor) = if across > RIGHT - 100 { (-4, HPos::Right) } else { (4, HPos::Left) };
+            write(canvas, text, (across + side, TOP + 12 + 16 * (index % 3)), 14, anchor)?;
+        }
         for &(series, (left, middle)) in legend {
             match series.stroke {
                 Stroke::Line | Stroke::Dashed => {
-                    draw_series(canvas, series, &[(left, middle), (left + 24, middle)])?
+                    draw_series(canvas, series, &[(left, middle), (left + 24, middle)])?;
                 }
                 _ => draw_series(canvas, series, &[(left + 12, middle)])?,
             }
@@ -82,7 +104,7 @@ impl Figure {
 
     /// The legend stands below the plot, where it hides no data.
     fn legend_places(&self) -> Vec<(&Series, Pixel)> {
-        let (mut left, mut middle) = (LEFT, LEGEND_TOP);
+        let (mut left, mut middle) = (LEFT, self.bottom() + LEGEND_GAP);
         let labelled = self.series.iter().filter(|series| !series.label.is_empty());
         let place = |series: &Series| {
             let width = 48 + 7 * i32::try_from(series.label.width()).unwrap_or(WIDTH).min(WIDTH);
@@ -96,27 +118,33 @@ impl Figure {
     }
 }
 
-#[expect(clippy::cast_possible_truncation, reason = "the share is clamped to the plot")]
-fn pixel(x: &Axis, y: &Axis, point: (f64, f64)) -> Pixel {
-    let along = |axis: &Axis, value: f64, length: i32| {
-        (((value - axis.from) / (axis.to - axis.from)).clamp(0.0, 1.0) * f64::from(length)).round() as i32
-    };
-    (LEFT + along(x, point.0, RIGHT - LEFT), BOTTOM - along(y, point.1, BOTTOM - TOP))
+impl Frame {
+    #[expect(clippy::cast_possible_truncation, reason = "the share is clamped to the plot")]
+    fn pixel(&self, point: (f64, f64)) -> Pixel {
+        let along = |axis: &Axis, value: f64, length: i32| {
+            (((value - axis.from) / (axis.to - axis.from)).clamp(0.0, 1.0) * f64::from(length)).round() as i32
+        };
+        (
+            LEFT + along(&self.x, point.0, RIGHT - LEFT),
+            self.bottom - along(&self.y, point.1, self.bottom - TOP),
+        )
+    }
 }
 
-fn draw_grid(canvas: &Canvas, x: &Axis, y: &Axis) -> Drawn {
+fn draw_grid(canvas: &Canvas, frame: &Frame) -> Drawn {
+    let Frame { x, y, bottom } = *frame;
     let ink = |label: &str| if label == "0" { RGBColor(140, 140, 140) } else { RGBColor(225, 225, 225) };
     for (tick, label) in x.ticks() {
-        let across = pixel(x, y, (tick, y.from)).0;
-        canvas.draw(&PathElement::new([(across, TOP), (across, BOTTOM)], ink(&label)))?;
-        write(canvas, &label, (across, BOTTOM + 14), 15, HPos::Center)?;
+        let across = frame.pixel((tick, y.from)).0;
+        canvas.draw(&PathElement::new([(across, TOP), (across, bottom)], ink(&label)))?;
+        write(canvas, &label, (across, bottom + 14), 15, HPos::Center)?;
     }
     for (tick, label) in y.ticks() {
-        let down = pixel(x, y, (x.from, tick)).1;
+        let down = frame.pixel((x.from, tick)).1;
         canvas.draw(&PathElement::new([(LEFT, down), (RIGHT, down)], ink(&label)))?;
         write(canvas, &label, (LEFT - 7, down), 15, HPos::Right)?;
     }
-    canvas.draw(&Rectangle::new([(LEFT, TOP), (RIGHT, BOTTOM)], RGBColor(90, 90, 90)))
+    canvas.draw(&Rectangle::new([(LEFT, TOP), (RIGHT, bottom)], RGBColor(90, 90, 90)))
 }
 
 fn draw_series(canvas: &Canvas, series: &Series, pixels: &[Pixel]) -> Drawn {
@@ -132,6 +160,9 @@ fn draw_series(canvas: &Canvas, series: &Series, pixels: &[Pixel]) -> Drawn {
         )),
         Stroke::Dots => {
             pixels.iter().try_for_each(|&at| canvas.draw(&Circle::new(at, 1, ink.mix(0.7).filled())))
+        }
+        Stroke::Cursor => {
+            pixels.iter().try_for_each(|&at| canvas.draw(&Cross::new(at, 4, ink.stroke_width(2))))
         }
         Stroke::Markers | Stroke::Hollow => pixels.iter().try_for_each(|&(x, y)| {
             // Shapes differ as well as colours, for a print in grey.

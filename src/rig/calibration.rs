@@ -1,24 +1,44 @@
-//! The calibration file: sensor polynomials, the venturi's factor and the shaft's friction.
+//! The calibration file: sensor polynomials, cross-talk, the venturi's factor and the shaft's friction.
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use jiff::civil::Date;
+use serde::{Deserialize, Deserializer};
 
 use super::channel::Channel;
 use super::source::{Source, require_within};
 use crate::error::{Refusal, Result};
 use crate::numerics::polynomial;
+use crate::text::excerpt;
 
 /// Schroeder's factor for the inlet of the thruster pipe, which holds until a calibration gives another.
 pub const SCHROEDER_VENTURI_FACTOR: f64 = 0.979;
-const MOST_COEFFICIENTS: usize = 10;
+pub const MOST_COEFFICIENTS: usize = 10;
 
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Calibration {
     pub sensor: BTreeMap<Channel, Sensor>,
+    pub crosstalk: Crosstalk,
     pub venturi: VenturiFactor,
     pub friction: Friction,
+    /// Calibrations that were replaced. They are kept for people, and never applied.
+    history: Vec<toml::Table>,
+}
+
+/// Where a calibration comes from, and how far it holds.
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Record {
+    #[serde(deserialize_with = "date")]
+    pub date: Option<Date>,
+    #[serde(deserialize_with = "date")]
+    pub valid_until: Option<Date>,
+    pub serial: Option<String>,
+    pub source: Option<String>,
+    /// In the channel's unit; in 1/min for friction.
+    pub range: Option<[f64; 2]>,
+    data: Vec<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
@@ -27,6 +47,15 @@ pub struct Sensor {
     pub polynomial: Option<Vec<f64>>,
     /// Standard uncertainty, in the channel's unit.
     pub uncertainty: f64,
+    pub record: Record,
+}
+
+/// What one load adds to the reading of the other.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Crosstalk {
+    pub thrust_n_per_nm: f64,
+    pub torque_nm_per_n: f64,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
@@ -34,14 +63,86 @@ pub struct Sensor {
 pub struct VenturiFactor {
     pub factor: Option<f64>,
     pub uncertainty: f64,
+    pub record: Record,
 }
 
-/// Torque in N·m against |rpm|.
+/// Torque in N·m against |rpm|: the unnamed polynomial plus the sets in use.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Friction {
+    polynomial: Vec<f64>,
+    uncertainty: f64,
+    #[serde(rename = "use")]
+    pub used: Vec<String>,
+    pub set: BTreeMap<String, FrictionSet>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct FrictionSet {
     pub polynomial: Vec<f64>,
     pub uncertainty: f64,
+    /// It is what a fitting such as the pitch-moment transmitter adds, not the whole friction.
+    pub difference: bool,
+    pub record: Record,
+}
+
+impl Friction {
+    /// The terms of the sum, by their names.
+    pub fn terms(&self) -> Vec<(String, FrictionSet)> {
+        let unnamed = FrictionSet {
+            polynomial: self.polynomial.clone(),
+            uncertainty: self.uncertainty,
+            ..Default::default()
+        };
+        let named = self
+            .used
+            .iter()
+            .filter_map(|name| Some((format!("friction {name}"), self.set.get(name)?.clone())));
+        Some(("friction".to_owned(), unnamed))
+            .filter(|_| !self.polynomial.is_empty())
+            .into_iter()
+            .chain(named)
+            .collect()
+    }
+
+    pub fn sets(&self) -> impl Iterator<Item = &FrictionSet> {
+        self.used.iter().filter_map(|name| self.set.get(name))
+    }
+
+    pub fn torque_nm(&self, rpm: f64) -> f64 {
+        let at = |coefficients| polynomial::value(coefficients, rpm.abs());
+        self.sets().fold(at(&self.polynomial), |sum, set| sum + at(&set.polynomial))
+    }
+
+    pub fn uncertainty_nm(&self) -> f64 {
+        self.sets().fold(self.uncertainty, |sum, set| sum.hypot(set.uncertainty))
+    }
+
+    fn validate(&self) -> Result<()> {
+        require_few("friction.polynomial", &self.polynomial)?;
+        require_uncertainty("friction.uncertainty", self.uncertainty)?;
+        for (name, set) in &self.set {
+            require_few(&format!("friction.set.{name}.polynomial"), &set.polynomial)?;
+            require_uncertainty(&format!("friction.set.{name}.uncertainty"), set.uncertainty)?;
+        }
+        let refuse = |cause: String, remedy: &str| Err(Refusal::new(cause, remedy).at_key("friction.use"));
+        if let Some(name) = self.used.iter().find(|name| !self.set.contains_key(*name)) {
+            return refuse(
+                format!("there is no friction set `{}`", excerpt(name)),
+                "name a [friction.set.NAME]",
+            );
+        }
+        let wholes =
+            self.sets().filter(|set| !set.difference).count() + usize::from(!self.polynomial.is_empty());
+        if wholes > 1 || (1..self.used.len()).any(|index| self.used[..index].contains(&self.used[index])) {
+            return refuse(
+                "the friction would be subtracted twice".into(),
+                "use one whole set, and differences once",
+            );
+        }
+        Ok(())
+    }
 }
 
 impl Calibration {
@@ -65,6 +166,20 @@ impl Calibration {
         self.sensor.get(&channel).map_or(0.0, |sensor| sensor.uncertainty)
     }
 
+    /// A sentence for each calibration in use that had expired by that day.
+    pub fn expired(&self, day: Date) -> Vec<String> {
+        let sensors =
+            self.sensor.iter().map(|(channel, sensor)| (channel.to_string(), sensor.record.valid_until));
+        let friction = self.friction.terms().into_iter().map(|(name, set)| (name, set.record.valid_until));
+        let all = sensors.chain([("the venturi".into(), self.venturi.record.valid_until)]).chain(friction);
+        all.filter_map(|(name, until)| {
+            until
+                .filter(|until| *until < day)
+                .map(|until| format!("The calibration of {name} expired on {until}."))
+        })
+        .collect()
+    }
+
     fn validate(&self) -> Result<()> {
         for (channel, sensor) in &self.sensor {
             require_uncertainty(&format!("sensor.{channel}.uncertainty"), sensor.uncertainty)?;
@@ -80,9 +195,32 @@ impl Calibration {
             require_within("venturi.factor", factor, 0.5, 1.5)?;
         }
         require_uncertainty("venturi.uncertainty", self.venturi.uncertainty)?;
-        require_few("friction.polynomial", &self.friction.polynomial)?;
-        require_uncertainty("friction.uncertainty", self.friction.uncertainty)
+        if (self.crosstalk.thrust_n_per_nm * self.crosstalk.torque_nm_per_n).abs() > 0.25 {
+            let cause = "with this cross-talk, thrust and torque can hardly be told apart";
+            return Err(Refusal::new(cause, "check the two factors and their units").at_key("crosstalk"));
+        }
+        self.friction.validate()
     }
+}
+
+impl Record {
+    /// Whether a value lies outside the range by more than a tare or a rounding would explain.
+    pub fn excludes(&self, value: f64) -> bool {
+        self.range.is_some_and(|[low, high]| {
+            let slack = 0.02 * (high - low).abs();
+            !(low - slack..=high + slack).contains(&value)
+        })
+    }
+}
+
+/// A TOML date, or the same in quotation marks.
+fn date<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Option<Date>, D::Error> {
+    let text = match toml::Value::deserialize(deserializer)? {
+        toml::Value::String(text) => text,
+        toml::Value::Datetime(date) => date.to_string(),
+        _ => String::new(),
+    };
+    text.parse().map(Some).map_err(|_| serde::de::Error::custom("a date is written as 2026-12-31"))
 }
 
 fn require_uncertainty(key: &str, value: f64) -> Result<()> {

@@ -1,22 +1,41 @@
 //! The files that describe a rig, and the channels and units they speak of.
 
+pub mod amend;
+pub mod blade;
 pub mod calibration;
 pub mod channel;
+pub mod drive;
 pub mod duct;
 pub mod instrument;
+pub mod mapping;
 pub mod operation;
 pub mod plan;
+pub mod reference;
 mod setup;
 pub mod ship;
 pub mod source;
+pub mod starter;
 pub mod tunnel;
+pub mod units;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 pub use self::channel::{Channel, PerChannel, Reading, Rows};
 pub use self::setup::Setup;
 pub use self::source::Source;
-use crate::error::Result;
+use crate::error::{Refusal, Result};
+
+/// What a rig is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    /// A propeller in the tunnel
+    Tunnel,
+    /// Run-downs of a thruster
+    Rundown,
+    /// Sea trials
+    Ship,
+}
 
 /// The rig file.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
@@ -25,6 +44,7 @@ pub struct Rig {
     pub name: String,
     pub calibration: Option<String>,
     pub plan: Option<String>,
+    pub duct: Option<String>,
 
     pub propeller: Option<tunnel::Propeller>,
     pub fluid: tunnel::Fluid,
@@ -33,7 +53,11 @@ pub struct Rig {
     pub venturi: Option<tunnel::Venturi>,
     pub static_tap: tunnel::StaticTap,
     pub wall_correction: Option<tunnel::WallCorrection>,
+    pub reference: Option<reference::Reference>,
+    pub blade: Option<blade::Watch>,
     pub ship: Option<ship::Ship>,
+    pub drive: Option<drive::Drive>,
+    pub import: mapping::Mapping,
 
     pub target: operation::Target,
     pub limits: operation::Limits,
@@ -60,7 +84,34 @@ impl Rig {
         })
     }
 
+    /// `None` for a rig that only logs its instruments.
+    pub fn kind(&self) -> Option<Kind> {
+        let drive = self.drive.as_ref().map(|_| Kind::Rundown);
+        self.propeller.as_ref().map(|_| Kind::Tunnel).or(self.ship.map(|_| Kind::Ship)).or(drive)
+    }
+
     fn validate(&self) -> Result<()> {
+        if let Some(drive) = &self.drive {
+            drive.validate()?;
+            let by_speed =
+                self.kind() != Some(Kind::Rundown) || self.limits.each().any(|l| l.0 == Channel::Rpm);
+            if by_speed && drive.signal != drive::Signal::Rpm {
+                let remedy = "convert it in the instrument, with `pulses_per_rev` in [instrument.field.rpm]";
+                return Err(Refusal::new("points and `limits.rpm` need a signal in rpm", remedy)
+                    .at_key("drive.signal"));
+            }
+        }
+        if let Some(name) = self
+            .import
+            .names()
+            .find(|name| *name != "time" && *name != "power" && Channel::named(name).is_none())
+        {
+            let known = Channel::ALL.map(Channel::name).join(", ");
+            let cause = format!("[import] speaks of `{}`, which is no channel", crate::text::excerpt(name));
+            return Err(Refusal::new(cause, format!("known are: time, {known}")).at_key("import"));
+        }
+        self.reference.iter().try_for_each(|reference| reference.validate(self))?;
+        self.blade.iter().try_for_each(blade::Watch::validate)?;
         self.validate_ship()?;
         self.validate_tunnel()?;
         self.validate_operation()?;

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::blade::BladeFile;
 use super::calibration::Calibration;
+use super::duct::Ducted;
 use super::plan::Plan;
 use super::{Rig, Source};
 use crate::error::{Refusal, Result};
@@ -11,12 +13,17 @@ use crate::error::{Refusal, Result};
 const RIG: &str = "rig.toml";
 const CALIBRATION: &str = "calibration.toml";
 const PLAN: &str = "plan.toml";
+const DUCT: &str = "duct.toml";
+const BLADE: &str = "blade.toml";
+const REFERENCE: &str = "reference.table";
 
 #[derive(Debug, Clone)]
 pub struct Setup {
     pub rig: Rig,
     pub calibration: Calibration,
     pub plan: Plan,
+    pub ducted: Option<Ducted>,
+    pub blade: Option<BladeFile>,
     pub source: Source,
     /// The files that the rig names, by the names that their copies have in a run folder.
     attachments: BTreeMap<&'static str, Source>,
@@ -39,6 +46,11 @@ impl Setup {
     pub fn load_stored(run: &Path, calibration: Option<&Path>) -> Result<Self> {
         let calibration = calibration.map(Source::read).transpose()?;
         Self::assemble(Source::read(&run.join(RIG))?, calibration, Origin::RunFolder)
+    }
+
+    /// A run's rig alone.
+    pub fn stored_rig(run: &Path) -> Result<Rig> {
+        Rig::parse(&Source::read(&run.join(RIG))?)
     }
 
     #[cfg(test)]
@@ -69,7 +81,13 @@ impl Setup {
         let calibration =
             attachments.get(CALIBRATION).map(Calibration::parse).transpose()?.unwrap_or_default();
         let plan = attachments.get(PLAN).map(|file| Plan::parse(file, &rig)).transpose()?.unwrap_or_default();
-        Ok(Self { rig, calibration, plan, source, attachments })
+        let ducted = attachments.get(DUCT).map(Ducted::parse).transpose()?;
+        let blade = attachments.get(BLADE).map(BladeFile::parse).transpose()?;
+        Ok(Self { rig, calibration, plan, ducted, blade, source, attachments })
+    }
+
+    pub fn reference_table(&self) -> Option<&Source> {
+        self.attachments.get(REFERENCE)
     }
 
     /// Takes this plan in place of the rig's own.
@@ -87,5 +105,11 @@ impl Setup {
 
 /// The name in a run folder, the rig's key and its value, for each file that a rig can name.
 fn named_files(rig: &Rig) -> Vec<(&'static str, &'static str, Option<&str>)> {
-    vec![(CALIBRATION, "calibration", rig.calibration.as_deref()), (PLAN, "plan", rig.plan.as_deref())]
+    vec![
+        (CALIBRATION, "calibration", rig.calibration.as_deref()),
+        (PLAN, "plan", rig.plan.as_deref()),
+        (DUCT, "duct", rig.duct.as_deref()),
+        (BLADE, "blade.file", rig.blade.as_ref().map(|blade| blade.file.as_str())),
+        (REFERENCE, "reference.file", rig.reference.as_ref().and_then(|reference| reference.file.as_deref())),
+    ]
 }

@@ -98,6 +98,8 @@ pub struct WallCorrection {
 pub enum WallMethod {
     #[default]
     Glauert,
+    /// By the duct model, for the rig's `duct`.
+    Duct,
 }
 
 impl Rig {
@@ -162,6 +164,11 @@ impl Rig {
                 "no wall correction applies in a pipe",
                 "remove the section",
             );
+        }
+        if self.duct.is_none() && self.wall_correction.as_ref().is_some_and(|w| w.method == WallMethod::Duct)
+        {
+            let remedy = "add `duct = \"FILE\"` at the top of the rig file";
+            return impossible("wall_correction.method", "the duct's correction needs its geometry", remedy);
         }
         match self.section_area_m2() {
             None => impossible("wall_correction", "the test section has no area", "add `section_area_m2`"),

@@ -5,6 +5,8 @@ mod wording;
 
 use serde::Serialize;
 
+use super::ledger::Results;
+use super::quantity::Values;
 use crate::error::{Refusal, Result};
 use crate::physics::ship::choice::{self, Choice};
 use crate::physics::ship::models::{Form, Model};
@@ -56,6 +58,13 @@ pub struct Evaluation {
     pub power_kw: f64,
     pub energy_gj_nmi: Option<f64>,
     pub extrapolated: bool,
+}
+
+/// A run's points that are not struck.
+pub fn trials(results: &Results) -> Vec<(usize, Trial)> {
+    let trial = |values: &Values| Some(Trial::from_si(values.rpm?, values.speed_m_s?, values.torque_nm?));
+    let kept = results.points.iter().filter(|point| !point.struck);
+    kept.filter_map(|point| Some((point.number, trial(&point.values)?))).collect()
 }
 
 /// Numbered trials with what becomes of each.

@@ -1,8 +1,13 @@
 //! One decoder a protocol. None reads a port or a clock.
 
+mod binary;
 pub mod echo;
+pub mod exchange;
 pub mod lines;
+mod nmea;
 pub mod row;
+#[cfg(test)]
+mod tests;
 pub mod text;
 
 use crate::rig::Reading;
@@ -58,6 +63,8 @@ pub trait Decoder {
 pub fn for_stream(instrument: &Instrument, aligned: bool) -> Result<Box<dyn Decoder>, String> {
     match instrument.protocol() {
         Protocol::Lines => Ok(Box::new(lines::Lines::new(instrument, aligned)?)),
+        Protocol::Binary => Ok(Box::new(binary::Frames::new(instrument, aligned)?)),
+        Protocol::Nmea => Ok(Box::new(nmea::Sentences::new(instrument)?)),
         other => Err(format!("the protocol `{}` sends nothing unasked", other.name())),
     }
 }

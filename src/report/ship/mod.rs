@@ -1,6 +1,6 @@
 //! A ship's torque characteristic as a page.
 
-mod plots;
+pub mod plots;
 
 use super::page::Page;
 use super::table::Table;

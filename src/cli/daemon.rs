@@ -1,0 +1,111 @@
+//! `proprig daemon`
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::time::Duration;
+
+use super::flags::SocketFlag;
+use super::output::note;
+use crate::daemon::{Daemon, Options, Target};
+use crate::engine::curves::Overlay;
+use crate::engine::event::{Entry, Level};
+use crate::engine::ledger::Fitted;
+use crate::error::{Refusal, Result};
+use crate::record::Run;
+use crate::reprocess::as_measured;
+use crate::rig::{Setup, Source};
+
+/// Read the instruments, log every reading and take commands, until stopped
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Examples:\n  proprig daemon rigs/thruster-pipe.toml\n  proprig daemon --resume runs/2026-05-03_08-15-00"
+)]
+pub struct Args {
+    /// The rig file
+    #[arg(required_unless_present = "resume")]
+    rig: Option<PathBuf>,
+    /// The folder in which each run gets a folder of its own
+    #[arg(long, value_name = "DIR", default_value = "runs")]
+    data: PathBuf,
+    /// A test plan, in place of the rig's own
+    #[arg(long, value_name = "FILE", conflicts_with = "resume")]
+    plan: Option<PathBuf>,
+    /// Draw an earlier run's curves behind the new ones
+    #[arg(long, value_name = "RUN")]
+    compare: Vec<PathBuf>,
+    /// Carry on a run that was cut off, with its rig, calibration, zero and points
+    #[arg(long, value_name = "RUN")]
+    resume: Option<PathBuf>,
+    /// Also log every byte that crosses each port
+    #[arg(long)]
+    log_bytes: bool,
+    #[command(flatten)]
+    socket: SocketFlag,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (setup, target) = if let Some(folder) = &args.resume {
+        let mut run = Run::open(&std::path::absolute(folder).unwrap_or_else(|_| folder.clone()))?;
+        if let Some(rig) = &args.rig {
+            note("warning: A resumed run keeps its own rig file; RIG only tells where relative ports are.");
+            run.manifest.rig_folder = Source::read(rig)?.beside("").to_string_lossy().into_owned();
+        }
+        (Setup::load_stored(folder, None)?, Target::Resumed(run))
+    } else {
+        let mut setup = Setup::load(args.rig.as_deref().unwrap_or(Path::new("")), None)?;
+        if let Some(plan) = &args.plan {
+            setup = setup.with_plan(Source::read(plan)?)?;
+        }
+        (setup, Target::New(args.data.clone()))
+    };
+    let (socket, overlays) = (args.socket.path()?, overlays(&args.compare)?);
+    let daemon = Daemon::prepare(Options { setup, target, socket, log_bytes: args.log_bytes, overlays })?;
+    for warning in &daemon.warnings {
+        note(&format!("warning: {warning}"));
+    }
+    note(&format!("logging to {}", daemon.run.folder.display()));
+    note("watch with `proprig console`; end with Ctrl-C or `proprig ctl stop`");
+    echoing(|echo| daemon.serve(Some(echo)))
+}
+
+/// Prints events from a thread of its own, so that a terminal that is held up holds up nothing else.
+pub fn echoing<T>(work: impl FnOnce(SyncSender<Entry>) -> T) -> T {
+    let (echo, entries) = sync_channel::<Entry>(1024);
+    let (printing, printed) = sync_channel::<()>(0);
+    std::thread::spawn(move || {
+        let _until_done = printing;
+        for entry in entries {
+            let mark = match entry.level {
+                Level::Info => "",
+                Level::Warning => "warning: ",
+                Level::Alarm => "ALARM: ",
+            };
+            note(&format!("{:8.1} s  {mark}{}", entry.time_s, entry.text));
+        }
+    });
+    let outcome = work(echo);
+    printed.recv_timeout(Duration::from_millis(500)).ok();
+    outcome
+}
+
+/// The fitted curves of each series of these runs.
+pub fn overlays(folders: &[PathBuf]) -> Result<Vec<Overlay>> {
+    let mut overlays = Vec::new();
+    for folder in folders {
+        let run = Run::open(folder)?;
+        let results = as_measured(&run, &run.events()?.events)?;
+        let fitted: Vec<&Fitted> = results.series.iter().filter(|series| !series.curves.is_empty()).collect();
+        if fitted.is_empty() {
+            return Err(Refusal::new(
+                "this run has no curves to compare with",
+                "name one with two points or more",
+            )
+            .in_file(folder));
+        }
+        let label = |series: &Fitted| {
+            if fitted.len() > 1 { format!("{}, series {}", run.name(), series.number) } else { run.name() }
+        };
+        overlays.extend(fitted.iter().map(|series| Overlay::from_curves(label(series), &series.curves)));
+    }
+    Ok(overlays)
+}

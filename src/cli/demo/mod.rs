@@ -1,0 +1,77 @@
+//! `proprig demo`
+
+#[cfg(unix)]
+mod scripts;
+#[cfg(unix)]
+mod stage;
+#[cfg(all(unix, test))]
+mod tests;
+
+use std::path::PathBuf;
+
+use super::output::Output;
+use crate::error::Result;
+use crate::rig::Kind;
+
+/// Play a whole test on a simulated rig, with the real daemon and console
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:\n  proprig demo\n  proprig demo rundown --headless")]
+pub struct Args {
+    /// Which test
+    #[arg(default_value = "tunnel")]
+    kind: Kind,
+    /// Play it faster, with no console
+    #[arg(long)]
+    headless: bool,
+    /// The folder in which the run gets a folder of its own
+    #[arg(long, value_name = "DIR", default_value = "runs")]
+    data: PathBuf,
+    /// Let `proprig ctl` and further consoles in through this socket
+    #[arg(long, value_name = "PATH")]
+    socket: Option<PathBuf>,
+}
+
+#[cfg(not(unix))]
+pub fn run(_: &Args, _: Output) -> Result<()> {
+    Err(crate::error::Refusal::new("the demos need pseudo-terminals", "run them on Linux"))
+}
+
+#[cfg(unix)]
+pub fn run(args: &Args, output: Output) -> Result<()> {
+    use self::stage::Stage;
+    use super::output::note;
+    use crate::report::save::Saver;
+    use crate::reprocess::{Options, reprocess, trials};
+
+    if !args.headless {
+        crate::console::require_terminal("run it in one, or add --headless")?;
+    }
+    let folder = Stage::new(args.kind, args.headless, &args.data, args.socket.clone())?.perform()?;
+    let (options, out) = (Options::default(), folder.join("report.html"));
+    let request = super::report::Request {
+        paths: std::slice::from_ref(&folder),
+        options: &options,
+        overlays: &[],
+        title: None,
+        out: &out,
+    };
+    let report = super::report::write(&request, &Saver::default())
+        .inspect_err(|refusal| note(&format!("warning: There is no report: {refusal}.")));
+    let mut result = serde_json::json!({ "run": folder.to_string_lossy(), "report": report.is_ok().then(|| out.to_string_lossy()) });
+    let (mut page, warnings) = if args.kind == Kind::Rundown {
+        let found = trials::fit(&folder, &options, trials::Choice::default())?;
+        result["rundowns"] = serde_json::json!(found.series.trials().collect::<Vec<_>>());
+        let mut page = super::rundown::page(&found, false);
+        page.paragraph(&format!("The simulated thruster has μ0 = {}.", crate::sim::drive::TRUE_MU0));
+        (page, found.warnings)
+    } else {
+        let done = [reprocess(&folder, &options)?];
+        result["points"] = serde_json::json!(done[0].results.points);
+        (super::reprocess::page(&done, false), done[0].warnings())
+    };
+    page.paragraph(&format!("The run is in {}", folder.display()));
+    if report.is_ok() {
+        page.line(&format!("Its report is {}", out.display()));
+    }
+    output.emit(&result, &warnings, || page)
+}

@@ -1,0 +1,104 @@
+//! Sets up a demo: the example rig's files in a folder of their own, the simulator, and the daemon.
+
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+use toml_edit::value;
+
+use super::scripts::{self, Operator};
+use crate::cli::daemon::echoing;
+use crate::console;
+use crate::control::{Request, client};
+use crate::daemon::{Daemon, Options, Target};
+use crate::error::{Refusal, Result};
+use crate::rig::{Kind, Setup, starter};
+use crate::sim::drive::{Ship, Thruster};
+use crate::sim::tunnel::Tunnel;
+use crate::sim::{Bench, Plant};
+
+const SEED: u64 = 25;
+
+pub struct Stage {
+    pub folder: TempDir,
+    kind: Kind,
+    headless: bool,
+    data: PathBuf,
+    socket: PathBuf,
+}
+
+impl Stage {
+    pub fn new(kind: Kind, headless: bool, data: &Path, socket: Option<PathBuf>) -> Result<Self> {
+        let failed = |error| Refusal::io("write the demo's files", &std::env::temp_dir(), &error);
+        let folder = tempfile::Builder::new().prefix("proprig-demo-").tempdir().map_err(failed)?;
+        let (mut rig, others) = starter::files(kind, false)?;
+        let name = match kind {
+            Kind::Tunnel => "Simulated thruster pipe",
+            Kind::Rundown => "Simulated 450 kW bow thruster",
+            Kind::Ship => "Simulated sea trials",
+        };
+        rig.set(&[], "name", Some(name));
+        rig.set(&["steadiness"], "window_s", Some(if headless { 0.4 } else { 1.0 }));
+        rig.set(&["points"], "seconds", Some(if headless { 0.7 } else { 1.5 }));
+        rig.instruments(|instrument| {
+            instrument["port"] = value(instrument["name"].as_str().unwrap_or_default().to_owned());
+            if kind == Kind::Ship {
+                (instrument["rate_hz"], instrument["baud"]) = (value(20), value(38_400));
+            }
+        });
+        for (name, text) in others.into_iter().chain([("rig.toml", rig.text().as_str())]) {
+            std::fs::write(folder.path().join(name), text).map_err(failed)?;
+        }
+        let socket = socket.unwrap_or_else(|| folder.path().join("socket"));
+        Ok(Self { folder, kind, headless, data: data.to_owned(), socket })
+    }
+
+    /// Gives the run's folder.
+    pub fn perform(&self) -> Result<PathBuf> {
+        match self.kind {
+            Kind::Tunnel => {
+                self.play(Tunnel::new(SEED, if self.headless { 0.06 } else { 0.2 }), scripts::tunnel)
+            }
+            Kind::Rundown => self.play(Thruster::new(SEED), scripts::rundown),
+            Kind::Ship => self.play(Ship::new(SEED), scripts::ship),
+        }
+    }
+
+    /// The script plays the operator, until it is done or someone stops the run.
+    pub fn play<P: Plant>(
+        &self,
+        plant: P,
+        script: impl FnOnce(&Operator, &Bench<P>) -> Result<()> + Send,
+    ) -> Result<PathBuf> {
+        let setup = Setup::load(&self.folder.path().join("rig.toml"), None)?;
+        let bench = Bench::start(plant, &setup.rig, self.folder.path())
+            .map_err(|error| Refusal::io("open a pseudo-terminal", Path::new("/dev/ptmx"), &error))?;
+        let (target, socket) = (Target::New(self.data.clone()), self.socket.clone());
+        let daemon =
+            Daemon::prepare(Options { setup, target, socket, log_bytes: false, overlays: Vec::new() })?;
+        let (folder, operator) =
+            (daemon.run.folder.clone(), Operator { socket: &self.socket, hurried: self.headless });
+        let stop = || client::ask(&self.socket, &Request::Stop);
+        std::thread::scope(|scope| {
+            let serving = scope.spawn(|| {
+                if self.headless && !cfg!(test) {
+                    echoing(|echo| daemon.serve(Some(echo)))
+                } else {
+                    daemon.serve(None)
+                }
+            });
+            let playing = scope.spawn(|| {
+                let played = script(&operator, &bench);
+                // A script that breaks off because the run was stopped has not failed.
+                if stop().is_ok() { played } else { Ok(()) }
+            });
+            let mut shown = Ok(());
+            if !self.headless {
+                shown = console::attach(&self.socket, console::Options { guide: None, leave_at_end: true });
+                stop().ok();
+            }
+            let [played, served] = [playing, serving]
+                .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            served.and(played).and(shown).map(|()| folder)
+        })
+    }
+}

@@ -1,0 +1,158 @@
+//! Flags that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use super::output::note;
+use crate::control::socket;
+use crate::error::{Refusal, Result};
+use crate::import::{Account, Columns, Selected, Wanted};
+use crate::reprocess;
+use crate::rig::mapping::{Decimal, Mapping, Place, Separator};
+use crate::rig::{Channel, Rig};
+use crate::text::{excerpt, nearest};
+
+/// The flags of a command that reads a table.
+#[derive(Debug, Clone, Default, clap::Args)]
+#[command(next_help_heading = "Reading a table")]
+pub struct TableFlags {
+    /// Take a quantity from the column with this header, or this number from 1
+    #[arg(long, value_name = "NAME=HEADER", value_parser = pair)]
+    column: Vec<(String, String)>,
+    /// Give a column's unit; `raw` means that the sensor's polynomial applies
+    #[arg(long, value_name = "NAME=UNIT", value_parser = pair)]
+    unit: Vec<(String, String)>,
+    /// Turn a column's sign
+    #[arg(long, value_name = "NAME")]
+    negate: Vec<String>,
+    /// What parts the cells [default: found from the file]
+    #[arg(long)]
+    separator: Option<Separator>,
+    /// The decimal mark [default: found from the file]
+    #[arg(long)]
+    decimal: Option<Decimal>,
+    /// A workbook's sheet [default: the first with numbers]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+#[derive(Debug, Clone, clap::Args)]
+pub struct SocketFlag {
+    /// The daemon's control socket [default: one for each user]
+    #[arg(long, value_name = "PATH", global = true)]
+    socket: Option<PathBuf>,
+}
+
+/// The flags that say by which files an input is reduced.
+#[derive(Debug, Clone, clap::Args)]
+pub struct SetupFlags {
+    /// The rig file; for a run, in place of its own
+    #[arg(long, value_name = "RIG")]
+    pub rig: Option<PathBuf>,
+    /// A calibration file, in place of the rig's own
+    #[arg(long, value_name = "FILE")]
+    pub calibration: Option<PathBuf>,
+}
+
+impl SocketFlag {
+    pub fn path(&self) -> Result<PathBuf> {
+        self.socket.clone().map_or_else(socket::default_path, Ok)
+    }
+}
+
+impl SetupFlags {
+    pub fn options(&self, table: &TableFlags, other_names: &[&str]) -> Result<reprocess::Options> {
+        let names = [&Channel::ALL.map(Channel::name)[..], &["time"], other_names].concat();
+        let (rig, calibration) = (self.rig.clone(), self.calibration.clone());
+        Ok(reprocess::Options { rig, calibration, mapping: table.mapping(&names)?, ..Default::default() })
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.rig.iter().chain(&self.calibration)
+    }
+}
+
+impl TableFlags {
+    /// Refuses a name that is not among those of the command.
+    pub fn mapping(&self, names: &[&str]) -> Result<Mapping> {
+        let place = |text: &String| text.parse().map_or_else(|_| Place::Header(text.clone()), Place::Number);
+        let mapping = Mapping {
+            columns: self.column.iter().map(|(name, header)| (name.clone(), place(header))).collect(),
+            units: self.unit.iter().cloned().collect(),
+            negate: self.negate.iter().map(|name| name.to_lowercase()).collect(),
+            separator: self.separator,
+            decimal: self.decimal,
+            sheet: self.sheet.clone(),
+        };
+        if let Some(name) = mapping.names().find(|name| !names.contains(&name.as_str())) {
+            let remedy = match nearest(name, names.iter().copied()) {
+                Some(near) => format!("the nearest is `{near}`"),
+                None => format!("it reads {}", names.join(", ")),
+            };
+            return Err(Refusal::new(format!("this command reads no `{}`", excerpt(name)), remedy));
+        }
+        Ok(mapping)
+    }
+
+    pub fn select(&self, path: &Path, wanted: &[Wanted], rig: Option<&Rig>) -> Result<Selected> {
+        self.select_but(path, wanted, "", rig)
+    }
+
+    /// Whether --column names this quantity.
+    pub fn names(&self, name: &str) -> bool {
+        self.column.iter().any(|pair| pair.0 == name)
+    }
+
+    /// Flags may speak of the one that is left out.
+    pub fn select_but(
+        &self,
+        path: &Path,
+        wanted: &[Wanted],
+        left_out: &str,
+        rig: Option<&Rig>,
+    ) -> Result<Selected> {
+        let flags = self.mapping(&wanted.iter().map(Wanted::name).collect::<Vec<_>>())?;
+        let (table, mapping) = reprocess::open_table(path, &flags, rig.map(|rig| &rig.import))?;
+        table.select(
+            &wanted.iter().copied().filter(|each| each.name() != left_out).collect::<Vec<_>>(),
+            &mapping,
+        )
+    }
+}
+
+/// Reads a whole table, and tells which columns were taken.
+pub fn read(selected: Selected) -> Result<Columns> {
+    selected.read().inspect(|table| tell(&table.account))
+}
+
+pub fn tell(account: &Account) {
+    note(&account.sentence());
+}
+
+fn pair(text: &str) -> std::result::Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().to_lowercase(), value.trim().to_owned()))
+}
+
+/// A finite number, with a decimal point or a decimal comma.
+pub fn number(text: &str) -> std::result::Result<f64, String> {
+    crate::text::typed_number(text).ok_or_else(|| "give a number such as 12.5, with no thousands mark".into())
+}
+
+/// `FROM:TO`, rising.
+pub fn span(text: &str) -> std::result::Result<(f64, f64), String> {
+    let (from, to) = text.split_once(':').ok_or("write it as FROM:TO")?;
+    Some((number(from)?, number(to)?))
+        .filter(|(from, to)| from < to)
+        .ok_or_else(|| "FROM must lie below TO".into())
+}
+
+/// Refuses a flag's value unless it lies in the range, both ends included.
+pub fn require(flag: &str, value: f64, lowest: f64, highest: f64) -> Result<()> {
+    if (lowest..=highest).contains(&value) {
+        return Ok(());
+    }
+    Err(Refusal::new(
+        format!("{flag} {value} is out of range"),
+        format!("give a value from {lowest} to {highest}"),
+    ))
+}

@@ -1,0 +1,136 @@
+//! `proprig report`
+
+use std::path::{Path, PathBuf};
+
+use super::flags::TableFlags;
+use super::output::{Drawings, Output};
+use super::progress::showing;
+use super::reprocess::Inputs;
+use crate::engine::curves::Overlay;
+use crate::engine::ship::{self, Characteristic};
+use crate::error::{Refusal, Result};
+use crate::report::page::Page;
+use crate::report::save::Saver;
+use crate::report::{self, points, provenance};
+use crate::reprocess::{self, Options, trials};
+use crate::rig::Kind;
+
+/// Write the report of tunnel tests, run-downs or sea trials as one HTML file, and its plots as SVG
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  proprig report runs/2026-05-03_08-15-00 --out model-2417.html")]
+pub struct Args {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// The HTML file; the plots go beside it [default: report.html in a single run's folder, or else here]
+    #[arg(long, value_name = "FILE", visible_alias = "html")]
+    out: Option<PathBuf>,
+    /// The heading [default: the rig's name]
+    #[arg(long)]
+    title: Option<String>,
+    /// Draw an earlier run's curves behind these
+    #[arg(long, value_name = "RUN")]
+    compare: Vec<PathBuf>,
+    #[command(flatten)]
+    table: TableFlags,
+}
+
+pub struct Request<'a> {
+    pub paths: &'a [PathBuf],
+    pub options: &'a Options,
+    pub overlays: &'a [Overlay],
+    pub title: Option<&'a str>,
+    pub out: &'a Path,
+}
+
+pub fn run(args: &Args, output: Output) -> Result<()> {
+    let (paths, options, saver) = args.inputs.open(&args.table, false)?;
+    let folder = paths.first().filter(|path| paths.len() == 1 && path.is_dir());
+    let out = args.out.clone().unwrap_or_else(|| folder.cloned().unwrap_or_default().join("report.html"));
+    saver.admit(&out)?;
+    let overlays = super::daemon::overlays(&args.compare)?;
+    let request = Request {
+        paths: &paths,
+        options: &options,
+        overlays: &overlays,
+        title: args.title.as_deref(),
+        out: &out,
+    };
+    let (files, warnings) = showing("reading", &options.progress, || write(&request, &saver))?;
+    let names: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
+    output.emit(&serde_json::json!({ "report": names[0], "plots": names[1..] }), &warnings, || {
+        let mut page = Page::new("");
+        for name in &names { page.line(&format!("wrote {name}")); }
+        page
+    })
+}
+
+/// Gives the files written, the page first, and the warnings.
+pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<String>)> {
+    let (mut parts, mut warnings, mut failed) = (Vec::new(), Vec::new(), Vec::<Refusal>::new());
+    for path in request.paths {
+        match part(path, request) {
+            Ok((name, page, own)) => {
+                warnings.extend(own);
+                parts.push((path, name, page));
+            }
+            Err(refusal) => failed.push(refusal.in_file(path)),
+        }
+    }
+    let Some((_, name, _)) = parts.first() else { return Err(failed.swap_remove(0)) };
+    let mut page = Page::new(request.title.unwrap_or(if name.is_empty() { "Test report" } else { name }));
+    let left_out: Vec<String> =
+        failed.iter().map(|refusal| format!("An input is left out: {refusal}.")).collect();
+    page.warnings(&left_out);
+    for (path, name, part) in parts {
+        if request.paths.len() > 1 {
+            page.part(
+                format!("{}: {name}", path.file_name().unwrap_or_default().to_string_lossy())
+                    .trim_end_matches(": "),
+            );
+        }
+        page.append(part);
+    }
+    let drawings =
+        Drawings { html: Some(request.out.to_owned()), svg: Some(request.out.with_extension("svg")) };
+    Ok((drawings.write(saver, &page)?, [warnings, left_out].concat()))
+}
+
+/// The rig's name, the input's part of the report, and its warnings.
+fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
+    let (run, setup) = request.options.open(path)?;
+    let (mut page, kind) = (Page::new(""), setup.rig.kind());
+    let warnings = if kind == Some(Kind::Rundown) {
+        let found = trials::fit(path, request.options, trials::Choice::default())?;
+        found.series.refusal().map_or(Ok(()), Err)?;
+        report::rundown::describe(page.warnings(&found.warnings), &found.series, true);
+        found.warnings
+    } else {
+        let mut done = reprocess::reprocess(path, request.options)?;
+        done.results.overlays = request.overlays.to_vec();
+        let mut warnings = done.warnings();
+        page.warnings(&warnings);
+        match setup.rig.ship {
+            None => report::tunnel::describe(&mut page, &setup, &done.results),
+            Some(of_rig) => {
+                let fit = Characteristic::fit(&ship::trials(&done.results), ship::Options::default())?;
+                report::ship::describe(page.warnings(&fit.warnings), &fit, &of_rig);
+                warnings.extend(fit.warnings);
+            }
+        }
+        if let Some(before) = &done.before {
+            page.heading("Change from the points as they were measured")
+                .table(points::changes(before, &done.results));
+        }
+        if request.options.interpolate_zero {
+            page.paragraph(
+                "The zero was interpolated in time between the zeros before and after each point.",
+            );
+        }
+        warnings
+    };
+    if let Some(run) = &run {
+        provenance::incidents(&mut page, &run.events()?.events);
+    }
+    provenance::sources(&mut page, path, run.as_ref(), Some(&setup))?;
+    Ok((setup.rig.name, page, warnings))
+}

@@ -1,0 +1,184 @@
+//! `proprig rundown`
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::flags::{self, SetupFlags, TableFlags, number};
+use super::output::{Drawings, Output, note};
+use super::progress::showing;
+use crate::engine::rundown::predict::{Question, predict};
+use crate::engine::rundown::{Combined, Knowledge};
+use crate::error::{Refusal, Result};
+use crate::report::page::Page;
+use crate::report::rundown;
+use crate::report::save::Saver;
+use crate::reprocess::trials::{self, Choice, Pulses, Trials};
+use crate::rig::amend::{self, Amendment};
+use crate::rig::drive::{MOST_PULSES_PER_REV, WaterMass};
+use crate::rig::{Rig, Source};
+
+/// Fit or predict a thruster's run-down
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  proprig rundown predict rigs/bow-thruster.toml")]
+pub struct Args {
+    #[command(subcommand)]
+    job: Job,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum Job {
+    Fit(Box<Fit>),
+    Predict(Predict),
+}
+
+/// Find the run-downs in a run or a table, and fit their losses
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Examples:\n  proprig rundown fit rigs/examples/rundown.csv --rig rigs/bow-thruster.toml\n  \
+    proprig rundown fit pulses.txt --pulses intervals --per-rev 4"
+)]
+struct Fit {
+    /// A run folder, or a table of time and rpm or of pulses
+    #[arg(value_name = "RUN|FILE")]
+    input: PathBuf,
+    #[command(flatten)]
+    setup: SetupFlags,
+    /// Leave out what comes before this time
+    #[arg(long, value_name = "S", value_parser = number, allow_negative_numbers = true)]
+    from: Option<f64>,
+    /// Leave out what comes after this time
+    #[arg(long, value_name = "S", value_parser = number, allow_negative_numbers = true)]
+    to: Option<f64>,
+    /// The table has a row for each pulse, in its time column
+    #[arg(long, requires = "per_rev")]
+    pulses: Option<Pulses>,
+    /// The pulses in one turn of the tachometer's shaft
+    #[arg(long, value_name = "N", requires = "pulses", value_parser = 1..=i64::from(MOST_PULSES_PER_REV))]
+    per_rev: Option<i64>,
+    /// Save the rig file under this name, with the fitted losses in it
+    #[arg(long, value_name = "RIG")]
+    save: Option<PathBuf>,
+    /// Let --save replace a file, the rig's own too
+    #[arg(long, requires = "save")]
+    force: bool,
+    #[command(flatten)]
+    drawings: Drawings,
+    #[command(flatten)]
+    table: TableFlags,
+}
+
+/// Predict the stop time and the speed against time from the rig's losses
+#[derive(Debug, clap::Args)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  proprig rundown predict rigs/bow-thruster.toml --mu0 0.01 --to-rpm 100"
+)]
+struct Predict {
+    /// A rig file with a [drive]
+    rig: PathBuf,
+    /// The motor's speed at the cut-off [default: the rated one]
+    #[arg(long, value_name = "N", value_parser = number)]
+    from_rpm: Option<f64>,
+    /// Give the time to this motor speed; may be repeated
+    #[arg(long, value_name = "N", value_parser = number)]
+    to_rpm: Vec<f64>,
+    /// The constant friction's share of the rated torque, in place of the rig's
+    #[arg(long, value_name = "SHARE", value_parser = number)]
+    mu0: Option<f64>,
+    /// The share that grows with the speed, in place of the rig's
+    #[arg(long, value_name = "SHARE", value_parser = number)]
+    mu1: Option<f64>,
+    /// Take μ0 from the torque that just turns the motor's shaft from rest
+    #[arg(long, value_name = "TORQUE", value_parser = number, conflicts_with = "mu0")]
+    breakaway_nm: Option<f64>,
+    /// How the entrained water's inertia goes with the speed, in place of the rig's
+    #[arg(long)]
+    water_mass: Option<WaterMass>,
+    #[command(flatten)]
+    drawings: Drawings,
+}
+
+pub fn run(args: &Args, output: Output) -> Result<()> {
+    match &args.job {
+        Job::Fit(args) => args.run(output),
+        Job::Predict(args) => args.run(output),
+    }
+}
+
+impl Fit {
+    fn run(&self, output: Output) -> Result<()> {
+        let options = self.setup.options(&self.table, &[])?;
+        let per_rev = self.per_rev.and_then(|count| u32::try_from(count).ok());
+        let choice = Choice { from_s: self.from, to_s: self.to, pulses: self.pulses.zip(per_rev) };
+        let found = showing("reading", &options.progress, || trials::fit(&self.input, &options, choice))?;
+        let series = &found.series;
+        if found.run.is_none() {
+            flags::tell(&found.account);
+        }
+        if let Some(refusal) = series.refusal() {
+            found.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+            return Err(refusal.in_file(&self.input));
+        }
+        if let Some(path) = &self.save {
+            self.save(path, &found)?;
+        }
+        self.drawings.save(&Saver::new([&self.input], false), || page(&found, true))?;
+        let result = json!({
+            "rundowns": series.trials().collect::<Vec<_>>(),
+            "combined": series.combined,
+            "knowledge": Knowledge::of(series.drive.as_ref()),
+            "skipped_rows": found.account.damage.count,
+        });
+        output.emit(&result, &found.warnings, || page(&found, false))
+    }
+
+    fn save(&self, path: &Path, found: &Trials) -> Result<()> {
+        let (Some(setup), Some(drive), Some(combined)) =
+            (&found.setup, &found.series.drive, &found.series.combined)
+        else {
+            return Err(Refusal::new(
+                "there are no losses to save",
+                "they need --rig, and a free run-down that is recorded far enough",
+            ));
+        };
+        let losses = Combined::losses(combined, drive.time_constant_s().is_none());
+        let mut rig = Amendment::of(&setup.source)?;
+        let keys = [
+            ("mu0", Some(losses.mu0)),
+            ("mu1", Some(losses.mu1)),
+            ("mu2", None),
+            ("eta_plus_mu2", losses.eta_plus_mu2),
+            ("time_constant_s", losses.time_constant_s),
+        ];
+        for (key, value) in keys {
+            rig.set(&["drive", "losses"], key, value.map(amend::number));
+        }
+        Rig::parse(&Source { path: path.to_owned(), bytes: rig.text().into_bytes() })?;
+        Saver::new([&self.input], self.force).write_text(path, &rig.text())?;
+        note(&format!("wrote {}", path.display()));
+        Ok(())
+    }
+}
+
+pub fn page(found: &Trials, full: bool) -> Page {
+    let name = found.setup.as_ref().map(|setup| setup.rig.name.as_str()).filter(|name| !name.is_empty());
+    let mut page = Page::new(name.unwrap_or("Run-downs"));
+    rundown::describe(page.warnings(&found.warnings), &found.series, full);
+    page
+}
+
+impl Predict {
+    fn run(&self, output: Output) -> Result<()> {
+        let source = Source::read(&self.rig)?;
+        let rig = Rig::parse(&source)?;
+        let drive = rig.drive.as_ref().ok_or_else(|| {
+            source.locate(Refusal::new("the rig has no [drive]", "start from `proprig init rundown`"))
+        })?;
+        let Self { from_rpm, mu0, mu1, breakaway_nm, water_mass, .. } = *self;
+        let question = Question { from_rpm, to_rpm: self.to_rpm.clone(), mu0, mu1, breakaway_nm, water_mass };
+        let found = predict(drive, &question).map_err(|refusal| source.locate(refusal))?;
+        self.drawings.save(&Saver::new([&self.rig], false), || rundown::prediction(&rig.name, &found))?;
+        output.emit(&found, &found.warnings, || rundown::prediction(&rig.name, &found))
+    }
+}

@@ -1,0 +1,130 @@
+//! What each key does.
+
+use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use super::prompt::{Outcome, Prompt, Question};
+use super::state::{Guide, State, View};
+use crate::control::Request;
+use crate::engine::command::{Averaging, Command};
+use crate::engine::event::Level;
+use crate::engine::loads::Step;
+
+pub const HELP: [(&str, &str); 15] = [
+    ("z", "take a zero; shaft and water must be at rest"),
+    ("p, space", "take a point (P: also without channels that have failed)"),
+    ("a", "take points automatically at each new steady loading, or stop"),
+    ("Esc", "give up the zero, point or load that is being taken"),
+    ("↑ ↓", "choose a point, or scroll the events"),
+    ("s, r", "strike the chosen point, restore it"),
+    ("c", "record the cavitation seen at the chosen point"),
+    ("n", "add a note"),
+    ("t", "set the target rpm and σn"),
+    ("e", "go on with another series"),
+    ("k", "calibrate; then Enter takes a load, and u takes the last one out"),
+    ("1 2 3 4", "overview, diagram, strip charts, points"),
+    ("5 6 7 ?", "events, instruments, inception diagram, this help"),
+    ("q", "leave the console; the run goes on"),
+    ("X", "stop the run"),
+];
+const VIEWS: [View; 7] = [
+    View::Overview,
+    View::Diagram,
+    View::Strips,
+    View::Points,
+    View::Events,
+    View::Instruments,
+    View::Inception,
+];
+
+#[derive(Debug, PartialEq)]
+pub enum Action {
+    Send(Request),
+    Leave,
+}
+
+impl State {
+    pub fn press(&mut self, key: KeyEvent) -> Option<Action> {
+        // AltGr, which types ą or µ, arrives as Control and Alt together.
+        if key.modifiers.contains(KeyModifiers::CONTROL) && !key.modifiers.contains(KeyModifiers::ALT) {
+            return (key.code == KeyCode::Char('c')).then_some(Action::Leave);
+        }
+        if let Some(prompt) = self.prompt.take() {
+            match prompt.press(key.code, &self.results) {
+                Outcome::Asking(prompt) => self.prompt = Some(prompt),
+                Outcome::Send(request) => return Some(Action::Send(request)),
+                Outcome::Calibrate(guide) => self.view = View::Calibration(guide),
+                Outcome::Dropped => {}
+            }
+            return None;
+        }
+        let guide = if let View::Calibration(guide) = self.view { Some(guide) } else { None };
+        let command = match (key.code, guide) {
+            (KeyCode::Char('q'), _) => return Some(Action::Leave),
+            (KeyCode::Enter, Some(Guide::Friction)) => Command::Load { step: Step::Friction, seconds: None },
+            (KeyCode::Enter, Some(Guide::Sensor(channel))) => return self.ask(Question::Weight(channel)),
+            (KeyCode::Enter, Some(Guide::Venturi)) => return self.ask(Question::Station),
+            (KeyCode::Char(digit @ ('0'..='9' | '-')), Some(Guide::Sensor(channel))) => {
+                self.prompt = Some(Prompt::new(Question::Weight(channel), digit.into()));
+                return None;
+            }
+            (KeyCode::Char('u'), Some(_)) => Command::Unload,
+            (KeyCode::Char('z'), _) => Command::Zero(Averaging::default()),
+            (KeyCode::Char(key @ ('p' | 'P' | ' ')), None) => {
+                Command::Point(Averaging { seconds: None, partial: key == 'P' })
+            }
+            (KeyCode::Char('a'), None) => Command::Auto { on: !self.live.auto },
+            (KeyCode::Esc, _) if self.live.taking.is_some() => Command::Cancel,
+            (KeyCode::Char('s'), None) => Command::Strike { point: self.chosen() },
+            (KeyCode::Char('r'), None) => Command::Restore { point: self.chosen },
+            (KeyCode::Char('c'), None) if self.chosen().is_some() => {
+                return self.ask(Question::Kind(self.chosen()));
+            }
+            (KeyCode::Char('n'), _) => return self.ask(Question::Note),
+            (KeyCode::Char('t'), _) => return self.ask(Question::Target),
+            (KeyCode::Char('e'), _) => return self.ask(Question::Series),
+            (KeyCode::Char('k'), _) => return self.ask(Question::Guide),
+            (KeyCode::Char('X'), _) => return self.ask(Question::Stop),
+            (code, _) => {
+                self.look(code);
+                return None;
+            }
+        };
+        Some(Action::Send(Request::Engine(command)))
+    }
+
+    fn ask(&mut self, question: Question) -> Option<Action> {
+        self.prompt = Some(Prompt::new(question, String::new()));
+        None
+    }
+
+    /// The keys that change only what is shown.
+    fn look(&mut self, code: KeyCode) {
+        let step = match code {
+            KeyCode::Up => -1,
+            KeyCode::Down => 1,
+            KeyCode::PageUp => -10,
+            KeyCode::PageDown => 10,
+            KeyCode::Esc => return (self.view, self.chosen, self.scrolled) = Default::default(),
+            KeyCode::Char('?' | 'h') | KeyCode::F(1) => {
+                return self.view = if self.view == View::Help { View::Overview } else { View::Help };
+            }
+            KeyCode::Char('c') => {
+                return self.say(Level::Warning, "cavitation is recorded at a point: take one first");
+            }
+            KeyCode::Char(digit) => {
+                return self.view =
+                    ('1'..).zip(VIEWS).find(|each| each.0 == digit).map_or(self.view, |each| each.1);
+            }
+            _ => return,
+        };
+        if self.view == View::Events {
+            self.scrolled =
+                self.scrolled.saturating_add_signed(-step).min(self.events.len().saturating_sub(1));
+        } else {
+            let wanted = self.chosen().map(|number| number.saturating_add_signed(step).max(1));
+            self.chosen = None;
+            // Going past the last one follows the latest again.
+            self.chosen = wanted.filter(|_| wanted < self.chosen());
+        }
+    }
+}

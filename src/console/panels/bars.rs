@@ -1,0 +1,132 @@
+//! The lines at the head and the foot of every view.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Paragraph, Wrap};
+
+use super::Screen;
+use crate::console::state::{Contact, View};
+use crate::engine::event::Level;
+use crate::engine::live::{Lamp, Purpose, Taking};
+use crate::engine::monitor::State;
+use crate::engine::rundown;
+use crate::text::printable;
+
+impl Screen<'_, '_> {
+    pub(super) fn title(&mut self, area: Rect) {
+        let live = &self.state.live;
+        let (word, style) =
+            match (live.rundown.as_ref().filter(|_| self.state.has_rundowns()), live.steadiness.lamp) {
+                (Some(watching), _) if watching.state == rundown::State::Armed => {
+                    (watching.state.to_string(), self.good().reversed())
+                }
+                (Some(watching), _) => (watching.state.to_string(), Style::new().bold()),
+                (None, Lamp::Steady) => (Lamp::Steady.name().into(), self.good().reversed()),
+                (None, Lamp::Rest) => (Lamp::Rest.name().into(), Style::new().bold()),
+                (None, lamp) => (lamp.name().into(), self.style(Level::Warning)),
+            };
+        let (minutes, seconds) = ((live.time_s / 60.0).floor(), live.time_s.floor() % 60.0);
+        let right = Line::from(vec![
+            Span::raw(live.taking.map(progress).unwrap_or_default()),
+            Span::raw(if live.auto { " AUTO " } else { " " }),
+            Span::styled(format!("[{:^10}]", word.to_uppercase()), style),
+            Span::raw(format!(" {minutes}:{seconds:02}")),
+        ]);
+        let [name, rest] =
+            Layout::horizontal([Fill(1), Length(u16::try_from(right.width()).unwrap_or(0))]).areas(area);
+        self.lines(name, vec![Line::styled(printable(&self.state.results.name), Style::new().bold())]);
+        self.lines(rest, vec![right]);
+    }
+
+    /// Several alarms or notices take turns.
+    pub(super) fn alarms(&mut self, area: Rect) {
+        let live = &self.state.live;
+        let in_turn = |all: &[String]| {
+            let index = (0..all.len())
+                .find(|&index| index as f64 == (live.time_s / 3.0).floor() % all.len() as f64)?;
+            Some(if all.len() > 1 {
+                format!("{}/{}: {}", index + 1, all.len(), all[index])
+            } else {
+                all[index].clone()
+            })
+        };
+        let (level, text) = match (self.state.contact, in_turn(&live.alarms)) {
+            (Contact::Silent, _) => {
+                (Level::Alarm, "NO CONTACT with the daemon: no live values. Trying again.".into())
+            }
+            (Contact::Ended, _) => {
+                (Level::Warning, format!("The run is closed; q leaves. It is in {}", self.state.run.run))
+            }
+            (_, Some(alarm)) => (Level::Alarm, format!("ALARM {alarm}")),
+            _ if live.steadiness.lamp == Lamp::Unsteady && !self.state.has_rundowns() => {
+                (Level::Info, live.steadiness.reasons.join(", "))
+            }
+            _ => (Level::Warning, in_turn(&live.notices).unwrap_or_default()),
+        };
+        self.frame.render_widget(Paragraph::new(printable(&text)).style(self.style(level)), area);
+    }
+
+    /// Those that have failed come first, so that they are in sight however many there are.
+    pub(super) fn instrument_states(&mut self, area: Rect) {
+        let mut all: Vec<_> = self.state.live.instruments.iter().collect();
+        all.sort_by_key(|instrument| instrument.state == State::Live);
+        let spans = all.into_iter().flat_map(|it| {
+            let (word, style) = if it.state == State::Live {
+                ("live".into(), self.good())
+            } else {
+                (it.state.to_string().to_uppercase(), self.style(Level::Alarm))
+            };
+            let rejected =
+                if it.rejected > 0 { format!(" ({} rejected)", it.rejected) } else { String::new() };
+            [
+                Span::raw(format!("{} ", printable(&it.name))),
+                Span::styled(word, style),
+                Span::raw(rejected + "   "),
+            ]
+        });
+        self.lines(area, vec![spans.collect()]);
+    }
+
+    fn foot_line(&self, width: u16) -> Line<'static> {
+        if let Some(prompt) = &self.state.prompt {
+            let again = if prompt.is_repeated { "NOT UNDERSTOOD. " } else { "" };
+            let text = printable(&prompt.text);
+            let end: String = text.chars().skip(text.chars().count().saturating_sub(width.into())).collect();
+            return Line::styled(format!("{again}{} > {end}▏", prompt.label()), Style::new().bold());
+        }
+        if let Some(said) = self.state.said() {
+            return Line::styled(said.text.clone(), self.style(said.level));
+        }
+        Line::from(match self.state.view {
+            View::Calibration(_) => "Enter load  u undo  z zero  k other  Esc back  q leave  ? help",
+            _ if self.state.has_rundowns() => {
+                "↑↓ trial  n note  e series  5 events  6 instruments  X stop  q leave  ? help"
+            }
+            _ if width < 130 => {
+                "z zero  p point  a auto  s strike  r restore  n note  X stop  q leave  ? help"
+            }
+            _ => {
+                "z zero  p point  a auto  s strike  r restore  c cavitation  n note  t target  e series  k calibrate  1-7 views  X stop  q leave  ? help"
+            }
+        })
+    }
+
+    /// A refusal needs room for its remedy.
+    pub(super) fn foot_rows(&self, width: u16) -> u16 {
+        let needed = self.foot_line(width).width();
+        if needed <= width.into() { 1 } else { 2 + u16::from(needed + 12 > 2 * usize::from(width)) }
+    }
+
+    pub(super) fn foot(&mut self, area: Rect) {
+        self.frame.render_widget(Paragraph::new(self.foot_line(area.width)).wrap(Wrap { trim: true }), area);
+    }
+}
+
+fn progress(taking: Taking) -> String {
+    let bar: String = (0..8)
+        .map(|step| if f64::from(step) < 8.0 * taking.elapsed_s / taking.seconds { '█' } else { '·' })
+        .collect();
+    format!(" {} {bar}", if taking.purpose == Purpose::Load { "settling" } else { taking.purpose.noun() })
+}

@@ -1,0 +1,92 @@
+//! A calibration step by step: what to do, the live reading, the loads so far and their fit.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+
+use super::Screen;
+use crate::console::state::Guide;
+use crate::engine::calibrate::{self, Method, sensor};
+use crate::engine::loads::{self, Load, Step};
+use crate::report::calibration;
+use crate::report::table::Table;
+use crate::rig::Channel;
+use crate::text::significant;
+
+/// The command that finishes a calibration can fit a higher degree.
+const STRAIGHT: Method = Method { degree: 1, drop_outliers: false };
+
+impl Screen<'_, '_> {
+    pub(super) fn calibration(&mut self, area: Rect, guide: Guide) {
+        let (channel, job, advice) = match guide {
+            Guide::Sensor(channel) => (
+                channel,
+                format!("sensor --channel {channel}"),
+                "Apply a load, type it and press Enter; it is taken once steady. Go up, then down.",
+            ),
+            Guide::Friction => (
+                Channel::Torque,
+                "friction".into(),
+                "Take a zero with z. Then set each speed, with a dummy hub or flat blades, and press Enter.",
+            ),
+            Guide::Venturi => (
+                Channel::VenturiDp,
+                "venturi --outlet-diameter-m D".into(),
+                "Take a zero with z. Then press Enter at each radius of the Prandtl tube.",
+            ),
+        };
+        let mut fields = self.state.live.instruments.iter().flat_map(|it| &it.fields);
+        let reading =
+            fields.find(|field| field.name == channel.name()).map_or("no such channel".into(), |field| {
+                field.raw.map_or_else(|| field.state.to_string().to_uppercase(), |raw| significant(raw, 6))
+            });
+        let inner = self.titled(area, &format!("Calibration: {channel} reads {reading}"));
+        let [head, middle, foot] = Layout::vertical([Length(2), Fill(1), Length(3)]).areas(inner);
+        let [list, plot] = Layout::horizontal([Fill(1), Fill(1)]).spacing(1).areas(middle);
+        self.words(head, advice);
+
+        let all = &self.state.results.loads;
+        let belongs = |load: &&Load| match (load.step, guide) {
+            (Step::Sensor { channel, .. }, _) => guide == Guide::Sensor(channel),
+            (Step::Friction, Guide::Friction) | (Step::Venturi { .. }, Guide::Venturi) => true,
+            _ => false,
+        };
+        let row = |load: &Load| {
+            let step = if guide == Guide::Friction {
+                format!("{} 1/min", significant(load.net.get(&Channel::Rpm).copied(), 4))
+            } else {
+                load.step.to_string()
+            };
+            [load.number.to_string(), significant(load.raw.get(&channel).copied(), 6), step]
+        };
+        let count = all.iter().filter(belongs).count();
+        self.table(
+            list,
+            &Table::new(["no.", "reading", "at"]).with_rows(all.iter().filter(belongs).map(row)),
+            count.checked_sub(1),
+        );
+        let fit = match guide {
+            Guide::Sensor(_) => sensor::calibrate(&loads::weights(all, channel), &[], STRAIGHT)
+                .ok()
+                .map(|found| (calibration::sensor_residuals(&found.fitted, channel.unit()), found.fitted)),
+            Guide::Friction => calibrate::friction(&loads::friction(all), STRAIGHT)
+                .ok()
+                .map(|fitted| (calibration::friction_curve(&fitted), fitted)),
+            Guide::Venturi => None,
+        };
+        let found = fit.map(|(figure, fitted)| {
+            self.plot(plot, &figure);
+            let outliers = if fitted.outliers.is_empty() {
+                String::new()
+            } else {
+                format!(" OUTLIERS: {:?}.", fitted.outliers)
+            };
+            format!(
+                "Slope {}, SEE {} {}.{outliers} ",
+                significant(fitted.polynomial[1], 6),
+                significant(fitted.see, 2),
+                channel.unit()
+            )
+        });
+        self.words(foot, &format!("{}Leave with q. `proprig calibrate {job} RUN --write` keeps the result; so does --live --write.", found.unwrap_or_default()));
+    }
+}

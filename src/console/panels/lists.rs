@@ -1,0 +1,108 @@
+//! The points, the events and the instruments.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::Line;
+
+use super::Screen;
+use crate::engine::event::{Entry, Level};
+use crate::engine::point::Point;
+use crate::engine::quantity::{Quantity, Values};
+use crate::report::points::{self, COEFFICIENTS, MEASURED, shown};
+use crate::report::table::Table;
+use crate::rig::Channel;
+use crate::text::{counted, printable, significant};
+
+impl Screen<'_, '_> {
+    pub(super) fn points(&mut self, area: Rect) {
+        let results = &self.state.results;
+        let chosen = results.points.iter().position(|point| Some(point.number) == self.state.chosen());
+        let apart = chosen
+            .map(|index| &results.points[index].deviation)
+            .filter(|deviation| !deviation.is_empty())
+            .map(|deviation| {
+                let apart = Values::from_fn(|quantity| deviation.get(&quantity).copied());
+                format!(", ΔKT {} Δ10·KQ {}", shown(Quantity::Kt, &apart), shown(Quantity::Kq, &apart))
+            });
+        let inner = self.titled(area, &(counted(results.points.len(), "point") + &apart.unwrap_or_default()));
+        let Some(chosen) = chosen else {
+            return self.words(inner, "Take a zero at rest with z, then a point at each loading with p.");
+        };
+        let quantities = match area.width {
+            _ if results.ship.is_some() => MEASURED.to_vec(),
+            ..60 => vec![Quantity::J, Quantity::Kt, Quantity::Kq, Quantity::TauI, Quantity::Eta0],
+            _ => [&[Quantity::Rpm], &COEFFICIENTS[..]].concat(),
+        };
+        // Only the rows in sight are laid out, since this is done 25 times a second.
+        let room = usize::from(inner.height).saturating_sub(1).max(1);
+        let first = (chosen + 1).saturating_sub(room);
+        self.table(
+            inner,
+            &points::table(results, results.points.iter().skip(first).take(room), &quantities, false),
+            Some(chosen - first),
+        );
+    }
+
+    /// The table, and below it the chosen point's uncertainty and warnings.
+    pub(super) fn point_details(&mut self, area: Rect) {
+        let results = &self.state.results;
+        let Some(point): Option<&Point> = self.state.chosen().and_then(|number| results.point(number)) else {
+            return self.points(area);
+        };
+        let [list, budget, warnings] = Layout::vertical([Fill(1), Length(8), Length(2)]).areas(area);
+        self.points(list);
+        let inner = self.titled(budget, &format!("Uncertainty of point {}", point.number));
+        self.table(inner, &points::budget(point, results.in_pipe), None);
+        self.words(warnings, &printable(&point.warnings.join(" ")));
+    }
+
+    pub(super) fn events(&mut self, area: Rect) {
+        let inner = self.titled(area, "Events");
+        let line = |entry: &Entry| {
+            let mark = if entry.level == Level::Info { "" } else { "! " };
+            Line::styled(
+                format!("{:4.0} {mark}{}", entry.time_s, entry.text),
+                self.style(entry.level.min(Level::Warning)),
+            )
+        };
+        let mut lines: Vec<Line> = self
+            .state
+            .events
+            .iter()
+            .rev()
+            .skip(self.state.scrolled)
+            .take(inner.height.into())
+            .map(line)
+            .collect();
+        lines.reverse();
+        self.lines(inner, lines);
+    }
+
+    pub(super) fn instruments(&mut self, area: Rect) {
+        let mut table = Table::new(["", "state", "reading", "calibrated", "", ""]);
+        for it in &self.state.live.instruments {
+            let counts =
+                it.reason.clone().unwrap_or_else(|| format!("{} rows, {} rejected", it.samples, it.rejected));
+            table.row([
+                it.name.clone(),
+                it.state.to_string(),
+                String::new(),
+                String::new(),
+                String::new(),
+                counts,
+            ]);
+            for field in &it.fields {
+                let unit = Channel::named(&field.name).map_or("", Channel::unit);
+                table.row([
+                    format!("  {}", field.name),
+                    field.state.to_string(),
+                    significant(field.raw, 6),
+                    significant(field.value, 5),
+                    unit.into(),
+                ]);
+            }
+        }
+        let inner = self.titled(area, "Instruments, before the zero and the corrections");
+        self.table(inner, &table, None);
+    }
+}

@@ -1,0 +1,160 @@
+//! The corrected values, and what to set next.
+
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::Screen;
+use super::strips::sparkline;
+use crate::engine::event::Level;
+use crate::engine::monitor::State;
+use crate::engine::quantity::Quantity;
+use crate::report::points::{column, shown};
+use crate::rig::Channel;
+use crate::text::{fixed, printable};
+
+/// Each quantity with the channel that a rig must have for it.
+const LISTED: [(Quantity, Channel); 14] = [
+    (Quantity::Rpm, Channel::Rpm),
+    (Quantity::SpeedMS, Channel::Rpm),
+    (Quantity::ThrustN, Channel::Thrust),
+    (Quantity::TorqueNm, Channel::Torque),
+    (Quantity::PitchMomentNm, Channel::PitchMoment),
+    (Quantity::DuctThrustN, Channel::DuctThrust),
+    (Quantity::PressurePa, Channel::StaticPressure),
+    (Quantity::J, Channel::Rpm),
+    (Quantity::Kt, Channel::Thrust),
+    (Quantity::Kq, Channel::Torque),
+    (Quantity::Kqh, Channel::PitchMoment),
+    (Quantity::TauI, Channel::Thrust),
+    (Quantity::Eta0, Channel::Thrust),
+    (Quantity::SigmaN, Channel::StaticPressure),
+];
+
+impl Screen<'_, '_> {
+    pub(super) fn quantities(&self) -> Vec<Quantity> {
+        let (live, results) = (&self.state.live, &self.state.results);
+        let has = |channel: Channel| {
+            live.instruments.is_empty()
+                || live.instruments.iter().flat_map(|it| &it.fields).any(|field| field.name == channel.name())
+        };
+        let suits = |quantity: Quantity| match quantity {
+            Quantity::Rpm => true,
+            _ if results.kind != Some(crate::rig::Kind::Tunnel) => {
+                !quantity.unit().is_empty() && !self.state.has_rundowns()
+            }
+            Quantity::TauI | Quantity::Eta0 => results.in_pipe == (quantity == Quantity::TauI),
+            _ => true,
+        };
+        LISTED
+            .into_iter()
+            .filter(|&(quantity, channel)| has(channel) && suits(quantity))
+            .map(|each| each.0)
+            .collect()
+    }
+
+    pub(super) fn values(&mut self, area: Rect) {
+        let (live, in_pipe) = (&self.state.live, self.state.results.in_pipe);
+        let fields = || {
+            live.instruments
+                .iter()
+                .flat_map(|it| &it.fields)
+                .filter(|field| Channel::named(&field.name).is_some())
+        };
+        let failure = fields().map(|field| field.state).find(|state| *state != State::Live);
+        let line = |quantity: Quantity| {
+            let symbol = if quantity == Quantity::Kq {
+                column(quantity, in_pipe).0
+            } else {
+                quantity.symbol(in_pipe).into()
+            };
+            let own = LISTED
+                .iter()
+                .find(|each| each.0 == quantity)
+                .and_then(|each| fields().find(|field| field.name == each.1.name()));
+            let failure = own.map(|field| field.state).filter(|state| *state != State::Live).or(failure);
+            let value = match failure.filter(|_| live.present.get(quantity).is_none()) {
+                Some(state) => {
+                    Span::styled(format!("{:>9}", state.to_string().to_uppercase()), self.style(Level::Alarm))
+                }
+                None => Span::raw(format!("{:>9}", shown(quantity, &live.present))),
+            };
+            let trend = sparkline(self.state, quantity, area.width.saturating_sub(22));
+            Line::from(vec![
+                Span::raw(format!("{symbol:<5}")),
+                value,
+                Span::raw(format!(" {:<6} {trend}", quantity.unit())),
+            ])
+        };
+        let lines: Vec<Line> = self.quantities().into_iter().map(line).collect();
+        let inner =
+            if lines.len() < area.height.into() { self.titled(area, "Corrected values") } else { area };
+        self.lines(inner, lines);
+    }
+
+    pub(super) fn guidance(&mut self, area: Rect) {
+        let (guidance, results) = (&self.state.live.guidance, &self.state.results);
+        let mut held = Vec::new();
+        let targets = [
+            ("rpm", guidance.target_rpm, guidance.rpm_off, guidance.rpm_held, 1),
+            ("σn", guidance.target_sigma_n, guidance.sigma_n_off, guidance.sigma_n_held, 3),
+        ];
+        for (name, target, off, is_held, decimals) in targets {
+            let Some(target) = target else { continue };
+            let (word, style) = match (is_held, off) {
+                (Some(true), _) => (" ok", self.good()),
+                (Some(false), Some(0.0..)) => (" HIGH", self.style(Level::Warning)),
+                (Some(false), _) => (" LOW", self.style(Level::Warning)),
+                (None, _) => ("", self.style(Level::Info)),
+            };
+            let off = off.map_or(fixed(None, 0), |off| format!("{off:+.decimals$}"));
+            held.extend([
+                Span::raw(format!("{name} {target}: {off}")),
+                Span::styled(word, style),
+                Span::raw("   "),
+            ]);
+        }
+        held.extend(
+            guidance
+                .static_pressure_to_set_pa
+                .map(|pa| Span::raw(format!("set static {} kPa", fixed(pa / 1e3, 2)))),
+        );
+        if held.is_empty() {
+            held.push(Span::raw("No target; t sets one."));
+        }
+        let named = |by: Quantity, value: f64| format!("{} {value}", by.symbol(results.in_pipe));
+        let plan = match (guidance.next, &guidance.unfinished_series[..]) {
+            (Some(next), _) => {
+                let setting = match (next.reached, next.venturi_dp_pa, next.speed_m_s) {
+                    (true, ..) => " REACHED".into(),
+                    (_, Some(dp_pa), Some(speed)) => {
+                        format!(": set v {} m/s, dp {} Pa", fixed(speed, 2), fixed(dp_pa, 0))
+                    }
+                    (_, _, speed) => {
+                        speed.map(|speed| format!(": set v {} m/s", fixed(speed, 2))).unwrap_or_default()
+                    }
+                };
+                let left: Vec<String> =
+                    guidance.missing.iter().map(|loading| loading.value.to_string()).collect();
+                format!(
+                    "Next {}{setting}   {} of {} left: {}",
+                    named(next.loading.by, next.loading.value),
+                    left.len(),
+                    guidance.planned,
+                    left.join(" ")
+                )
+            }
+            (None, [number, ..]) => {
+                let label = results
+                    .series
+                    .get(number - 1)
+                    .map(|series| series.conditions.label())
+                    .unwrap_or_default();
+                format!("This series is complete. e goes on with series {number}: {}", printable(&label))
+            }
+            (None, []) => {
+                if guidance.planned > 0 { "The plan is complete. Take a closing zero." } else { "" }.into()
+            }
+        };
+        self.lines(area, vec![held.into(), plan.into()]);
+    }
+}

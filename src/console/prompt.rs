@@ -1,0 +1,176 @@
+//! Questions at the foot of the screen, answered with a key or with a line of text.
+
+use ratatui::crossterm::event::KeyCode;
+
+use super::state::Guide;
+use crate::control::Request;
+use crate::engine::cavitation::{Kind, Observation, Side, Stage};
+use crate::engine::command::Command;
+use crate::engine::ledger::Results;
+use crate::engine::loads::Step;
+use crate::rig::Channel;
+use crate::text::typed_number;
+
+const MOST_CHARS: usize = 500;
+const KINDS: [(char, Kind); 7] = [
+    ('t', Kind::TipVortex),
+    ('h', Kind::HubVortex),
+    ('s', Kind::Sheet),
+    ('b', Kind::Bubble),
+    ('c', Kind::Cloud),
+    ('g', Kind::Gap),
+    ('n', Kind::None),
+];
+const GUIDES: [(char, Guide); 8] = [
+    ('t', Guide::Sensor(Channel::Thrust)),
+    ('q', Guide::Sensor(Channel::Torque)),
+    ('m', Guide::Sensor(Channel::PitchMoment)),
+    ('u', Guide::Sensor(Channel::DuctThrust)),
+    ('d', Guide::Sensor(Channel::VenturiDp)),
+    ('s', Guide::Sensor(Channel::StaticPressure)),
+    ('f', Guide::Friction),
+    ('v', Guide::Venturi),
+];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Question {
+    Note,
+    Target,
+    Series,
+    Stop,
+    Guide,
+    Weight(Channel),
+    Station,
+    /// The four steps of a note on cavitation, each with its point.
+    Kind(Option<usize>),
+    Side(Option<usize>, Observation),
+    Stage(Option<usize>, Observation),
+    Extent(Option<usize>, Observation),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Prompt {
+    question: Question,
+    pub text: String,
+    /// The last answer could not be read.
+    pub is_repeated: bool,
+}
+
+pub enum Outcome {
+    Asking(Prompt),
+    Send(Request),
+    Calibrate(Guide),
+    Dropped,
+}
+
+impl Prompt {
+    pub fn new(question: Question, text: String) -> Self {
+        Self { question, text, is_repeated: false }
+    }
+
+    pub fn label(&self) -> String {
+        match self.question {
+            Question::Note => "Note".into(),
+            Question::Target => "Target rpm, and after a space σn".into(),
+            Question::Series => "Series: its number, or `new` and a pitch angle".into(),
+            Question::Stop => "Stop the run and end the daemon? y/n".into(),
+            Question::Guide => "Calibrate: t thrust  q torque  m pitch moment  u duct  d venturi dp  s static  f friction  v venturi factor".into(),
+            Question::Weight(channel) => format!("Applied {channel} in {}", channel.unit()),
+            Question::Station => "Traverse no., radius in m and Prandtl pressure in Pa, with spaces".into(),
+            Question::Kind(_) => "t tip vortex  h hub vortex  s sheet  b bubble  c cloud  g gap  n none".into(),
+            Question::Side(..) => "Side: s suction  p pressure  Enter neither".into(),
+            Question::Stage(..) => "i inception  d desinence  Enter developed".into(),
+            Question::Extent(..) => "Extent in r/R, as 0.7 1, or only Enter".into(),
+        }
+    }
+
+    pub fn press(mut self, key: KeyCode, results: &Results) -> Outcome {
+        let next = |question| Outcome::Asking(Self::new(question, String::new()));
+        let letter = key.as_char().unwrap_or('\n');
+        match (self.question, key) {
+            (Question::Stop, KeyCode::Char('y')) => Outcome::Send(Request::Stop),
+            (Question::Stop, _) | (_, KeyCode::Esc) => Outcome::Dropped,
+            (Question::Guide, _) => GUIDES
+                .iter()
+                .find(|each| each.0 == letter)
+                .map_or(Outcome::Asking(self), |each| Outcome::Calibrate(each.1)),
+            (Question::Kind(point), _) => match KINDS.iter().find(|each| each.0 == letter) {
+                Some(&(_, kind)) => {
+                    let seen = Observation { kind, side: None, extent: None, stage: Stage::Developed };
+                    if kind == Kind::None {
+                        Outcome::Send(Request::Engine(Command::Cavitation { point, seen }))
+                    } else {
+                        next(Question::Side(point, seen))
+                    }
+                }
+                None => Outcome::Asking(self),
+            },
+            (Question::Side(point, seen), KeyCode::Char('s' | 'p') | KeyCode::Enter) => {
+                let side =
+                    key.as_char().map(|letter| if letter == 's' { Side::Suction } else { Side::Pressure });
+                next(Question::Stage(point, Observation { side, ..seen }))
+            }
+            (Question::Stage(point, seen), KeyCode::Char('i' | 'd') | KeyCode::Enter) => {
+                let stage = key.as_char().map_or(Stage::Developed, |letter| {
+                    if letter == 'i' { Stage::Inception } else { Stage::Desinence }
+                });
+                next(Question::Extent(point, Observation { stage, ..seen }))
+            }
+            (Question::Side(..) | Question::Stage(..), _) => Outcome::Asking(self),
+            (_, KeyCode::Enter) => match self.command(results) {
+                Some(command) => Outcome::Send(Request::Engine(command)),
+                None if self.text.trim().is_empty() => Outcome::Dropped,
+                None => Outcome::Asking(Self { is_repeated: true, ..self }),
+            },
+            (_, KeyCode::Backspace) => {
+                self.text.pop();
+                Outcome::Asking(self)
+            }
+            _ => {
+                self.text.extend(
+                    Some(letter)
+                        .filter(|letter| !letter.is_control() && self.text.chars().count() < MOST_CHARS),
+                );
+                Outcome::Asking(self)
+            }
+        }
+    }
+
+    fn command(&self, results: &Results) -> Option<Command> {
+        let text = self.text.trim();
+        if self.question == Question::Note {
+            return (!text.is_empty()).then(|| Command::Note { text: text.into() });
+        }
+        let new = text.strip_prefix("new").filter(|_| self.question == Question::Series);
+        let numbers =
+            new.unwrap_or(text).split_whitespace().map(typed_number).collect::<Option<Vec<f64>>>()?;
+        let load = |step| Command::Load { step, seconds: None };
+        let series = |number, pitch_angle_deg| Command::Series {
+            number,
+            name: None,
+            pitch_angle_deg,
+            rpm: None,
+            sigma_n: None,
+        };
+        Some(match (self.question, &numbers[..]) {
+            (Question::Target, [rpm, sigma_n @ ..]) if sigma_n.len() < 2 => {
+                Command::Target { rpm: Some(*rpm), sigma_n: sigma_n.first().copied() }
+            }
+            (Question::Series, [] | [_]) if new.is_some() => series(None, numbers.first().copied()),
+            (Question::Series, [_]) => {
+                series(Some(text.parse().ok().filter(|number| *number <= results.series.len())?), None)
+            }
+            (Question::Weight(channel), &[applied]) => load(Step::Sensor { channel, applied }),
+            (Question::Station, &[_, radius_m, prandtl_dp_pa]) => load(Step::Venturi {
+                run: text.split_whitespace().next()?.parse().ok()?,
+                radius_m,
+                prandtl_dp_pa,
+            }),
+            (Question::Extent(point, seen), []) => Command::Cavitation { point, seen },
+            (Question::Extent(point, seen), &[from, to]) => {
+                Command::Cavitation { point, seen: Observation { extent: Some((from, to)), ..seen } }
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,156 @@
+//! What the console knows, and what it makes of the daemon's messages.
+
+use std::collections::VecDeque;
+
+use super::prompt::Prompt;
+use crate::control::{Message, Run};
+use crate::engine::command::Answer;
+use crate::engine::event::{Entry, Level};
+use crate::engine::ledger::Results;
+use crate::engine::live::Live;
+use crate::engine::quantity::Values;
+use crate::engine::ship::{self, Characteristic};
+use crate::error::Result;
+use crate::rig::{Channel, Kind};
+use crate::text::printable;
+
+pub const HISTORY_S: f64 = 60.0;
+const HISTORY_STEP_S: f64 = 0.1;
+/// How long an answer stays in sight, by the run's clock.
+const ANSWER_SHOWN_S: f64 = 8.0;
+
+/// Which calibration is being taken.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Guide {
+    Sensor(Channel),
+    Friction,
+    Venturi,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum View {
+    #[default]
+    Overview,
+    Diagram,
+    Strips,
+    Points,
+    Events,
+    Instruments,
+    Inception,
+    Calibration(Guide),
+    Help,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Contact {
+    Heard,
+    #[default]
+    Silent,
+    Ended,
+}
+
+#[derive(Debug, Default)]
+pub struct State {
+    pub colour: bool,
+    pub contact: Contact,
+    pub run: Run,
+    pub live: Live,
+    pub results: Results,
+    /// Of a ship's points, or why there is none yet.
+    pub ship: Option<Result<Characteristic>>,
+    pub events: Vec<Entry>,
+    pub history: VecDeque<(f64, Values)>,
+    pub view: View,
+    /// The chosen point or run-down; with none, the latest.
+    pub chosen: Option<usize>,
+    /// How many of the latest events are scrolled out of sight.
+    pub scrolled: usize,
+    pub prompt: Option<Prompt>,
+    said: Option<Entry>,
+}
+
+impl State {
+    pub fn new(colour: bool, guide: Option<Guide>) -> Self {
+        Self { colour, view: guide.map_or(View::Overview, View::Calibration), ..Self::default() }
+    }
+
+    pub fn receive(&mut self, message: Message) {
+        match message {
+            Message::Run(run) => {
+                if run != self.run {
+                    (self.history, self.chosen, self.said) = Default::default();
+                }
+                self.run = run;
+            }
+            Message::Results(results) => {
+                self.ship = results
+                    .ship
+                    .map(|_| Characteristic::fit(&ship::trials(&results), ship::Options::default()));
+                self.results = *results;
+            }
+            Message::Events(events) => self.events = events,
+            Message::Live(live) => {
+                if self.history.back().is_none_or(|last| live.time_s >= last.0 + HISTORY_STEP_S) {
+                    self.history.push_back((live.time_s, live.present));
+                }
+                while self.history.pop_front_if(|first| first.0 < live.time_s - HISTORY_S).is_some() {}
+                (self.live, self.contact) = (*live, Contact::Heard);
+            }
+            Message::Ended => {
+                self.lose_contact();
+                self.contact = Contact::Ended;
+            }
+            Message::Status(_) | Message::Answer { .. } | Message::Refused { .. } => {}
+        }
+    }
+
+    /// Nothing that was live may go on looking so.
+    pub fn lose_contact(&mut self) {
+        if self.contact == Contact::Heard {
+            self.live = Live { time_s: self.live.time_s, ..Live::default() };
+            self.history.push_back((self.live.time_s, Values::default()));
+            self.contact = Contact::Silent;
+        }
+    }
+
+    pub fn conclude(&mut self, outcome: Result<(Answer, Vec<String>)>) {
+        let (text, warnings) = match outcome {
+            Err(refusal) => return self.say(Level::Alarm, &format!("REFUSED: {refusal}")),
+            Ok((Answer::Done(text), warnings)) => (text, warnings),
+            Ok((Answer::Zero(zero), warnings)) => {
+                (format!("zero {} taken", zero.number), [warnings, zero.warnings].concat())
+            }
+            Ok((Answer::Point(point), warnings)) => {
+                (format!("point {} taken", point.number), [warnings, point.warnings].concat())
+            }
+        };
+        if warnings.is_empty() {
+            self.say(Level::Info, &text);
+        } else {
+            self.say(Level::Warning, &format!("{text}. WARNING: {}", warnings.join(" ")));
+        }
+    }
+
+    pub fn say(&mut self, level: Level, text: &str) {
+        self.said = Some(Entry { time_s: self.live.time_s, level, text: printable(text) });
+    }
+
+    /// The answer to the last command, while it is recent.
+    pub fn said(&self) -> Option<&Entry> {
+        self.said.as_ref().filter(|said| self.live.time_s - said.time_s < ANSWER_SHOWN_S)
+    }
+
+    pub fn has_rundowns(&self) -> bool {
+        self.results.kind == Some(Kind::Rundown)
+    }
+
+    /// The number of the point or run-down that keys act on.
+    pub fn chosen(&self) -> Option<usize> {
+        let latest = if self.has_rundowns() {
+            self.results.rundowns.len()
+        } else {
+            self.results.points.last()?.number
+        };
+        Some(self.chosen.unwrap_or(latest).min(latest)).filter(|&number| number > 0)
+    }
+}

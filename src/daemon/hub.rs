@@ -1,0 +1,302 @@
+//! The loop through which every reading and every command passes, in one order for the engine and the log.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, SyncSender};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant, SystemTime};
+
+use tokio::sync::{oneshot, watch};
+
+use super::watchdog::Watchdog;
+use crate::control::{self, Message, Request, Status};
+use crate::engine::command::Answer;
+use crate::engine::event::{Entry, Event};
+use crate::engine::live::Live;
+use crate::engine::rundown::{Evaluated, Trace, evaluate};
+use crate::engine::session::{Output, Session, Ticket};
+use crate::error::{Refusal, Result};
+use crate::instrument::Report;
+use crate::record::Recorder;
+use crate::rig::channel::seconds;
+
+/// The log is written and consoles are told this often.
+const TICK: Duration = Duration::from_millis(40);
+/// How many events a console or `status` is given.
+const RECENT_EVENTS: usize = 200;
+const MOST_FITS_AT_ONCE: usize = 8;
+
+pub type Reply = oneshot::Sender<Message>;
+
+pub enum Input {
+    Report(usize, Report),
+    Request(Request, Reply),
+    Signal(&'static str),
+    Fitted(Box<std::result::Result<Evaluated, String>>),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Clock {
+    pub began: Instant,
+    pub offset_us: u64,
+}
+
+/// What watchers are sent, as lines. A part that has not changed keeps its address.
+#[derive(Debug, Clone, Default)]
+pub struct Snapshot {
+    pub results: Arc<[u8]>,
+    pub events: Arc<[u8]>,
+    pub live: Arc<[u8]>,
+    pub ended: bool,
+}
+
+pub struct Wiring {
+    pub inputs: SyncSender<Input>,
+    pub snapshots: watch::Sender<Snapshot>,
+    pub echo: Option<SyncSender<Entry>>,
+    pub stop: Arc<AtomicBool>,
+    pub ports: Vec<JoinHandle<()>>,
+    pub run: control::Run,
+    pub clock: Clock,
+}
+
+pub struct Hub {
+    session: Session,
+    recorder: Recorder,
+    wiring: Wiring,
+    watchdog: Watchdog,
+    recent: VecDeque<Entry>,
+    /// The revision of the results, and the number of events, that the watchers have.
+    published: (Option<u64>, Option<u64>),
+    event_count: u64,
+    tickets: Ticket,
+    waiting: BTreeMap<Ticket, Reply>,
+    /// Answers wait until the events behind them are in the log.
+    held: Vec<(u64, Reply, Answer)>,
+    fits: usize,
+    stopping: Option<String>,
+    stop_replies: Vec<Reply>,
+}
+
+impl Clock {
+    fn now_us(self) -> u64 {
+        self.offset_us.saturating_add(u64::try_from(self.began.elapsed().as_micros()).unwrap_or(u64::MAX))
+    }
+}
+
+impl Hub {
+    pub fn new(session: Session, recorder: Recorder, wiring: Wiring, earlier: &[Event]) -> Self {
+        let mut recent: Vec<Entry> =
+            earlier.iter().rev().filter_map(Event::entry).take(RECENT_EVENTS).collect();
+        recent.reverse();
+        Self {
+            session,
+            recorder,
+            wiring,
+            watchdog: Watchdog::default(),
+            recent: recent.into(),
+            published: (None, None),
+            event_count: 0,
+            tickets: 0,
+            waiting: BTreeMap::new(),
+            held: Vec::new(),
+            fits: 0,
+            stopping: None,
+            stop_replies: Vec::new(),
+        }
+    }
+
+    pub fn run(mut self, queue: &Receiver<Input>) -> Result<()> {
+        while self.stopping.is_none() || !self.wiring.ports.iter().all(JoinHandle::is_finished) {
+            self.work(queue);
+        }
+        self.work(queue);
+        self.session.end_readings();
+        self.pass_on();
+        while self.fits > 0 {
+            self.work(queue);
+        }
+        let now_us = self.wiring.clock.now_us();
+        self.watchdog
+            .last_words(seconds(now_us), self.recorder.rows_lost())
+            .into_iter()
+            .for_each(|gap| self.session.record(gap));
+        self.session.stop(self.stopping.take().unwrap_or_default(), now_us);
+        self.pass_on();
+        self.publish();
+        let closed = self.recorder.close();
+        let said = |answer| {
+            closed.clone().map_or_else(Message::from, |()| Message::Answer { answer, warnings: Vec::new() })
+        };
+        let stopped = self
+            .stop_replies
+            .into_iter()
+            .map(|reply| (0, reply, Answer::Done(format!("run closed: {}", self.wiring.run.run))));
+        for (_, reply, answer) in self.held.into_iter().chain(stopped) {
+            reply.send(said(answer)).ok();
+        }
+        self.wiring.snapshots.send_modify(|snapshot| snapshot.ended = true);
+        closed
+    }
+
+    /// One tick's time.
+    fn work(&mut self, queue: &Receiver<Input>) {
+        let due = Instant::now() + TICK;
+        while let Some(input) =
+            due.checked_duration_since(Instant::now()).and_then(|left| queue.recv_timeout(left).ok())
+        {
+            self.take(input);
+        }
+        // After a hold-up of this thread, readings that wait in the queue must not count as silence.
+        for input in queue.try_iter().take(super::QUEUE_LENGTH) {
+            self.take(input);
+        }
+        let now_us = self.wiring.clock.now_us();
+        self.session.tick(now_us);
+        let wall_s = SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64());
+        let fault = self.recorder.fault();
+        let step = self.watchdog.clocks(seconds(now_us), wall_s);
+        for what in self
+            .watchdog
+            .disk(seconds(now_us), fault.clone(), self.recorder.rows_lost())
+            .into_iter()
+            .chain(step)
+        {
+            self.session.record(what);
+        }
+        self.pass_on();
+        let written = self.recorder.written();
+        for (mark, reply, answer) in
+            self.held.extract_if(.., |(mark, ..)| *mark <= written || fault.is_some())
+        {
+            let unsafe_now = fault.iter().filter(|_| mark > written);
+            let warnings = unsafe_now
+                .map(|fault| format!("It is not in the log yet, which cannot be written: {fault}."));
+            reply.send(Message::Answer { answer, warnings: warnings.collect() }).ok();
+        }
+        self.publish();
+    }
+
+    fn take(&mut self, input: Input) {
+        let now_us = self.wiring.clock.now_us();
+        match input {
+            Input::Report(index, Report::Rows(rows)) => {
+                self.recorder.rows(index, &rows);
+                self.session.rows(index, &rows);
+            }
+            Input::Report(index, Report::Opened) => self.session.link(index, None, now_us),
+            Input::Report(index, Report::Lost(reason)) => self.session.link(index, Some(reason), now_us),
+            Input::Report(index, Report::Rejected { count, reason }) => {
+                self.session.rejected(index, count, reason)
+            }
+            Input::Report(index, Report::Bytes { time_us, sent, bytes }) => {
+                self.recorder.bytes(index, time_us, sent, &bytes)
+            }
+            Input::Request(Request::Status | Request::Watch, reply) => {
+                let (run, results) = (self.wiring.run.clone(), self.session.results().clone());
+                let status = Status { run, live: self.live(), results, events: self.recent.clone().into() };
+                reply.send(Message::Status(Box::new(status))).ok();
+            }
+            Input::Request(Request::Stop, reply) => {
+                self.stop_replies.push(reply);
+                self.stop("command");
+            }
+            Input::Request(Request::Engine(_), reply) if self.stopping.is_some() => {
+                reply.send(Refusal::new("the run is being stopped", "start another").into()).ok();
+            }
+            Input::Request(Request::Engine(command), reply) => {
+                self.tickets += 1;
+                self.waiting.insert(self.tickets, reply);
+                self.session.command(self.tickets, command, now_us);
+            }
+            Input::Signal(name) => self.stop(name),
+            Input::Fitted(outcome) => {
+                self.fits -= 1;
+                self.session.fitted(*outcome);
+            }
+        }
+    }
+
+    fn stop(&mut self, reason: &str) {
+        self.stopping.get_or_insert_with(|| reason.into());
+        self.wiring.stop.store(true, Ordering::Relaxed);
+    }
+
+    /// Sends the engine's output on its ways, and everything gathered to the log.
+    fn pass_on(&mut self) {
+        let mut answers = Vec::new();
+        for output in self.session.take_output() {
+            match output {
+                Output::Event(event) => self.note(&event),
+                Output::Answer(ticket, answer) => {
+                    answers.extend(self.waiting.remove(&ticket).map(|reply| (reply, answer)))
+                }
+                Output::Trace(trace) => self.fit(trace),
+            }
+        }
+        let mark = self.recorder.flush();
+        for (reply, answer) in answers {
+            match answer {
+                Ok(answer) => self.held.push((mark, reply, answer)),
+                Err(refusal) => drop(reply.send(refusal.into())),
+            }
+        }
+    }
+
+    fn note(&mut self, event: &Event) {
+        self.recorder.event(event);
+        let Some(entry) = event.entry() else { return };
+        if let Some(echo) = &self.wiring.echo {
+            echo.try_send(entry.clone()).ok();
+        }
+        self.recent.drain(..(self.recent.len() + 1).saturating_sub(RECENT_EVENTS));
+        self.recent.push_back(entry);
+        self.event_count += 1;
+    }
+
+    fn fit(&mut self, trace: Trace) {
+        if self.fits >= MOST_FITS_AT_ONCE {
+            return self.session.fitted(Err(
+                "A run-down came too soon to be fitted; `rundown fit` finds it in the log.".into(),
+            ));
+        }
+        self.fits += 1;
+        let (inputs, setup) = (self.wiring.inputs.clone(), self.session.setup());
+        std::thread::spawn(move || {
+            let outcome = std::panic::catch_unwind(|| evaluate(trace, setup.rig.drive.as_ref()));
+            inputs
+                .send(Input::Fitted(Box::new(outcome.unwrap_or_else(|_| Err("A fit failed.".into())))))
+                .ok();
+        });
+    }
+
+    fn live(&self) -> Live {
+        let mut live = self.session.live();
+        live.alarms.splice(..0, self.watchdog.alarm(self.recorder.rows_lost()));
+        live
+    }
+
+    fn publish(&mut self) {
+        let snapshots = &self.wiring.snapshots;
+        if snapshots.receiver_count() == 0 {
+            // The next watcher must not be greeted with old values.
+            if std::mem::take(&mut self.published).0.is_some() {
+                snapshots.send_replace(Snapshot::default());
+            }
+            return;
+        }
+        let mut snapshot = snapshots.borrow().clone();
+        let present = (Some(self.session.revision()), Some(self.event_count));
+        let published = std::mem::replace(&mut self.published, present);
+        if published.0 != present.0 {
+            snapshot.results =
+                control::line(&Message::Results(Box::new(self.session.results().clone()))).into();
+        }
+        if published.1 != present.1 {
+            snapshot.events = control::line(&Message::Events(self.recent.clone().into())).into();
+        }
+        snapshot.live = control::line(&Message::Live(Box::new(self.live()))).into();
+        snapshots.send_replace(snapshot);
+    }
+}

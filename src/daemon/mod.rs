@@ -1,0 +1,150 @@
+//! The process that owns the ports, the clock, the run folder and the socket.
+//!
+//! A thread for each port and a tokio task for each client feed one bounded queue. The [`hub`] empties it
+//! into the engine and the log.
+
+mod hub;
+mod listener;
+mod server;
+mod watchdog;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::time::Instant;
+
+use jiff::ZonedDateTime;
+use tokio::sync::{oneshot, watch};
+
+use self::hub::{Clock, Hub, Input};
+use self::listener::Socket;
+use crate::control;
+use crate::engine::advice;
+use crate::engine::curves::Overlay;
+use crate::engine::event::{Entry, Event, What};
+use crate::engine::ledger::Ledger;
+use crate::engine::session::Session;
+use crate::error::{Refusal, Result, plain};
+use crate::instrument::Link;
+use crate::record::{Recorder, Run};
+use crate::rig::Setup;
+use crate::rig::channel::microseconds;
+
+/// Of reports from the ports. When it is full a port waits, and its driver's buffer takes up the delay.
+const QUEUE_LENGTH: usize = 256;
+
+pub struct Options {
+    pub setup: Setup,
+    pub target: Target,
+    pub socket: PathBuf,
+    pub log_bytes: bool,
+    pub overlays: Vec<Overlay>,
+}
+
+pub enum Target {
+    /// A new run in this folder of runs.
+    New(PathBuf),
+    Resumed(Run),
+}
+
+/// A daemon that holds its socket, its ports and its run folder, and has yet to measure.
+pub struct Daemon {
+    pub run: Run,
+    pub warnings: Vec<String>,
+    runtime: tokio::runtime::Runtime,
+    signals: server::Signals,
+    socket: Socket,
+    links: Vec<Link>,
+    session: Session,
+    recorder: Recorder,
+    clock: Clock,
+    earlier: Vec<Event>,
+}
+
+impl Daemon {
+    /// Whatever can be refused is refused before a run folder is made.
+    pub fn prepare(Options { setup, target, socket, log_bytes, overlays }: Options) -> Result<Self> {
+        if setup.rig.instruments.is_empty() {
+            let remedy = "add an [[instrument]] section, as in the files of `proprig init`";
+            return Err(setup.source.locate(Refusal::new("the rig has no instrument to read", remedy)));
+        }
+        let setup = Arc::new(setup);
+        let mut warnings = advice::review(&setup, ZonedDateTime::now().date())?;
+        let advice = warnings.clone();
+        let mut ledger = Ledger::new(Arc::clone(&setup))?;
+        for overlay in overlays {
+            ledger.overlay(overlay);
+        }
+        let cannot_start =
+            |error| Refusal::new(format!("cannot start: {}", plain(&error)), "close other programs");
+        let runtime =
+            tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
+        let (socket, signals) = {
+            let _inside = runtime.enter();
+            (Socket::bind(&socket)?, server::Signals::catch().map_err(cannot_start)?)
+        };
+        let rig_folder = match &target {
+            Target::New(_) => setup.source.beside(""),
+            Target::Resumed(run) => Path::new(&run.manifest.rig_folder).to_owned(),
+        };
+        let mut links =
+            setup.rig.instruments.iter().map(|it| Link::open(it, &rig_folder)).collect::<Result<Vec<_>>>()?;
+        links.iter_mut().filter(|_| log_bytes).for_each(Link::log_bytes);
+
+        let (began, now) = (Instant::now(), ZonedDateTime::now());
+        let (run, resumed) = match target {
+            Target::New(data) => (Run::create(&data, &setup, &now)?, false),
+            Target::Resumed(run) => (run, true),
+        };
+        let recorder = Recorder::open(&run, &setup, log_bytes)?;
+        let (mut first, mut offset_us, mut earlier) = (What::Started, 0, Vec::new());
+        if resumed {
+            let stored = run.events()?;
+            warnings.extend(stored.warning());
+            earlier = stored.events;
+            for event in &earlier {
+                ledger.apply(event);
+            }
+            let since_s = earlier.iter().map(|event| event.time_s).fold(run.last_sample_s(&setup), f64::max);
+            // The wall clock tells how long the break was, unless it has been set back.
+            let elapsed_s = now.timestamp().duration_since(run.started).as_secs_f64();
+            (first, offset_us) = (What::Resumed { since_s }, microseconds(elapsed_s.max(since_s + 1.0)));
+        }
+        let mut session = Session::new(setup, ledger, advice, offset_us);
+        session.record(first);
+        let clock = Clock { began, offset_us };
+        Ok(Self { run, warnings, runtime, signals, socket, links, session, recorder, clock, earlier })
+    }
+
+    /// Measures until it is stopped. `echo` is told of each event as long as it keeps up.
+    pub fn serve(self, echo: Option<SyncSender<Entry>>) -> Result<()> {
+        let Self { run, runtime, signals, socket, links, session, recorder, clock, earlier, .. } = self;
+        let (inputs, queue) = sync_channel(QUEUE_LENGTH);
+        let stop = Arc::new(AtomicBool::new(false));
+        let serve_port = |(index, link): (usize, Link)| {
+            let (inputs, stop) = (inputs.clone(), Arc::clone(&stop));
+            std::thread::spawn(move || {
+                link.serve(clock.began, clock.offset_us, &stop, |report| {
+                    drop(inputs.send(Input::Report(index, report)))
+                });
+            })
+        };
+        let ports = links.into_iter().enumerate().map(serve_port).collect();
+        let about =
+            control::Run { run: run.folder.to_string_lossy().into_owned(), started: run.started_locally() };
+        let (snapshots, _) = watch::channel(hub::Snapshot::default());
+        let clients =
+            server::Clients { inputs: inputs.clone(), snapshots: snapshots.clone(), run: about.clone() };
+        let wiring = hub::Wiring { inputs, snapshots, echo, stop, ports, run: about, clock };
+        let hub = Hub::new(session, recorder, wiring, &earlier);
+        let (ended, has_ended) = oneshot::channel();
+        let measuring = std::thread::spawn(move || {
+            let outcome = hub.run(&queue);
+            ended.send(()).ok();
+            outcome
+        });
+        runtime.block_on(server::serve(socket, signals, clients, has_ended));
+        measuring.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}

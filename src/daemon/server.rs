@@ -1,0 +1,151 @@
+//! Serves the socket's clients and the system's signals. No client can hold up another, or the measuring.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::mpsc::{SyncSender, TrySendError};
+use std::time::Duration;
+
+use interprocess::local_socket::tokio::Stream;
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::sync::{oneshot, watch};
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+
+use super::hub::{Input, Snapshot};
+use super::listener::Socket;
+use crate::control::{self, MOST_REQUEST_BYTES, Message, Request};
+use crate::error::{Refusal, Result};
+
+const MOST_CLIENTS: usize = 64;
+/// Fewer, so that consoles cannot crowd out a command.
+const MOST_WATCHERS: usize = 32;
+/// A client that neither sends its request nor takes its answer in this time is let go.
+const PATIENCE: Duration = Duration::from_secs(5);
+const MOMENT: Duration = Duration::from_millis(1);
+
+#[derive(Clone)]
+pub struct Clients {
+    pub inputs: SyncSender<Input>,
+    pub snapshots: watch::Sender<Snapshot>,
+    pub run: control::Run,
+}
+
+#[cfg(unix)]
+pub struct Signals {
+    interrupt: tokio::signal::unix::Signal,
+    terminate: tokio::signal::unix::Signal,
+}
+
+#[cfg(unix)]
+impl Signals {
+    pub fn catch() -> io::Result<Self> {
+        use tokio::signal::unix::{SignalKind, signal};
+        // Once caught, these no longer end the process: a lost terminal must not end a run, and a file at its
+        // size limit is a failing disk like any other.
+        drop((
+            signal(SignalKind::hangup())?,
+            signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?,
+        ));
+        Ok(Self { interrupt: signal(SignalKind::interrupt())?, terminate: signal(SignalKind::terminate())? })
+    }
+
+    async fn next(&mut self) -> &'static str {
+        tokio::select! {
+            _ = self.interrupt.recv() => "SIGINT",
+            _ = self.terminate.recv() => "SIGTERM",
+        }
+    }
+}
+
+#[cfg(windows)]
+pub struct Signals(tokio::signal::windows::CtrlC);
+
+#[cfg(windows)]
+impl Signals {
+    pub fn catch() -> io::Result<Self> {
+        tokio::signal::windows::ctrl_c().map(Self)
+    }
+
+    async fn next(&mut self) -> &'static str {
+        self.0.recv().await;
+        "Ctrl-C"
+    }
+}
+
+pub async fn serve(socket: Socket, mut signals: Signals, clients: Clients, mut ended: oneshot::Receiver<()>) {
+    let mut tasks = JoinSet::new();
+    loop {
+        tokio::select! {
+            _ = &mut ended => break,
+            name = signals.next() => clients.submit(Input::Signal(name)).await,
+            Some(_) = tasks.join_next() => {}
+            accepted = socket.accept(), if tasks.len() < MOST_CLIENTS => match accepted {
+                Ok(stream) => drop(tasks.spawn(clients.clone().attend(stream))),
+                Err(_) => sleep(100 * MOMENT).await,
+            },
+        }
+    }
+    drop(socket);
+    timeout(500 * MOMENT, tasks.join_all()).await.ok();
+}
+
+impl Clients {
+    async fn submit(&self, mut input: Input) {
+        while let Err(TrySendError::Full(back)) = self.inputs.try_send(input) {
+            input = back;
+            sleep(MOMENT).await;
+        }
+    }
+
+    async fn attend(self, mut stream: Stream) {
+        let message = match request(&mut stream).await {
+            Ok(Request::Watch) if self.snapshots.receiver_count() < MOST_WATCHERS => {
+                return drop(self.show(&mut stream).await);
+            }
+            Ok(Request::Watch) => {
+                Refusal::new(format!("{MOST_WATCHERS} consoles are watching"), "close one").into()
+            }
+            Ok(request) => {
+                let (reply, answer) = oneshot::channel();
+                self.submit(Input::Request(request, reply)).await;
+                answer.await.unwrap_or_else(|_| Refusal::new("the run has ended", "start another").into())
+            }
+            Err(refusal) => refusal.into(),
+        };
+        send(&mut stream, &control::line(&message)).await.ok();
+    }
+
+    async fn show(&self, stream: &mut Stream) -> io::Result<()> {
+        let (mut snapshots, mut sent) = (self.snapshots.subscribe(), Snapshot::default());
+        send(stream, &control::line(&Message::Run(self.run.clone()))).await?;
+        while !sent.ended && snapshots.changed().await.is_ok() {
+            let next = snapshots.borrow_and_update().clone();
+            for (new, old) in
+                [(&next.results, &sent.results), (&next.events, &sent.events), (&next.live, &sent.live)]
+            {
+                if !Arc::ptr_eq(new, old) {
+                    send(stream, new).await?;
+                }
+            }
+            sent = next;
+        }
+        send(stream, &control::line(&Message::Ended)).await
+    }
+}
+
+async fn request(stream: &mut Stream) -> Result<Request> {
+    let mut line = Vec::new();
+    let mut reader = BufReader::new(stream.take(MOST_REQUEST_BYTES));
+    let remedy = r#"send one line of JSON, such as {"command":"status"}"#;
+    match timeout(PATIENCE, reader.read_until(b'\n', &mut line)).await {
+        Ok(Ok(count)) if count as u64 >= MOST_REQUEST_BYTES => {
+            Err(Refusal::new(format!("a request holds at most {} KiB", MOST_REQUEST_BYTES >> 10), remedy))
+        }
+        Ok(Ok(_)) => Request::parse(&line),
+        _ => Err(Refusal::new("no whole request came", remedy)),
+    }
+}
+
+async fn send(stream: &mut Stream, bytes: &[u8]) -> io::Result<()> {
+    timeout(PATIENCE, stream.write_all(bytes)).await?
+}

@@ -1,0 +1,112 @@
+//! The shaft speeds at which a low order meets a natural frequency of the blade.
+
+use serde::Serialize;
+
+use crate::error::Result;
+use crate::physics::blade::modes::{Request, Subdivided};
+use crate::rig::Setup;
+use crate::rig::blade::MARGIN_PERCENT;
+use crate::text::{fixed, significant};
+
+/// Blume found a wake's loads negligible beyond the fifth order.
+const LOW_ORDERS: u32 = 5;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Critical {
+    pub rpm: f64,
+    pub order: u32,
+    /// Counted from 1.
+    pub mode: usize,
+    pub frequency_hz: f64,
+    /// The speeds to avoid.
+    pub from_rpm: f64,
+    pub to_rpm: f64,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Resonances {
+    /// By rising speed.
+    pub critical: Vec<Critical>,
+}
+
+/// The low orders, and blade rate if that is higher.
+pub fn default_order(blades: Option<u32>) -> u32 {
+    blades.unwrap_or(0).max(LOW_ORDERS)
+}
+
+impl Resonances {
+    /// Those of the blade that the rig names; none without one.
+    pub fn watched(setup: &Setup) -> Result<Self> {
+        let (Some(watch), Some(file)) = (&setup.rig.blade, &setup.blade) else { return Ok(Self::default()) };
+        let found = super::solved(&file.blade, &Request::default(), &mut Vec::new())
+            .map_err(|refusal| setup.source.locate(refusal.at_key("blade.file")))?;
+        let blades = setup.rig.propeller.as_ref().and_then(|propeller| propeller.blades).or(file.blades);
+        let highest_order = watch.highest_order.unwrap_or(default_order(blades));
+        let margin_percent = watch.margin_percent.unwrap_or(MARGIN_PERCENT);
+        Ok(Self::stiffened(&found, highest_order, super::HIGHEST_RPM, margin_percent))
+    }
+
+    /// For frequencies that do not change with the speed.
+    pub fn at_rest(frequencies_hz: &[f64], highest_order: u32, margin_percent: f64) -> Self {
+        let speeds = |order: u32| frequencies_hz.iter().map(|hz| 60.0 * hz / f64::from(order)).collect();
+        Self::gather(highest_order, margin_percent, speeds)
+    }
+
+    /// With each speed's own centrifugal stiffening.
+    pub fn stiffened(blade: &Subdivided, highest_order: u32, highest_rpm: f64, margin_percent: f64) -> Self {
+        let speeds = |order| blade.beam.critical_rpm(order, blade.frequencies_hz.len(), highest_rpm);
+        Self::gather(highest_order, margin_percent, speeds)
+    }
+
+    fn gather(highest_order: u32, margin_percent: f64, speeds: impl Fn(u32) -> Vec<f64>) -> Self {
+        let of_order = |order: u32| {
+            speeds(order).into_iter().enumerate().map(move |(k, rpm)| Critical {
+                rpm,
+                order,
+                mode: k + 1,
+                frequency_hz: f64::from(order) * rpm / 60.0,
+                from_rpm: rpm * (1.0 - margin_percent / 100.0),
+                to_rpm: rpm * (1.0 + margin_percent / 100.0),
+            })
+        };
+        let mut critical: Vec<Critical> = (1..=highest_order).flat_map(of_order).collect();
+        critical.sort_by(|a, b| a.rpm.total_cmp(&b.rpm));
+        Self { critical }
+    }
+
+    /// The nearest critical speed whose margin holds `rpm`, in either direction of turning.
+    pub fn near(&self, rpm: f64) -> Option<&Critical> {
+        let distance = |critical: &Critical| (rpm.abs() / critical.rpm - 1.0).abs();
+        let within = self.critical.iter().filter(|critical| critical.holds(rpm, 0.0));
+        within.min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
+
+    /// `subject` begins the sentence, as in "The target speed".
+    pub fn warning(&self, subject: &str, rpm: f64) -> Option<String> {
+        let critical = self.near(rpm)?;
+        Some(format!(
+            "{subject}, {} rpm, is near a blade resonance: {}.",
+            significant(rpm, 4),
+            critical.phrase()
+        ))
+    }
+}
+
+impl Critical {
+    /// Whether `rpm` lies within the margin, widened by the share `slack` of the speed.
+    pub fn holds(&self, rpm: f64, slack: f64) -> bool {
+        (self.from_rpm - slack * self.rpm..=self.to_rpm + slack * self.rpm).contains(&rpm.abs())
+    }
+
+    pub fn phrase(&self) -> String {
+        let decimals = usize::from(self.rpm < 100.0);
+        format!(
+            "order {} meets mode {} ({} Hz); avoid {} to {} rpm",
+            self.order,
+            self.mode,
+            significant(self.frequency_hz, 3),
+            fixed(self.from_rpm, decimals),
+            fixed(self.to_rpm, decimals)
+        )
+    }
+}

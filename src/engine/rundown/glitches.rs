@@ -1,0 +1,77 @@
+//! Drops readings that jump away and come back: false zeros, halved speeds and spikes.
+
+use super::Sample;
+
+/// A jump that lasts longer than this is real.
+const LONGEST_GLITCH_S: f64 = 3.0;
+const MOST_HELD: usize = 1 << 20;
+
+#[derive(Debug, Clone, Default)]
+pub struct Gate {
+    last_rpm: Option<f64>,
+    /// Fades, so that one wild reading does not blunt the gate for good.
+    highest_rpm: f64,
+    /// A running mean of the size of a step, which covers noise and slope alike.
+    usual_step_rpm: f64,
+    /// The readings since a jump.
+    held: Vec<Sample>,
+}
+
+impl Gate {
+    /// Passes good samples to `out`, and the dropped ones to `dropped`.
+    pub fn push(&mut self, sample: Sample, out: &mut Vec<Sample>, dropped: &mut Vec<Sample>) {
+        if let (Some(before), Some(first), Some(latest)) =
+            (self.last_rpm, self.held.first(), self.held.last())
+        {
+            let (before, away, latest, now) =
+                (before.abs(), first.rpm.abs(), latest.rpm.abs(), sample.rpm.abs());
+            let lasted_s = sample.time_s - first.time_s;
+            let jumps_back = self.is_jump(latest, now) && (now > latest) == (away < before);
+            if jumps_back && (now <= before || !self.is_jump(before, now)) {
+                dropped.append(&mut self.held);
+                return self.pass(sample, out);
+            }
+            if lasted_s < LONGEST_GLITCH_S && self.held.len() < MOST_HELD {
+                return self.held.push(sample);
+            }
+            self.release(out, dropped);
+            return self.push(sample, out, dropped);
+        }
+        if self.last_rpm.is_some_and(|last| self.is_jump(last.abs(), sample.rpm.abs())) {
+            self.held.push(sample);
+        } else {
+            self.pass(sample, out);
+        }
+    }
+
+    /// Ends a stretch of readings.
+    pub fn flush(&mut self, out: &mut Vec<Sample>, dropped: &mut Vec<Sample>) {
+        while !self.held.is_empty() {
+            self.release(out, dropped);
+        }
+        self.last_rpm = None;
+    }
+
+    /// The jump was real. What followed it may hold glitches of its own.
+    fn release(&mut self, out: &mut Vec<Sample>, dropped: &mut Vec<Sample>) {
+        let mut held = std::mem::take(&mut self.held).into_iter();
+        if let Some(first) = held.next() {
+            self.pass(first, out);
+        }
+        held.for_each(|sample| self.push(sample, out, dropped));
+    }
+
+    fn is_jump(&self, from_rpm: f64, to_rpm: f64) -> bool {
+        let faster_rpm = from_rpm.max(to_rpm);
+        // However restless the signal, a reading that halves or doubles at speed has jumped.
+        let restless_rpm = (5.0 * self.usual_step_rpm).min(0.4 * faster_rpm + 0.05 * self.highest_rpm);
+        (to_rpm - from_rpm).abs() > restless_rpm.max(0.25 * faster_rpm).max(0.005 * self.highest_rpm)
+    }
+
+    fn pass(&mut self, sample: Sample, out: &mut Vec<Sample>) {
+        let step = self.last_rpm.replace(sample.rpm).map_or(0.0, |last| (sample.rpm - last).abs());
+        self.usual_step_rpm += (step - self.usual_step_rpm) / 16.0;
+        self.highest_rpm = (self.highest_rpm * (1.0 - 1e-5)).max(sample.rpm.abs());
+        out.push(sample);
+    }
+}

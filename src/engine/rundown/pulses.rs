@@ -1,0 +1,113 @@
+//! Speeds from the time of every pulse.
+
+use std::collections::VecDeque;
+
+use super::Sample;
+
+/// A longer row of missed pulses cannot be counted with certainty.
+const MOST_MISSED: u32 = 7;
+
+/// Puts back missed pulses, takes out false ones, and measures each speed over one whole turn, so that
+/// uneven marks cancel.
+#[derive(Debug, Clone)]
+pub struct Pulses {
+    per_rev: usize,
+    /// The times that are settled, a turn and a little more of them.
+    settled: VecDeque<f64>,
+    /// A pulse is judged once the two after it are known.
+    waiting: VecDeque<f64>,
+    pub mended: usize,
+}
+
+impl Pulses {
+    pub fn new(per_rev: u32) -> Self {
+        Self {
+            per_rev: per_rev.max(1) as usize,
+            settled: VecDeque::new(),
+            waiting: VecDeque::new(),
+            mended: 0,
+        }
+    }
+
+    pub fn push(&mut self, time_s: f64, out: &mut Vec<Sample>) {
+        if self.waiting.back().or(self.settled.back()).is_some_and(|&last| time_s <= last) {
+            return;
+        }
+        self.waiting.push_back(time_s);
+        if self.waiting.len() == 3 {
+            let coming = [self.waiting[0], self.waiting[1], self.waiting[2]];
+            self.waiting.pop_front();
+            let (steps, from_s) = (self.steps_to(coming), self.settled.back().copied().unwrap_or(0.0));
+            self.mended += usize::from(steps != 1);
+            for left in (0..steps).rev() {
+                self.settle(coming[0] - (coming[0] - from_s) * f64::from(left) / f64::from(steps), out);
+            }
+        }
+    }
+
+    pub fn flush(&mut self, out: &mut Vec<Sample>) {
+        while let Some(time_s) = self.waiting.pop_front() {
+            self.settle(time_s, out);
+        }
+        self.settled.clear();
+    }
+
+    /// How many marks passed up to the first coming pulse: none if it is false, several if some were missed.
+    fn steps_to(&self, [this_s, next_s, later_s]: [f64; 3]) -> u32 {
+        let ago = |count: usize| {
+            let index = self.settled.len().checked_sub(count + 1)?;
+            Some(self.settled[index + 1] - self.settled[index])
+        };
+        let (Some(&last_s), Some(before), Some(earlier)) = (self.settled.back(), ago(1), ago(2)) else {
+            return 1;
+        };
+        let (interval, next, later) = (this_s - last_s, next_s - this_s, later_s - next_s);
+        let near = |a: f64, b: f64| (0.8..1.25).contains(&(a / b));
+        if ago(self.per_rev).is_some_and(|same_mark| near(interval, same_mark)) {
+            return 1;
+        }
+        let longer = before.max(earlier);
+        if interval < 0.7 * longer && later > 0.75 * longer && interval + next < 1.4 * later.max(longer) {
+            return 0;
+        }
+        // A rotor that only slows down never has a shorter interval after a long one.
+        let after = next.min(later);
+        if interval < 1.4 * before.max(after) {
+            return 1;
+        }
+        let ratio = interval / (before * after).sqrt();
+        (2..=MOST_MISSED + 1).find(|&steps| (ratio - f64::from(steps)).abs() < 0.4).unwrap_or(1)
+    }
+
+    fn settle(&mut self, time_s: f64, out: &mut Vec<Sample>) {
+        if let Some(index) = self.settled.len().checked_sub(self.per_rev) {
+            out.push(Sample::over(self.settled[index], time_s, 1.0));
+        }
+        self.settled.push_back(time_s);
+        if self.settled.len() > self.per_rev + 2 {
+            self.settled.pop_front();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn uneven_marks_and_missed_and_false_pulses_leave_a_steady_speed() {
+        let marks = [0.0, 0.27, 0.49, 0.76];
+        let mut times: Vec<f64> =
+            (0..40).flat_map(|turn| marks.map(|m| (f64::from(turn) + m) / 10.0)).collect();
+        times.insert(121, times[120] + 0.004);
+        times.drain(80..82);
+        times.remove(40);
+        let (mut pulses, mut speeds) = (Pulses::new(4), Vec::new());
+        for time_s in times {
+            pulses.push(time_s, &mut speeds);
+        }
+        pulses.flush(&mut speeds);
+        assert_eq!((speeds.len(), pulses.mended), (156, 3));
+        assert!(speeds.iter().all(|speed| (speed.rpm - 600.0).abs() < 15.0), "{speeds:?}");
+    }
+}

@@ -1,0 +1,133 @@
+//! Cuts bytes into lines, and a line into cells.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use crate::rig::mapping::Separator;
+use crate::rig::units::is_unit;
+
+/// `[2023-12-06 11:48:47.404] ` of a terminal program, or `11:48:47.404 -> ` of the Arduino monitor.
+static STAMP: LazyLock<Option<Regex>> =
+    LazyLock::new(|| Regex::new(r"^(?:\[([^\]]*[0-9][^\]]*)\][:,;]? *|([0-9:.]{8,}) -> *)").ok());
+static LABELLED_VALUE: LazyLock<Option<Regex>> =
+    LazyLock::new(|| Regex::new(r"[:=] *([-+]?\.?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?)").ok());
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Syntax {
+    /// `None` for a single column.
+    pub separator: Option<Separator>,
+    /// Each line begins with a time stamp, which is its first cell.
+    pub stamped: bool,
+    /// Values follow their names, as in `Thrust: 0.01lbs, RPM: 0`.
+    pub labelled: bool,
+}
+
+/// The line that starts at `from`, and where the next starts; `None` for that if it has no end.
+/// CR, LF, CR LF and the CR CR LF of a double conversion each end one line.
+pub fn line_at(bytes: &[u8], from: usize) -> (&[u8], Option<usize>) {
+    let rest = &bytes[from..];
+    let Some(end) = memchr::memchr2(b'\r', b'\n', rest) else { return (rest, None) };
+    let length = match rest[end..] {
+        [b'\r', b'\r', b'\n', ..] => 3,
+        [b'\r', b'\n', ..] => 2,
+        _ => 1,
+    };
+    (&rest[..end], Some(from + end + length))
+}
+
+/// Without the NUL bytes, end-of-file marks and byte-order marks that programs leave at a line's ends.
+pub fn trimmed(line: &str) -> &str {
+    line.trim_matches(['\0', '\u{1a}', '\u{feff}'])
+}
+
+pub fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    // A spreadsheet writes `#N/A` and `#DIV/0!` where a number should be.
+    let is_error =
+        ["#N/A", "#NV", "#DIV", "#VALUE", "#WERT", "#REF", "#NUM", "##"].iter().any(|e| line.starts_with(e));
+    (line.starts_with(['#', '%']) && (!is_error || line.starts_with("## "))) || line.starts_with("//")
+}
+
+pub fn stamp(line: &str) -> Option<(&str, &str)> {
+    if !line.starts_with('[') && !line.contains(" -> ") {
+        return None;
+    }
+    let found = STAMP.as_ref()?.captures(line)?;
+    Some((found.get(1).or(found.get(2))?.as_str().trim(), &line[found.get(0)?.end()..]))
+}
+
+impl Syntax {
+    /// Trimmed, and with the label of each where there are labels.
+    pub fn labelled_cells(self, line: &str) -> (Vec<String>, Vec<String>) {
+        let (time, line) = stamp(line).filter(|_| self.stamped).unwrap_or(("", line));
+        let (mut labels, mut cells) = match self.separator {
+            _ if self.labelled => labelled(line).into_iter().unzip(),
+            Some(separator) => (Vec::new(), split(line, separator)),
+            None => (Vec::new(), vec![line.trim().trim_matches('"').to_owned()]),
+        };
+        if self.stamped {
+            cells.insert(0, time.to_owned());
+            labels.insert(0, "time".to_owned());
+        }
+        (labels, cells)
+    }
+
+    pub fn cells(self, line: &str) -> Vec<String> {
+        self.labelled_cells(line).1
+    }
+}
+
+/// Quotation marks protect separators, and two of them stand for one.
+fn split(line: &str, separator: Separator) -> Vec<String> {
+    let aligned = separator == Separator::Space;
+    let parts = |c: char| if aligned { c == ' ' || c == '\t' } else { c == char::from(separator.byte()) };
+    let (mut cells, mut cell, mut quoted) = (Vec::new(), String::new(), false);
+    let mut chars = line.chars().peekable();
+    while let Some(c) = chars.next() {
+        match c {
+            '"' if quoted && chars.next_if_eq(&'"').is_some() => cell.push('"'),
+            '"' if quoted || cell.trim().is_empty() => quoted = !quoted,
+            _ if quoted || !parts(c) => cell.push(c),
+            _ if aligned && cell.is_empty() => {}
+            _ => cells.push(std::mem::take(&mut cell).trim().to_owned()),
+        }
+    }
+    if !(aligned && cell.is_empty()) {
+        cells.push(cell.trim().to_owned());
+    }
+    cells
+}
+
+/// Pairs of label and value. A value keeps its unit, and one with no label gets an empty one.
+pub fn labelled(line: &str) -> Vec<(String, String)> {
+    let (mut pairs, mut from) = (Vec::new(), 0);
+    for found in LABELLED_VALUE.iter().flat_map(|pattern| pattern.captures_iter(line)) {
+        let (Some(whole), Some(number)) = (found.get(0), found.get(1)) else { continue };
+        let (rest, label) = part_label(&line[from..whole.start()], pairs.is_empty());
+        follow(&mut pairs, rest);
+        pairs.push((label.trim().to_owned(), number.as_str().to_owned()));
+        from = whole.end();
+    }
+    if !pairs.is_empty() {
+        follow(&mut pairs, &line[from..]);
+    }
+    pairs
+}
+
+/// Parts the text before a colon into what belongs to the value before, and the label.
+fn part_label(text: &str, is_first: bool) -> (&str, &str) {
+    let by_word = || {
+        let (word, label) = text.trim_start().split_once(' ').filter(|_| !is_first)?;
+        (!text.starts_with(' ') || is_unit(word) && !label.trim().is_empty()).then_some((word, label))
+    };
+    text.rsplit_once([',', ';', '|', '\t']).or_else(by_word).unwrap_or(("", text))
+}
+
+fn follow(pairs: &mut Vec<(String, String)>, text: &str) {
+    let mut pieces = text.split([',', ';', '|', '\t']).map(str::trim);
+    if let Some((_, value)) = pairs.last_mut() {
+        value.push_str(pieces.next().unwrap_or_default());
+    }
+    pairs.extend(pieces.filter(|piece| !piece.is_empty()).map(|piece| (String::new(), piece.to_owned())));
+}

@@ -1,0 +1,105 @@
+//! Numbers in cells: decimal marks, thousands marks and units written after them.
+
+use crate::rig::mapping::Decimal;
+
+/// Meters send 9.9E37 for an overload.
+const OVERLOAD: f64 = 9e37;
+const POWERS_OF_TEN: [f64; 16] =
+    [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+const GROUPERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+
+/// A plain number at `from`, and where it ends. Up to 15 digits and their power of ten are both exact, so
+/// one division rounds correctly (Clinger); anything longer goes to the full algorithm.
+#[inline]
+pub fn plain(bytes: &[u8], from: usize, mark: u8) -> Option<(f64, usize)> {
+    let first = *bytes.get(from)?;
+    let begin = from + usize::from(first == b'-' || first == b'+');
+    let (mut at, mut mantissa) = (begin, 0u64);
+    let mut digits = |at: &mut usize| {
+        while let Some(digit @ 0..=9) = bytes.get(*at).map(|byte| byte.wrapping_sub(b'0')) {
+            mantissa = mantissa.wrapping_mul(10).wrapping_add(u64::from(digit));
+            *at += 1;
+        }
+    };
+    digits(&mut at);
+    let (whole, mut decimals) = (at - begin, 0);
+    if bytes.get(at) == Some(&mark) {
+        at += 1;
+        digits(&mut at);
+        decimals = at - begin - whole - 1;
+    }
+    if whole + decimals == 0 {
+        return None;
+    }
+    if whole + decimals < POWERS_OF_TEN.len() && bytes.get(at).is_none_or(|byte| byte | 0x20 != b'e') {
+        let value = mantissa.cast_signed() as f64 / POWERS_OF_TEN[decimals];
+        return Some((if first == b'-' { -value } else { value }, at));
+    }
+    let (value, length) =
+        fast_float2::parse_partial::<f64, _>(&bytes[from..]).ok().filter(|_| mark == b'.')?;
+    (value.abs() < OVERLOAD).then_some((value, from + length))
+}
+
+/// Thousands marks count only between groups of three digits.
+pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let cell = cell.replace(['−', '–'], "-");
+    let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell).trim_start();
+    let (whole, rest) = unsigned.split_at(unsigned.find([mark, 'e', 'E']).unwrap_or(unsigned.len()));
+    let groups: Vec<&str> = whole.split(|c| c == other || GROUPERS.contains(&c)).collect();
+    let is_grouped = (1..=3).contains(&groups[0].len())
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3);
+    if (groups.len() > 1 && !is_grouped)
+        || rest.contains(other)
+        || !whole.starts_with(|c: char| c.is_ascii_digit()) && !whole.is_empty()
+    {
+        return None;
+    }
+    let text = format!(
+        "{}{}{}",
+        if cell.starts_with('-') { "-" } else { "" },
+        groups.concat(),
+        rest.replace(mark, ".")
+    );
+    fast_float2::parse::<f64, _>(&text).ok().filter(|value| value.abs() < OVERLOAD)
+}
+
+/// What a cell tells of the decimal mark.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Evidence {
+    NoNumber,
+    /// It has no mark.
+    Either,
+    Only(Decimal),
+    /// `1,234`, with the mark that it holds.
+    Ambiguous(Decimal),
+}
+
+pub fn evidence(cell: &str) -> Evidence {
+    if !cell.starts_with(|c: char| c.is_ascii_digit() || "-+.,−–".contains(c)) {
+        return Evidence::NoNumber;
+    }
+    match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
+        (None, None) => Evidence::NoNumber,
+        (Some(_), None) => Evidence::Only(Decimal::Point),
+        (None, Some(_)) => Evidence::Only(Decimal::Comma),
+        (Some(_), Some(_)) if cell.contains('.') => Evidence::Ambiguous(Decimal::Point),
+        (Some(_), Some(_)) if cell.contains(',') => Evidence::Ambiguous(Decimal::Comma),
+        (Some(_), Some(_)) => Evidence::Either,
+    }
+}
+
+/// `12.5 N` as `12.5` and `N`; a cell with no such ending as itself and nothing.
+pub fn part_unit(cell: &str) -> (&str, &str) {
+    let is_exponent = |at: usize| {
+        let rest = &cell[at..];
+        rest.starts_with(['e', 'E'])
+            && rest[1..].trim_start_matches(['-', '+']).starts_with(|c: char| c.is_ascii_digit())
+    };
+    let begins_unit = |&(at, c): &(usize, char)| (c.is_alphabetic() || "°%".contains(c)) && !is_exponent(at);
+    match cell.char_indices().find(begins_unit) {
+        Some((at, _)) if at > 0 => (cell[..at].trim_end(), &cell[at..]),
+        _ => (cell, ""),
+    }
+}

@@ -1,0 +1,139 @@
+//! Numbers in bytes, and streams of fixed frames that have no checksum to go by.
+
+use super::row::Slots;
+use super::text::{sum, xor};
+use super::{BREAK_US, Decoded, Decoder, IDLE_US};
+use crate::rig::instrument::Instrument;
+use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, parse_layout};
+use crate::rig::instrument::line::spaced_hex;
+
+/// So many frames in a row must fit before a place is believed to be a frame's beginning.
+const FRAMES_TO_LOCK: usize = 4;
+/// After so many frames that fit in two ways, waiting will not help.
+const MOST_DOUBTFUL_FRAMES: u32 = 8;
+
+pub fn number(sent: &[u8], kind: NumberType, order: ByteOrder) -> f64 {
+    let mut bytes = [0; 8];
+    let own = &mut bytes[8 - sent.len()..];
+    own.copy_from_slice(sent);
+    if matches!(order, ByteOrder::Cdab | ByteOrder::Dcba) {
+        own.reverse();
+    }
+    if matches!(order, ByteOrder::Cdab | ByteOrder::Badc) {
+        own.chunks_exact_mut(2).for_each(<[u8]>::reverse);
+    }
+    let ([.., a, b, c, d], unsigned) = (bytes, u64::from_be_bytes(bytes) as f64);
+    let half = 2f64.powi(8 * i32::from(kind.bytes()) - 1);
+    match kind {
+        NumberType::U8 | NumberType::U16 | NumberType::U24 | NumberType::U32 => unsigned,
+        NumberType::I8 | NumberType::I16 | NumberType::I24 | NumberType::I32 => {
+            if unsigned >= half {
+                unsigned - 2.0 * half
+            } else {
+                unsigned
+            }
+        }
+        NumberType::O16 | NumberType::O24 | NumberType::O32 => (unsigned - half) / half,
+        NumberType::F32 => f32::from_be_bytes([a, b, c, d]).into(),
+        NumberType::F64 => f64::from_be_bytes(bytes),
+    }
+}
+
+pub struct Frames {
+    /// Each with its place in the frame.
+    parts: Vec<(usize, Part)>,
+    length: usize,
+    order: ByteOrder,
+    slots: Slots,
+    buffer: Vec<u8>,
+    locked: bool,
+    /// Bytes passed over since one was last counted as a rejected frame.
+    slipped: usize,
+    doubtful: u32,
+}
+
+impl Frames {
+    pub fn new(instrument: &Instrument, aligned: bool) -> Result<Self, String> {
+        let layout = parse_layout(instrument.frame.as_deref().unwrap_or_default(), instrument.fields.len())?;
+        let mut length = 0;
+        let placed = |part: Part| {
+            length += part.bytes();
+            (length - part.bytes(), part)
+        };
+        let (parts, slots) =
+            (layout.into_iter().map(placed).collect(), Slots::new(instrument, &instrument.fields));
+        let order = instrument.order.unwrap_or_default();
+        Ok(Self { parts, length, order, slots, buffer: Vec::new(), locked: aligned, slipped: 0, doubtful: 0 })
+    }
+
+    fn fits(&self, from: usize) -> bool {
+        let frame = &self.buffer[from..from + self.length];
+        self.parts.iter().all(|&(at, part)| match part {
+            Part::Byte { value, mask, .. } => frame[at] & mask == value,
+            Part::Sum => frame[at] == sum(&frame[..at]),
+            Part::Xor => frame[at] == xor(&frame[..at]),
+            Part::Number(_) => true,
+        })
+    }
+
+    fn emit(&self, from: usize, out: &mut Decoded) {
+        let (frame, mut values, mut faulty) =
+            (&self.buffer[from..], Vec::with_capacity(self.parts.len()), false);
+        for &(at, part) in &self.parts {
+            match part {
+                Part::Number(kind) => values.push(number(&frame[at..at + part.bytes()], kind, self.order)),
+                Part::Byte { errors, .. } => faulty |= frame[at] & errors != 0,
+                Part::Sum | Part::Xor => {}
+            }
+        }
+        self.slots.push(&values, faulty, &mut out.readings);
+    }
+}
+
+impl Decoder for Frames {
+    fn feed(&mut self, bytes: &[u8], out: &mut Decoded) {
+        self.buffer.extend_from_slice(bytes);
+        let (mut at, length) = (0, self.length);
+        // A frame that has lost a byte still fits; only the next one's first byte shows it.
+        while self.buffer.len() - at > if self.locked { length } else { (FRAMES_TO_LOCK + 1) * length } {
+            let begins = |from: usize| (0..FRAMES_TO_LOCK).all(|frame| self.fits(from + frame * length));
+            if self.locked && self.fits(at) && self.buffer[at + length] == self.buffer[at] {
+                self.emit(at, out);
+                at += length;
+            } else if self.locked || !begins(at) {
+                if std::mem::take(&mut self.locked) || self.slipped >= length {
+                    out.rejections
+                        .add(|| format!("{} is no frame", spaced_hex(&self.buffer[at..at + length.min(16)])));
+                    self.slipped = 0;
+                }
+                (at, self.slipped) = (at + 1, self.slipped + 1);
+            } else if (1..length).any(|shift| begins(at + shift)) {
+                out.rejections.add(|| "a steady value looks like the frames' first byte".into());
+                (at, self.doubtful) = (at + length, self.doubtful.saturating_add(1));
+            } else {
+                (self.locked, self.slipped, self.doubtful) = (true, 0, 0);
+            }
+        }
+        self.buffer.drain(..at);
+    }
+
+    fn silence(&mut self, silent_us: u64, out: &mut Decoded) {
+        if silent_us >= IDLE_US && self.holds_a_row() {
+            self.emit(0, out);
+            self.buffer.clear();
+        }
+        if silent_us >= BREAK_US && !self.buffer.len().is_multiple_of(self.length) {
+            out.rejections.add(|| "the instrument fell silent in the middle of a frame".into());
+            self.buffer.clear();
+            self.locked = false;
+        }
+    }
+
+    fn holds_a_row(&self) -> bool {
+        self.locked && self.buffer.len() == self.length && self.fits(0)
+    }
+
+    fn is_ambiguous(&self) -> bool {
+        self.doubtful >= MOST_DOUBTFUL_FRAMES
+    }
+}

@@ -1,0 +1,235 @@
+//! The example frames of the makers' manuals, and properties that every decoder must have.
+
+use proptest::prelude::*;
+
+use super::exchange::{Exchange, Reply};
+use super::*;
+use crate::instrument::replay;
+use crate::rig::instrument::frame::{ByteOrder, NumberType};
+use crate::rig::instrument::line::parse_hex;
+
+fn instrument(keys: &str) -> Instrument {
+    Instrument::from_keys(keys).unwrap()
+}
+
+fn hex(text: &str) -> Vec<u8> {
+    parse_hex(text).unwrap()
+}
+
+/// Absent readings are left out, and invalid ones are NaN.
+#[track_caller]
+fn assert_values(readings: &[Reading], expected: &[f64]) {
+    let present = readings.iter().filter(|reading| **reading != Reading::Absent);
+    let found: Vec<f64> =
+        present.map(|reading| if let Reading::Value(value) = reading { *value } else { f64::NAN }).collect();
+    let near = |(a, b): (&f64, &f64)| (a - b).abs() <= 2e-6 * b.abs().max(1.0) || (a.is_nan() && b.is_nan());
+    assert!(
+        found.len() == expected.len() && found.iter().zip(expected).all(near),
+        "{found:?} is not {expected:?}"
+    );
+}
+
+fn decoded(instrument: &Instrument, aligned: bool, pieces: &[&[u8]]) -> (Vec<Reading>, u64, bool) {
+    let (mut decoder, mut rejections) = (for_stream(instrument, aligned).unwrap(), Rejections::default());
+    let mut out = Decoded { readings: Vec::new(), rejections: &mut rejections };
+    for piece in pieces {
+        decoder.feed(piece, &mut out);
+    }
+    decoder.silence(IDLE_US, &mut out);
+    (out.readings, rejections.count, decoder.is_ambiguous())
+}
+
+#[test]
+fn gsv_frames() {
+    let one = |preset: &str, fields: &str, frame: &str, expected: &[f64]| {
+        let it = instrument(&format!("preset = '{preset}'\nfields = {fields}"));
+        assert_values(&decoded(&it, true, &[&hex(frame)]).0, expected);
+    };
+    one("gsv-2", "['a']", "2C 00 C0 00 00 2C 00 00 00 00", &[0.5, -1.0]);
+    one("gsv-3", "['a']", "A5 40 00 A5 A5 A5", &[-0.5, 0.294_098]);
+    one("gsv-4", "['a', 'b', 'c', 'd']", "A5 C0 00 40 00 80 00 0D 0A 0D 0A", &[0.5, -0.5, 0.0, -0.898_132]);
+    one("gsv-8", "['a', 'b']", "AA 11 B0 44 7A 00 00 C2 2A 00 00 85", &[1000.0, -42.5]);
+    one("gsv-6", "['a', 'b']", "AA 11 B1 44 7A 00 00 C2 2A 00 00 85", &[f64::NAN, f64::NAN]);
+    // In mV/V; the lowest code is saturation.
+    let stream = hex(&("2C 00 C0 00 00 ".repeat(5) + "2C 00 00 00 00"));
+    let rows = replay(&instrument("preset = 'gsv-2'\nfields = ['thrust']"), &stream).unwrap().0;
+    assert_values(&rows.readings[4..], &[1.05, f64::NAN]);
+}
+
+#[test]
+fn a_stream_is_found_again_after_a_lost_byte_but_never_guessed() {
+    let (gsv, frames) = (instrument("preset = 'gsv-3'\nfields = ['a']"), "A5 40 00 ".repeat(6));
+    let (readings, rejected, _) = decoded(&gsv, false, &[&hex(&format!("00 {frames} A5 C0 {frames}"))]);
+    assert_values(&readings, &[-0.5; 12]);
+    assert_eq!(rejected, 1);
+    let (readings, _, ambiguous) = decoded(&gsv, false, &[&hex(&"A5 A5 40 ".repeat(20))]);
+    assert!(readings.is_empty() && ambiguous);
+    let gsv8 = instrument("preset = 'gsv-8'\nfields = ['a']");
+    let stream = hex(&format!("AA 50 00 85 {}", "AA 10 B0 42 C8 00 00 85 ".repeat(6)));
+    assert_values(&decoded(&gsv8, true, &[&stream]).0, &[100.0; 6]);
+}
+
+fn exchange(keys: &str) -> Exchange {
+    let it = instrument(keys);
+    Exchange::new(&it, it.requests().pop().unwrap()).unwrap()
+}
+
+#[track_caller]
+fn assert_exchange(keys: &str, request: &[u8], reply: &[u8], expected: &[f64]) {
+    let mut exchange = exchange(keys);
+    assert_eq!(exchange.bytes, request);
+    assert_eq!(exchange.read(&reply[..reply.len() - 2]).0, Reply::Incomplete);
+    let (Reply::Row(readings), 0) = exchange.read(reply) else { panic!("{:?}", exchange.read(reply)) };
+    assert_values(&readings, expected);
+}
+
+#[test]
+fn text_requests_and_replies() {
+    assert_exchange("preset = 'hbm-aed'\nfields = ['a']", b"MSV?;", b" 0500000,31,000\r\n", &[500_000.0]);
+    assert_exchange(
+        "preset = 'adam'\naddress = 5\nchecksum = 'sum'\nfields = ['a']",
+        b"#0588\r",
+        b">+3.56719D\r",
+        &[3.5671],
+    );
+    assert_exchange(
+        "preset = 'adam'\nsend = '#010'\nhex = true\nfields = ['a']",
+        b"#010\r",
+        b">0000001E\r",
+        &[30.0],
+    );
+    assert_exchange(
+        "preset = 'adam'\nsend = '$074'\nprefix = '>071'\nfields = ['a']",
+        b"$074\r",
+        b">071+5.8222\r",
+        &[5.8222],
+    );
+    assert_exchange("preset = 'adam'\nfields = ['a', 'b']", b"#01\r", b">+1.2345-0.5000\r", &[1.2345, -0.5]);
+    assert_exchange(
+        "preset = 'scpi-counter'\nfields = ['a']",
+        b"MEAS:FREQ?\n",
+        b"+1.23450000E+02\n",
+        &[123.45],
+    );
+    assert_exchange("preset = 'mensor'\nfields = ['a']", b"#1?\r", b"1 14.69590\r\n", &[14.6959]);
+    let query = "protocol = 'query'\nbaud = 9600\nfields = ['a']\n";
+    assert_exchange(
+        &format!("{query}send = ':SENS:PRES?'\nprefix = ':SENS:PRES'"),
+        b":SENS:PRES?\r\n",
+        b":SENS:PRES -0.0306539\n",
+        &[-0.030_653_9],
+    );
+    assert_exchange(
+        &format!("{query}send = '*0100P3'\nprefix = '*0001'"),
+        b"*0100P3\r\n",
+        b"*000114.69590\r\n",
+        &[14.6959],
+    );
+    assert!(matches!(exchange("preset = 'adam'\nfields = ['a']").read(b"?01\r").0, Reply::Unreadable(_)));
+    let text = instrument("protocol = 'lines'\nbaud = 38400\nfields = ['a', '_']");
+    assert_values(&replay(&text, b"+1.2345 kg\r\n9.91E37 kg\r\n").unwrap().0.readings, &[1.2345, f64::NAN]);
+}
+
+#[test]
+fn modbus_requests_and_replies() {
+    let keller = |keys: &str| format!("preset = 'keller-30'\n{keys}");
+    for (keys, request, reply, expected) in [
+        ("fields = ['a']", "01 03 00 02 00 02 65 CB", "01 03 04 3F 75 F0 7B E3 DE", &[0.960_701][..]),
+        (
+            "register = 8\nfields = ['a']",
+            "01 03 00 08 00 02 45 C9",
+            "00 01 03 04 41 B5 C0 79 6E 0B",
+            &[22.718_98],
+        ),
+        (
+            "register = 256\nfields = ['a', 'b']",
+            "01 03 01 00 00 04 45 F5",
+            "01 03 08 3F 75 E3 D2 41 B6 1C 20 A0 C7",
+            &[0.960_508, 22.763_73],
+        ),
+    ] {
+        assert_exchange(&keller(keys), &hex(request), &hex(reply), expected);
+    }
+    let mut read = exchange(&keller("fields = ['a']"));
+    assert!(
+        matches!(read.read(&hex("01 83 02 C0 F1")).0, Reply::Exception(row, why) if row == [Reading::Invalid] && why.contains("no such register"))
+    );
+    assert_eq!(read.read(&hex("01 03 04 3F 75 F0 7A E3 DE")).0, Reply::Incomplete);
+    let orders = [
+        (ByteOrder::Abcd, "3F75F07B"),
+        (ByteOrder::Cdab, "F07B3F75"),
+        (ByteOrder::Badc, "753F7BF0"),
+        (ByteOrder::Dcba, "7BF0753F"),
+    ];
+    for (order, sent) in orders {
+        assert!((binary::number(&hex(sent), NumberType::F32, order) - 0.960_701).abs() < 1e-6, "{order:?}");
+    }
+    assert_eq!(binary::number(&hex("FFFE"), NumberType::I16, ByteOrder::Cdab), -2.0);
+}
+
+fn nmea(sentences: &[&str], keys: &str) -> Instrument {
+    let names: Vec<String> = (0..sentences.len()).map(|index| format!("f{index}")).collect();
+    let chosen: Vec<String> = names
+        .iter()
+        .zip(sentences)
+        .map(|(name, sentence)| format!("field.{name}.sentence = '{sentence}'"))
+        .collect();
+    instrument(&format!("protocol = 'nmea'\nbaud = 4800\nfields = {names:?}\n{keys}\n{}", chosen.join("\n")))
+}
+
+#[test]
+fn nmea_sentences() {
+    let all = nmea(&["RPM,S,0", "RPM,S,0,pitch", "RPM,S,2", "TRD,3", "XDR,BARO", "XDR,WATER"], "");
+    let text = b"$RCRPM,S,0,74.6,30.0,A*56\r\n$PSRPM,S,2,137,81,A*7C\r\n$RCTRD,3,-17.8,R,,V,*59\r\n\
+                 $IIXDR,P,1.01325,B,BARO,C,18.5,C,WATER*2F\r\n$RCRPM,S,0,75.6,30.0,A*56\r\n";
+    let (readings, rejected, _) = decoded(&all, false, &[text]);
+    assert_values(&readings, &[74.6, 30.0, 137.0, -17.8, 101_325.0, 18.5]);
+    assert_eq!(rejected, 1);
+
+    let speeds = nmea(&["VHW", "VBW", "VTG", "RPM"], "checksum = 'none'");
+    let text =
+        b"$IIVHW,,T,,M,3.6,N,,K\n$IIVBW,7.2,0,A,,,V\n$IIVBW,7.2,0,V,,,V\n$GPVTG,54.7,T,34.4,M,1.8,N,3.3,K\n\
+                 $GPVTG,54.7,34.4,3.6,6.7\n$IIRPM,E,0,,,A\n$IIRPM,E,0,900,,A\n$IIRPM,E,1,700,,A\n";
+    let (readings, rejected, _) = decoded(&speeds, false, &[text]);
+    assert_values(&readings, &[1.852, 3.704, f64::NAN, 0.926, 1.852, 900.0]);
+    assert_eq!(rejected, 1, "a second engine must not mix with the first");
+}
+
+const FRAGMENTS: [&[u8]; 9] = [
+    b"\xa5\x40\x00\xa5\x41\x01",
+    b"\xa5",
+    b"1.5,2\r\n",
+    b"$RCRPM,S,0,74.6,30.0,A*56\r\n",
+    b"$\xc3\xa9XDR,",
+    b"\n",
+    b"\x01\x03\x04\x3f\x75\xf0\x7b\xe3\xde",
+    b"\x01\x83",
+    b">+1.5\r",
+];
+
+fn stream() -> impl Strategy<Value = Vec<u8>> {
+    let piece = prop_oneof![3 => prop::sample::select(&FRAGMENTS[..]).prop_map(<[u8]>::to_vec), 1 => prop::collection::vec(any::<u8>(), 0..6)];
+    prop::collection::vec(piece, 0..40).prop_map(|pieces| pieces.concat())
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(96))]
+
+    #[test]
+    fn how_any_bytes_are_split_changes_no_row(bytes in stream(), size in 1..9usize, aligned: bool) {
+        let lines = instrument("protocol = 'lines'\nbaud = 9600\nfields = ['a', 'b']");
+        for it in [lines, instrument("preset = 'gsv-3'\nfields = ['a']"), nmea(&["RPM", "XDR,A"], "checksum = 'none'")] {
+            let whole = decoded(&it, aligned, &[&bytes]);
+            prop_assert!(whole.0.iter().all(|reading| !matches!(reading, Reading::Value(value) if !value.is_finite())));
+            prop_assert_eq!(decoded(&it, aligned, &bytes.chunks(size).collect::<Vec<_>>()), whole);
+        }
+    }
+
+    #[test]
+    fn a_reply_is_the_same_however_much_had_come_when_it_was_read(bytes in stream()) {
+        for mut exchange in [exchange("preset = 'keller-30'\nfields = ['a']"), exchange("preset = 'adam'\nfields = ['a']")] {
+            let first = (0..=bytes.len()).map(|end| exchange.read(&bytes[..end]).0).find(|reply| *reply != Reply::Incomplete);
+            prop_assert_eq!(first.unwrap_or(Reply::Incomplete), exchange.read(&bytes).0);
+        }
+    }
+}

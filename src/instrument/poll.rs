@@ -1,0 +1,158 @@
+//! Asks an instrument that speaks only when asked, one request at a time.
+//!
+//! A reply does not say which request it answers. So after a request has gone unanswered, three rules keep a
+//! late reply from passing for another's. The unit is asked nothing else until it answers that request, or
+//! has long been given up. That answer is discarded. And the next reply on the line counts only if no second
+//! one follows it.
+
+use std::convert::Infallible;
+
+use super::convert::Conversion;
+use super::decode::exchange::{Exchange, Reply};
+use super::decode::quoted;
+use super::session::{End, Session};
+use crate::rig::channel::microseconds;
+use crate::rig::instrument::line::spaced_hex;
+use crate::rig::instrument::{Instrument, Protocol};
+use crate::rig::{Reading, Rows};
+
+/// Keller's transmitters answer within 0.1 s, and most others sooner.
+const USUAL_TIMEOUT_S: f64 = 0.3;
+/// No reply is later than this many timeouts.
+const GIVEN_UP_AFTER: u64 = 10;
+/// While others answer, a request that was given up is tried only this often.
+const RETRY_US: u64 = 3_000_000;
+
+struct Entry {
+    exchange: Exchange,
+    /// When it first went unanswered, and when last.
+    missed_us: Option<(u64, u64)>,
+}
+
+struct Poller {
+    entries: Vec<Entry>,
+    conversion: Conversion,
+    /// A reply may still be on its way.
+    is_owed: bool,
+    last_row_us: u64,
+}
+
+pub fn ask(session: &mut Session) -> Result<Infallible, End> {
+    let instrument = session.instrument;
+    let entry =
+        |request| Exchange::new(instrument, request).map(|exchange| Entry { exchange, missed_us: None });
+    let entries =
+        instrument.requests().into_iter().map(entry).collect::<Result<_, _>>().map_err(End::Lost)?;
+    let mut poller = Poller {
+        entries,
+        conversion: Conversion::new(instrument),
+        is_owed: false,
+        last_row_us: session.now_us(),
+    };
+    let (interval_us, mut due_us) = (microseconds(instrument.interval_s().unwrap_or(0.1)), session.now_us());
+    loop {
+        session.discard_until(due_us)?;
+        for index in 0..poller.entries.len() {
+            if poller.is_due(index, session.now_us(), timeout_us(instrument, 0)) {
+                poller.exchange(session, index)?;
+            }
+        }
+        session.watch(poller.last_row_us)?;
+        due_us = (due_us + interval_us).max(session.now_us());
+    }
+}
+
+fn timeout_us(instrument: &Instrument, fields: usize) -> u64 {
+    microseconds(instrument.timeout_s.unwrap_or(USUAL_TIMEOUT_S) + instrument.wire_s(20 + 12 * fields))
+}
+
+impl Poller {
+    fn is_due(&self, index: usize, now_us: u64, timeout_us: u64) -> bool {
+        let (own, is_awaited) =
+            (&self.entries[index], |first_us| now_us - first_us < GIVEN_UP_AFTER * timeout_us);
+        let others =
+            || self.entries.iter().enumerate().filter(move |each| each.0 != index).map(|each| each.1);
+        let same_unit = |other: &&Entry| other.exchange.request.address == own.exchange.request.address;
+        let is_alive = |other: &Entry| other.missed_us.is_none() && !other.exchange.request.fields.is_empty();
+        match own.missed_us {
+            Some((first_us, _)) if is_awaited(first_us) => true,
+            _ if others()
+                .filter(same_unit)
+                .any(|other| other.missed_us.is_some_and(|(first_us, _)| is_awaited(first_us))) =>
+            {
+                false
+            }
+            Some((_, last_us)) => now_us - last_us > RETRY_US || !others().any(is_alive),
+            None => true,
+        }
+    }
+
+    fn exchange(&mut self, session: &mut Session, index: usize) -> Result<(), End> {
+        let (instrument, entry) = (session.instrument, &mut self.entries[index]);
+        let (timeout_us, name) =
+            (timeout_us(instrument, entry.exchange.request.fields.len()), entry.exchange.name());
+        session.await_quiet(microseconds(instrument.pause_s()), timeout_us)?;
+        let sent_us = session.now_us();
+        session.send(&entry.exchange.bytes)?;
+        if entry.exchange.request.fields.is_empty() {
+            return session
+                .discard_until(sent_us + microseconds(instrument.wire_s(entry.exchange.bytes.len() + 4)))
+                .map(drop);
+        }
+        let (mut input, mut outcome) = (Vec::new(), (Reply::Incomplete, 0));
+        while outcome.0 == Reply::Incomplete && session.now_us() < sent_us + timeout_us {
+            session.read(&mut input, sent_us + timeout_us)?;
+            outcome = entry.exchange.read(&input);
+        }
+        let (heard_us, (reply, mut surplus)) = (session.heard_us, outcome);
+        let (readings, complaint) = match reply {
+            Reply::Row(readings) => (readings, None),
+            Reply::Exception(readings, why) => (readings, Some(why)),
+            Reply::Unreadable(why) => (Vec::new(), Some(why)),
+            Reply::Incomplete => {
+                let start = &input[..input.len().min(16)];
+                let heard =
+                    if instrument.protocol() == Protocol::Modbus { spaced_hex(start) } else { quoted(start) };
+                session.outbox.rejections.add(|| {
+                    if input.is_empty() {
+                        format!("no reply to {name}")
+                    } else {
+                        format!("{heard} is no whole, sound reply to {name}")
+                    }
+                });
+                entry.missed_us = Some((entry.missed_us.map_or(sent_us, |missed| missed.0), sent_us));
+                self.is_owed = true;
+                return session.discard_until(session.now_us() + timeout_us / 4).map(drop);
+            }
+        };
+        let missed_us = entry.missed_us.take();
+        if std::mem::take(&mut self.is_owed) || missed_us.is_some() || readings.is_empty() {
+            // A unit that was slow once may be as slow with the requests that have piled up.
+            let slow_us = missed_us
+                .map_or(0, |(first_us, _)| (heard_us - first_us).min(GIVEN_UP_AFTER * timeout_us / 4));
+            let quiet_us = if readings.is_empty() { timeout_us / 4 } else { timeout_us.max(slow_us) };
+            surplus += session.await_quiet(quiet_us, GIVEN_UP_AFTER * timeout_us)?;
+        }
+        if let Some(complaint) = complaint {
+            session.outbox.rejections.add(|| complaint);
+        } else if surplus > 0 || missed_us.is_some() {
+            session
+                .outbox
+                .rejections
+                .add(|| format!("the reply to {name} may be a late one to an earlier request"));
+            return Ok(());
+        }
+        self.deliver(session, readings, sent_us.midpoint(heard_us));
+        Ok(())
+    }
+
+    fn deliver(&mut self, session: &mut Session, mut readings: Vec<Reading>, time_us: u64) {
+        if !readings.is_empty() {
+            self.last_row_us = time_us;
+            self.conversion.screen(&mut readings);
+            let mut rows = Rows { times_us: vec![time_us.max(session.outbox.last_row_us)], readings };
+            self.conversion.scale(&mut rows);
+            session.outbox.rows(rows);
+        }
+    }
+}

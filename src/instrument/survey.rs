@@ -1,0 +1,144 @@
+//! What came from one instrument in a short while, and what that hints at.
+
+use serde::Serialize;
+
+use super::Report;
+use super::decode::text::is_text;
+use crate::rig::Reading;
+use crate::rig::channel::seconds;
+use crate::rig::instrument::line::spaced_hex;
+use crate::rig::instrument::{Instrument, Protocol};
+use crate::text::significant;
+
+const MOST_SHOWN: usize = 12;
+const MOST_SHOWN_BYTES: usize = 20;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Survey {
+    pub name: String,
+    /// The first bytes, each lot with what it was decoded to.
+    pub traffic: Vec<Traffic>,
+    pub bytes: usize,
+    pub rows: usize,
+    pub rejected: u64,
+    pub fields: Vec<Field>,
+    #[serde(skip)]
+    odd_bytes: usize,
+    #[serde(skip)]
+    lost: Option<String>,
+    #[serde(skip)]
+    reason: Option<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Traffic {
+    pub time_s: f64,
+    pub sent: bool,
+    pub bytes: String,
+    pub decoded: String,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Field {
+    pub name: String,
+    pub readings: usize,
+    pub invalid: usize,
+    pub last: Option<f64>,
+    pub rate_hz: Option<f64>,
+    #[serde(skip)]
+    first_us: Option<u64>,
+}
+
+impl Survey {
+    pub fn new(instrument: &Instrument) -> Self {
+        let fields = instrument.logged_fields().into_iter().map(|name| Field { name, ..Field::default() });
+        Self { name: instrument.name.clone(), fields: fields.collect(), ..Self::default() }
+    }
+
+    pub fn take(&mut self, report: Report) {
+        match report {
+            Report::Opened => {}
+            Report::Lost(reason) => self.lost = Some(reason),
+            Report::Rejected { count, reason } => {
+                (self.rejected, self.reason) = (self.rejected + count, self.reason.take().or(Some(reason)))
+            }
+            Report::Bytes { time_us, sent, bytes } => {
+                let odd = bytes.iter().filter(|byte| !is_text(**byte)).count();
+                if !sent {
+                    (self.bytes, self.odd_bytes) = (self.bytes + bytes.len(), self.odd_bytes + odd);
+                }
+                let start =
+                    &bytes[..bytes.len().min(if odd > 0 { MOST_SHOWN_BYTES } else { 3 * MOST_SHOWN_BYTES })];
+                let shown = if odd > 0 { spaced_hex(start) } else { start.escape_ascii().to_string() };
+                let bytes = shown + if start.len() < bytes.len() { "…" } else { "" };
+                self.traffic.truncate(MOST_SHOWN - 1);
+                self.traffic.push(Traffic { time_s: seconds(time_us), sent, bytes, decoded: String::new() });
+            }
+            Report::Rows(rows) => {
+                self.rows += rows.times_us.len();
+                for (time_us, row) in rows.iter() {
+                    let mut words = Vec::new();
+                    for (field, reading) in
+                        self.fields.iter_mut().zip(row).filter(|(_, reading)| **reading != Reading::Absent)
+                    {
+                        let span_s = seconds(time_us - *field.first_us.get_or_insert(time_us));
+                        field.rate_hz = (span_s > 0.0).then(|| field.readings as f64 / span_s);
+                        field.last = if let Reading::Value(value) = reading { Some(*value) } else { None };
+                        (field.readings, field.invalid) =
+                            (field.readings + 1, field.invalid + usize::from(field.last.is_none()));
+                        words.push(format!(
+                            "{} {}",
+                            field.name,
+                            field.last.map_or("invalid".into(), |value| significant(value, 6))
+                        ));
+                    }
+                    if let Some(lot) = self.traffic.last_mut().filter(|lot| lot.decoded.is_empty()) {
+                        lot.decoded = words.join(", ");
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn hints(&self, instrument: &Instrument) -> Vec<String> {
+        let is_text = !matches!(instrument.protocol(), Protocol::Binary | Protocol::Modbus);
+        let settings = format!(
+            "{} baud {}",
+            instrument.baud.unwrap_or(0),
+            instrument.framing.as_deref().unwrap_or("8N1")
+        );
+        let mut hints = Vec::new();
+        if let Some(reason) = &self.lost {
+            hints.push(reason.clone());
+        } else if self.bytes == 0 && instrument.protocol().is_polled() {
+            hints.push(format!("no reply came: check the address, the wiring (A and B may be swapped), and that it is set to {settings}"));
+        } else if self.bytes == 0 {
+            hints.push("nothing came: check the cable (it may need a null modem), and whether it must be asked or started".into());
+        } else if self.rows == 0 && (!is_text || 10 * self.odd_bytes > self.bytes) {
+            hints.push(format!("the bytes make no sense, as with a wrong baud rate or parity: it was read at {settings}; usual are 9600, 19200, 38400 and 115200"));
+        }
+        hints.extend(
+            self.reason
+                .iter()
+                .filter(|_| self.bytes > 0)
+                .map(|reason| format!("{} rejected, the first because {reason}", self.rejected)),
+        );
+        for field in self.fields.iter().filter(|_| self.rows > 0) {
+            match field.rate_hz.zip(instrument.rate_hz) {
+                _ if field.readings == 0 => hints.push(format!("no reading of {} came", field.name)),
+                _ if field.invalid > 0 => {
+                    hints.push(format!("{} was saturated or in error {} times", field.name, field.invalid))
+                }
+                Some((found, stated)) if (found / stated - 1.0).abs() > 0.2 => {
+                    hints.push(format!(
+                        "{} comes at {} Hz, not at the stated {stated}",
+                        field.name,
+                        significant(found, 3)
+                    ));
+                }
+                _ => {}
+            }
+        }
+        hints.into_iter().map(|hint| format!("{}: {hint}.", self.name)).collect()
+    }
+}

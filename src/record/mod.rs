@@ -1,0 +1,204 @@
+//! The run folder: making it, appending to it and reading it back. `docs/formats.md` describes it.
+
+mod lines;
+mod log;
+mod recorder;
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+use jiff::civil::Date;
+use jiff::tz::Offset;
+use jiff::{Timestamp, ZonedDateTime};
+use serde::{Deserialize, Serialize};
+
+use self::lines::sample_header;
+pub use self::recorder::Recorder;
+use crate::engine::event::Event;
+use crate::error::{Refusal, Result};
+use crate::rig::{Setup, Source};
+use crate::text::counted;
+
+pub const FORMAT: u32 = 1;
+const MANIFEST: &str = "run.toml";
+const EVENTS: &str = "events.jsonl";
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    pub program: String,
+    /// The wall clock at `time_s` 0.
+    started_utc: String,
+    utc_offset_s: i32,
+    /// Where relative ports are looked for when the run is resumed.
+    pub rig_folder: String,
+}
+
+#[derive(Debug, Clone)]
+pub struct Run {
+    pub folder: PathBuf,
+    pub manifest: Manifest,
+    pub started: Timestamp,
+}
+
+/// A run's events, and what could not be read of them.
+#[derive(Debug, Default)]
+pub struct Events {
+    pub events: Vec<Event>,
+    pub damaged_lines: Vec<usize>,
+}
+
+pub fn is_run(path: &Path) -> bool {
+    path.join(MANIFEST).is_file()
+}
+
+impl Run {
+    /// Makes a new folder under `data`, named by the time, with all that a run holds before its first reading.
+    pub fn create(data: &Path, setup: &Setup, now: &ZonedDateTime) -> Result<Self> {
+        let failed = |error: io::Error| Refusal::io("make a run folder in it", data, &error);
+        fs::create_dir_all(data).map_err(failed)?;
+        let stem =
+            std::path::absolute(data).map_err(failed)?.join(now.strftime("%Y-%m-%d_%H-%M-%S").to_string());
+        let mut folder = stem.clone();
+        for number in 2.. {
+            match fs::create_dir(&folder) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                    folder = stem.clone();
+                    folder.as_mut_os_string().push(format!("_{number}"));
+                }
+                Err(error) => return Err(failed(error)),
+Ok(()) => break,
+            }
+        }
+        let rig_folder = std::path::absolute(setup.source.beside(".")).map_err(failed)?;
+        let manifest = Manifest {
+            format: FORMAT,
+            program: format!("proprig {}", env!("CARGO_PKG_VERSION")),
+            started_utc: now.timestamp().to_string(),
+            utc_offset_s: now.offset().seconds(),
+            rig_folder: rig_folder.to_string_lossy().into_owned(),
+        };
+        let run = Self { folder, manifest, started: now.timestamp() };
+        for (name, content) in run.beginnings(setup) {
+            log::create(&run.folder.join(name), &content).map_err(failed)?;
+        }
+        // The names must reach the disk too. Windows cannot sync a folder, and needs not.
+        for folder in [&run.folder.join("samples"), &run.folder, data] {
+            File::open(folder).and_then(|folder| folder.sync_all()).ok();
+        }
+        Ok(run)
+    }
+
+    /// Each file with what it holds at the start. The manifest comes last, since it marks the folder as a run.
+    fn beginnings(&self, setup: &Setup) -> Vec<(PathBuf, Vec<u8>)> {
+        let copies = setup.files().map(|(name, source)| (name.into(), source.bytes.clone()));
+        let samples = setup
+            .rig
+            .instruments
+            .iter()
+            .map(|it| (samples_name(&it.name), sample_header(&it.logged_fields())));
+        let manifest = toml::to_string(&self.manifest).unwrap_or_default().into_bytes();
+        copies.chain(samples).chain([(EVENTS.into(), Vec::new()), (MANIFEST.into(), manifest)]).collect()
+    }
+
+    pub fn open(folder: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+        if !is_run(folder) {
+            fs::metadata(folder).map_err(|error| Refusal::io("read it", folder, &error))?;
+            let remedy = format!("name the folder that holds {MANIFEST} and samples/");
+            return Err(Refusal::new("this is no run folder", remedy).in_file(folder));
+        }
+        let source = Source::read(&folder.join(MANIFEST))?;
+        let Versioned { format } = source.parse()?;
+        if format > FORMAT {
+            let cause = format!("the run has format {format}, and this program reads up to {FORMAT}");
+            return Err(source.locate(Refusal::new(cause, "install a newer proprig").at_key("format")));
+        }
+        let manifest: Manifest = source.parse()?;
+        let started = manifest.started_utc.parse().map_err(|_| {
+            let refusal = Refusal::new("the start time cannot be read", "write it as 2026-05-03T08:15:00Z");
+            source.locate(refusal.at_key("started_utc"))
+        })?;
+        Ok(Self { folder: folder.to_owned(), manifest, started })
+    }
+
+    pub fn name(&self) -> String {
+        let folder = self.folder.canonicalize().unwrap_or_else(|_| self.folder.clone());
+        folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    fn offset(&self) -> Offset {
+        Offset::from_seconds(self.manifest.utc_offset_s).unwrap_or(Offset::UTC)
+    }
+
+    /// In RFC 3339 form, at the place of the test.
+    pub fn started_locally(&self) -> String {
+        format!("{:.0}", self.started.display_with_offset(self.offset()))
+    }
+
+    pub fn day(&self) -> Date {
+        self.offset().to_datetime(self.started).date()
+    }
+
+    pub fn samples(&self, instrument: &str) -> PathBuf {
+        self.folder.join(samples_name(instrument))
+    }
+
+    pub fn events_path(&self) -> PathBuf {
+        self.folder.join(EVENTS)
+    }
+
+    pub fn events(&self) -> Result<Events> {
+        let path = self.events_path();
+        let failed = |error: io::Error| Refusal::io("read it", &path, &error);
+        let mut found = Events::default();
+        for (line, number) in BufReader::new(File::open(&path).map_err(failed)?).split(b'\n').zip(1..) {
+            let line = line.map_err(failed)?;
+            match serde_json::from_slice(line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&line)) {
+                Ok(event) => found.events.push(event),
+                Err(_) if line.trim_ascii().is_empty() => {}
+                Err(_) => found.damaged_lines.push(number),
+            }
+        }
+        Ok(found)
+    }
+
+    /// The time of the last whole row in any instrument's log.
+    pub fn last_sample_s(&self, setup: &Setup) -> f64 {
+        let each = setup
+            .rig
+            .instruments
+            .iter()
+            .filter_map(|it| lines::last_time_s(&log::tail(&self.samples(&it.name)).ok()?));
+        each.fold(0.0, f64::max)
+    }
+
+    /// Held for as long as a daemon writes the run. The system lets go of it when the daemon dies.
+    fn lock(&self) -> Result<File> {
+        let path = self.folder.join(".lock");
+        let file = File::create(&path).map_err(|error| Refusal::io("write it", &path, &error))?;
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) => {
+                Err(Refusal::new("a daemon is writing this run", "attach a console to it")
+                    .in_file(&self.folder))
+            }
+            // Some network disks have no locks, which is no reason not to measure.
+            Ok(()) | Err(TryLockError::Error(_)) => Ok(file),
+        }
+    }
+}
+
+impl Events {
+    pub fn warning(&self) -> Option<String> {
+        let (first, lines) = (self.damaged_lines.first()?, counted(self.damaged_lines.len(), "damaged line"));
+        Some(format!("Left out {lines} of {EVENTS}, from line {first} on. A point or a note may be missing."))
+    }
+}
+
+fn samples_name(instrument: &str) -> PathBuf {
+    Path::new("samples").join(format!("{instrument}.csv"))
+}

@@ -1,0 +1,54 @@
+//! The table of points, for one input or a whole campaign.
+
+use super::Column;
+use crate::engine::point::Point;
+use crate::engine::quantity::Quantity;
+use crate::reprocess::Reprocessed;
+
+/// The columns are the same for every rig, so that tables can be stacked.
+pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
+    let names: Vec<String> = inputs.iter().map(Reprocessed::name).collect();
+    let rows = || {
+        inputs
+            .iter()
+            .zip(&names)
+            .flat_map(|(input, name)| input.results.points.iter().map(move |point| (input, name, point)))
+    };
+    let number = |name: &str, unit, value: &dyn Fn(&Point) -> Option<f64>| {
+        Column::numbers(name, unit, rows().map(|row| value(row.2)))
+    };
+    let text = |name, value: &dyn Fn(&Point) -> String| Column::texts(name, rows().map(|row| value(row.2)));
+    let pitch = |(input, _, point): (&Reprocessed, _, &Point)| {
+        input.results.series.get(point.series - 1)?.conditions.pitch_angle_deg
+    };
+    let mut columns = vec![
+        Column::texts("run", rows().map(|row| row.1.clone())),
+        number("series", "", &|point| Some(point.series as f64)),
+        Column::numbers("pitch_angle_deg", "", rows().map(pitch)),
+        number("point", "", &|point| Some(point.number as f64)),
+        number("struck", "", &|point| Some(u8::from(point.struck).into())),
+        number("steady", "", &|point| Some(u8::from(point.steady).into())),
+        number("from_s", "s", &|point| Some(point.measurement.window_s?.0)),
+        number("to_s", "s", &|point| Some(point.measurement.window_s?.1)),
+    ];
+    columns.extend(Quantity::ALL.iter().map(|&q| number(q.key(), q.unit(), &|point| point.values.get(q))));
+    for &quantity in Quantity::ALL.iter().filter(|quantity| quantity.unit().is_empty()) {
+        columns
+            .push(number(&format!("u_{}", quantity.key()), "", &|point| point.uncertainty.u.get(quantity)));
+        columns.push(number(&format!("u95_{}", quantity.key()), "", &|point| {
+            point.uncertainty.u95.get(quantity)
+        }));
+    }
+    let notes = |(input, _, point): (&Reprocessed, _, &Point)| {
+        let after = input.results.notes.iter().filter(|note| note.after_point == Some(point.number));
+        after.map(|note| note.text.as_str()).collect::<Vec<_>>().join(" | ")
+    };
+    columns.extend([
+        text("cavitation", &|point| {
+            point.cavitation.iter().map(ToString::to_string).collect::<Vec<_>>().join(" | ")
+        }),
+        Column::texts("notes", rows().map(notes)),
+        text("warnings", &|point| point.warnings.join(" ")),
+    ]);
+    columns
+}

@@ -1,0 +1,168 @@
+//! Run-downs as tables and plots.
+
+use super::figure::{Figure, Series, Stroke};
+use super::page::Page;
+use super::table::Table;
+use crate::engine::rundown::predict::Prediction;
+use crate::engine::rundown::{self, Combined, Curves, Knowledge, Trial};
+use crate::rig::drive::{Drive, WaterMass};
+use crate::text::{UNDEFINED, counted, decimals_for, fixed, plus_minus, significant};
+
+/// A log of a rowing machine holds hundreds.
+const MOST_DRAWN: usize = 24;
+
+/// `0.00720 (0.00711 to 0.00729)`, to the digits that the interval justifies.
+pub fn with_interval(mu0: f64, [low, high]: [f64; 2]) -> String {
+    let decimals = decimals_for(((high - low) / 2.0).max(1e-9), 2).max(3);
+    format!("{} ({} to {})", fixed(mu0, decimals), fixed(low, decimals), fixed(high, decimals))
+}
+
+pub fn combined(combined: &Combined) -> String {
+    format!(
+        "μ0 = {} from {}",
+        with_interval(combined.mu0, combined.mu0_ci95),
+        counted(combined.trials, "trial")
+    )
+}
+
+pub fn stop_time(trial: &Trial) -> String {
+    let mark = if trial.stop_time_extrapolated { "≈" } else { "" };
+    trial.stop_time_s.map_or("never".into(), |stop_s| format!("{mark}{}", significant(stop_s, 4)))
+}
+
+pub fn trials<'a>(trials: impl IntoIterator<Item = (usize, &'a Trial)>, with_losses: bool) -> Table {
+    let last: &[&str] =
+        if with_losses { &["μ0 (95 %)", "μ1"] } else { &["c0 [rad/s²]", "c1 [1/s]", "c2 [1/rad]"] };
+    let row = |(number, trial): (usize, &Trial)| {
+        let first =
+            [number.to_string(), fixed(trial.cutoff_s, 2), significant(trial.start_rpm, 4), stop_time(trial)];
+        let mu0 = trial
+            .mu0
+            .zip(trial.mu0_ci95)
+            .map_or(UNDEFINED.into(), |(mu0, interval)| with_interval(mu0, interval));
+        let terms = (0..3).map(|k| plus_minus(trial.deceleration[k], trial.deceleration_u95[k]));
+        let found = if with_losses { vec![mu0, fixed(trial.mu1, 3)] } else { terms.collect() };
+        let marks = [
+            (!trial.free, "not free"),
+            (trial.ends_early, "ends early"),
+            (!trial.warnings.is_empty(), "warning"),
+        ];
+        let remark = marks.into_iter().find(|mark| mark.0).map_or("", |mark| mark.1);
+        first
+            .into_iter()
+            .chain(found)
+            .chain([significant(trial.rms_rpm, 2), remark.into()])
+            .collect::<Vec<_>>()
+    };
+    Table::new([&["no.", "cut-off [s]", "from [1/min]", "stop [s]"], last, &["rms [1/min]", ""]].concat())
+        .with_rows(trials.into_iter().map(row))
+}
+
+pub fn trace(title: &str, curves: &Curves) -> Figure {
+    Figure::new(title, "time from the cut-off [s]", "speed [1/min]")
+        .showing_zero()
+        .with(Series::new("predicted", Stroke::Dashed, 2, curves.predicted.iter().copied()))
+        .with(Series::new("measured", Stroke::Dots, 0, curves.measured.iter().copied()))
+        .with(Series::new("fitted", Stroke::Line, 1, curves.fitted.iter().copied()))
+        .with(Series::new("left out", Stroke::Hollow, 3, curves.rejected.iter().copied()))
+}
+
+pub fn residuals(title: &str, curves: &Curves) -> Figure {
+    let series = Series::new("", Stroke::Dots, 0, curves.residuals.iter().copied());
+    Figure::new(title, "time from the cut-off [s]", "measured − fitted [1/min]")
+        .showing_zero()
+        .low()
+        .with(series)
+}
+
+/// In `full`, every trial is drawn; otherwise only the last.
+pub fn describe(page: &mut Page, series: &rundown::Series, full: bool) {
+    let drive = series.drive.as_ref();
+    if full && let Some(drive) = drive {
+        page.heading("Drive").table(facts(drive)).heading("Result");
+    }
+    page.table(trials((1..).zip(series.trials()), drive.is_some()));
+    if let Some(all) = &series.combined {
+        page.paragraph(&format!("{}, with its 95 % interval.", combined(all)));
+    }
+    page.paragraph(Knowledge::of(drive).scope());
+    let first = series.fits.len().saturating_sub(if full { MOST_DRAWN } else { 1 });
+    for (number, fit) in (1..).zip(&series.fits).skip(first) {
+        let (trial, curves, title) = (&fit.trial, fit.curves(drive), format!("Run-down {number}"));
+        let with =
+            |value: Option<f64>, unit: &str| value.map(|value| format!("{} {unit}", significant(value, 3)));
+        let details = [
+            ("Predicted stop time", with(trial.predicted_stop_time_s, "s")),
+            ("Friction torque at the motor", with(trial.friction_torque_nm, "N·m")),
+            ("η + μ2", with(trial.eta_plus_mu2, "")),
+            ("Sum of the losses, ideally 1", with(trial.loss_sum, "")),
+            ("Inertia that the power implies", with(trial.implied_inertia_kgm2, "kg·m²")),
+            ("Power that the inertia implies", with(trial.implied_power_kw, "kW")),
+            ("Readings", Some(format!("{} fitted, {} left out", trial.samples, trial.rejected))),
+        ];
+        page.heading(&title)
+            .table(Table::facts(details.into_iter().filter_map(|(label, value)| Some((label, value?)))));
+        page.figure(&format!("trace-{number}"), trace(&title, &curves));
+        page.figure(
+            &format!("residuals-{number}"),
+            residuals(&format!("Residuals of run-down {number}"), &curves),
+        );
+    }
+}
+
+fn facts(drive: &Drive) -> Table {
+    let all = [
+        ("Rated speed", Some(format!("{} 1/min", significant(drive.rated_rpm, 5)))),
+        ("Rated power", drive.power_kw.map(|power| format!("{power} kW"))),
+        ("Gear ratio", Some(significant(drive.gear_ratio(), 4))),
+        (
+            "Inertia at the motor",
+            drive.inertia_kgm2().map(|inertia| format!("{} kg·m²", significant(inertia, 4))),
+        ),
+    ];
+    Table::facts(all.into_iter().filter_map(|(label, value)| Some((label, value?))))
+}
+
+pub fn prediction(title: &str, found: &Prediction) -> Page {
+    let water = |mass| {
+        if mass == WaterMass::Constant { "constant" } else { "grows with the square of the speed" }.to_owned()
+    };
+    let facts = [
+        (
+            "Stop time",
+            Some(found.stop_time_s.map_or("never".into(), |stop_s| format!("{} s", significant(stop_s, 4)))),
+        ),
+        ("From", Some(format!("{} 1/min", significant(found.start_rpm, 5)))),
+        (
+            "μ0, μ1, η + μ2",
+            Some([found.mu0, found.mu1, found.eta_plus_mu2].map(|loss| significant(loss, 3)).join(", ")),
+        ),
+        (
+            "Friction torque",
+            found.friction_torque_nm.map(|torque| format!("{} N·m at the motor", significant(torque, 3))),
+        ),
+        ("Time constant", Some(format!("{} s", significant(found.time_constant_s, 4)))),
+        ("Water mass", found.water_mass.map(water)),
+    ];
+    let passage = |at: &rundown::predict::Passage| {
+        [
+            significant(at.rpm, 4),
+            significant(at.propeller_rpm, 4),
+            at.time_s.map_or("never".into(), |time_s| significant(time_s, 4)),
+        ]
+    };
+    let line =
+        Series::new("", Stroke::Line, 0, found.curve.iter().filter_map(|at| Some((at.time_s?, at.rpm))));
+    let mut page = Page::new(title);
+    page.table(Table::facts(facts.into_iter().filter_map(|(label, value)| Some((label, value?)))));
+    page.warnings(&found.warnings);
+    page.table(
+        Table::new(["motor [1/min]", "propeller [1/min]", "after [s]"])
+            .with_rows(found.times.iter().map(passage)),
+    );
+    page.figure(
+        "prediction",
+        Figure::new("Predicted run-down", "time [s]", "speed [1/min]").showing_zero().with(line),
+    );
+    page
+}

@@ -1,0 +1,175 @@
+//! Takes a run folder or a foreign table through the engine again.
+
+pub mod campaign;
+mod run;
+mod series;
+pub mod signal;
+pub mod stream;
+mod table;
+pub mod trials;
+mod windows;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use self::run::as_measured;
+use self::stream::Stream;
+pub use self::table::open as open_table;
+use crate::engine::ledger::{Ledger, Results};
+use crate::error::{Refusal, Result};
+use crate::import::{Account, Progress};
+use crate::record::{self, Run};
+use crate::rig::Setup;
+use crate::rig::mapping::Mapping;
+
+/// How an input is to be reduced.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    pub rig: Option<PathBuf>,
+    pub calibration: Option<PathBuf>,
+    pub mapping: Mapping,
+    /// Each row of a table is a point, though it has a time.
+    pub rows: bool,
+    /// Steady stretches are looked for, though the run has points of its own.
+    pub find: bool,
+    pub windows_s: Vec<(f64, f64)>,
+    pub zeros_s: Vec<(f64, f64)>,
+    pub interpolate_zero: bool,
+    pub progress: Progress,
+}
+
+#[derive(Debug, Clone)]
+pub struct Reprocessed {
+    pub path: PathBuf,
+    pub run: Option<Run>,
+    pub setup: Arc<Setup>,
+    pub results: Results,
+    /// As measured, where a run's own points were reduced with another rig or calibration.
+    pub before: Option<Results>,
+    /// For a table its own; for a run, each instrument's under its name.
+    pub accounts: Vec<(String, Account)>,
+    /// Those that are not the points' own.
+    pub remarks: Vec<String>,
+}
+
+/// What is gathered on the way.
+struct Work {
+    ledger: Ledger,
+    setup: Arc<Setup>,
+    accounts: Vec<(String, Account)>,
+    remarks: Vec<String>,
+}
+
+impl Options {
+    /// The run, if the input is one, and the set-up by which it is reduced.
+    pub fn open(&self, path: &Path) -> Result<(Option<Run>, Setup)> {
+        let run = path.is_dir().then(|| Run::open(path)).transpose()?;
+        let setup = match (&self.rig, &run) {
+            (Some(rig), _) => Setup::load(rig, self.calibration.as_deref())?,
+            (None, Some(_)) => Setup::load_stored(path, self.calibration.as_deref())?,
+            (None, None) => {
+                std::fs::metadata(path).map_err(|error| Refusal::io("read it", path, &error))?;
+                let inside = path.ancestors().skip(1).take(2).find(|folder| record::is_run(folder));
+                let remedy =
+                    inside.map_or("add --rig RIG".into(), |run| format!("name its run, {}", run.display()));
+                return Err(
+                    Refusal::new("a table does not say which propeller it belongs to", remedy).in_file(path)
+                );
+            }
+        };
+        Ok((run, setup))
+    }
+
+    /// As [`Options::open`], for work that a table allows without a rig.
+    fn open_if_any(&self, path: &Path) -> Result<(Option<Run>, Option<Setup>)> {
+        if path.is_dir() || self.rig.is_some() {
+            self.open(path).map(|(run, setup)| (run, Some(setup)))
+        } else {
+            Ok((None, None))
+        }
+    }
+
+    /// The input's time series.
+    pub fn streams(
+        &self,
+        path: &Path,
+        run: Option<&Run>,
+        setup: &Setup,
+        remarks: &mut Vec<String>,
+    ) -> Result<Vec<Stream>> {
+        if let Some(run) = run {
+            return Stream::of_run(run, &setup.calibration, remarks);
+        }
+        let selected = table::select(path, setup, self, true)?;
+        selected.require(&["time"])?;
+        Ok(vec![Stream::of_table(selected, &setup.calibration)])
+    }
+
+    fn has_windows(&self) -> bool {
+        !(self.windows_s.is_empty() && self.zeros_s.is_empty())
+    }
+}
+
+pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
+    let (run, setup) = options.open(path)?;
+    if setup.rig.propeller.is_none() && setup.rig.ship.is_none() {
+        let remedy = if setup.rig.drive.is_some() {
+            "use `proprig rundown fit`"
+        } else {
+            "add a [propeller] to the rig file"
+        };
+        return Err(setup.source.locate(Refusal::new("this rig has no points to reduce", remedy)));
+    }
+    let setup = Arc::new(setup);
+    let mut work =
+        Work { ledger: Ledger::new(Arc::clone(&setup))?, setup, accounts: Vec::new(), remarks: Vec::new() };
+    let before = match &run {
+        Some(run) => run::replay(run, options, &mut work)?,
+        None => table::reduce(path, options, &mut work)
+            .map(|()| None)
+            .map_err(|r| r.in_file(path))?,
+    };
+    let Work { mut ledger, setup, accounts, mut remarks } = work;
+    let results = ledger.results();
+    let closed = |zero: &usize| results.zeros.last().is_some_and(|last| last.number > *zero);
+    let enclosed = results.points.iter().any(|point| point.zero.as_ref().is_some_and(closed));
+    if options.interpolate_zero && ledger.interpolate_zeros() == 0 {
+        remarks.push("No point lies between two zeros, so there is nothing to interpolate.".into());
+    } else if enclosed
+        && !options.interpolate_zero
+        && ledger.results().zeros.iter().any(|zero| !zero.warnings.is_empty())
+    {
+        remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());
+    }
+    Ok(Reprocessed {
+        path: path.to_owned(),
+        run,
+        setup,
+        results: ledger.finish(),
+        before, accounts,
+        remarks,
+    })
+}
+
+impl Reprocessed {
+    pub fn name(&self) -> String {
+        let of_file = || self.path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        self.run.as_ref().map_or_else(of_file, Run::name)
+    }
+
+    pub fn skipped_rows(&self) -> usize {
+        self.accounts.iter().map(|(_, account)| account.damage.count).sum()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        [account_warnings(&self.accounts), self.results.warnings(), self.remarks.clone()].concat()
+    }
+}
+
+pub fn account_warnings(accounts: &[(String, Account)]) -> Vec<String> {
+    let of = |(name, account): &(String, Account)| {
+        let place = if name.is_empty() { String::new() } else { format!("samples/{name}.csv: ") };
+        account.warnings().into_iter().map(move |warning| format!("{place}{warning}"))
+    };
+    accounts.iter().flat_map(of).collect()
+}

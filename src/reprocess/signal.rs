@@ -1,0 +1,97 @@
+//! One channel of a run or a table against time, with the shaft's speed.
+
+use std::path::Path;
+
+use super::stream::Stream;
+use super::{Options, account_warnings, as_measured, table};
+use crate::error::{Refusal, Result};
+use crate::import::{Account, Wanted};
+use crate::rig::units::Dimension;
+use crate::rig::{Channel, Setup};
+use crate::text::excerpt;
+
+/// Over an hour at 1 kHz.
+const MOST_READINGS: usize = 4_000_000;
+
+pub struct Choice<'a> {
+    pub name: &'a str,
+    pub span_s: (f64, f64),
+    /// A run's point, whose window takes the place of the span.
+    pub point: Option<usize>,
+    /// In place of the logged speed.
+    pub rpm: Option<f64>,
+}
+
+#[derive(Default)]
+pub struct Signal {
+    pub setup: Option<Setup>,
+    pub readings: Vec<(f64, f64)>,
+    pub speeds: Vec<(f64, f64)>,
+    /// How the input was read, if it is a table.
+    pub table: Option<Account>,
+    pub warnings: Vec<String>,
+}
+
+pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
+    let (run, setup) = options.open_if_any(path)?;
+    let calibration = setup.as_ref().map(|setup| setup.calibration.clone()).unwrap_or_default();
+    let (mut signal, mut span_s) = (Signal::default(), choice.span_s);
+    let refuse = |cause: String, remedy: &str| Refusal::new(cause, remedy).in_file(path);
+    if let Some(number) = choice.point {
+        let results = run.as_ref().map(|run| as_measured(run, &run.events()?.events)).transpose()?;
+        let window_s = results.and_then(|results| results.point(number)?.measurement.window_s);
+        span_s =
+            window_s.ok_or_else(|| refuse(format!("there is no point {number}"), "give --from and --to"))?;
+    }
+    let streams = if let Some(run) = &run {
+        Stream::of_run(run, &calibration, &mut signal.warnings)?
+    } else {
+        let own =
+            Channel::named(choice.name).map_or(Wanted::new("signal", Dimension::Number), Wanted::channel);
+        let speed = (choice.rpm.is_none() && own.name() != "rpm").then(|| Wanted::channel(Channel::Rpm));
+        let wanted: Vec<Wanted> = [Wanted::TIME, own].into_iter().chain(speed).collect();
+        let (table, mapping) =
+            table::open(path, &options.mapping, setup.as_ref().map(|setup| &setup.rig.import))?;
+        let selected = table.select(&wanted, &mapping)?;
+        selected.require(&wanted.iter().map(Wanted::name).collect::<Vec<_>>())?;
+        vec![Stream::of_table(selected, &calibration)]
+    };
+    let place = |stream: &Stream| {
+        stream.columns.iter().position(|column| column.name == choice.name).map(|index| index + 1)
+    };
+    let Some(own) = streams.iter().position(|stream| place(stream).is_some()) else {
+        let logged: Vec<&str> =
+            streams.iter().flat_map(|stream| &stream.columns).map(|column| column.name.as_str()).collect();
+        return Err(refuse(
+            format!("there is no `{}`", excerpt(choice.name)),
+            &format!("give --channel one of: {}", logged.join(", ")),
+        ));
+    };
+    for (index, stream) in streams.into_iter().enumerate() {
+        let places = [
+            place(&stream).filter(|_| index == own),
+            stream.place(Channel::Rpm).filter(|_| choice.rpm.is_none()),
+        ];
+        if places == [None; 2] {
+            continue;
+        }
+        let account = stream.rows(&options.progress).for_each(|row| {
+            for (place, kept) in places.iter().zip([&mut signal.readings, &mut signal.speeds]) {
+                let wanted = (span_s.0..=span_s.1).contains(&row[0]) && kept.len() <= MOST_READINGS;
+                kept.extend(
+                    place.map(|place| (row[0], row[place])).filter(|pair| wanted && pair.1.is_finite()),
+                );
+            }
+        })?;
+        signal.warnings.extend(account_warnings(std::slice::from_ref(&account)));
+        signal.table = run.is_none().then_some(account.1);
+    }
+    if signal.readings.len().max(signal.speeds.len()) > MOST_READINGS {
+        return Err(refuse(
+            format!("a spectrum takes at most {MOST_READINGS} readings"),
+            "choose a shorter time with --from and --to",
+        ));
+    }
+    signal.speeds.extend(choice.rpm.map(|rpm| (0.0, rpm)));
+    Ok(Signal { setup, ..signal })
+}

@@ -1,0 +1,204 @@
+//! A time series from a foreign table or from one of a run's logs, calibrated as it is read.
+
+use std::path::Path;
+
+use crate::engine::stretches::Bin;
+use crate::engine::window::LARGEST_VALUE;
+use crate::error::{Refusal, Result};
+use crate::import::{Account, Block, INVALID, Progress, Scan, Selected, Table, Timeline};
+use crate::numerics::polynomial;
+use crate::numerics::statistics::Moments;
+use crate::record::Run;
+use crate::rig::calibration::Calibration;
+use crate::rig::{Channel, PerChannel, Setup};
+
+pub struct Stream {
+    /// The instrument, or nothing for a table.
+    pub name: String,
+    /// Those after the time.
+    pub columns: Vec<Column>,
+    pub selected: Selected,
+}
+
+#[derive(Debug, Clone)]
+pub struct Column {
+    pub name: String,
+    pub channel: Option<Channel>,
+    pub polynomial: Option<Vec<f64>>,
+}
+
+/// Items of a stream one by one, so that several streams can be taken in order of time.
+pub struct Cursor<T> {
+    name: String,
+    scan: Scan<T>,
+    timeline: Timeline,
+    present: T,
+    index: usize,
+}
+
+impl Stream {
+    /// The first column selected is the time.
+    pub fn of_table(selected: Selected, calibration: &Calibration) -> Self {
+        let columns = selected.taken.iter().skip(1).map(|taken| {
+            let channel = Channel::named(&taken.name);
+            let polynomial =
+                channel.filter(|_| taken.raw).and_then(|channel| calibration.polynomial(channel));
+            Column { name: taken.name.clone(), channel, polynomial: polynomial.map(<[f64]>::to_vec) }
+        });
+        Self { name: String::new(), columns: columns.collect(), selected }
+    }
+
+    /// One for each instrument whose log is there; those that are not are told in `warnings`.
+    pub fn of_run(run: &Run, calibration: &Calibration, warnings: &mut Vec<String>) -> Result<Vec<Self>> {
+        let mut streams = Vec::new();
+        for instrument in &Setup::stored_rig(&run.folder)?.instruments {
+            let path = run.samples(&instrument.name);
+            match Self::of_log(&path, calibration) {
+                Ok(stream) => streams.push(Self { name: instrument.name.clone(), ..stream }),
+                Err(refusal) => warnings.push(format!("A log is left out: {refusal}.")),
+            }
+        }
+        Ok(streams)
+    }
+
+    fn of_log(path: &Path, calibration: &Calibration) -> Result<Self> {
+        let table = Table::open_log(path)?;
+        if table.headers().next() != Some("time_s") {
+            let remedy = "restore the file as the daemon wrote it, or reprocess it alone with --rig";
+            return Err(Refusal::new("its header does not begin with `time_s,`", remedy).in_file(path));
+        }
+        Ok(Self::of_table(table.select_all(), calibration))
+    }
+
+    pub fn place(&self, channel: Channel) -> Option<usize> {
+        self.columns.iter().position(|column| column.channel == Some(channel)).map(|index| index + 1)
+    }
+
+    /// Each channel with its place in a row.
+    pub fn channels(&self) -> Vec<(Channel, usize)> {
+        Channel::ALL.into_iter().filter_map(|channel| Some((channel, self.place(channel)?))).collect()
+    }
+
+    pub fn rows(self, progress: &Progress) -> Cursor<Block> {
+        self.cursor(progress, |block| block)
+    }
+
+    pub fn bins(self, progress: &Progress, width_s: f64) -> Cursor<Vec<Bin>> {
+        let channels = self.channels();
+        self.cursor(progress, move |block| bins(&block, &channels, width_s))
+    }
+
+    fn cursor<T: Default + Send + 'static>(
+        self,
+        progress: &Progress,
+        prepare: impl Fn(Block) -> T + Send + Sync + 'static,
+    ) -> Cursor<T> {
+        let (timeline, columns) = (self.selected.timeline(), self.columns);
+        let scan = self.selected.scan(progress, move |mut block| {
+            calibrate(&mut block, &columns);
+            prepare(block)
+        });
+        Cursor { name: self.name, scan, timeline, present: T::default(), index: 0 }
+    }
+}
+
+impl<T: Send + 'static> Cursor<T> {
+    /// Tells whether there was another block.
+    fn refill(&mut self) -> Result<bool> {
+        let Some((_, next)) = self.scan.next_block()? else { return Ok(false) };
+        (self.present, self.index) = (next, 0);
+        Ok(true)
+    }
+
+    pub fn advance(&mut self) {
+        self.index += 1;
+    }
+
+    /// The stream's name, and how it was read.
+    pub fn finish(self) -> Result<(String, Account)> {
+        Ok((self.name, self.scan.finish()?))
+    }
+}
+
+impl Cursor<Block> {
+    /// The present row, its time first.
+    pub fn peek(&mut self) -> Result<Option<&[f64]>> {
+        while self.index >= self.present.lines.len() {
+            if !self.refill()? {
+                return Ok(None);
+            }
+            let width = self.present.width;
+            self.present
+                .values
+                .iter_mut()
+                .step_by(width)
+                .for_each(|time_s| *time_s = self.timeline.unwrap(*time_s));
+        }
+        Ok(self.present.rows().nth(self.index))
+    }
+
+    pub fn for_each(mut self, mut take: impl FnMut(&[f64])) -> Result<(String, Account)> {
+        while self.peek()?.is_some() {
+            self.present.rows().skip(self.index).for_each(&mut take);
+            self.index = self.present.lines.len();
+        }
+        self.finish()
+    }
+}
+
+impl Cursor<Vec<Bin>> {
+    pub fn peek(&mut self) -> Result<Option<&Bin>> {
+        while self.index >= self.present.len() {
+            if !self.refill()? {
+                return Ok(None);
+            }
+            for bin in &mut self.present {
+                let later_s = self.timeline.unwrap(bin.from_s) - bin.from_s;
+                (bin.from_s, bin.to_s) = (bin.from_s + later_s, bin.to_s + later_s);
+            }
+        }
+        Ok(self.present.get(self.index))
+    }
+}
+
+/// The index of the earliest of the times that there are.
+pub fn earliest(times_s: impl Iterator<Item = Result<Option<f64>>>) -> Result<Option<usize>> {
+    let mut best: Option<(usize, f64)> = None;
+    for (index, time_s) in times_s.enumerate() {
+        best =
+            time_s?.map(|time_s| (index, time_s)).filter(|new| best.is_none_or(|old| new.1 < old.1)).or(best);
+    }
+    Ok(best.map(|best| best.0))
+}
+
+/// By the same arithmetic as the live engine's.
+fn calibrate(block: &mut Block, columns: &[Column]) {
+    for (place, column) in (1..).zip(columns).filter(|(_, column)| column.channel.is_some()) {
+        let coefficients = column.polynomial.as_deref();
+        for cell in block.values.iter_mut().skip(place).step_by(block.width).filter(|cell| cell.is_finite()) {
+            let value = coefficients.map_or(*cell, |coefficients| polynomial::value(coefficients, *cell));
+            *cell = if value.abs() < LARGEST_VALUE { value } else { INVALID };
+        }
+    }
+}
+
+fn bins(block: &Block, channels: &[(Channel, usize)], width_s: f64) -> Vec<Bin> {
+    let (mut bins, mut rest) = (Vec::new(), &block.values[..]);
+    while let Some(&from_s) = rest.first() {
+        let key = (from_s / width_s).floor();
+        let within = key * width_s..(key + 1.0) * width_s;
+        let count =
+            1 + rest.chunks_exact(block.width).skip(1).take_while(|row| within.contains(&row[0])).count();
+        let rows;
+        (rows, rest) = rest.split_at(count * block.width);
+        let mut bin =
+            Bin { from_s, to_s: rows[rows.len() - block.width].max(from_s), channels: PerChannel::default() };
+        for &(channel, place) in channels {
+            let values =
+                rows.chunks_exact(block.width).map(|row| row[place]).filter(|value| value.is_finite());
+            bin.channels[channel] = Moments::of_near(values);
+        }
+        bins.push(bin);
+    }
+    bins
+}

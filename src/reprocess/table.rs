@@ -1,0 +1,90 @@
+//! Reduces a foreign table: a series, or a point a row.
+
+use std::path::Path;
+
+use super::stream::Stream;
+use super::{Options, Work, series};
+use crate::engine::reduction::{is_used, require_channels};
+use crate::engine::window::{Measurement, Summary, calibrated};
+use crate::error::{Refusal, Result};
+use crate::import::{Selected, Table, Wanted};
+use crate::rig::mapping::{Mapping, Place};
+use crate::rig::{Channel, Reading, Setup};
+
+/// Each gets its own budget of uncertainty. More rows than this are a series that lacks its time.
+const MOST_POINTS: usize = 50_000;
+
+/// The flags' mapping, completed by the rig file's as far as that suits this table.
+pub fn open(path: &Path, flags: &Mapping, of_rig: Option<&Mapping>) -> Result<(Table, Mapping)> {
+    let mut of_rig = of_rig.cloned().unwrap_or_default();
+    let table = Table::open(path, &flags.clone().or(&of_rig))?;
+    // A rig serves many files, and the unit and sign that it states belong to the column that it names.
+    let is_foreign =
+        |(_, place): &(&String, &Place)| matches!(place, Place::Header(header) if !table.has(header));
+    for name in of_rig.columns.iter().filter(is_foreign).map(|(name, _)| name.clone()).collect::<Vec<_>>() {
+        of_rig.columns.remove(&name);
+        of_rig.units.remove(&name);
+        of_rig.negate.retain(|each| *each != name);
+    }
+    Ok((table, flags.clone().or(&of_rig)))
+}
+
+/// The time, if it is wanted, and the channels that this rig can use.
+pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) -> Result<Selected> {
+    let (table, mapping) = open(path, &options.mapping, Some(&setup.rig.import))?;
+    let channels = Channel::ALL.into_iter().filter(|&channel| {
+        mapping.columns.contains_key(channel.name())
+            || is_used(&setup.rig, channel, |other| other != Channel::VenturiDp)
+    });
+    let wanted: Vec<Wanted> =
+        with_time.then_some(Wanted::TIME).into_iter().chain(channels.map(Wanted::channel)).collect();
+    table.select(&wanted, &mapping)
+}
+
+pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
+    let (setup, calibration) = (&work.setup, &work.setup.calibration);
+    let selected = select(path, setup, options, !options.rows)?;
+    require_channels(&setup.rig, |channel| selected.position(channel.name()).is_some()).map_err(
+        |refusal| selected.lacking(refusal.cause(), refusal.cause().split(' ').nth(3).unwrap_or_default()),
+    )?;
+    for taken in selected.taken.iter().filter(|taken| taken.raw) {
+        let Some(channel) =
+            Channel::named(&taken.name).filter(|&channel| calibration.polynomial(channel).is_none())
+        else {
+            continue;
+        };
+        if let Some(unit) = &taken.unit.as_ref().filter(|unit| *unit != "raw") {
+            let cause = format!("{channel} is in {unit}, and the calibration has no polynomial for it");
+            return Err(Refusal::new(cause, format!("add [sensor.{channel}] to the calibration file")));
+        }
+    }
+    if selected.position("time").is_some() {
+        return series::reduce(vec![Stream::of_table(selected, calibration)], options, work);
+    }
+    if options.has_windows() {
+        return Err(selected.lacking("windows need a time column", "time"));
+    }
+    let table = selected.read()?;
+    if !(1..=MOST_POINTS).contains(&table.len()) {
+        let cause = format!("the table has {} rows and no time, and each row would be a point", table.len());
+        return Err(Refusal::new(
+            cause,
+            format!("name its time with --column time=HEADER, or keep to {MOST_POINTS} rows"),
+        ));
+    }
+    for row in 0..table.len() {
+        let mut measurement = Measurement::default();
+        for channel in Channel::ALL {
+            let Some(&cell) = table.all(channel.name()).get(row) else { continue };
+            let value = if table.is_raw(channel.name()) {
+                calibrated(calibration, channel, Reading::Value(cell))
+            } else {
+                Some(cell)
+            };
+            measurement.channels.extend(value.map(|value| (channel, Summary::single(value))));
+        }
+        work.ledger.add_point(table.numbers[row], measurement, Vec::new());
+    }
+    work.accounts.push((String::new(), table.account));
+    Ok(())
+}

@@ -1,0 +1,36 @@
+//! The example files that are built into the program, for `init` and the demos.
+
+use super::amend::Amendment;
+use super::{Kind, Source};
+use crate::error::Result;
+
+/// The rig with its paths pointing beside it, and the files that it names.
+pub fn files(kind: Kind, open_propeller: bool) -> Result<(Amendment, Vec<(&'static str, &'static str)>)> {
+    let plan = include_str!("../../rigs/examples/plan.toml");
+    let (rig, calibration, plan) = match kind {
+        Kind::Tunnel if open_propeller => (
+            include_str!("../../rigs/open-propeller.toml"),
+            include_str!("../../calibration/open-propeller.toml"),
+            plan,
+        ),
+        Kind::Tunnel => (
+            include_str!("../../rigs/thruster-pipe.toml"),
+            include_str!("../../calibration/thruster-pipe.toml"),
+            plan,
+        ),
+        Kind::Rundown => (
+            include_str!("../../rigs/bow-thruster.toml"),
+            include_str!("../../calibration/tachometer.toml"),
+            include_str!("../../rigs/examples/rundown-plan.toml"),
+        ),
+        Kind::Ship => (
+            include_str!("../../rigs/ship.toml"),
+            include_str!("../../calibration/ship.toml"),
+            include_str!("../../rigs/examples/ship-plan.toml"),
+        ),
+    };
+    let mut rig = Amendment::of(&Source::from_text("rig.toml", rig))?;
+    rig.set(&[], "calibration", Some("calibration.toml"));
+    rig.set(&[], "plan", Some("plan.toml"));
+    Ok((rig, vec![("calibration.toml", calibration), ("plan.toml", plan)]))
+}

@@ -1,0 +1,281 @@
+//! The one table of units, in the spellings that laboratories use.
+
+use std::f64::consts::TAU;
+
+use super::Channel;
+use crate::physics::ship::KNOT_M_S;
+use crate::physics::tunnel::GRAVITY_M_S2;
+
+const POUND_N: f64 = 0.453_592_37 * GRAVITY_M_S2;
+const INCH_M: f64 = 0.0254;
+const FOOT_M: f64 = 0.3048;
+const MM_HG_PA: f64 = 133.322_387_415;
+
+/// Each has the unit of its channels: SI, but for 1/min and °C.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Dimension {
+    Time,
+    Rotation,
+    Force,
+    Moment,
+    Pressure,
+    Speed,
+    Temperature,
+    Power,
+    Length,
+    LineLoad,
+    /// A count, a ratio or a raw reading, which is never converted.
+    Number,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Unit {
+    /// value = reading · scale + offset
+    Physical { scale: f64, offset: f64 },
+    /// Electrical or none: the sensor's polynomial applies.
+    Raw,
+}
+
+/// The spellings of a unit as [`squeezed`] leaves them, and its size.
+type Entry = (&'static str, f64);
+
+const RAW: &str = "raw V mV uV volt volts Volts mV/V uV/V V/V mA A counts count cts digits dig bits LSB ADC";
+const PREFIXES: [Entry; 9] = [
+    ("n", 1e-9),
+    ("u", 1e-6),
+    ("m", 1e-3),
+    ("c", 1e-2),
+    ("da", 10.0),
+    ("h", 1e2),
+    ("k", 1e3),
+    ("M", 1e6),
+    ("G", 1e9),
+];
+
+impl Dimension {
+    const PHYSICAL: [Self; 10] = [
+        Self::Time,
+        Self::Rotation,
+        Self::Force,
+        Self::Moment,
+        Self::Pressure,
+        Self::Speed,
+        Self::Temperature,
+        Self::Power,
+        Self::Length,
+        Self::LineLoad,
+    ];
+
+    pub fn of(channel: Channel) -> Self {
+        match channel {
+            Channel::Rpm => Self::Rotation,
+            Channel::Thrust | Channel::DuctThrust => Self::Force,
+            Channel::Torque | Channel::PitchMoment => Self::Moment,
+            Channel::VenturiDp | Channel::StaticPressure | Channel::Atmosphere => Self::Pressure,
+            Channel::Speed => Self::Speed,
+            Channel::Temperature => Self::Temperature,
+        }
+    }
+
+    /// The unit that takes SI prefixes, and the others.
+    fn table(self) -> (Option<&'static str>, &'static [Entry]) {
+        match self {
+            Self::Time => (
+                Some("s"),
+                &[
+                    ("sec secs second seconds sek Sekunden", 1.0),
+                    ("msec millis milliseconds", 1e-3),
+                    ("usec micros microseconds", 1e-6),
+                    ("min minutes", 60.0),
+                    ("h hours", 3600.0),
+                ],
+            ),
+            Self::Rotation => (
+                None,
+                &[
+                    ("rpm 1/min /min min1 U/min Upm r/min rev/min obr/min", 1.0),
+                    ("rps 1/s /s s1 U/s r/s rev/s obr/s", 60.0),
+                    ("rad/s rads rad/sec", 60.0 / TAU),
+                    ("krpm", 1e3),
+                ],
+            ),
+            Self::Force => (
+                Some("N"),
+                &[
+                    ("newton newtons", 1.0),
+                    ("kp kgf kg kG", GRAVITY_M_S2),
+                    ("gf g p gram grams", GRAVITY_M_S2 / 1e3),
+                    ("lbf lb lbs", POUND_N),
+                    ("ozf oz", POUND_N / 16.0),
+                ],
+            ),
+            Self::Moment => (
+                Some("Nm"),
+                &[
+                    ("Ncm", 1e-2),
+                    ("Nmm", 1e-3),
+                    ("kpm mkp kgfm kgm", GRAVITY_M_S2),
+                    ("kpcm cmkp kgfcm kgcm", GRAVITY_M_S2 / 1e2),
+                    ("gfcm gcm", GRAVITY_M_S2 / 1e5),
+                    ("lbfft ftlbf lbft ftlb ftlbs", POUND_N * FOOT_M),
+                    ("lbfin inlbf lbin inlb inlbs", POUND_N * INCH_M),
+                    ("ozfin inozf ozin inoz", POUND_N * INCH_M / 16.0),
+                ],
+            ),
+            Self::Pressure => (
+                Some("Pa"),
+                &[
+                    ("N/m2", 1.0),
+                    ("bar barg", 1e5),
+                    ("mbar", 1e2),
+                    ("psi psig psid", POUND_N / (INCH_M * INCH_M)),
+                    ("mmWS mmH2O mmWC kp/m2", GRAVITY_M_S2),
+                    ("cmWS cmH2O", 10.0 * GRAVITY_M_S2),
+                    ("mWS mH2O", 1e3 * GRAVITY_M_S2),
+                    ("inH2O inWC", 25.4 * GRAVITY_M_S2),
+                    ("kp/cm2 at", 1e4 * GRAVITY_M_S2),
+                    ("mmHg mmQS", MM_HG_PA),
+                    ("Torr", 101_325.0 / 760.0),
+                    ("inHg", 25.4 * MM_HG_PA),
+                ],
+            ),
+            Self::Speed => (
+                Some("m/s"),
+                &[
+                    ("mps ms1 ms m/sec", 1.0),
+                    ("kn kt kts knot knots Knoten w wezly", KNOT_M_S),
+                    ("km/h kmh kph", 1.0 / 3.6),
+                    ("ft/s fps", FOOT_M),
+                    ("mph", 5280.0 * FOOT_M / 3600.0),
+                ],
+            ),
+            Self::Temperature => {
+                (None, &[("C degC GradC Celsius", 1.0), ("K Kelvin", 1.0), ("F degF Fahrenheit", 5.0 / 9.0)])
+            }
+            Self::Power => {
+                (Some("W"), &[("PS KM", 75.0 * GRAVITY_M_S2), ("hp shp bhp", 550.0 * POUND_N * FOOT_M)])
+            }
+            Self::Length => (Some("m"), &[("in inch", INCH_M), ("ft", FOOT_M)]),
+            Self::LineLoad => (Some("N/m"), &[("N/mm", 1e3), ("kp/m", GRAVITY_M_S2)]),
+            Self::Number => (None, &[]),
+        }
+    }
+
+    /// Some units to suggest.
+    pub fn examples(self) -> &'static str {
+        match self {
+            Self::Time => "s, ms, µs, min",
+            Self::Rotation => "rpm, 1/s, rad/s",
+            Self::Force => "N, kN, kp, gf, lbf",
+            Self::Moment => "Nm, kNm, kpm, lbf·ft",
+            Self::Pressure => "Pa, kPa, bar, mbar, psi, mmWS, mmHg",
+            Self::Speed => "m/s, kn, km/h",
+            Self::Temperature => "°C, K, °F",
+            Self::Power => "W, kW, PS, hp",
+            Self::Length => "m, mm",
+            Self::LineLoad => "N/m, kN/m",
+            Self::Number => "none",
+        }
+    }
+
+    /// The letter case decides where it is that of a known unit. In a header that has lost it, a prefix
+    /// counts only if it can be told: `KNM` is kN·m, but `MNM` may be milli or mega.
+    pub fn physical(self, text: &str) -> Option<Unit> {
+        let (text, (base, others)) = (squeezed(text), self.table());
+        let prefixed = base.into_iter().flat_map(|base| {
+            let usual = move |prefix: &&Entry| self != Self::Time || "num".contains(prefix.0);
+            let each =
+                PREFIXES.iter().filter(usual).map(move |(prefix, size)| (format!("{prefix}{base}"), *size));
+            each.chain([(base.to_owned(), 1.0)])
+        });
+        let listed =
+            others.iter().flat_map(|(names, size)| names.split(' ').map(|name| (name.to_owned(), *size)));
+        let all: Vec<(String, f64)> = prefixed.chain(listed).collect();
+        let alike = || all.iter().filter(|(name, _)| name.eq_ignore_ascii_case(&text));
+        let (name, scale) = all
+            .iter()
+            .find(|(name, _)| *name == text)
+            .or_else(|| alike().next().filter(|first| alike().all(|other| other.1 == first.1)))?;
+        let offset = match (self, name.as_str()) {
+            (Self::Temperature, "K" | "Kelvin") => -273.15,
+            (Self::Temperature, _) if *scale != 1.0 => -32.0 * scale,
+            _ => 0.0,
+        };
+        Some(Unit::Physical { scale: *scale, offset })
+    }
+
+    pub fn unit(self, text: &str) -> Option<Unit> {
+        self.physical(text).or_else(|| (self == Self::Number || is_raw(text)).then_some(Unit::Raw))
+    }
+}
+
+impl Unit {
+    pub fn convert(self, reading: f64) -> f64 {
+        match self {
+            Self::Physical { scale, offset } => reading * scale + offset,
+            Self::Raw => reading,
+        }
+    }
+}
+
+fn is_raw(text: &str) -> bool {
+    let text = squeezed(text);
+    text.is_empty() || RAW.split(' ').any(|name| name.eq_ignore_ascii_case(&text))
+}
+
+/// Whether the text is a unit of anything, as in a table's row of units.
+pub fn is_unit(text: &str) -> bool {
+    is_raw(text) || text.trim() == "%" || Dimension::PHYSICAL.iter().any(|d| d.physical(text).is_some())
+}
+
+/// Without brackets, degree signs and marks of multiplication, and in ASCII.
+fn squeezed(text: &str) -> String {
+    let plain = |c| match c {
+        'µ' | 'μ' => Some('u'),
+        '¹' => Some('1'),
+        '²' | '₂' => Some('2'),
+        'ę' => Some('e'),
+        'ł' => Some('l'),
+        _ if c.is_whitespace() || "[]()°º˚·⋅∙•×*.-⁻^_".contains(c) => None,
+        _ => Some(c),
+    };
+    text.chars().filter_map(plain).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Dimension::*;
+
+    #[test]
+    fn factors_are_those_of_nist_special_publication_811() {
+        for (dimension, unit, reading, expected) in [
+            (Force, "kp", 1.0, 9.806_65),
+            (Force, "lbs", 1.0, 4.448_222),
+            (Force, "KN", 1.0, 1e3),
+            (Force, "mN", 1.0, 1e-3),
+            (Moment, "lbf·ft", 1.0, 1.355_818),
+            (Moment, "kN m", 1.0, 1e3),
+            (Moment, "NM", 1.0, 1.0),
+            (Pressure, "psi", 1.0, 6_894.757),
+            (Pressure, "mm Hg", 1.0, 133.3224),
+            (Pressure, "MBAR", 1.0, 100.0),
+            (Rotation, "rad/s", 1.0, 9.549_297),
+            (Rotation, "min⁻¹", 1.0, 1.0),
+            (Speed, "knots", 1.0, 0.514_444_4),
+            (Temperature, "°F", 212.0, 100.0),
+            (Temperature, "K", 288.15, 15.0),
+            (Power, "PS", 1.0, 735.4988),
+            (Time, "µs", 1.0, 1e-6),
+            (Time, "MS", 1.0, 1e-3),
+        ] {
+            let found = dimension.physical(unit).expect(unit).convert(reading);
+            assert!((found / expected - 1.0).abs() < 1e-6, "{unit}: {found}");
+        }
+    }
+
+    #[test]
+    fn a_doubtful_unit_is_unknown() {
+        assert_eq!([Pressure.unit("MPA"), Rotation.unit("Hz"), Force.unit("furlong")], [None; 3]);
+        assert_eq!(Force.unit("mV/V"), Some(super::Unit::Raw));
+    }
+}

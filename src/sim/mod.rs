@@ -1,0 +1,19 @@
+//! Simulated rigs behind real pseudo-terminals, speaking the real protocols.
+//!
+//! The plants are forward models with constants and formulas of their own. They call nothing of the
+//! reduction, the fits or the decoders, which they are there to test.
+
+mod bench;
+pub mod drive;
+mod noise;
+pub mod tunnel;
+mod wire;
+
+pub use self::bench::Bench;
+
+pub trait Plant: Send + 'static {
+    fn advance(&mut self, step_s: f64);
+
+    /// A field's reading as the log should hold it.
+    fn read(&self, field: &str) -> f64;
+}

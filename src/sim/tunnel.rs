@@ -1,0 +1,123 @@
+//! The propeller in the pipe of `rigs/thruster-pipe.toml`, with the sensors of its calibration.
+
+use std::f64::consts::FRAC_PI_4;
+
+use super::Plant;
+use super::noise::{Noise, approach};
+
+const DIAMETER_M: f64 = 0.205;
+const PIPE_M2: f64 = FRAC_PI_4 * 0.208 * 0.208;
+const THROAT_M2: f64 = PIPE_M2 - FRAC_PI_4 * 0.06 * 0.06;
+const UPSTREAM_M2: f64 = 0.36;
+const SEAL_M2: f64 = FRAC_PI_4 * 0.03 * 0.03;
+const SENSOR_BELOW_SHAFT_M: f64 = 0.35;
+/// Fresh water at 15 °C, under the standard atmosphere.
+const DENSITY_KG_M3: f64 = 999.103;
+const VAPOUR_PA: f64 = 1705.8;
+const ATMOSPHERE_PA: f64 = 101_325.0;
+
+/// The true curves, of a size usual for a thruster; they are not Schroeder's measurements.
+pub fn kt(j: f64) -> f64 {
+    0.37 - 0.12 * j - 0.26 * j * j
+}
+
+pub fn kq(j: f64) -> f64 {
+    0.052 - 0.009 * j - 0.034 * j * j
+}
+
+pub fn kqh(j: f64) -> f64 {
+    0.0011 - 0.0032 * j
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct State {
+    pub rpm: f64,
+    /// In the free pipe.
+    pub speed_m_s: f64,
+    /// In the free pipe, above the atmosphere.
+    pub pressure_pa: f64,
+    /// Dead weights on the shaft.
+    pub hung_n: f64,
+    pub hung_nm: f64,
+}
+
+#[derive(Debug)]
+pub struct Tunnel {
+    /// Where the operator's controls stand.
+    pub wanted: State,
+    now: State,
+    lag_s: f64,
+    noise: Noise<6>,
+    /// What a newton of thrust adds to the torque that is read.
+    pub crosstalk_m: f64,
+}
+
+impl State {
+    pub fn running(rpm: f64, j: f64, sigma_n: f64) -> Self {
+        let nd_m_s = rpm / 60.0 * DIAMETER_M;
+        let pressure_pa = VAPOUR_PA + sigma_n * DENSITY_KG_M3 / 2.0 * nd_m_s * nd_m_s - ATMOSPHERE_PA;
+        Self { rpm, speed_m_s: j * nd_m_s, pressure_pa, ..Self::default() }
+    }
+}
+
+impl Tunnel {
+    pub fn new(seed: u64, lag_s: f64) -> Self {
+        Self {
+            wanted: State::default(),
+            now: State::default(),
+            lag_s,
+            noise: Noise::new(seed, 0.02),
+            crosstalk_m: 0.0,
+        }
+    }
+}
+
+impl Plant for Tunnel {
+    fn advance(&mut self, step_s: f64) {
+        let (now, wanted) = (&mut self.now, self.wanted);
+        // The water's mass follows more slowly than the motor and the vacuum pump.
+        approach(&mut now.speed_m_s, wanted.speed_m_s, step_s, self.lag_s);
+        let others = [
+            (&mut now.rpm, wanted.rpm),
+            (&mut now.pressure_pa, wanted.pressure_pa),
+            (&mut now.hung_n, wanted.hung_n),
+            (&mut now.hung_nm, wanted.hung_nm),
+        ];
+        for (value, target) in others {
+            approach(value, target, step_s, 0.7 * self.lag_s);
+        }
+        self.noise.advance(step_s);
+    }
+
+    fn read(&self, field: &str) -> f64 {
+        let State { rpm, speed_m_s, pressure_pa, hung_n, hung_nm } = self.now;
+        let (nd_m_s, noise) = (rpm / 60.0 * DIAMETER_M, self.noise.values);
+        let (j, force_n) =
+            ((speed_m_s / nd_m_s.max(1e-9)).min(1.5), DENSITY_KG_M3 * (nd_m_s * DIAMETER_M).powi(2));
+        let throat_m_s = speed_m_s * PIPE_M2 / THROAT_M2;
+        let throat_pa = pressure_pa - DENSITY_KG_M3 / 2.0 * (throat_m_s * throat_m_s - speed_m_s * speed_m_s);
+        let (thrust_n, unrest) = (kt(j) * force_n + hung_n + SEAL_M2 * throat_pa, 0.15 + rpm / 1200.0);
+        let friction_nm = (0.15 + 5e-5 * rpm) * rpm.min(1.0);
+        // Each sensor has an offset that its polynomial does not know, and only a zero takes out.
+        match field {
+            "thrust" => (thrust_n + 4.2 + 0.6 * unrest * noise[0]) / 1500.0,
+            "torque" => {
+                let torque_nm =
+                    kq(j) * force_n * DIAMETER_M + friction_nm + hung_nm + self.crosstalk_m * thrust_n;
+                (torque_nm - 0.11 + 0.015 * unrest * noise[1]) / 75.0
+            }
+            "pitch_moment" => (kqh(j) * force_n * DIAMETER_M + 0.02 + 0.002 * unrest * noise[2]) / 2.5,
+            "rpm" => rpm * (1.0 + 3e-4 * noise[3]),
+            "venturi_dp" => {
+                let dp_pa = DENSITY_KG_M3 / 2.0
+                    * (throat_m_s / 0.979).powi(2)
+                    * (1.0 - (THROAT_M2 / UPSTREAM_M2).powi(2));
+                dp_pa + 18.0 + (1.0 + 0.002 * dp_pa) * noise[4]
+            }
+            "static_pressure" => {
+                throat_pa + DENSITY_KG_M3 * 9.806_65 * SENSOR_BELOW_SHAFT_M + 40.0 * unrest * noise[5]
+            }
+            _ => 0.0,
+        }
+    }
+}
