@@ -68,8 +68,18 @@ enum Command {
 /// wrong usage.
 #[must_use]
 pub fn run() -> ExitCode {
-    let Cli { command, output } = Cli::parse();
-    let outcome = match &command {
+    execute(&Cli::parse()).map_or_else(
+        |refusal| {
+            output::refuse(&refusal);
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn execute(cli: &Cli) -> Result<()> {
+    let output = cli.output;
+    match &cli.command {
         Command::Demo(args) => demo::run(args, output),
         Command::Init(args) => init::run(args, output),
         Command::Check(args) => check::run(args, output),
@@ -87,14 +97,7 @@ pub fn run() -> ExitCode {
         Command::Blade(args) => blade::run(args, output),
         Command::Spectrum(args) => spectrum::run(args, output),
         Command::Completions { shell } => completions(*shell),
-    };
-    outcome.map_or_else(
-        |refusal| {
-            output::refuse(&refusal);
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    }
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<()> {

@@ -59,7 +59,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let names: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
     output.emit(&serde_json::json!({ "report": names[0], "plots": names[1..] }), &warnings, || {
         let mut page = Page::new("");
-        for name in &names { page.line(&format!("wrote {name}")); }
+        for name in &names {
+            page.line(&format!("wrote {name}"));
+        }
         page
     })
 }

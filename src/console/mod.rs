@@ -4,7 +4,7 @@ mod keys;
 mod panels;
 mod prompt;
 mod state;
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests;
 
 use std::io::{self, IsTerminal, Write};

@@ -188,10 +188,10 @@ impl Hub {
             Input::Report(index, Report::Opened) => self.session.link(index, None, now_us),
             Input::Report(index, Report::Lost(reason)) => self.session.link(index, Some(reason), now_us),
             Input::Report(index, Report::Rejected { count, reason }) => {
-                self.session.rejected(index, count, reason)
+                self.session.rejected(index, count, reason);
             }
             Input::Report(index, Report::Bytes { time_us, sent, bytes }) => {
-                self.recorder.bytes(index, time_us, sent, &bytes)
+                self.recorder.bytes(index, time_us, sent, &bytes);
             }
             Input::Request(Request::Status | Request::Watch, reply) => {
                 let (run, results) = (self.wiring.run.clone(), self.session.results().clone());
@@ -230,7 +230,7 @@ impl Hub {
             match output {
                 Output::Event(event) => self.note(&event),
                 Output::Answer(ticket, answer) => {
-                    answers.extend(self.waiting.remove(&ticket).map(|reply| (reply, answer)))
+                    answers.extend(self.waiting.remove(&ticket).map(|reply| (reply, answer)));
                 }
                 Output::Trace(trace) => self.fit(trace),
             }

@@ -126,7 +126,7 @@ impl Daemon {
             let (inputs, stop) = (inputs.clone(), Arc::clone(&stop));
             std::thread::spawn(move || {
                 link.serve(clock.began, clock.offset_us, &stop, |report| {
-                    drop(inputs.send(Input::Report(index, report)))
+                    drop(inputs.send(Input::Report(index, report)));
                 });
             })
         };

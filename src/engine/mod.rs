@@ -29,5 +29,7 @@ pub mod spectrum;
 pub mod steadiness;
 pub mod stretches;
 mod take;
+#[cfg(all(test, unix))]
+pub mod tests;
 pub mod uncertainty;
 pub mod window;

@@ -367,7 +367,7 @@ fn find_header(
     width: usize,
 ) -> Option<usize> {
     let used = |index: usize| rows[index].iter().filter(|cell| !cell.is_empty()).count();
-    let candidates = (0..first).rev().take(12).filter(|&index| {
+    let candidates = (0..first).rev().take(200).filter(|&index| {
         let is_banner =
             lines[index].text.starts_with("=~=") || stated_separator(&lines[index].text).is_some();
         let has_letters = lines[index].text.contains(char::is_alphabetic);
@@ -385,9 +385,16 @@ fn find_header(
         }
         let known =
             rows[index].iter().filter(|cell| names::is_known(cell.trim_start_matches(['#', '%']))).count();
-        (!(below_names && is_units(&rows[index])), known, !cells::is_comment(&lines[index].text))
+        (
+            !(below_names
+                && is_units(&rows[index])
+                && rows[index].iter().all(|cell| is_unit(cell) || !names::is_known(cell))),
+            known,
+            !cells::is_comment(&lines[index].text),
+        )
     };
-    candidates.iter().rev().max_by_key(rank).copied()
+    let best = candidates.iter().rev().max_by_key(rank)?;
+    lines.iter().position(|line| line.text == lines[*best].text)
 }
 
 fn is_units(row: &[String]) -> bool {

@@ -60,7 +60,7 @@ impl Survey {
             Report::Opened => {}
             Report::Lost(reason) => self.lost = Some(reason),
             Report::Rejected { count, reason } => {
-                (self.rejected, self.reason) = (self.rejected + count, self.reason.take().or(Some(reason)))
+                (self.rejected, self.reason) = (self.rejected + count, self.reason.take().or(Some(reason)));
             }
             Report::Bytes { time_us, sent, bytes } => {
                 let odd = bytes.iter().filter(|byte| !is_text(**byte)).count();
@@ -127,7 +127,7 @@ impl Survey {
             match field.rate_hz.zip(instrument.rate_hz) {
                 _ if field.readings == 0 => hints.push(format!("no reading of {} came", field.name)),
                 _ if field.invalid > 0 => {
-                    hints.push(format!("{} was saturated or in error {} times", field.name, field.invalid))
+                    hints.push(format!("{} was saturated or in error {} times", field.name, field.invalid));
                 }
                 Some((found, stated)) if (found / stated - 1.0).abs() > 0.2 => {
                     hints.push(format!(

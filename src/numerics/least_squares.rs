@@ -91,7 +91,7 @@ mod tests {
         let fit = solve(&design, &[2.0, 4.0, 5.0, 4.0, 5.0]).unwrap();
         assert!((fit.coefficients[0] - 2.2).abs() < 1e-13 && (fit.coefficients[1] - 0.6).abs() < 1e-13);
         assert!((fit.sse - 2.4).abs() < 1e-13);
-        assert!((fit.covariance().unwrap()[(1, 1)] - 0.08).abs() < 1e-13);
+        assert!((fit.cofactors[(1, 1)] * fit.standard_error().unwrap().powi(2) - 0.08).abs() < 1e-13);
     }
 
     #[test]

@@ -68,7 +68,7 @@ impl Run {
                     folder.as_mut_os_string().push(format!("_{number}"));
                 }
                 Err(error) => return Err(failed(error)),
-Ok(()) => break,
+                Ok(()) => break,
             }
         }
         let rig_folder = std::path::absolute(setup.source.beside(".")).map_err(failed)?;

@@ -10,7 +10,7 @@ use crate::engine::quantity::{Quantity, Values};
 use crate::numerics::statistics::{extent, spaced};
 use crate::physics::tunnel::open_water_efficiency;
 use crate::rig::Channel;
-use crate::text::{UNDEFINED, fixed, plus_minus, significant};
+use crate::text::{UNDEFINED, decimals_for, fixed, plus_minus, significant};
 
 /// What the diagram draws: each quantity with its factor and its pen.
 const DRAWN: [(Quantity, f64, usize); 7] = [
@@ -49,15 +49,25 @@ pub fn column(quantity: Quantity, in_pipe: bool) -> (String, f64) {
 pub fn shown(quantity: Quantity, values: &Values) -> String {
     match quantity {
         Quantity::Kq => fixed(values.kq.map(|kq| 10.0 * kq), 4),
-        _ => fixed(values.get(quantity), quantity.decimals()),
+        // A ship's torque has six digits before the point.
+        _ => {
+            let value = values.get(quantity);
+            fixed(
+                value,
+                value.map_or(0, |value| decimals_for(value.abs().max(1.0), 6)).min(quantity.decimals()),
+            )
+        }
     }
 }
 
-pub fn remark(point: &Point) -> String {
+fn remark(point: &Point, with_cavitation: bool) -> String {
     let warned = point.steady && !point.warnings.is_empty();
     let marks = [(point.struck, "struck"), (!point.steady, "unsteady"), (warned, "warning")];
     let marks = marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1.to_owned());
-    marks.chain(point.cavitation.iter().map(ToString::to_string)).collect::<Vec<_>>().join("; ")
+    marks
+        .chain(point.cavitation.iter().filter(|_| with_cavitation).map(ToString::to_string))
+        .collect::<Vec<_>>()
+        .join("; ")
 }
 
 /// With `intervals`, each value has its 95 % uncertainty and the digits that this justifies.
@@ -77,7 +87,12 @@ pub fn table<'a>(
                 plus_minus(point.values.get(quantity).map(|value| value * factor), u95 * factor)
             }
         };
-        [vec![point.number.to_string()], quantities.iter().map(cell).collect(), vec![remark(point)]].concat()
+        [
+            vec![point.number.to_string()],
+            quantities.iter().map(cell).collect(),
+            vec![remark(point, !intervals)],
+        ]
+        .concat()
     };
     Table::new(std::iter::once("no.".to_owned()).chain(headers).chain([String::new()]))
         .with_rows(points.into_iter().map(row))
@@ -156,8 +171,15 @@ pub fn series_title(series: &Fitted) -> String {
 
 /// The diagram of one series; `present` is the live operating point. In a terminal, τi is left to the numbers.
 pub fn diagram(results: &Results, series: &Fitted, present: Option<&Values>, in_terminal: bool) -> Figure {
+    // While the shaft starts or stops, the coefficients pass through values that would flatten the picture.
+    let in_scale = |values: &&Values| {
+        [values.j, values.kt, values.kq].into_iter().flatten().all(|value| value.abs() < 3.0)
+    };
+    let title = if present.is_some() { format!("Series {}", series.number) } else { series_title(series) };
+    let (is_live, present) = (present.is_some(), present.filter(in_scale));
     let j_name = Quantity::J.symbol(results.in_pipe);
-    let mut figure = Figure::new(&series_title(series), j_name, "coefficients").showing_zero();
+    let mut figure =
+        Figure::new(&title, j_name, if in_terminal { "K" } else { "coefficients" }).showing_zero();
     let own = || results.points.iter().filter(|point| point.series == series.number);
     let has = |quantity| {
         own().map(|point| &point.values).chain(present).any(|values| values.get(quantity).is_some())
@@ -200,7 +222,7 @@ pub fn diagram(results: &Results, series: &Fitted, present: Option<&Values>, in_
         };
         figure.add(Series::new(name, Stroke::Cursor, pen, present.and_then(place)));
     }
-    if present.is_some() {
+    if is_live {
         figure.x_range((low - 0.02).max(low.min(0.0)), (high + 0.02).max(low + 0.2))
     } else {
         figure

@@ -12,7 +12,7 @@ use crate::text::{UNDEFINED, counted, decimals_for, fixed, plus_minus, significa
 const MOST_DRAWN: usize = 24;
 
 /// `0.00720 (0.00711 to 0.00729)`, to the digits that the interval justifies.
-pub fn with_interval(mu0: f64, [low, high]: [f64; 2]) -> String {
+fn with_interval(mu0: f64, [low, high]: [f64; 2]) -> String {
     let decimals = decimals_for(((high - low) / 2.0).max(1e-9), 2).max(3);
     format!("{} ({} to {})", fixed(mu0, decimals), fixed(low, decimals), fixed(high, decimals))
 }
@@ -32,14 +32,14 @@ pub fn stop_time(trial: &Trial) -> String {
 
 pub fn trials<'a>(trials: impl IntoIterator<Item = (usize, &'a Trial)>, with_losses: bool) -> Table {
     let last: &[&str] =
-        if with_losses { &["μ0 (95 %)", "μ1"] } else { &["c0 [rad/s²]", "c1 [1/s]", "c2 [1/rad]"] };
+        if with_losses { &["μ0, 95 %", "μ1"] } else { &["c0 [rad/s²]", "c1 [1/s]", "c2 [1/rad]"] };
     let row = |(number, trial): (usize, &Trial)| {
         let first =
             [number.to_string(), fixed(trial.cutoff_s, 2), significant(trial.start_rpm, 4), stop_time(trial)];
         let mu0 = trial
             .mu0
             .zip(trial.mu0_ci95)
-            .map_or(UNDEFINED.into(), |(mu0, interval)| with_interval(mu0, interval));
+            .map_or(UNDEFINED.into(), |(mu0, [_, high])| plus_minus(mu0, high - mu0));
         let terms = (0..3).map(|k| plus_minus(trial.deceleration[k], trial.deceleration_u95[k]));
         let found = if with_losses { vec![mu0, fixed(trial.mu1, 3)] } else { terms.collect() };
         let marks = [
@@ -54,7 +54,7 @@ pub fn trials<'a>(trials: impl IntoIterator<Item = (usize, &'a Trial)>, with_los
             .chain([significant(trial.rms_rpm, 2), remark.into()])
             .collect::<Vec<_>>()
     };
-    Table::new([&["no.", "cut-off [s]", "from [1/min]", "stop [s]"], last, &["rms [1/min]", ""]].concat())
+    Table::new([&["no.", "at [s]", "n [1/min]", "stop [s]"], last, &["rms [1/min]", ""]].concat())
         .with_rows(trials.into_iter().map(row))
 }
 

@@ -114,7 +114,9 @@ impl Widget for Plot<'_> {
         let plain = Style::new();
         (plot.top()..plot.bottom()).for_each(|top| put(plot.x - 1, top, "│", plain));
         put(plot.x - 1, plot.bottom(), &format!("└{}", "─".repeat(plot.width.into())), plain);
-        for (tick, label) in &y_ticks {
+        // Two labels in one row would leave the wrong one standing.
+        let step = if y_ticks.len() > rows.into() { y_ticks.len() - 1 } else { 1 };
+        for (tick, label) in y_ticks.iter().step_by(step) {
             put(area.x, row(*tick), &format!("{label:>0$}┤", margin.into()), plain);
         }
         let mut free = area.x;

@@ -125,9 +125,7 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
         Work { ledger: Ledger::new(Arc::clone(&setup))?, setup, accounts: Vec::new(), remarks: Vec::new() };
     let before = match &run {
         Some(run) => run::replay(run, options, &mut work)?,
-        None => table::reduce(path, options, &mut work)
-            .map(|()| None)
-            .map_err(|r| r.in_file(path))?,
+        None => table::reduce(path, options, &mut work).map(|()| None).map_err(|r| r.in_file(path))?,
     };
     let Work { mut ledger, setup, accounts, mut remarks } = work;
     let results = ledger.results();
@@ -141,14 +139,7 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
     {
         remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());
     }
-    Ok(Reprocessed {
-        path: path.to_owned(),
-        run,
-        setup,
-        results: ledger.finish(),
-        before, accounts,
-        remarks,
-    })
+    Ok(Reprocessed { path: path.to_owned(), run, setup, results: ledger.finish(), before, accounts, remarks })
 }
 
 impl Reprocessed {

@@ -219,8 +219,8 @@ impl WrittenSection {
                 format!("`x`, `back` and `face` hold {}, {} and {} values", x.len(), back.len(), face.len());
             return refuse("x", cause, "give all three at the same two or more places along the chord");
         }
-        if let Some(pair) = x.windows(2).find(|pair| pair[1] < pair[0]) {
-            let cause = format!("`x` is out of order: {} follows {}", pair[1], pair[0]);
+        if let Some([before, after]) = x.array_windows().find(|[before, after]| after < before) {
+            let cause = format!("`x` is out of order: {after} follows {before}");
             return refuse("x", cause, "list the offsets from the leading edge to the trailing edge");
         }
         let (first, last) = (x[0], x[x.len() - 1]);

@@ -52,7 +52,6 @@ pub struct Points {
 /// What still counts as rest.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
-#[expect(clippy::struct_field_names, reason = "these are the keys of the file")]
 pub struct ZeroLimits {
     pub max_rpm: f64,
     pub max_venturi_dp_pa: f64,

@@ -109,7 +109,7 @@ impl Speaker {
                     match part {
                         Part::Byte { value, .. } => out.push(value),
                         Part::Number(kind) => {
-                            out.extend(encode(numbers.next().unwrap_or(0.0), kind, request.order))
+                            out.extend(encode(numbers.next().unwrap_or(0.0), kind, request.order));
                         }
                         Part::Sum => out.push(out.iter().fold(0, |sum, byte| byte.wrapping_add(sum))),
                         Part::Xor => out.push(out.iter().fold(0, |all, byte| all ^ byte)),

@@ -1,5 +1,18 @@
 //! The built program, tried as its users would. One test crate, because each costs a link.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::unreadable_literal)]
 
+#[cfg(target_os = "linux")]
+mod bench;
+#[cfg(target_os = "linux")]
+mod daemon;
+#[cfg(unix)]
+mod demo;
+#[cfg(target_os = "linux")]
+mod faults;
 mod model;
+mod offline;
+mod project;
+#[cfg(target_os = "linux")]
+mod protocols;
 mod support;
+mod values;

@@ -10,16 +10,25 @@ pub fn project(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
-/// An empty working folder that is removed afterwards.
-pub struct Scratch(tempfile::TempDir);
+/// A working folder.
+pub struct Scratch {
+    folder: PathBuf,
+    _removed_afterwards: Option<tempfile::TempDir>,
+}
 
 impl Scratch {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        let empty = tempfile::tempdir().unwrap();
+        Self { folder: empty.path().to_owned(), _removed_afterwards: Some(empty) }
+    }
+
+    /// A folder that exists, and is only read.
+    pub fn within(folder: String) -> Self {
+        Self { folder: folder.into(), _removed_afterwards: None }
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -33,7 +42,7 @@ impl Scratch {
 
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_proprig"));
-        command.args(arguments).current_dir(self.0.path()).stdin(Stdio::null());
+        command.args(arguments).current_dir(&self.folder).stdin(Stdio::null());
         command
     }
 

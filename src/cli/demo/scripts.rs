@@ -105,6 +105,7 @@ pub fn rundown(operator: &Operator, bench: &Bench<Thruster>) -> Result<()> {
 }
 
 pub fn ship(operator: &Operator, bench: &Bench<Ship>) -> Result<()> {
+    operator.zero()?;
     for knots_per_rpm in [0.125, 0.09] {
         for rpm in [70.0, 85.0, 100.0, 115.0, 130.0] {
             bench.set(|ship| ship.wanted = (rpm, rpm * knots_per_rpm));

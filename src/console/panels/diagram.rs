@@ -12,16 +12,16 @@ impl Screen<'_, '_> {
         let (results, present) = (&self.state.results, &self.state.live.present);
         let figure = match (&self.state.ship, results.present()) {
             (Some(fit), _) => {
-                let curve = fit
-                    .as_ref()
-                    .map(|fit| plots::torque(fit, &results.ship.unwrap_or_default()))
-                    .unwrap_or_else(|_| {
+                let curve = fit.as_ref().map_or_else(
+                    |_| {
                         let taken =
                             ship::trials(results).into_iter().map(|(_, trial)| (trial.rpm, trial.torque_knm));
                         let figure =
                             Figure::new("No curve yet: vary the rpm and the loading", "rpm", "torque [kN·m]");
                         figure.showing_zero().with(Series::new("points", Stroke::Markers, 0, taken))
-                    });
+                    },
+                    |fit| plots::torque(fit, &results.ship.unwrap_or_default()),
+                );
                 curve.with(Series::new(
                     "now",
                     Stroke::Cursor,

@@ -111,7 +111,9 @@ impl Screen<'_, '_> {
     }
 
     fn plot(&mut self, area: Rect, figure: &Figure) {
-        let inner = self.titled(area, &figure.caption());
+        let whole = figure.caption();
+        let short = whole.rsplit_once(" against ").filter(|_| whole.chars().count() > area.width.into());
+        let inner = self.titled(area, short.map_or(&whole, |parts| parts.0));
         self.frame.render_widget(Plot { figure, colour: self.state.colour }, inner);
     }
 

@@ -10,7 +10,7 @@ use crate::numerics::statistics::{Moments, extent};
 use crate::report::figure::{Figure, Series, Stroke};
 
 const BLOCKS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
-const LEAST_ROWS: u16 = 5;
+const LEAST_ROWS: u16 = 6;
 
 /// A character a second, the newest last. Its range is at least 2 % of the value, so that noise looks flat.
 pub fn sparkline(state: &State, quantity: Quantity, width: u16) -> String {

@@ -34,7 +34,7 @@ impl Screen<'_, '_> {
     pub(super) fn quantities(&self) -> Vec<Quantity> {
         let (live, results) = (&self.state.live, &self.state.results);
         let has = |channel: Channel| {
-            live.instruments.is_empty()
+            (live.instruments.is_empty() && channel != Channel::DuctThrust)
                 || live.instruments.iter().flat_map(|it| &it.fields).any(|field| field.name == channel.name())
         };
         let suits = |quantity: Quantity| match quantity {
@@ -93,6 +93,10 @@ impl Screen<'_, '_> {
 
     pub(super) fn guidance(&mut self, area: Rect) {
         let (guidance, results) = (&self.state.live.guidance, &self.state.results);
+        if self.state.live.instruments.is_empty() || (results.ship.is_some() && guidance.target_rpm.is_none())
+        {
+            return;
+        }
         let mut held = Vec::new();
         let targets = [
             ("rpm", guidance.target_rpm, guidance.rpm_off, guidance.rpm_held, 1),
@@ -106,9 +110,9 @@ impl Screen<'_, '_> {
                 (Some(false), _) => (" LOW", self.style(Level::Warning)),
                 (None, _) => ("", self.style(Level::Info)),
             };
-            let off = off.map_or(fixed(None, 0), |off| format!("{off:+.decimals$}"));
+            let off = fixed(off, decimals);
             held.extend([
-                Span::raw(format!("{name} {target}: {off}")),
+                Span::raw(format!("{name} {target}: off by {off}")),
                 Span::styled(word, style),
                 Span::raw("   "),
             ]);
@@ -134,7 +138,17 @@ impl Screen<'_, '_> {
                     }
                 };
                 let left: Vec<String> =
-                    guidance.missing.iter().map(|loading| loading.value.to_string()).collect();
+                    guidance
+                        .missing
+                        .iter()
+                        .map(|it| {
+                            if it.by == next.loading.by {
+                                it.value.to_string()
+                            } else {
+                                named(it.by, it.value)
+                            }
+                        })
+                        .collect();
                 format!(
                     "Next {}{setting}   {} of {} left: {}",
                     named(next.loading.by, next.loading.value),
@@ -152,7 +166,7 @@ impl Screen<'_, '_> {
                 format!("This series is complete. e goes on with series {number}: {}", printable(&label))
             }
             (None, []) => {
-                if guidance.planned > 0 { "The plan is complete. Take a closing zero." } else { "" }.into()
+                if guidance.planned > 0 { "The plan is complete. End with a zero." } else { "" }.into()
             }
         };
         self.lines(area, vec![held.into(), plan.into()]);

@@ -20,6 +20,7 @@ const SUM_TOLERANCE: f64 = 0.1;
 
 /// Speeds are the motor's. A key is `None` where the rig file or the trace does not give it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a finding of its own, and a key of the JSON")]
 pub struct Trial {
     pub cutoff_s: f64,
     pub start_rpm: f64,

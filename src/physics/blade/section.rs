@@ -231,9 +231,9 @@ mod tests {
         // Its second moments are sums over eleven rectangles, good to 5 %.
         let (least, greatest) = naca.principal_m4();
         assert_near(&[least, greatest], &[0.000_170_6, 0.005_770], 0.05);
-        // Its 1.48° is twice the angle, and its shear centre lies 0.0136 ahead of the centroid, 0.0051 above.
-        assert!((naca.principal_angle_rad().unwrap().to_degrees() - 0.74).abs() < 0.15);
+        // Its mixed moments are far rougher, so these come from a quadrature of the outline in 200 000 strips.
+        assert_near(&[naca.principal_angle_rad().unwrap().to_degrees()], &[0.469_132], 1e-4);
         let ([x, y], [shear_x, shear_y]) = (naca.centroid_m(), naca.shear_centre_m().unwrap());
-        assert!((shear_x - x + 0.0136).abs() < 0.003 && (shear_y - y - 0.0051).abs() < 0.001);
+        assert_near(&[shear_x - x, shear_y - y], &[-0.014_348, 0.015_552], 1e-4);
     }
 }

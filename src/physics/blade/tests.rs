@@ -197,7 +197,9 @@ fn under_tension_the_moment_still_matches_the_curvature() {
     let beam = Beam::new(&blade, &mesh(&blade, 400), true);
     let rows = [0.0, L].map(|radius_m| LoadRow { radius_m, px_n_m: [0.0; 2], py_n_m: [800.0, 0.0] }).to_vec();
     let found = beam.respond(&[Load { order: 0, rows }], 3000.0, true);
-    let curvature = 2.0 * found[1].wy_m.at(0.0) / beam.nodes[1].section.radius_m.powi(2);
+    let out_to = |k: usize| 2.0 * found[k].wy_m.at(0.0) / beam.nodes[k].section.radius_m.powi(2);
+    // Each is a mean over its stretch, so the root's value is extrapolated from two.
+    let curvature = 2.0 * out_to(1) - out_to(2);
     assert_near(&[found[0].bending_nm.at(0.0)], &[EI * curvature], 5e-3);
     assert!(found[0].bending_nm.at(0.0) < 0.5 * 800.0 * L * L / 2.0);
 }

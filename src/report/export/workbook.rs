@@ -23,7 +23,11 @@ impl<'a> Xlsx<'a> {
     }
 
     fn rows(&mut self, batch: &[Column]) -> Result<(), XlsxError> {
-        let sheet = if self.rows == 0 { self.book.add_worksheet_with_constant_memory()? } else { self.book.worksheet_from_index(0)? };
+        let sheet = if self.rows == 0 {
+            self.book.add_worksheet_with_constant_memory()?
+        } else {
+            self.book.worksheet_from_index(0)?
+        };
         if self.rows == 0 {
             for (place, header) in (0..).zip(batch.iter().map(Column::header)) {
                 sheet.set_column_width(place, (header.len() as f64 + 2.0).max(12.0))?;

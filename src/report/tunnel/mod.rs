@@ -84,14 +84,11 @@ fn describe_series(page: &mut Page, results: &Results, series: &Fitted) {
 fn formula(curve: &Curve, in_pipe: bool) -> String {
     let decimals = curve.see.filter(|&see| see > 0.0).map_or(5, |see| decimals_for(see, 2)).clamp(4, 8);
     let j = Quantity::J.symbol(in_pipe);
-    let term = |(power, c): (usize, &f64)| match power {
-        0 => fixed(*c, decimals),
-        _ => {
-            let exponent = ["", "", "²", "³", "⁴", "⁵", "⁶"].get(power).unwrap_or(&"");
-            format!(" {} {}·{j}{exponent}", if *c < 0.0 { '−' } else { '+' }, fixed(c.abs(), decimals))
-        }
+    let term = |(c, exponent): (&f64, &str)| {
+        format!(" {} {}·{j}{exponent}", if *c < 0.0 { '−' } else { '+' }, fixed(c.abs(), decimals))
     };
-    format!("= {}", curve.polynomial.iter().enumerate().map(term).collect::<String>())
+    let terms = curve.polynomial.iter().skip(1).zip(["", "²", "³", "⁴", "⁵", "⁶"]).map(term);
+    format!("= {}{}", fixed(curve.polynomial.first().copied(), decimals), terms.collect::<String>())
 }
 
 fn describe_cavitation(page: &mut Page, results: &Results) {

@@ -1,0 +1,161 @@
+//! Things that fail while the daemon measures.
+
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::net::UnixStream;
+
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use rustix::process::{Pid, Resource, Rlimit, Signal};
+
+use crate::bench::{Daemon, Tunnel, assert_unbroken, eventually, pause};
+use crate::support::{assert_near, column};
+
+#[test]
+fn a_port_may_be_absent_at_the_start_fall_silent_and_be_unplugged() {
+    let rig = Tunnel::new();
+    rig.ports[1].unplug();
+    let mut daemon = Daemon::start(&rig.place, &["rig.toml"]);
+    daemon.await_state(1, "lost");
+    daemon.refuses(&["point"], &["pressure is lost"]);
+    rig.ports[1].plug();
+    daemon.await_state(1, "live");
+    rig.set(Tunnel::SILENT);
+    daemon.refuses(&["point", "--seconds", "3"], &["pressure is stale"]);
+    rig.ports[1].unplug();
+    daemon.await_state(1, "lost");
+    rig.ports[1].plug();
+    rig.set(5);
+    daemon.await_state(1, "live");
+    assert_near(&rig.point(&daemon, 5)["kt"], 0.2475, 1e-4);
+    daemon.stop();
+    assert_unbroken(&daemon.file("samples/dynamometer.csv"));
+    assert_eq!(daemon.file("events.jsonl").matches(r#""state":"lost""#).count().min(2), 2);
+}
+
+#[test]
+fn a_flood_of_noise_is_counted_and_changes_nothing() {
+    let rig = Tunnel::new();
+    let daemon = rig.start(&["rig.toml"]);
+    rig.set(5);
+    let mut noise = vec![0; 30_000];
+    StdRng::seed_from_u64(25).fill_bytes(&mut noise);
+    noise.extend(b"\n1,2\nOVLD,1,2,3,4\nnan,inf,1,1,1\n".iter().chain(&[b'7'; 100_000]).chain(b"\n"));
+    let point = std::thread::scope(|scope| {
+        let taking = scope.spawn(|| daemon.ctl(&["point", "--seconds", "1.5"]));
+        pause(0.5);
+        rig.ports[0].send(&noise);
+        taking.join().unwrap()
+    });
+    assert_near(&point["kt"], 0.2475, 1e-4);
+    assert!(daemon.instrument(0)["rejected"].as_u64() > Some(100));
+}
+
+/// A limit on the size of files fails a write as a full disk does, and can be lifted again.
+fn limit_files(daemon: &Daemon, bytes: Option<u64>) {
+    let limit = Rlimit { current: bytes, maximum: None };
+    rustix::process::prlimit(Some(Pid::from_child(&daemon.child)), Resource::Fsize, limit).unwrap();
+}
+
+#[test]
+fn a_full_disk_is_an_alarm_and_costs_nothing_once_there_is_room() {
+    let rig = Tunnel::new();
+    let mut daemon = rig.start(&["rig.toml"]);
+    limit_files(&daemon, Some(daemon.file("samples/dynamometer.csv").len() as u64 + 2001));
+    eventually("the alarm", || daemon.status()["alarms"].to_string().contains("NOT LOGGING"));
+    let point = rig.point(&daemon, 5);
+    assert!(crate::support::warns(&point, "not in the log yet"));
+    limit_files(&daemon, None);
+    eventually("its end", || daemon.status()["alarms"] == "[]");
+    daemon.stop();
+    assert_unbroken(&daemon.file("samples/dynamometer.csv"));
+    assert!(daemon.file("events.jsonl").contains(r#""event":"gap""#));
+    assert_eq!(rig.place.json(&["reprocess", &daemon.run])["points"][0]["kt"], point["kt"]);
+}
+
+#[test]
+fn a_run_whose_disk_has_gone_is_saved_elsewhere() {
+    let rig = Tunnel::new();
+    let mut daemon = rig.start(&["rig.toml"]);
+    std::fs::remove_dir_all(&daemon.run).unwrap();
+    eventually("the alarm", || daemon.status()["alarms"].to_string().contains("NOT LOGGING"));
+    let point = rig.point(&daemon, 5);
+    daemon.refuses(&["stop"], &["cannot finish the log", "proprig-rescued-"]);
+    assert_eq!(daemon.child.wait().unwrap().code(), Some(1));
+    assert_eq!(rig.place.json(&["reprocess", "."])["points"][0]["kt"], point["kt"]);
+}
+
+#[test]
+fn rude_clients_hold_up_nobody() {
+    let rig = Tunnel::new();
+    let mut daemon = rig.start(&["rig.toml"]);
+    let connect = |request: &[u8]| {
+        let mut stream = UnixStream::connect(rig.place.path("socket")).unwrap();
+        stream.write_all(request).ok();
+        BufReader::new(stream)
+    };
+    let (mut frozen, _mute) = (connect(b"{\"command\":\"watch\"}\n"), connect(b"{"));
+    let huge = vec![b'['; 100_000];
+    for (request, words) in [
+        (&huge[..], "at most 64 KiB"),
+        (b"\xff\xfe\n", "cannot be read"),
+        (b"{\"command\":\"point\",\"seconds\":-1}\n", "out of range"),
+    ] {
+        let mut answer = String::new();
+        connect(request).read_line(&mut answer).unwrap();
+        assert!(answer.starts_with("{\"refused\"") && answer.contains(words), "{answer}");
+    }
+    // A watcher that reads nothing is let go, and a write to it then fails.
+    eventually("the frozen console is dropped", || {
+        assert_near(&rig.point(&daemon, 5)["kt"], 0.2475, 1e-4);
+        frozen.get_mut().write_all(b" ").is_err()
+    });
+    daemon.stop();
+    assert_unbroken(&daemon.file("samples/dynamometer.csv"));
+}
+
+#[test]
+fn fifty_kills_lose_no_acknowledged_point_and_each_run_resumes() {
+    let (rig, mut random) = (Tunnel::new(), StdRng::seed_from_u64(25));
+    let mut daemon = rig.start(&["rig.toml"]);
+    daemon.ctl(&["zero", "--seconds", "0.2"]);
+    rig.set(5);
+    let (run, mut acknowledged) = (daemon.run.clone(), Vec::new());
+    for _ in 0..50 {
+        let ask = || rig.place.run(&["ctl", "--socket", "socket", "point", "--seconds", "0.1", "--json"]);
+        std::thread::scope(|scope| {
+            let asking = scope.spawn(|| {
+                std::iter::repeat_with(ask).take_while(|done| done.status.success()).collect::<Vec<_>>()
+            });
+            pause(f64::from(random.next_u32() % 400) / 1000.0);
+            daemon.signal(Signal::KILL);
+            acknowledged.extend(
+                asking
+                    .join()
+                    .unwrap()
+                    .iter()
+                    .map(|done| serde_json::from_slice::<serde_json::Value>(&done.stdout).unwrap()),
+            );
+        });
+        let mut log =
+            std::fs::OpenOptions::new().append(true).open(format!("{run}/samples/pressure.csv")).unwrap();
+        log.write_all(b"9,5.6,5").unwrap();
+        rig.replug();
+        daemon = rig.start(&["--resume", &run]);
+    }
+    rig.place.refused(&["daemon", "--resume", &run, "--socket", "other"], &["in use"]);
+    daemon.stop();
+    let result = rig.place.json(&["reprocess", &run]);
+    assert!(
+        acknowledged.len() > 10 && result["skipped_rows"].as_u64() >= Some(50),
+        "{}",
+        result["skipped_rows"]
+    );
+    for point in &acknowledged {
+        let kept = &result["points"][usize::try_from(point["number"].as_u64().unwrap()).unwrap() - 1];
+        assert_eq!(
+            (&kept["kt"], &kept["window_s"], &kept["zero"], &kept["warnings"]),
+            (&point["kt"], &point["window_s"], &1.into(), &point["warnings"])
+        );
+    }
+    assert!(column(&result["points"], "kt").iter().all(|kt| (kt - 0.2475).abs() < 1e-4));
+}

@@ -1,0 +1,130 @@
+//! What holds for the project as a whole: its layers, its examples, its manual and its stored runs.
+
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+
+use crate::support::{Scratch, assert_near, project};
+
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
+}
+
+#[test]
+fn modules_use_only_those_below_them() {
+    let manual = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
+    let rows = manual.lines().filter_map(|line| line.strip_prefix("| `")?.split_once('`'));
+    let layers: Vec<&str> = rows.map(|row| row.0).collect();
+    let source = PathBuf::from(project("src"));
+    for file in
+        files(&source).iter().filter(|file| file.extension().unwrap() == "rs" && !file.ends_with("tests.rs"))
+    {
+        let module =
+            Path::new(file.strip_prefix(&source).unwrap().iter().next().unwrap()).file_stem().unwrap();
+        let Some(own) = layers.iter().position(|layer| *layer == module) else {
+            assert!(module == "lib" || module == "main", "{module:?} is not in docs/architecture.md");
+            continue;
+        };
+        let text = std::fs::read_to_string(file).unwrap();
+        for above in &layers[..own] {
+            assert!(
+                !text.contains(&format!("crate::{above}::")) && !text.contains(&format!("crate::{above};")),
+                "{} uses {above}",
+                file.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn shipped_and_starter_rigs_are_sound() {
+    let place = Scratch::new();
+    let rigs = Path::new(&project("rigs"))
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file());
+    let starters = [&["tunnel"][..], &["tunnel", "--open"], &["rundown"], &["ship"]].map(|kind| {
+        place.text(&[&["init", kind[0], &kind.concat()], &kind[1..]].concat());
+        place.path(kind.concat()).join("rig.toml")
+    });
+    for rig in rigs.chain(starters) {
+        let warnings = place.json(&["check", rig.to_str().unwrap()])["warnings"].take();
+        assert!(
+            warnings
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|warning| warning.as_str().unwrap().starts_with("The port")),
+            "{rig:?}: {warnings}"
+        );
+    }
+    place.refused(&["init", "tunnel", "ship"], &["exists already"]);
+}
+
+/// Blocks marked `sh` are run, page by page. Those marked `text` need a daemon, a terminal or the user's files.
+#[cfg(unix)]
+#[test]
+fn the_manuals_commands_run() {
+    let mut count = 0;
+    for page in files(Path::new(&project("docs"))).into_iter().chain([project("README.md").into()]) {
+        let place = Scratch::new();
+        for file in
+            ["rigs", "calibration", "tests/runs"].iter().flat_map(|folder| files(Path::new(&project(folder))))
+        {
+            place.write(
+                file.strip_prefix(project("")).unwrap().to_str().unwrap(),
+                std::fs::read(&file).unwrap(),
+            );
+        }
+        let text = std::fs::read_to_string(&page).unwrap();
+        for block in text.split("```") {
+            let (kind, lines) = block.split_once('\n').unwrap_or_default();
+            let commands = lines
+                .lines()
+                .filter(|_| kind == "sh" || kind == "text")
+                .filter_map(|line| line.strip_prefix("proprig "));
+            for command in commands.map(|line| line.split('#').next().unwrap().split('>').next().unwrap()) {
+                let quoted = command.split('"').enumerate();
+                let mut words: Vec<&str> = quoted
+                    .flat_map(
+                        |(index, part)| {
+                            if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }
+                        },
+                    )
+                    .collect();
+                // Those that cannot run here must at least be understood.
+                words.extend((kind == "text").then_some("--help"));
+                assert!(!place.text(&words).is_empty(), "{command}");
+                count += 1;
+            }
+        }
+    }
+    assert!(count > 30, "{count}");
+}
+
+#[test]
+fn a_run_of_format_1_opens_whole() {
+    let place = Scratch::within(project("tests/runs"));
+    let result = place.json(&["reprocess", "format-1"]);
+    assert_eq!((&result["skipped_rows"], &result["warnings"]), (&0.into(), &serde_json::json!([])));
+    for (index, j, kt) in [(0, 0.3, 0.324699), (1, 0.5, 0.2475), (3, 0.7, 0.148699)] {
+        assert_near(&result["points"][index]["j"], j, 1e-4);
+        assert_near(&result["points"][index]["kt"], kt, 1e-4);
+    }
+    assert!(result["points"][2]["struck"] == true && result["points"][0]["cavitation"][0]["kind"] == "sheet");
+    assert_eq!(result["notes"][0]["text"], "scripted readings");
+}
+
+#[test]
+fn a_reader_that_leaves_early_is_no_panic() {
+    for arguments in [
+        &["completions", "bash"][..],
+        &["model", "ka", "--pitch-ratio", "1", "--j", "0:0.5:0.0001", "--json"],
+    ] {
+        let mut child =
+            Scratch::within(project("")).command(arguments).stdout(Stdio::piped()).spawn().unwrap();
+        drop(child.stdout.take());
+        assert!(child.wait().unwrap().success());
+    }
+}

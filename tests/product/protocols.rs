@@ -1,0 +1,148 @@
+//! Connections as they come and go, and polled instruments that misbehave.
+
+use std::io::{Read, Write};
+use std::net::TcpListener;
+
+use crate::bench::{Daemon, Port, eventually, pause};
+use crate::support::Scratch;
+
+fn rig(keys: &str) -> Scratch {
+    let place = Scratch::new();
+    place.write("rig.toml", format!("[[instrument]]\nname = 'meter'\n{keys}"));
+    place
+}
+
+/// Each column of the log after the time, without its empty cells and its repeats.
+fn logged(daemon: &Daemon) -> Vec<Vec<String>> {
+    let log = daemon.file("samples/meter.csv");
+    let column = |index| {
+        let mut cells: Vec<String> = log
+            .lines()
+            .skip(1)
+            .filter_map(|line| line.split(',').nth(index))
+            .filter(|cell| !cell.is_empty())
+            .map(str::to_owned)
+            .collect();
+        cells.dedup();
+        cells
+    };
+    (1..log.lines().next().unwrap().split(',').count()).map(column).collect()
+}
+
+#[test]
+fn a_late_modbus_reply_is_never_taken_for_the_next_request() {
+    let request = |name: &str, register| {
+        format!("[[instrument.request]]\nfields = ['{name}']\nregister = {register}\n")
+    };
+    let place = rig(&format!(
+        "port = 'port'\npreset = 'keller-30'\ntimeout_s = 0.1\nscale = 1\n{}{}",
+        request("a", 2),
+        request("b", 8)
+    ));
+    let (port, mut asked) = (Port::new(place.path("port")), 0);
+    port.run(move |port| {
+        let heard = port.heard();
+        let Some(&register) = heard.get(3) else { return };
+        port.send(&heard);
+        asked += 1;
+        if asked % 9 == 0 {
+            // Busy for over two timeouts, and deaf meanwhile.
+            pause(0.33);
+            port.heard();
+        }
+        port.send(if register == 2 {
+            b"\x01\x03\x04\x3f\x75\xf0\x7b\xe3\xde"
+        } else {
+            b"\x01\x03\x04\x41\xb5\xc0\x79\x6e\x0b"
+        });
+    });
+    let mut daemon = Daemon::start(&place, &["rig.toml"]);
+    eventually("many replies", || daemon.instrument(0)["samples"].as_u64() > Some(30));
+    assert!(daemon.instrument(0)["rejected"].as_u64() > Some(3));
+    daemon.stop();
+    assert_eq!(logged(&daemon), [["0.9607006907463074"], ["22.71898078918457"]]);
+}
+
+#[test]
+fn a_dead_or_slow_address_costs_the_others_nothing_and_mixes_with_none() {
+    let request =
+        |address| format!("[[instrument.request]]\nfields = ['unit{address}']\naddress = {address}\n");
+    let place = rig(&format!(
+        "port = 'port'\npreset = 'adam'\ntimeout_s = 0.1\n{}{}{}",
+        request(1),
+        request(2),
+        request(3)
+    ));
+    let (port, mut asked) = (Port::new(place.path("port")), 0);
+    port.run(move |port| {
+        for address in
+            port.heard().chunks_exact(4).map(|request| request[2]).filter(|&address| address != b'3')
+        {
+            asked += 1;
+            pause(if asked % 7 == 0 { 0.2 } else { 0.0 });
+            port.send(&[b'>', b'+', address, b'\r']);
+        }
+    });
+    let mut daemon = Daemon::start(&place, &["rig.toml"]);
+    eventually("many replies", || daemon.instrument(0)["samples"].as_u64() > Some(25));
+    daemon.stop();
+    assert_eq!(logged(&daemon), [vec!["1"], vec!["2"], vec![]]);
+}
+
+#[test]
+fn an_adapter_is_followed_to_its_new_name_and_started_again() {
+    let place = rig("port = 'dev/ttyUSB0'\npreset = 'gsv-3'\nfields = ['thrust']");
+    std::fs::create_dir_all(place.path("dev/serial/by-id")).unwrap();
+    let stable = place.path("dev/serial/by-id/usb-GSV3");
+    let plug = |name: &str| {
+        let (port, mut started) = (Port::new(place.path("dev").join(name)), false);
+        std::fs::remove_file(&stable).ok();
+        std::os::unix::fs::symlink(format!("../../{name}"), &stable).unwrap();
+        port.run(move |port| {
+            started = port.heard().last().map_or(started, |command| *command == 0x24);
+            port.send(if started { b"\xa5\xc0\x00" } else { b"" });
+        });
+        port
+    };
+    let first = plug("ttyUSB0");
+    let mut daemon = Daemon::start(&place, &["rig.toml", "--log-bytes"]);
+    daemon.await_state(0, "live");
+    first.unplug();
+    daemon.await_state(0, "lost");
+    let _second = plug("ttyUSB1");
+    daemon.await_state(0, "live");
+    daemon.stop();
+    assert_eq!(logged(&daemon), [["1.05"]]);
+    assert!(daemon.file("raw/meter.log").ends_with("> #\n"), "the stop command is sent last");
+}
+
+#[test]
+fn a_device_server_that_hangs_up_or_dies_in_silence_is_connected_anew() {
+    let server = TcpListener::bind("127.0.0.1:0").unwrap();
+    let keys = "protocol = 'lines'\nfields = ['a']\nrestart_after_s = 0.5\nstart = [{ send = 'GO' }]";
+    let place = rig(&format!("port = 'tcp://{}'\n{keys}", server.local_addr().unwrap()));
+    let (mut daemon, mut silent) = (Daemon::start(&place, &["rig.toml"]), Vec::new());
+    for value in 1..=3 {
+        let (mut peer, mut start) = (server.accept().unwrap().0, [0; 2]);
+        peer.read_exact(&mut start).unwrap();
+        assert_eq!(&start, b"GO");
+        write!(peer, "77\n{value}\n").unwrap();
+        silent.extend((value > 1).then_some(peer));
+    }
+    eventually("three rows", || daemon.instrument(0)["samples"] == 3);
+    daemon.stop();
+    assert_eq!(logged(&daemon), [["1", "2", "3"]], "a first line may have lost its beginning");
+}
+
+#[test]
+fn probe_shows_values_and_hints_at_the_baud_rate() {
+    let place = Scratch::new();
+    let ports = ["good", "garbled"].map(|name| Port::new(place.path(name)));
+    ports[0].run(|port| port.send(b"1.5;1200\r\n"));
+    ports[1].run(|port| port.send(b"\xf8\x80\x00\xfe\n"));
+    let found = place.json(&["probe", "good", "--fields", "thrust,rpm", "--seconds", "1"]);
+    assert_eq!(found["instruments"][0]["fields"][1]["last"], 1200.0);
+    assert!(found["instruments"][0]["traffic"].to_string().contains(r"1.5;1200\\r\\n"));
+    place.refused(&["probe", "garbled", "--seconds", "1"], &["wrong baud rate", "9600 baud 8N1"]);
+    assert!(place.json(&["ports"])["ports"].is_array());
+}
