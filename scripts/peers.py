@@ -56,10 +56,10 @@ def modbus(folder: Path) -> None:
     threading.Thread(target=StartSerialServer, args=(units,), kwargs=options, daemon=True).start()
 
     requests = {order: f"register = {2 * place}\norder = '{order}'" for place, order in enumerate(ORDERS)}
-    requests["short"] = "address = 7\nfunction = 4\ntype = 'i16'"
+    requests["short"] = "address = 7\nregister = 0\nfunction = 4\ntype = 'i16'"
     requests["long"] = "address = 7\nregister = 1\ntype = 'u32'"
     requests["missing"] = "address = 7\nregister = 500"
-    rig = f"[[instrument]]\nname = 'bus'\nport = '{ours}'\nbaud = 115200\nprotocol = 'modbus'\n"
+    rig = f"[[instrument]]\nname = 'bus'\nport = '{ours}'\nbaud = 115200\nprotocol = 'modbus'\ntype = 'f32'\n"
     rig += "".join(f"[[instrument.request]]\nfields = ['{name}']\n{keys}\n" for name, keys in requests.items())
     (folder / "modbus.toml").write_text(rig)
     result = proprig(folder, "probe", "modbus.toml", "--seconds", "6")

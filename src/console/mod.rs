@@ -4,7 +4,8 @@ mod keys;
 mod panels;
 mod prompt;
 mod state;
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 mod tests;
 
 use std::io::{self, IsTerminal, Write};

@@ -32,7 +32,7 @@ use crate::rig::Setup;
 use crate::rig::channel::microseconds;
 
 /// Of reports from the ports. When it is full a port waits, and its driver's buffer takes up the delay.
-const QUEUE_LENGTH: usize = 256;
+const QUEUE_LENGTH: usize = 64;
 
 pub struct Options {
     pub setup: Setup,

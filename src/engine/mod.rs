@@ -29,7 +29,8 @@ pub mod spectrum;
 pub mod steadiness;
 pub mod stretches;
 mod take;
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 pub mod tests;
 pub mod uncertainty;
 pub mod window;

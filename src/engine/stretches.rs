@@ -284,7 +284,9 @@ impl Finder {
             {
                 block += 1;
             }
-            Channel::ALL.into_iter().for_each(|channel| blocks[block][channel].merge(&bin.channels[channel]));
+            for channel in Channel::ALL {
+                blocks[block][channel].merge(&bin.channels[channel]);
+            }
         }
         let summary = |channel| {
             Some((channel, Summary::from_blocks(&blocks.iter().map(|b| b[channel]).collect::<Vec<_>>())?))

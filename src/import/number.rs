@@ -43,7 +43,9 @@ pub fn plain(bytes: &[u8], from: usize, mark: u8) -> Option<(f64, usize)> {
 /// Thousands marks count only between groups of three digits.
 pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
-    let cell = cell.replace(['−', '–'], "-");
+    // Spreadsheets' formats for accounts write a negative number as `(1.5)` or `1.5-`.
+    let negated = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(cell.strip_suffix('-'));
+    let cell = negated.map_or_else(|| cell.replace(['−', '–'], "-"), |size| format!("-{size}"));
     let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell).trim_start();
     let (whole, rest) = unsigned.split_at(unsigned.find([mark, 'e', 'E']).unwrap_or(unsigned.len()));
     let groups: Vec<&str> = whole.split(|c| c == other || GROUPERS.contains(&c)).collect();
@@ -77,7 +79,7 @@ pub enum Evidence {
 }
 
 pub fn evidence(cell: &str) -> Evidence {
-    if !cell.starts_with(|c: char| c.is_ascii_digit() || "-+.,−–".contains(c)) {
+    if !cell.starts_with(|c: char| c.is_ascii_digit() || "-+.,(−–".contains(c)) {
         return Evidence::NoNumber;
     }
     match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {

@@ -184,7 +184,9 @@ impl Parser {
         while from < bytes.len() {
             tally.lines += 1;
             if let Some(next) = self.quick_row(bytes, from, &mut row) {
-                converted.iter().for_each(|(place, field)| row[*place] = field.convert(row[*place]));
+                for (place, field) in &converted {
+                    row[*place] = field.convert(row[*place]);
+                }
                 from = next;
             } else {
                 let (line, next) = cells::line_at(bytes, from);

@@ -16,7 +16,7 @@ use crate::numerics::statistics::median;
 use crate::rig::Channel;
 use crate::rig::mapping::{Decimal, Mapping, Place, Separator};
 use crate::rig::units::{Dimension, Unit};
-use crate::text::{excerpt, nearest, printable};
+use crate::text::{counted, excerpt, nearest, printable};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Wanted {
@@ -79,10 +79,11 @@ impl Wanted {
 
 impl Taken {
     pub(super) fn phrase(&self) -> String {
-        let header = Some(&self.header).filter(|header| !header.is_empty() && **header != self.name);
+        let header = Some(&self.header)
+            .filter(|header| !header.is_empty() && names::part_brackets(header).0 != self.name);
         let unit = match (&self.unit, self.raw) {
             (Some(unit), false) => format!(" in {unit}"),
-            (Some(unit), true) => format!(" raw in {unit}"),
+            (Some(unit), true) => format!(" in {unit}, uncalibrated,"),
             (None, _) => String::new(),
         };
         let header = header.map(|header| format!(" `{}`", excerpt(header))).unwrap_or_default();
@@ -124,11 +125,16 @@ impl Table {
         let (mut taken, mut fields) = (Vec::<Taken>::new(), Vec::new());
         for (each, place) in wanted.iter().zip(&places) {
             let Some(index) = *place else {
-                let mut spare =
-                    (0..layout.columns.len()).filter(|&i| !places.contains(&Some(i)) && layout.has_values(i));
+                let mut spare = (0..layout.columns.len()).filter(|&index| !places.contains(&Some(index)));
                 let like = spare.find(|&index| names::resembles(each.name, &layout.columns[index].header));
                 notes.extend(like.map(|index| {
                     let (header, name) = (excerpt(&layout.columns[index].header), each.name);
+                    if !layout.has_values(index) {
+                        return format!(
+                            "Column {} `{header}` is empty in the first rows, so it was not taken.",
+                            index + 1
+                        );
+                    }
                     format!(
                         "Column {} `{header}` was not taken. If it is the {name}, add --column {name}={0}.",
                         index + 1
@@ -264,12 +270,9 @@ impl Layout {
             .map(|(column, number)| format!("{number} `{}`", excerpt(&column.header)))
             .collect();
         if listed.is_empty() {
-            return format!(
-                "the table's {} columns have no names that can be told apart",
-                self.columns.len()
-            );
+            return format!("no header was found for its {}", counted(self.columns.len(), "column"));
         }
-        format!("the columns are {}", listed.join(", "))
+        format!("of its {}, these have names: {}", counted(self.columns.len(), "column"), listed.join(", "))
     }
 
     fn take(&self, wanted: &Wanted, index: usize, mapping: &Mapping) -> Result<(Taken, Field)> {
@@ -313,7 +316,7 @@ impl Layout {
                 )
             })?;
         taken.raw = field.unit == Unit::Raw;
-        field.suffix = self.suffix(index).to_owned();
+        field.suffix = self.suffix(index).into();
         field.decimal = match mapping.decimal.or(self.decimal) {
             Some(stated) => Some(stated),
             None => self.find_decimal(index)?,

@@ -32,6 +32,7 @@ fn the_same_rows_read_alike_in_every_form() {
         clean.replace('\n', "\r").into(),
         clean.replace('\n', "\r\r\n").into(),
         clean.trim_end().into(),
+        clean.replace("-0.25", "(0.25)").into(),
         utf16(&format!("\u{feff}{clean}"), u16::to_le_bytes),
         utf16(clean, u16::to_be_bytes),
         "sep=;\nDrehzahl;Schub in N;\n1.200;1.234,5;\n950;-0,25;\n".into(),

@@ -64,7 +64,7 @@ impl Run {
         for number in 2.. {
             match fs::create_dir(&folder) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                    folder = stem.clone();
+                    folder.clone_from(&stem);
                     folder.as_mut_os_string().push(format!("_{number}"));
                 }
                 Err(error) => return Err(failed(error)),

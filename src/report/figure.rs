@@ -124,7 +124,8 @@ impl Figure {
     }
 
     pub fn mark(&mut self, x: f64, text: &str) {
-        self.marks.push((x, printable(text)));
+        // In order, so that neighbours get their names at different heights.
+        self.marks.insert(self.marks.partition_point(|mark| mark.0 < x), (x, printable(text)));
     }
 
     /// The x and y axes, each with at most so many intervals.

@@ -47,17 +47,12 @@ pub fn column(quantity: Quantity, in_pipe: bool) -> (String, f64) {
 }
 
 pub fn shown(quantity: Quantity, values: &Values) -> String {
-    match quantity {
-        Quantity::Kq => fixed(values.kq.map(|kq| 10.0 * kq), 4),
-        // A ship's torque has six digits before the point.
-        _ => {
-            let value = values.get(quantity);
-            fixed(
-                value,
-                value.map_or(0, |value| decimals_for(value.abs().max(1.0), 6)).min(quantity.decimals()),
-            )
-        }
+    if quantity == Quantity::Kq {
+        return fixed(values.kq.map(|kq| 10.0 * kq), 4);
     }
+    // A ship's torque has six digits before the point.
+    let value = values.get(quantity);
+    fixed(value, value.map_or(0, |value| decimals_for(value.abs().max(1.0), 6)).min(quantity.decimals()))
 }
 
 fn remark(point: &Point, with_cavitation: bool) -> String {

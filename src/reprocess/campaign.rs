@@ -75,8 +75,11 @@ impl Campaign {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let failures =
-            self.failed.iter().map(|(path, refusal)| format!("{} is left out: {refusal}.", path.display()));
+        let failures = self.failed.iter().map(|(path, refusal)| {
+            let fault =
+                if refusal.file() == Some(path) { refusal.cause().into() } else { refusal.headline() };
+            format!("{} is left out: {fault}; {}.", path.display(), refusal.remedy())
+        });
         let named = |done: &Reprocessed| {
             let name = if self.done.len() + self.failed.len() > 1 {
                 format!("{}: ", done.name())

@@ -68,7 +68,9 @@ pub fn fill(
         }
         if let Some(slot) = slots.get_mut(index) {
             let wanted = if time_us > slot.window.from_us { &channels } else { &ambient };
-            wanted.iter().for_each(|&(channel, place)| slot.add(channel, time_us, row[place]));
+            for &(channel, place) in wanted {
+                slot.add(channel, time_us, row[place]);
+            }
         }
         for &(channel, place) in ambient.iter().filter(|(_, place)| !row[*place].is_nan()) {
             latest[channel] = Some(row[place]);

@@ -69,8 +69,9 @@ fn the_manuals_commands_run() {
     let mut count = 0;
     for page in files(Path::new(&project("docs"))).into_iter().chain([project("README.md").into()]) {
         let place = Scratch::new();
-        for file in
-            ["rigs", "calibration", "tests/runs"].iter().flat_map(|folder| files(Path::new(&project(folder))))
+        for file in ["rigs", "calibration", "tests/runs", "tests/values"]
+            .iter()
+            .flat_map(|folder| files(Path::new(&project(folder))))
         {
             place.write(
                 file.strip_prefix(project("")).unwrap().to_str().unwrap(),

@@ -4,7 +4,8 @@
 mod scripts;
 #[cfg(unix)]
 mod stage;
-#[cfg(all(unix, test))]
+#[cfg(test)]
+#[cfg(unix)]
 mod tests;
 
 use std::path::PathBuf;

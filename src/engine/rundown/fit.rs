@@ -129,7 +129,7 @@ fn fresh(samples: &[Sample], ending: Ending) -> Vec<Sample> {
         let moves_by_a_digit =
             |next: &&[Sample]| is_whole && (run[0].rpm - next[0].rpm).abs() < 1.5 * resolution_rpm;
         let is_held =
-            runs.get(index + 1).is_none_or(|next| !moves_by_a_digit(next) && !(is_whole && run.len() < 3));
+            runs.get(index + 1).is_none_or(|next| !(moves_by_a_digit(next) || (is_whole && run.len() < 3)));
         fresh.extend_from_slice(if is_held { &run[..1] } else { run });
     }
     if matches!(ending, Ending::Restart | Ending::Level) {

@@ -4,6 +4,8 @@ use super::Sample;
 
 /// A jump that lasts longer than this is real.
 const LONGEST_GLITCH_S: f64 = 3.0;
+/// So is a rise that holds this long and for so many readings: it may have begun at a false zero.
+const LONGEST_SPIKE: (f64, usize) = (0.4, 8);
 const MOST_HELD: usize = 1 << 20;
 
 #[derive(Debug, Clone, Default)]
@@ -31,7 +33,8 @@ impl Gate {
                 dropped.append(&mut self.held);
                 return self.pass(sample, out);
             }
-            if lasted_s < LONGEST_GLITCH_S && self.held.len() < MOST_HELD {
+            let has_risen = away > before && lasted_s > LONGEST_SPIKE.0 && self.held.len() >= LONGEST_SPIKE.1;
+            if lasted_s < LONGEST_GLITCH_S && self.held.len() < MOST_HELD && !has_risen {
                 return self.held.push(sample);
             }
             self.release(out, dropped);

@@ -9,7 +9,7 @@ use crate::rig::drive::Drive;
 use crate::rig::{Rig, Source};
 
 const STEP_S: f64 = 0.002;
-const RATED_RPM: f64 = 1470.591_674;
+const RATED_RPM: f64 = 1_470.591_674;
 
 fn drive(keys: &str) -> Drive {
     let text = include_str!("../../../rigs/bow-thruster.toml").replace("signal = \"rpm\"", keys);

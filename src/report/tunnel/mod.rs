@@ -125,7 +125,9 @@ pub fn inception(results: &Results) -> Figure {
                 Stage::Desinence => (Some(Stroke::Dashed), Stroke::Hollow),
                 Stage::Developed => (None, if kind == Kind::None { Stroke::Hollow } else { Stroke::Cursor }),
             };
-            line.into_iter().for_each(|stroke| figure.add(Series::new("", stroke, pen, places.clone())));
+            if let Some(stroke) = line {
+                figure.add(Series::new("", stroke, pen, places.clone()));
+            }
             let label = if kind == Kind::None {
                 "no cavitation".into()
             } else {
