@@ -154,6 +154,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         .filter(|done| done.run.is_none())
         .flat_map(|done| &done.accounts)
         .for_each(|(_, account)| flags::tell(account));
+    let setups = campaign.done.iter().flat_map(|done| done.setup.files());
+    let saver = saver.sparing(setups.map(|(_, source)| source.path.as_path()));
     for path in &args.out {
         export::write(&saver, path, |outlet| outlet(&export::points(&campaign.done)))?;
         note(&format!("wrote {}", path.display()));

@@ -12,7 +12,7 @@ use crate::engine::quantity::Values;
 use crate::engine::ship::{self, Characteristic};
 use crate::error::Result;
 use crate::rig::{Channel, Kind};
-use crate::text::printable;
+use crate::text::{printable, significant};
 
 pub const HISTORY_S: f64 = 60.0;
 const HISTORY_STEP_S: f64 = 0.1;
@@ -118,7 +118,16 @@ impl State {
             Err(refusal) => return self.say(Level::Alarm, &format!("REFUSED: {refusal}")),
             Ok((Answer::Done(text), warnings)) => (text, warnings),
             Ok((Answer::Zero(zero), warnings)) => {
-                (format!("zero {} taken", zero.number), [warnings, zero.warnings].concat())
+                let drift = zero.drift.iter().map(|(channel, drift)| {
+                    format!("{channel} {} {}", significant(*drift, 2), channel.unit())
+                });
+                let drift = Some(drift.collect::<Vec<_>>().join(", "))
+                    .filter(|all| !all.is_empty())
+                    .map(|all| format!("; drift: {all}"));
+                (
+                    format!("zero {} taken{}", zero.number, drift.unwrap_or_default()),
+                    [warnings, zero.warnings].concat(),
+                )
             }
             Ok((Answer::Point(point), warnings)) => {
                 (format!("point {} taken", point.number), [warnings, point.warnings].concat())

@@ -83,9 +83,11 @@ impl Table {
         table.map_err(|refusal| refusal.in_file(path))
     }
 
-    /// Whether a column has this header, in any spelling and with any unit.
-    pub fn has(&self, header: &str) -> bool {
-        self.headers().any(|own| names::key(own).starts_with(&names::key(header)))
+    /// The first column whose header begins with these words, in any spelling.
+    pub fn find(&self, header: &str) -> Option<usize> {
+        let words = names::words(header);
+        self.headers()
+            .position(|own| names::words(own).starts_with(&words) || names::key(own) == words.concat())
     }
 
     pub fn headers(&self) -> impl Iterator<Item = &str> {

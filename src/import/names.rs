@@ -10,7 +10,7 @@ const ALIASES: &[(&str, &str)] = &[
     ),
     (
         "rpm",
-        "rpm, n, rps, revs, revolutions, rotation speed, rotational speed, rate of revolution, rate of revolutions, shaft rpm, motor rpm, propeller rpm, drehzahl, wellendrehzahl, motordrehzahl, propellerdrehzahl, obroty, predkosc obrotowa",
+        "rpm, n, rps, omega, angular velocity, angular speed, winkelgeschwindigkeit, revs, revolutions, rotation speed, rotational speed, rate of revolution, rate of revolutions, shaft rpm, motor rpm, propeller rpm, drehzahl, wellendrehzahl, motordrehzahl, propellerdrehzahl, obroty, predkosc obrotowa",
     ),
     (
         "thrust",
@@ -49,7 +49,6 @@ const ALIASES: &[(&str, &str)] = &[
     ("radius_m", "radius, radius m, r, promien"),
     ("prandtl_dp", "prandtl dp, prandtl, pitot dp, staudruck"),
     ("order", "order, harmonic, ordnung, rzad"),
-    ("interval", "interval, period, dt, pulse interval"),
     ("j", "j, jk, advance ratio, advance coefficient"),
     ("kt", "kt, ktp, thrust coefficient"),
     ("kq", "kq, torque coefficient"),
@@ -119,10 +118,18 @@ pub fn part_suffix(header: &str, dimension: Dimension) -> Option<(&str, String)>
 
 /// The unit that a header implies by its very name.
 pub fn implied_unit(name: &str) -> Option<&'static str> {
-    [("millis", "ms"), ("micros", "µs"), ("rps", "1/s")]
-        .into_iter()
-        .find(|each| each.0 == key(name))
-        .map(|each| each.1)
+    [
+        ("millis", "ms"),
+        ("micros", "µs"),
+        ("rps", "1/s"),
+        ("omega", "rad/s"),
+        ("angularvelocity", "rad/s"),
+        ("angularspeed", "rad/s"),
+        ("winkelgeschwindigkeit", "rad/s"),
+    ]
+    .into_iter()
+    .find(|each| each.0 == key(name))
+    .map(|each| each.1)
 }
 
 fn aliases(quantity: &str) -> impl Iterator<Item = &str> {

@@ -80,6 +80,16 @@ pub fn robust_deviation(values: &[f64]) -> Option<f64> {
     Some(median(values.iter().map(|value| (value - centre).abs()))? / MAD_OF_UNIT_NORMAL)
 }
 
+/// The scatter of a smooth series from one value to the next, by the median of its second differences.
+pub fn roughness(values: &[f64]) -> f64 {
+    /// The median size of a second difference of unit normal noise: 0.6745·√6.
+    const MEDIAN_OF_UNIT_NOISE: f64 = 1.652;
+    const ENOUGH: usize = 2000;
+    let bends =
+        values.windows(3).step_by(1 + values.len() / ENOUGH).map(|v| (v[0] - 2.0 * v[1] + v[2]).abs());
+    median(bends).unwrap_or(0.0) / MEDIAN_OF_UNIT_NOISE
+}
+
 /// Student's t that a share `probability` of samples stays below; infinite with no degree of freedom.
 pub fn t_quantile(probability: f64, freedom: f64) -> f64 {
     // Beyond this the quantile is the normal one to five digits, and its inversion only gets slower.

@@ -23,6 +23,12 @@ impl Saver {
         }
     }
 
+    /// Adds inputs that became known on the way.
+    pub fn sparing<'a>(mut self, inputs: impl IntoIterator<Item = &'a Path>) -> Self {
+        self.inputs.extend(Self::new(inputs, false).inputs);
+        self
+    }
+
     /// Refuses a destination before any long work is done for it.
     pub fn admit(&self, path: &Path) -> Result<()> {
         let refuse = |cause: &str, remedy: &str| Err(Refusal::new(cause, remedy).in_file(path));

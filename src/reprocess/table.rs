@@ -19,8 +19,7 @@ pub fn open(path: &Path, flags: &Mapping, of_rig: Option<&Mapping>) -> Result<(T
     let mut of_rig = of_rig.cloned().unwrap_or_default();
     let table = Table::open(path, &flags.clone().or(&of_rig))?;
     // A rig serves many files, and the unit and sign that it states belong to the column that it names.
-    let is_foreign =
-        |(_, place): &(&String, &Place)| matches!(place, Place::Header(header) if !table.has(header));
+    let is_foreign = |(_, place): &(&String, &Place)| matches!(place, Place::Header(header) if table.find(header).is_none());
     for name in of_rig.columns.iter().filter(is_foreign).map(|(name, _)| name.clone()).collect::<Vec<_>>() {
         of_rig.columns.remove(&name);
         of_rig.units.remove(&name);

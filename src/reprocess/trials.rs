@@ -10,7 +10,7 @@ use crate::import::{Account, Wanted};
 use crate::record::Run;
 use crate::rig::calibration::Calibration;
 use crate::rig::drive::Signal;
-use crate::rig::units::Dimension;
+use crate::rig::mapping::Place;
 use crate::rig::{Channel, Setup};
 
 #[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -94,12 +94,13 @@ fn open(
         return found
             .ok_or_else(|| Refusal::new("the run has no log of the rpm", "name another run").in_file(path));
     }
-    let (table, mapping) = table::open(path, &options.mapping, setup.map(|setup| &setup.rig.import))?;
+    let (table, mut mapping) = table::open(path, &options.mapping, setup.map(|setup| &setup.rig.import))?;
+    let by_intervals = matches!(choice.pulses, Some((Pulses::Intervals, _)));
+    if let Some(index) = table.find("interval").filter(|_| by_intervals) {
+        mapping.columns.entry("time".into()).or_insert(Place::Number(index + 1));
+    }
     let wanted = match choice.pulses {
         None => vec![Wanted::TIME, Wanted::channel(Channel::Rpm)],
-        Some((Pulses::Intervals, _)) if table.has("interval") && !mapping.columns.contains_key("time") => {
-            vec![Wanted::new("interval", Dimension::Time).usually_in("s")]
-        }
         Some(_) => vec![Wanted::TIME.or_only_column()],
     };
     let is_single = table.headers().count() == 1;

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::Sample;
 use super::trace::{Ending, Fall, Trace};
-use super::{Sample, roughness};
-use crate::numerics::statistics::{extent, median};
+use crate::numerics::statistics::{extent, median, roughness};
 
 /// Readings are pooled over this time, so that decisions do not depend on a high rate.
 pub(super) const CELL_S: f64 = 0.02;

@@ -6,10 +6,10 @@ use nalgebra::DMatrix;
 
 use super::interval::Spread;
 use super::trace::Ending;
-use super::{Sample, Trace, roughness};
+use super::{Sample, Trace};
 use crate::numerics::least_squares::{self, Degenerate};
 use crate::numerics::nonlinear::{Minimum, Parameter, minimise_with};
-use crate::numerics::statistics::{median, robust_deviation};
+use crate::numerics::statistics::{median, robust_deviation, roughness};
 use crate::physics::rundown::{Coast, Decay};
 
 /// Four unknowns, and as many readings again to judge them by.

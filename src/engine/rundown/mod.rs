@@ -56,13 +56,3 @@ impl Sample {
         self.time_s + self.span_s / 2.0
     }
 }
-
-/// The scatter of a smooth series from one value to the next, by the median of its second differences.
-fn roughness(values: &[f64]) -> f64 {
-    /// The median size of a second difference of unit normal noise: 0.6745·√6.
-    const MEDIAN_OF_UNIT_NOISE: f64 = 1.652;
-    const ENOUGH: usize = 2000;
-    let bends =
-        values.windows(3).step_by(1 + values.len() / ENOUGH).map(|v| (v[0] - 2.0 * v[1] + v[2]).abs());
-    crate::numerics::statistics::median(bends).unwrap_or(0.0) / MEDIAN_OF_UNIT_NOISE
-}

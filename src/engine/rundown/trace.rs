@@ -1,8 +1,8 @@
 //! One run-down, cut out of the record: where it starts, and from what speed.
 
+use super::Sample;
 use super::detector::CELL_S;
-use super::{Sample, roughness};
-use crate::numerics::statistics::median;
+use crate::numerics::statistics::{median, roughness};
 
 /// A fall that has fewer levels between its ends is a step of the signal.
 const LEAST_LEVELS: usize = 4;

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::fit::{self, Fit, LEAST_SAMPLES};
 use super::trace::Ending;
-use super::{Curves, Trace, roughness};
+use super::{Curves, Trace};
 use crate::numerics::least_squares::Degenerate;
-use crate::numerics::statistics::median;
+use crate::numerics::statistics::{median, roughness};
 use crate::physics::rundown::{Decay, MU0_SHOWS_BELOW, RAD_S_PER_RPM, USUAL_MU0};
 use crate::rig::drive::{Drive, unusual};
 use crate::text::{fixed, significant};
