@@ -80,7 +80,11 @@ pub fn plus_minus(value: impl Into<Option<f64>>, uncertainty: impl Into<Option<f
     match (value.into(), uncertainty.into()) {
         (Some(value), Some(u)) if value.is_finite() && u.is_finite() && u > 0.0 => {
             let decimals = decimals_for(u, 2);
-            format!("{} ± {}", fixed(value, decimals), fixed(u, decimals))
+            let step = 10f64.powf(u.log10().floor() - 1.0);
+            let rounded = |number: f64| {
+                fixed(if step > 1.0 { (number / step).round() * step } else { number }, decimals)
+            };
+            format!("{} ± {}", rounded(value), rounded(u))
         }
         (value, _) => significant(value, 5),
     }
@@ -103,6 +107,7 @@ mod tests {
         assert_eq!(significant(599_418.171, 4), "599418");
         assert_eq!(significant(-3.1608e-15, 3), "-3.16e-15");
         assert_eq!(plus_minus(0.247_499, 0.001_966), "0.2475 ± 0.0020");
+        assert_eq!(plus_minus(914_622.0, 739.0), "914620 ± 740");
         assert_eq!(plus_minus(None, 0.1), UNDEFINED);
     }
 

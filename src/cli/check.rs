@@ -58,7 +58,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let result = json!({ "name": rig.name, "kind": rig.kind(), "files": files, "instruments": listed.collect::<Vec<_>>() });
     output.emit(&result, &warnings, || {
         let mut page = Page::new(&rig.name);
-        page.table(Table::facts([("Sound", files.join(", ")), ("For", purpose.into())]));
+        page.table(Table::facts([("No fault in", files.join(", ")), ("For", purpose.into())]));
         if rig.instruments.is_empty() {
             page.paragraph("It has no [[instrument]], so it serves for tables but not for the daemon.");
         } else {

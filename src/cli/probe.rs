@@ -9,7 +9,7 @@ use super::flags::{number, require};
 use super::output::{Output, note};
 use crate::error::{Refusal, Result};
 use crate::instrument::survey::Survey;
-use crate::instrument::{Link, Report, replay};
+use crate::instrument::{Clock, Link, Report, replay};
 use crate::report::export::{self, Column};
 use crate::report::page::Page;
 use crate::report::save::Saver;
@@ -157,7 +157,8 @@ fn listen(instruments: &[Instrument], folder: &Path, duration: Duration) -> Resu
     std::thread::scope(|scope| {
         for (mut link, survey) in links.into_iter().zip(&mut surveys) {
             link.log_bytes();
-            scope.spawn(move || link.serve(began, 0, stop, |report| survey.take(report)));
+            scope
+                .spawn(move || link.serve(Clock { began, offset_us: 0 }, stop, |report| survey.take(report)));
         }
         std::thread::sleep(duration);
         stop.store(true, Ordering::Relaxed);
@@ -177,7 +178,7 @@ fn page(surveys: &[Survey]) -> Page {
                 [
                     format!("{:.3}", lot.time_s),
                     if lot.sent { "sent" } else { "got" }.into(),
-                    lot.bytes.clone(),
+                    format!("`{}`", lot.bytes),
                     lot.decoded.clone(),
                 ]
             });

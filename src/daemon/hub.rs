@@ -17,7 +17,7 @@ use crate::engine::live::Live;
 use crate::engine::rundown::{Evaluated, Trace, evaluate};
 use crate::engine::session::{Output, Session, Ticket};
 use crate::error::{Refusal, Result};
-use crate::instrument::Report;
+use crate::instrument::{Clock, Report};
 use crate::record::Recorder;
 use crate::rig::channel::seconds;
 
@@ -34,12 +34,6 @@ pub enum Input {
     Request(Request, Reply),
     Signal(&'static str),
     Fitted(Box<std::result::Result<Evaluated, String>>),
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Clock {
-    pub began: Instant,
-    pub offset_us: u64,
 }
 
 /// What watchers are sent, as lines. A part that has not changed keeps its address.
@@ -77,12 +71,6 @@ pub struct Hub {
     fits: usize,
     stopping: Option<String>,
     stop_replies: Vec<Reply>,
-}
-
-impl Clock {
-    fn now_us(self) -> u64 {
-        self.offset_us.saturating_add(u64::try_from(self.began.elapsed().as_micros()).unwrap_or(u64::MAX))
-    }
 }
 
 impl Hub {

@@ -17,7 +17,7 @@ use std::time::Instant;
 use jiff::ZonedDateTime;
 use tokio::sync::{oneshot, watch};
 
-use self::hub::{Clock, Hub, Input};
+use self::hub::{Hub, Input};
 use self::listener::Socket;
 use crate::control;
 use crate::engine::advice;
@@ -26,7 +26,7 @@ use crate::engine::event::{Entry, Event, What};
 use crate::engine::ledger::Ledger;
 use crate::engine::session::Session;
 use crate::error::{Refusal, Result, plain};
-use crate::instrument::Link;
+use crate::instrument::{Clock, Link};
 use crate::record::{Recorder, Run};
 use crate::rig::Setup;
 use crate::rig::channel::microseconds;
@@ -125,7 +125,7 @@ impl Daemon {
         let serve_port = |(index, link): (usize, Link)| {
             let (inputs, stop) = (inputs.clone(), Arc::clone(&stop));
             std::thread::spawn(move || {
-                link.serve(clock.began, clock.offset_us, &stop, |report| {
+                link.serve(clock, &stop, |report| {
                     drop(inputs.send(Input::Report(index, report)));
                 });
             })

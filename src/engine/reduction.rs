@@ -6,7 +6,7 @@ use super::quantity::Values;
 use crate::error::{Refusal, Result};
 use crate::physics::tunnel::{self, GRAVITY_M_S2, Scales, disc_area_m2, dynamic_pressure_pa};
 use crate::physics::{duct, water};
-use crate::rig::calibration::SCHROEDER_VENTURI_FACTOR;
+use crate::rig::calibration::{Crosstalk, SCHROEDER_VENTURI_FACTOR};
 use crate::rig::tunnel::{Side, TapPlace, WallMethod, WaterKind};
 use crate::rig::{Channel, PerChannel, Rig, Setup};
 
@@ -307,6 +307,10 @@ pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Vec<String> 
     if rpm.is_some_and(|rpm| calibration.friction.sets().any(|set| set.record.excludes(rpm))) {
         doubts.push("The rpm is outside the range in which the friction was calibrated.".into());
     }
+    let lacks = |channel| inputs.means[channel].is_none();
+    if calibration.crosstalk != Crosstalk::default() && lacks(Channel::Thrust) != lacks(Channel::Torque) {
+        doubts.push("The cross-talk needs both thrust and torque, so what it touches is undefined.".into());
+    }
     let (coldest, warmest) = water::RANGE_C;
     let in_water = rig.propeller.is_some() && rig.fluid.density_kg_m3.is_none();
     match (inputs.means[Channel::Temperature], rig.fluid.temperature_c) {
@@ -349,30 +353,39 @@ pub fn is_used(rig: &Rig, channel: Channel, present: impl Fn(Channel) -> bool) -
 
 /// Refuses a set of channels from which this rig's points cannot be reduced.
 pub fn require_channels(rig: &Rig, present: impl Fn(Channel) -> bool) -> Result<()> {
-    let missing = |what: &str, why: &str, key: &str| {
-        let remedy = "name it among an instrument's `fields`, or for a table with --column";
-        Err(Refusal::new(format!("there is no {what} channel, which {why}"), remedy).at_key(key))
+    let refuse =
+        |(_, cause, key)| Err(Refusal::new(cause, "name it among an instrument's `fields`").at_key(key));
+    lacking_channel(rig, present).map_or(Ok(()), refuse)
+}
+
+/// The first channel that is needed and not present, why, and the rig's key that asks for it.
+pub fn lacking_channel(
+    rig: &Rig,
+    present: impl Fn(Channel) -> bool,
+) -> Option<(Channel, String, &'static str)> {
+    let missing = |channel: Channel, why: &str, key| {
+        Some((channel, format!("there is no {channel} channel, which {why}"), key))
     };
     let upstream_tap = rig.static_tap.place == TapPlace::Upstream && present(Channel::StaticPressure);
     if !present(Channel::Rpm) {
-        missing("rpm", "every result needs", "instrument.0.fields")
+        missing(Channel::Rpm, "every result needs", "instrument.0.fields")
     } else if rig.propeller.is_none() {
-        Ok(())
+        None
     } else if !present(Channel::Thrust) && !present(Channel::Torque) {
-        missing("thrust or torque", "the coefficients need", "propeller")
+        missing(Channel::Thrust, "the coefficients need where there is no torque", "propeller")
     } else if rig.venturi.is_some()
         && !present(Channel::VenturiDp)
         && (upstream_tap || !present(Channel::Speed))
     {
-        missing("venturi_dp", "the rig's [venturi] needs", "venturi")
+        missing(Channel::VenturiDp, "the rig's [venturi] needs", "venturi")
     } else if upstream_tap && !present(Channel::VenturiDp) {
-        missing("venturi_dp", "a static tap upstream needs", "static_tap.place")
+        missing(Channel::VenturiDp, "a static tap upstream needs", "static_tap.place")
     } else if signed_seal_area_m2(rig).is_some()
         && present(Channel::Thrust)
         && !present(Channel::StaticPressure)
     {
-        missing("static_pressure", "the pressure on the shaft's seal needs", "shaft.seal_diameter_m")
+        missing(Channel::StaticPressure, "the pressure on the shaft's seal needs", "shaft.seal_diameter_m")
     } else {
-        Ok(())
+        None
     }
 }

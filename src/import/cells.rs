@@ -58,7 +58,7 @@ pub fn stamp(line: &str) -> Option<(&str, &str)> {
 }
 
 impl Syntax {
-    /// Trimmed, and with the label of each where there are labels.
+    /// At least one, trimmed, and with the label of each where there are labels.
     pub fn labelled_cells(self, line: &str) -> (Vec<String>, Vec<String>) {
         let (time, line) = stamp(line).filter(|_| self.stamped).unwrap_or(("", line));
         let (mut labels, mut cells) = match self.separator {
@@ -66,6 +66,7 @@ impl Syntax {
             Some(separator) => (Vec::new(), split(line, separator)),
             None => (Vec::new(), vec![line.trim().trim_matches('"').to_owned()]),
         };
+        cells.resize(cells.len().max(1), String::new());
         if self.stamped {
             cells.insert(0, time.to_owned());
             labels.insert(0, "time".to_owned());

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
 
 use super::port::{Closed, GLANCE, Port};
 use super::session::{Clock, End, Outbox, Session};
@@ -46,16 +45,9 @@ impl Link {
         self.instrument.log_bytes = true;
     }
 
-    /// Reads until `stop` is set, reopening the port whenever it is lost. Times are `offset_us` plus the
-    /// microseconds since `began`, and those of the rows never decrease.
-    pub fn serve(
-        mut self,
-        began: Instant,
-        offset_us: u64,
-        stop: &AtomicBool,
-        mut report: impl FnMut(Report),
-    ) {
-        let mut outbox = Outbox::new(Clock { began, offset_us }, &mut report);
+    /// Reads until `stop` is set, reopening the port whenever it is lost. The rows' times never decrease.
+    pub fn serve(mut self, clock: Clock, stop: &AtomicBool, mut report: impl FnMut(Report)) {
+        let mut outbox = Outbox::new(clock, &mut report);
         let stopped = || stop.load(Ordering::Relaxed);
         while !stopped() {
             let reason = match self.connect(stop) {

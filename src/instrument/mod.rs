@@ -12,6 +12,7 @@ pub mod survey;
 mod timing;
 
 pub use self::link::Link;
+pub use self::session::Clock;
 pub use self::stream::replay;
 use crate::rig::Rows;
 

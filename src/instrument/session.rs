@@ -28,6 +28,7 @@ pub enum End {
     Restart,
 }
 
+/// The run's own time: `offset_us` plus the microseconds since `began`.
 #[derive(Debug, Clone, Copy)]
 pub struct Clock {
     pub began: Instant,
@@ -35,7 +36,7 @@ pub struct Clock {
 }
 
 impl Clock {
-    fn now_us(self) -> u64 {
+    pub fn now_us(self) -> u64 {
         self.offset_us.saturating_add(u64::try_from(self.began.elapsed().as_micros()).unwrap_or(u64::MAX))
     }
 }

@@ -100,8 +100,7 @@ pub fn describe(page: &mut Page, series: &rundown::Series, full: bool) {
             ("Power that the inertia implies", with(trial.implied_power_kw, "kW")),
             ("Readings", Some(format!("{} fitted, {} left out", trial.samples, trial.rejected))),
         ];
-        page.heading(&title)
-            .table(Table::facts(details.into_iter().filter_map(|(label, value)| Some((label, value?)))));
+        page.heading(&title).table(Table::known_facts(details));
         page.figure(&format!("trace-{number}"), trace(&title, &curves));
         page.figure(
             &format!("residuals-{number}"),
@@ -120,7 +119,7 @@ fn facts(drive: &Drive) -> Table {
             drive.inertia_kgm2().map(|inertia| format!("{} kg·m²", significant(inertia, 4))),
         ),
     ];
-    Table::facts(all.into_iter().filter_map(|(label, value)| Some((label, value?))))
+    Table::known_facts(all)
 }
 
 pub fn prediction(title: &str, found: &Prediction) -> Page {
@@ -154,7 +153,7 @@ pub fn prediction(title: &str, found: &Prediction) -> Page {
     let line =
         Series::new("", Stroke::Line, 0, found.curve.iter().filter_map(|at| Some((at.time_s?, at.rpm))));
     let mut page = Page::new(title);
-    page.table(Table::facts(facts.into_iter().filter_map(|(label, value)| Some((label, value?)))));
+    page.table(Table::known_facts(facts));
     page.warnings(&found.warnings);
     page.table(
         Table::new(["motor [1/min]", "propeller [1/min]", "after [s]"])

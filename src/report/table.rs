@@ -26,6 +26,11 @@ impl Table {
         Self { headers: Vec::new(), rows: rows.collect(), numeric: vec![false; 2] }
     }
 
+    /// As [`Table::facts`], without those that have no value.
+    pub fn known_facts<'a>(facts: impl IntoIterator<Item = (&'a str, Option<String>)>) -> Self {
+        Self::facts(facts.into_iter().filter_map(|(label, value)| Some((label, value?))))
+    }
+
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
         let mut cells = cleaned(cells);
         cells.resize(self.numeric.len(), String::new());

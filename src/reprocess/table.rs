@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::stream::Stream;
 use super::{Options, Work, series};
-use crate::engine::reduction::{is_used, require_channels};
+use crate::engine::reduction::{is_used, lacking_channel};
 use crate::engine::window::{Measurement, Summary, calibrated};
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
@@ -43,9 +43,11 @@ pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) ->
 pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
     let (setup, calibration) = (&work.setup, &work.setup.calibration);
     let selected = select(path, setup, options, !options.rows)?;
-    require_channels(&setup.rig, |channel| selected.position(channel.name()).is_some()).map_err(
-        |refusal| selected.lacking(refusal.cause(), refusal.cause().split(' ').nth(3).unwrap_or_default()),
-    )?;
+    if let Some((channel, cause, _)) =
+        lacking_channel(&setup.rig, |channel| selected.position(channel.name()).is_some())
+    {
+        return Err(selected.lacking(&cause, channel.name()));
+    }
     for taken in selected.taken.iter().filter(|taken| taken.raw) {
         let Some(channel) =
             Channel::named(&taken.name).filter(|&channel| calibration.polynomial(channel).is_none())

@@ -98,6 +98,11 @@ pub fn number(value: f64) -> Value {
     format!("{value:.11e}").parse::<f64>().unwrap_or(value).into()
 }
 
+/// An uncertainty, to three digits.
+pub fn rough(value: f64) -> Value {
+    number(format!("{value:.2e}").parse().unwrap_or(value))
+}
+
 pub fn numbers(values: impl IntoIterator<Item = f64>) -> Value {
     values.into_iter().map(number).collect::<Array>().into()
 }

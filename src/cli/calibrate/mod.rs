@@ -255,7 +255,7 @@ fn of_venturi(outlet_diameter_m: f64, common: &Common, output: Output) -> Result
         file.set(
             entry.path,
             "uncertainty",
-            Some(amend::number(found.uncertainty.unwrap_or(present.uncertainty))),
+            Some(amend::rough(found.uncertainty.unwrap_or(present.uncertainty))),
         );
     })?;
     common.show(&input, (&found, &found.warnings), (before, ""), pages::venturi(&found), output)
@@ -263,7 +263,7 @@ fn of_venturi(outlet_diameter_m: f64, common: &Common, output: Output) -> Result
 
 fn set_polynomial(file: &mut Amendment, path: &[&str], fitted: &Fitted) {
     file.set(path, "polynomial", Some(amend::numbers(fitted.polynomial.iter().copied())));
-    file.set(path, "uncertainty", Some(amend::number(fitted.see)));
+    file.set(path, "uncertainty", Some(amend::rough(fitted.see)));
 }
 
 fn change(fitted: &Fitted, old: impl Fn(f64) -> f64) -> Change {

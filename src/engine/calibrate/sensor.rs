@@ -19,7 +19,8 @@ pub struct Sensor {
     pub applied_range: (f64, f64),
     /// The largest difference between unloading and loading at the same load.
     pub hysteresis: Option<f64>,
-    /// What a unit of this load adds to the other channel, in that channel's unit.
+    /// What a unit of this load adds to the other channel, in that channel's unit; zero where that is
+    /// within three standard errors of none.
     pub crosstalk: Option<f64>,
 }
 
@@ -55,7 +56,10 @@ pub fn calibrate(points: &[Numbered], other: &[f64], method: Method) -> Result<S
         .filter(|(row, _)| row.used)
         .map(|(row, other)| (row.y, *other))
         .collect();
-    let crosstalk = polynomial::fit(&coupled, 1).ok().map(|fit| fit.coefficients[1]);
+    let crosstalk = polynomial::fit(&coupled, 1).ok().map(|fit| {
+        let error = fit.standard_error().unwrap_or(0.0) * fit.cofactors[(1, 1)].sqrt();
+        if fit.coefficients[1].abs() > 3.0 * error { fit.coefficients[1] } else { 0.0 }
+    });
     let (hysteresis, span) = (hysteresis(&fitted), applied_range.1 - applied_range.0);
     if fitted.see > POOR_SHARE * span {
         fitted.warnings.push(format!(

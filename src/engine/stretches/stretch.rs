@@ -94,10 +94,10 @@ impl Stretch {
             match self.step_in(part, span).map(|at| part.split_at(at)) {
                 // A part much shorter than its neighbour is that one's settling, or the next ramp's beginning.
                 Some((before, after)) if before.len() < 2 * span && after.len() > 2 * before.len() => {
-                    parts.push(after)
+                    parts.push(after);
                 }
                 Some((before, after)) if after.len() < 2 * span && before.len() > 2 * after.len() => {
-                    parts.push(before)
+                    parts.push(before);
                 }
                 Some((before, after)) => parts.extend([after, before]),
                 None => done.extend(measure(self.core(part))),

@@ -60,7 +60,7 @@ pub fn rig(setup: &Setup, results: &Results) -> Table {
         ("Temperature", range(Quantity::TemperatureC)),
         ("Density", range(Quantity::DensityKgM3)),
     ];
-    Table::facts(facts.into_iter().filter_map(|(label, value)| Some((label, value?))))
+    Table::known_facts(facts)
 }
 
 pub fn calibrations(page: &mut Page, setup: &Setup) {

@@ -1,8 +1,12 @@
 //! Finds how a table is laid out from its beginning: separator, header, units and the first row.
 
+mod header;
+mod syntax;
+
 use std::collections::BTreeMap;
 
-use clap::ValueEnum;
+use self::header::find_header;
+use self::syntax::{find_syntax, stated_separator};
 
 use super::cells::{self, Syntax};
 use super::input::{Input, decode};
@@ -14,8 +18,6 @@ use crate::rig::units::is_unit;
 
 /// Enough rows to tell a column's habits.
 const MOST_SAMPLED_LINES: usize = 1000;
-/// The separator is judged on the last so many of them.
-const JUDGED_LINES: usize = 24;
 const MOST_COLUMNS: usize = 4096;
 
 #[derive(Debug, Clone)]
@@ -145,58 +147,6 @@ impl Layout {
         Ok(layout)
     }
 
-    /// Takes the names and any row of units, and gives the line after them.
-    fn read_header(
-        &mut self,
-        lines: &[Line],
-        rows: &[Vec<String>],
-        header: usize,
-        (first, width): (usize, usize),
-    ) -> usize {
-        let spread = |index: usize| spread_over(self.syntax, &lines[index].text, &rows[first], width);
-        self.columns = spread(header).into_iter().map(|header| Column { header, unit: None }).collect();
-        if self.syntax.stamped
-            && let Some(time) = self.columns.first_mut()
-        {
-            time.header = "time".into();
-        }
-        // Campbell Scientific's loggers write names, units and kinds of processing.
-        let is_toa5 = header > 0 && rows[header - 1][0] == "TOA5";
-        let has_no_value = |index: &usize| !rows[*index].iter().any(|cell| is_value(cell));
-        let is_rule = |index: &usize| lines[*index].text.chars().all(|c| "-=+| \t".contains(c));
-        let mut next = header + 1;
-        if next < first && (is_toa5 || is_units(&rows[next])) {
-            let units = spread(next);
-            self.columns.resize(self.columns.len().max(units.len()), Column::default());
-            for (column, unit) in self.columns.iter_mut().zip(units) {
-                column.unit = Some(unit).filter(|unit| !unit.is_empty());
-            }
-            next += 1;
-        }
-        while next < first && (is_rule(&next) || (is_toa5 && has_no_value(&next))) {
-            next += 1;
-        }
-        next
-    }
-
-    fn read_labview(&mut self, header: &[Vec<String>]) {
-        let row = |key: &str| header.iter().rev().find(|row| row[0] == key).map_or(&[][..], |row| &row[1..]);
-        let says = |key: &str, value: &str| row(key).first().is_some_and(|cell| cell == value);
-        self.decimal = Some(if says("Decimal_Separator", ",") { Decimal::Comma } else { Decimal::Point });
-        for (column, unit) in self.columns.iter_mut().skip(1).zip(row("Y_Unit_Label")) {
-            column.unit = Some(unit.clone()).filter(|unit| !unit.is_empty());
-        }
-        // Every channel may have a time column of its own. The first serves for all.
-        self.columns
-            .iter_mut()
-            .skip(1)
-            .filter(|column| column.header == "X_Value")
-            .for_each(|c| c.header.clear());
-        let step_s =
-            row("Delta_X").first().zip(self.decimal).and_then(|(cell, mark)| number::parse(cell, mark));
-        self.step_s = step_s.filter(|&step_s| step_s > 0.0 && says("X_Columns", "No"));
-    }
-
     fn settle_width(&mut self, width: usize) -> Result<()> {
         let named =
             self.columns.iter().rposition(|column| !column.header.is_empty()).map_or(0, |last| last + 1);
@@ -288,157 +238,10 @@ fn no_numbers() -> Refusal {
     )
 }
 
-/// Excel's `sep=;`.
-fn stated_separator(first_line: &str) -> Option<Separator> {
-    let line = first_line.trim_start_matches('"');
-    let mark = line.strip_prefix("sep=").or(line.strip_prefix("SEP="))?.bytes().next()?;
-    Separator::value_variants().iter().copied().find(|separator| separator.byte() == mark)
-}
-
 fn is_value(cell: &str) -> bool {
     let (number, unit) = number::part_unit(cell);
     let is_number = number::evidence(number) != Evidence::NoNumber && (unit.is_empty() || is_unit(unit));
     is_number || (cell.contains(|c: char| c.is_ascii_digit()) && clock::parse(cell).is_some())
-}
-
-/// The separator is the one that leaves the most characters in cells that are values.
-fn find_syntax(lines: &[Line], stated: Option<Separator>) -> Result<Syntax> {
-    let all: Vec<&str> =
-        lines.iter().map(|line| line.text.as_str()).filter(|l| !cells::is_comment(l)).collect();
-    let judged = &all[(all.len() / 2).max(all.len().saturating_sub(JUDGED_LINES))..];
-    let mostly =
-        |holds: &dyn Fn(&str) -> bool| 2 * judged.iter().filter(|line| holds(line)).count() > judged.len();
-    let stamped =
-        mostly(&|line| cells::stamp(line).is_some_and(|(time, rest)| is_value(time) && !rest.is_empty()));
-    let bare =
-        |line: &'_ str| cells::stamp(line).filter(|_| stamped).map_or(line, |parts| parts.1).to_owned();
-    let is_label = |label: &str| {
-        label.starts_with(char::is_alphabetic) && !label.contains(':') && !label.ends_with(char::is_numeric)
-            || label.len() < 5 && label.starts_with(char::is_alphabetic)
-    };
-    let labelled = mostly(&|line| {
-        let line = bare(line);
-        cells::labelled(&line)
-            .iter()
-            .find(|pair| !pair.0.is_empty())
-            .is_some_and(|pair| is_label(&pair.0) && line.trim_start().starts_with(&pair.0))
-    });
-    let with = |separator| Syntax { separator, stamped, labelled };
-    if labelled || stated.is_some() {
-        return Ok(with(stated));
-    }
-    let score = |separator: Option<Separator>| {
-        let size = |cell: &String| cell.chars().filter(|c| !c.is_whitespace()).count();
-        let rows: Vec<Vec<String>> = judged.iter().map(|line| with(separator).cells(line)).collect();
-        let occurs = separator.is_none() || rows.iter().any(|row| row.len() > 1 + usize::from(stamped));
-        let valued: usize = rows.iter().flatten().filter(|cell| is_value(cell)).map(size).sum();
-        if occurs { 1000 * valued / rows.iter().flatten().map(size).sum::<usize>().max(1) } else { 0 }
-    };
-    let candidates = Separator::value_variants().iter().copied().map(Some).chain([None]);
-    let scores: Vec<_> = candidates.map(|separator| (separator, score(separator))).collect();
-    let best = scores.iter().rev().max_by_key(|each| each.1).and_then(|each| each.0);
-    let alone = scores.last().map_or(0, |each| each.1);
-    if best == Some(Separator::Comma) && alone > 900 {
-        let header = all.iter().take_while(|line| !is_value(bare(line).trim())).last();
-        let Some(header) = header else {
-            let cause = format!("`{}` may be one number or two", crate::text::excerpt(judged[0]));
-            return Err(Refusal::new(
-                cause,
-                "give --separator comma for two, or --separator semicolon for one",
-            ));
-        };
-        return Ok(with(best.filter(|_| header.contains(','))));
-    }
-    // Tabs that only align the columns come in varying numbers.
-    let rows = || judged.iter().map(|line| with(best).cells(line));
-    let varies = |count: &dyn Fn(Vec<String>) -> usize| rows().map(count).min() != rows().map(count).max();
-    let aligned = best == Some(Separator::Tab)
-        && varies(&|row| filled(&row))
-        && !varies(&|row| row.iter().filter(|cell| !cell.is_empty()).count());
-    Ok(with(if aligned { Some(Separator::Space) } else { best }))
-}
-
-/// Of the lines of words above the rows, the one with the most known names; of equals, the nearest.
-fn find_header(
-    lines: &[Line],
-    rows: &[Vec<String>],
-    values: &[usize],
-    first: usize,
-    width: usize,
-) -> Option<usize> {
-    let used = |index: usize| rows[index].iter().filter(|cell| !cell.is_empty()).count();
-    let candidates = (0..first).rev().take(200).filter(|&index| {
-        let is_banner =
-            lines[index].text.starts_with("=~=") || stated_separator(&lines[index].text).is_some();
-        let has_letters = lines[index].text.contains(char::is_alphabetic);
-        2 * values[index] < used(index)
-            && 3 * used(index) > width
-            && used(index) >= width.min(2)
-            && has_letters
-            && !is_banner
-    });
-    let candidates: Vec<usize> = candidates.collect();
-    let rank = |&&index: &&usize| {
-        let below_names = candidates.contains(&index.wrapping_sub(1));
-        if rows[0][0] == "TOA5" {
-            return (index == 1, 0, false);
-        }
-        let known =
-            rows[index].iter().filter(|cell| names::is_known(cell.trim_start_matches(['#', '%']))).count();
-        (
-            !(below_names
-                && is_units(&rows[index])
-                && rows[index].iter().all(|cell| is_unit(cell) || !names::is_known(cell))),
-            known,
-            !cells::is_comment(&lines[index].text),
-        )
-    };
-    let best = candidates.iter().rev().max_by_key(rank)?;
-    lines.iter().position(|line| line.text == lines[*best].text)
-}
-
-fn is_units(row: &[String]) -> bool {
-    let used = || row.iter().map(|cell| cell.trim_start_matches('#').trim()).filter(|cell| !cell.is_empty());
-    let is_bracketed = |cell: &str| cell.starts_with(['[', '(']) && cell.ends_with([']', ')']);
-    2 * used().filter(|cell| is_unit(cell) || is_bracketed(cell)).count() >= used().count().max(1)
-}
-
-/// A line of names or units, with a cell for each column of the rows.
-fn spread_over(syntax: Syntax, line: &str, row: &[String], width: usize) -> Vec<String> {
-    let line =
-        if cells::is_comment(line) { line.trim_start().trim_start_matches(['#', '%', '/']) } else { line };
-    let cells = syntax.cells(line);
-    let used: Vec<String> = cells.iter().filter(|cell| !cell.is_empty()).cloned().collect();
-    match syntax.separator {
-        Some(Separator::Tab) if used.len() == width && filled(&cells) > width && filled(row) == width => used,
-        Some(Separator::Space) if cells.len() != width && !syntax.stamped => {
-            let apart: Vec<&str> =
-                line.split("  ").flat_map(|part| part.split('\t')).map(str::trim).collect();
-            let apart: Vec<String> =
-                apart.into_iter().filter(|part| !part.is_empty()).map(str::to_owned).collect();
-            let joined = join_words(cells);
-            // With more words than columns, any guess could shift the names.
-            [apart, joined].into_iter().find(|names| names.len() == width).unwrap_or_default()
-        }
-        _ => cells,
-    }
-}
-
-/// Puts bracketed units, and the words of a known name, back together.
-fn join_words(words: Vec<String>) -> Vec<String> {
-    let mut names: Vec<String> = Vec::new();
-    for word in words {
-        let belongs = |name: &&mut String| {
-            let is_open = name.matches(['[', '(']).count() > name.matches([']', ')']).count();
-            let pair = names::key(&format!("{name}{}", names::part_brackets(&word).0));
-            is_open || word.starts_with(['[', '(']) || names::is_known(&pair)
-        };
-        match names.last_mut().filter(belongs) {
-            Some(name) => *name = format!("{name} {word}"),
-            None => names.push(word),
-        }
-    }
-    names
 }
 
 /// How many cells there are up to the last that is not empty.
