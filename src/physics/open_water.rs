@@ -1,12 +1,10 @@
 //! What every propeller model shares: efficiency, the end of the curve, and series polynomials.
 
-use std::f64::consts::TAU;
-
 use crate::numerics::{roots, statistics::spaced};
 
 /// η0, which has a meaning only while the propeller takes power and gives thrust.
 pub fn efficiency(j: f64, kt: f64, kq: f64) -> Option<f64> {
-    (kt >= 0.0 && kq > 0.0).then(|| j * kt / (TAU * kq))
+    (kt >= 0.0 && kq > 0.0).then(|| super::tunnel::open_water_efficiency(j, kt, kq))
 }
 
 /// The lowest advance ratio at which `kt` falls to zero; `None` if there is no thrust at the bollard or `kt`

@@ -65,7 +65,7 @@ fn a_full_disk_is_an_alarm_and_costs_nothing_once_there_is_room() {
     let point = rig.point(&daemon, 5);
     assert!(crate::support::warns(&point, "not in the log yet"));
     limit_files(&daemon, None);
-    eventually("its end", || daemon.status()["alarms"] == "[]");
+    eventually("its end", || daemon.status()["alarms"] == serde_json::json!([]));
     daemon.stop();
     assert_unbroken(&daemon.file("samples/dynamometer.csv"));
     assert!(daemon.file("events.jsonl").contains(r#""event":"gap""#));
