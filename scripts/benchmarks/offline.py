@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -31,12 +31,31 @@ sys.exit(status != 0)
 """
 
 
-def timed(*command: str | Path, repeats: int = 5) -> tuple[float, float, str]:
-    """The median wall time in seconds after one warm-up, the peak memory in MiB, and the output."""
-    launch = [sys.executable, "-S", "-c", LAUNCHER, *command]
-    runs = [subprocess.run(launch, capture_output=True, text=True, check=True) for _ in range(repeats + 1)]
-    figures = [[float(word) for word in run.stderr.split()[-2:]] for run in runs[1:]]
-    return statistics.median(f[0] for f in figures), max(f[1] for f in figures), runs[0].stdout
+Command = tuple[str | Path, ...]
+
+
+class Timing(NamedTuple):
+    seconds: float
+    memory_mib: float
+    output: str
+
+
+def side_by_side(commands: list[Command], repeats: int) -> list[Timing]:
+    """Median wall times after one warm-up. The commands take turns, so that a busy spell slows all alike."""
+    launches = [(sys.executable, "-S", "-c", LAUNCHER, *command) for command in commands]
+    rounds = [
+        [subprocess.run(launch, capture_output=True, text=True, check=True) for launch in launches]
+        for _ in range(repeats + 1)
+    ]
+    timings = []
+    for runs in zip(*rounds, strict=True):
+        figures = [[float(word) for word in run.stderr.split()[-2:]] for run in runs[1:]]
+        timings.append(Timing(statistics.median(f[0] for f in figures), max(f[1] for f in figures), runs[0].stdout))
+    return timings
+
+
+def timed(*command: str | Path, repeats: int = 5) -> Timing:
+    return side_by_side([command], repeats)[0]
 
 
 def write_series(path: Path, rows: int) -> None:
@@ -58,9 +77,8 @@ def write_series(path: Path, rows: int) -> None:
             pl.DataFrame({"time_s": time_s, **noisy}).write_csv(file, include_header=not start, float_precision=6)
 
 
-def as_run(folder: Path, table: Path, measured: Any) -> Path:
+def as_run(run: Path, table: Path, measured: Any) -> Path:
     """A run folder around the table, with the stretches found in it as its commands' windows."""
-    run = folder / "run"
     (run / "samples").mkdir(parents=True)
     os.link(table, run / "samples/all.csv")
     shutil.copy(ROOT / "tests/runs/format-1/run.toml", run)
@@ -78,26 +96,26 @@ def as_run(folder: Path, table: Path, measured: Any) -> Path:
 
 
 def reprocess(folder: Path) -> None:
+    commands: dict[str, Command] = {}
     for rows in (5_000_000, 50_000_000):
-        table, repeats = folder / f"{rows}.csv", 5 if rows < 10**7 else 3
+        table = folder / f"{rows}.csv"
         write_series(table, rows)
-        os.sync()
-        rig = ROOT / "tests/values/tunnel/rig.toml"
-        seconds, memory, output = timed(PROPRIG, "reprocess", table, "--rig", rig, "--json", repeats=repeats)
-        measured = json.loads(output)
-        print(f"  {rows} rows, {table.stat().st_size / 1e6:.0f} MB, {len(measured['points'])} points")
-        print(f"    table   {seconds:.2f} s, {memory:.0f} MiB")
-        run = as_run(folder, table, measured)
-        print("    run     {:.2f} s, {:.0f} MiB".format(*timed(PROPRIG, "reprocess", run, "--json", repeats=repeats)))
-        print("    polars  {:.2f} s, {:.0f} MiB".format(*timed(sys.executable, "-c", POLARS, table, repeats=repeats)))
-        shutil.rmtree(run)
-        table.unlink()
+        ours = (PROPRIG, "reprocess", table, "--rig", ROOT / "tests/values/tunnel/rig.toml", "--json")
+        measured = json.loads(subprocess.run(ours, capture_output=True, check=True).stdout)
+        size = f"{rows} rows, {table.stat().st_size / 1e6:.0f} MB, {len(measured['points'])} points"
+        commands[f"{size}, table "] = ours
+        commands[f"{size}, run   "] = (PROPRIG, "reprocess", as_run(folder / str(rows), table, measured), "--json")
+        commands[f"{size}, polars"] = (sys.executable, "-c", POLARS, table)
+    os.sync()
+    for name, timing in zip(commands, side_by_side(list(commands.values()), 7), strict=True):
+        print(f"  {name} {timing.seconds:.2f} s, {timing.memory_mib:.0f} MiB")
 
 
 def rundown(folder: Path) -> None:
     table, rig = ROOT / "rigs/examples/rundown.csv", ROOT / "rigs/bow-thruster.toml"
-    ours, _, output = timed(PROPRIG, "rundown", "fit", table, "--rig", rig, "--json", repeats=21)
-    peer, _, theirs = timed(sys.executable, Path(__file__).with_name("scipy_fit.py"), table)
+    fit = (PROPRIG, "rundown", "fit", table, "--rig", rig, "--json")
+    with_scipy = (sys.executable, Path(__file__).with_name("scipy_fit.py"), table)
+    (ours, _, output), (peer, _, theirs) = side_by_side([fit, with_scipy], 11)
     print(f"  500 samples: {1e3 * ours:.1f} ms, mu0 {json.loads(output)['rundowns'][0]['mu0']:.5f}")
     print(f"  scipy:       {1e3 * peer:.0f} ms, mu0 {float(theirs):.5f}, {peer / ours:.0f} times as long")
     times_s = np.arange(1_000_000) / 50_000

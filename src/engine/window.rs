@@ -1,6 +1,7 @@
 //! Averaging calibrated readings over a stretch of time.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -50,6 +51,9 @@ pub struct Window {
 #[derive(Debug, Clone, Default)]
 struct Collected {
     blocks: [Moments; BLOCKS],
+    /// The block of the last reading, and the times it holds, which spares most readings a division.
+    block: usize,
+    block_us: Range<u64>,
     count: u64,
     invalid: u64,
     earlier: Option<f64>,
@@ -121,6 +125,17 @@ fn trend(means: &[(f64, f64)]) -> (f64, f64) {
     (slope, (sse / (count - 2.0).max(1.0) / spread).sqrt())
 }
 
+/// Which of a window's blocks a time within it falls in, and that block's times.
+#[cold]
+fn block_at(from_us: u64, to_us: u64, time_us: u64) -> (usize, Range<u64>) {
+    let (length_us, blocks) = (u128::from(to_us - from_us), BLOCKS as u128);
+    let block = u128::from(time_us - from_us - 1) * blocks / length_us;
+    let begins_us = |block: u128| {
+        u64::try_from(u128::from(from_us) + 1 + (block * length_us).div_ceil(blocks)).unwrap_or(u64::MAX)
+    };
+    (usize::try_from(block).unwrap_or(0), begins_us(block)..begins_us(block + 1))
+}
+
 impl Measurement {
     pub fn means(&self) -> PerChannel<Option<f64>> {
         PerChannel::from_fn(|channel| self.channels.get(&channel).map(|summary| summary.mean))
@@ -137,6 +152,7 @@ impl Window {
     }
 
     /// Takes a channel's calibrated readings in order of time; `None` is an invalid one.
+    #[inline]
     pub fn add(&mut self, channel: Channel, time_us: u64, value: Option<f64>) {
         let collected = &mut self.channels[channel];
         match value {
@@ -144,9 +160,10 @@ impl Window {
             _ if time_us <= self.from_us => collected.earlier = value.filter(|_| channel.is_ambient()),
             None => collected.invalid += 1,
             Some(value) => {
-                let block =
-                    (time_us - self.from_us - 1).saturating_mul(BLOCKS as u64) / (self.to_us - self.from_us);
-                collected.blocks[usize::try_from(block).unwrap_or(0)].add(value);
+                if !collected.block_us.contains(&time_us) {
+                    (collected.block, collected.block_us) = block_at(self.from_us, self.to_us, time_us);
+                }
+                collected.blocks[collected.block].add(value);
                 collected.count += 1;
             }
         }
@@ -197,6 +214,17 @@ mod tests {
         assert!((thrust.mean - 2000.5).abs() < 1e-9 && (thrust.drift - 2000.0).abs() < 1e-9);
         assert_eq!(window.summary(Channel::Temperature).unwrap().mean, 15.0);
         assert_eq!(window.summary(Channel::Torque), None);
+    }
+
+    #[test]
+    fn blocks_share_out_a_window_of_any_length() {
+        for to_us in [8, 27, 28, 1000] {
+            for time_us in 8..=to_us {
+                let (block, times_us) = block_at(7, to_us, time_us);
+                assert!(block < BLOCKS && times_us.contains(&time_us));
+                assert!(times_us.into_iter().all(|other_us| block_at(7, to_us, other_us).0 == block));
+            }
+        }
     }
 
     #[test]

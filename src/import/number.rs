@@ -6,6 +6,7 @@ use crate::rig::mapping::Decimal;
 const OVERLOAD: f64 = 9e37;
 const POWERS_OF_TEN: [f64; 16] =
     [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+const SHIFTS: [u64; 8] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000];
 const GROUPERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// A plain number at `from`, and where it ends. Up to 15 digits and their power of ten are both exact, so
@@ -15,17 +16,23 @@ pub fn plain(bytes: &[u8], from: usize, mark: u8) -> Option<(f64, usize)> {
     let first = *bytes.get(from)?;
     let begin = from + usize::from(first == b'-' || first == b'+');
     let (mut at, mut mantissa) = (begin, 0u64);
-    let mut digits = |at: &mut usize| {
+    let digits = |at: &mut usize, mantissa: &mut u64| {
         while let Some(digit @ 0..=9) = bytes.get(*at).map(|byte| byte.wrapping_sub(b'0')) {
-            mantissa = mantissa.wrapping_mul(10).wrapping_add(u64::from(digit));
+            *mantissa = mantissa.wrapping_mul(10).wrapping_add(u64::from(digit));
             *at += 1;
         }
     };
-    digits(&mut at);
+    digits(&mut at, &mut mantissa);
     let (whole, mut decimals) = (at - begin, 0);
     if bytes.get(at) == Some(&mark) {
         at += 1;
-        digits(&mut at);
+        match bytes[at..].first_chunk().and_then(|&word| leading_digits(word)) {
+            Some((value, count)) => {
+                mantissa = mantissa.wrapping_mul(SHIFTS[count]).wrapping_add(value);
+                at += count;
+            }
+            None => digits(&mut at, &mut mantissa),
+        }
         decimals = at - begin - whole - 1;
     }
     if whole + decimals == 0 {
@@ -38,6 +45,19 @@ pub fn plain(bytes: &[u8], from: usize, mark: u8) -> Option<(f64, usize)> {
     let (value, length) =
         fast_float2::parse_partial::<f64, _>(&bytes[from..]).ok().filter(|_| mark == b'.')?;
     (value.abs() < OVERLOAD).then_some((value, from + length))
+}
+
+/// The value and the count of the one to seven digits that a word begins with, all converted at once (Lemire,
+/// "Number parsing at a gigabyte per second").
+#[inline]
+fn leading_digits(word: [u8; 8]) -> Option<(u64, usize)> {
+    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+    let digits = u64::from_le_bytes(word) ^ (0x30 * EACH_BYTE);
+    let above_nine = (digits | digits.wrapping_add(0x76 * EACH_BYTE)) & (0x80 * EACH_BYTE);
+    let count @ 1..=7 = above_nine.trailing_zeros() as usize / 8 else { return None };
+    let pairs = ((digits << (64 - 8 * count)).wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    Some((fours.wrapping_mul(10_000 << 32 | 1) >> 32, count))
 }
 
 /// Thousands marks count only between groups of three digits.

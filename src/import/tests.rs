@@ -165,8 +165,8 @@ proptest! {
     }
 
     #[test]
-    fn the_quick_number_is_the_standard_librarys(text in "[-+]?[0-9]{1,12}(\\.[0-9]{0,12})?([eE][-+]?[0-9])?") {
-        prop_assert_eq!(number::plain(text.as_bytes(), 0, b'.'), Some((text.parse().unwrap(), text.len())));
+    fn the_quick_number_is_the_standard_librarys(text in "[-+]?[0-9]{1,12}(\\.[0-9]{0,12})?([eE][-+]?[0-9])?", rest in "([,\n/:°¹][0-9.,]{0,9})?") {
+        prop_assert_eq!(number::plain((text.clone() + &rest).as_bytes(), 0, b'.'), Some((text.parse().unwrap(), text.len())));
     }
 
     #[test]

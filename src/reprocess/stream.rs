@@ -174,10 +174,23 @@ pub fn earliest(times_s: impl Iterator<Item = Result<Option<f64>>>) -> Result<Op
 /// By the same arithmetic as the live engine's.
 fn calibrate(block: &mut Block, columns: &[Column]) {
     for (place, column) in (1..).zip(columns).filter(|(_, column)| column.channel.is_some()) {
-        let coefficients = column.polynomial.as_deref();
-        for cell in block.values.iter_mut().skip(place).step_by(block.width).filter(|cell| cell.is_finite()) {
-            let value = coefficients.map_or(*cell, |coefficients| polynomial::value(coefficients, *cell));
-            *cell = if value.abs() < LARGEST_VALUE { value } else { INVALID };
+        // Where the number of terms is known, the compiler unrolls their loop.
+        match column.polynomial.as_deref() {
+            None => convert(block, place, |raw| raw),
+            Some(&[a, b]) => convert(block, place, |raw| polynomial::value(&[a, b], raw)),
+            Some(&[a, b, c]) => convert(block, place, |raw| polynomial::value(&[a, b, c], raw)),
+            Some(coefficients) => convert(block, place, |raw| polynomial::value(coefficients, raw)),
+        }
+    }
+}
+
+fn convert(block: &mut Block, place: usize, value_of: impl Fn(f64) -> f64) {
+    for cell in block.values.chunks_exact_mut(block.width).map(|row| &mut row[place]) {
+        let value = value_of(*cell);
+        if value.abs() < LARGEST_VALUE {
+            *cell = value;
+        } else if cell.is_finite() {
+            *cell = INVALID;
         }
     }
 }

@@ -28,6 +28,7 @@ impl Slot {
         Self { window, most: PerChannel::from_fn(|_| u64::MAX) }
     }
 
+    #[inline]
     fn add(&mut self, channel: Channel, time_us: u64, value: f64) {
         if !value.is_nan()
             && (time_us <= self.window.from_us || self.window.count(channel) < self.most[channel])
