@@ -72,7 +72,9 @@ pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<Stri
     for path in request.paths {
         match part(path, request) {
             Ok((name, page, own)) => {
-                warnings.extend(own);
+                let input = path.file_name().filter(|_| request.paths.len() > 1);
+                let prefix = input.map_or_else(String::new, |name| format!("{}: ", name.to_string_lossy()));
+                warnings.extend(own.iter().map(|warning| format!("{prefix}{warning}")));
                 parts.push((path, name, page));
             }
             Err(refusal) => failed.push(refusal.in_file(path)),

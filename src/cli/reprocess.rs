@@ -17,7 +17,7 @@ use crate::report::page::Page;
 use crate::report::points;
 use crate::report::save::Saver;
 use crate::reprocess::campaign::{self, Campaign};
-use crate::reprocess::{Options, Reprocessed};
+use crate::reprocess::{Options, Points, Reprocessed};
 
 /// Reduce runs or tables to points, and export them
 #[derive(Debug, clap::Args)]
@@ -48,6 +48,7 @@ pub struct Args {
 
 /// What is reduced, and how.
 #[derive(Debug, clap::Args)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Inputs {
     /// Run folders, tables, or folders of them
     #[arg(required = true, value_name = "RUN|FILE")]
@@ -57,6 +58,9 @@ pub struct Inputs {
     /// Take each row of a table as a point, even if it has a time
     #[arg(long, conflicts_with_all = ["window", "zero", "find"])]
     rows: bool,
+    /// As --rows, but a row with shaft and water at rest is the zero of the rows after it
+    #[arg(long, conflicts_with_all = ["window", "zero", "find", "interpolate_zero"])]
+    zero_rows: bool,
     /// Look for steady stretches in a run, in place of the points that were taken
     #[arg(long)]
     find: bool,
@@ -110,9 +114,12 @@ struct Read<'a> {
 impl Inputs {
     /// The inputs one by one, how they are reduced, and a saver that will not touch them.
     pub fn open(&self, table: &TableFlags, replace: bool) -> Result<(Vec<PathBuf>, Options, Saver)> {
+        let flags =
+            [(self.zero_rows, Points::RowsAndZeros), (self.rows, Points::Rows), (self.find, Points::Found)];
+        let points =
+            flags.into_iter().find_map(|(given, points)| given.then_some(points)).unwrap_or_default();
         let options = Options {
-            rows: self.rows,
-            find: self.find,
+            points,
             windows_s: self.window.clone(),
             zeros_s: self.zero.clone(),
             interpolate_zero: self.interpolate_zero,

@@ -10,13 +10,16 @@ const ALIASES: &[(&str, &str)] = &[
     ),
     (
         "rpm",
-        "rpm, n, rps, omega, angular velocity, angular speed, winkelgeschwindigkeit, revs, revolutions, rotation speed, rotational speed, rate of revolution, rate of revolutions, shaft rpm, motor rpm, propeller rpm, drehzahl, wellendrehzahl, motordrehzahl, propellerdrehzahl, obroty, predkosc obrotowa",
+        "rpm, n, rps, omega, angular velocity, angular speed, winkelgeschwindigkeit, revs, revolutions, rotation speed, rotational speed, rate of revolution, rate of revolutions, shaft rpm, motor rpm, propeller rpm, drehzahl, wellendrehzahl, motordrehzahl, propellerdrehzahl, obroty, predkosc obrotowa, predkosc obr",
     ),
     (
         "thrust",
         "thrust, T, propeller thrust, schub, schubkraft, propellerschub, napor, ciag, sila naporu, sila ciagu",
     ),
-    ("torque", "torque, Q, M, shaft torque, propeller torque, drehmoment, moment, moment obrotowy"),
+    (
+        "torque",
+        "torque, Q, M, shaft torque, propeller torque, drehmoment, moment, moment obrotowy, moment obr",
+    ),
     (
         "pitch_moment",
         "pitch moment, qh, spindle torque, blade spindle torque, verstellmoment, flugelverstellmoment, fluegelverstellmoment, moment nastawczy, moment skrecajacy",
@@ -24,11 +27,11 @@ const ALIASES: &[(&str, &str)] = &[
     ("duct_thrust", "duct thrust, nozzle thrust, dusenschub, duesenschub, napor dyszy"),
     (
         "venturi_dp",
-        "venturi dp, venturi, dp, delta p, venturi pressure, differential pressure, venturidruck, differenzdruck, wirkdruck, roznica cisnien, cisnienie roznicowe, cisnienie venturiego",
+        "venturi dp, venturi, dp, delta p, venturi pressure, differential pressure, diff pressure, dp venturi, venturidruck, differenzdruck, diff druck, druckdifferenz, wirkdruck, roznica cisnien, cisnienie roznicowe, cisnienie venturiego",
     ),
     (
         "static_pressure",
-        "static pressure, p static, p stat, statischer druck, messstellendruck, cisnienie statyczne",
+        "static pressure, stat pressure, static press, pressure static, p static, p stat, statischer druck, stat druck, druck statisch, druck stat, messstellendruck, cisnienie statyczne, cisnienie stat, cisn statyczne, cisn stat",
     ),
     (
         "speed",
@@ -36,11 +39,11 @@ const ALIASES: &[(&str, &str)] = &[
     ),
     (
         "temperature",
-        "temperature, temp, water temperature, water temp, temperatur, wassertemperatur, temperatura, temperatura wody",
+        "temperature, temp, water temperature, water temp, temperatur, wassertemperatur, wassertemp, temperatura, temperatura wody, temp wody",
     ),
     (
         "atmosphere",
-        "atmosphere, atmospheric pressure, barometer, barometric pressure, p atm, luftdruck, cisnienie atmosferyczne",
+        "atmosphere, atmospheric pressure, barometer, barometric pressure, atm pressure, p atm, luftdruck, barometerstand, cisnienie atmosferyczne, cisnienie atm, cisn atm",
     ),
     ("power", "power, P, shaft power, leistung, wellenleistung, moc, moc na wale"),
     ("raw", "raw, reading, signal, output, rohwert, anzeige, odczyt, sygnal"),

@@ -283,7 +283,7 @@ impl Parser {
         }
         if cells.len() < layout.least_cells || filled(&cells) > layout.columns.len() {
             return Err(format!(
-                "there are {} in place of {}",
+                "the row has {} in place of {}",
                 counted(cells.len(), "cell"),
                 layout.least_cells
             ));

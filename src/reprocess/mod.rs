@@ -28,14 +28,25 @@ pub struct Options {
     pub rig: Option<PathBuf>,
     pub calibration: Option<PathBuf>,
     pub mapping: Mapping,
-    /// Each row of a table is a point, though it has a time.
-    pub rows: bool,
-    /// Steady stretches are looked for, though the run has points of its own.
-    pub find: bool,
+    pub points: Points,
     pub windows_s: Vec<(f64, f64)>,
     pub zeros_s: Vec<(f64, f64)>,
     pub interpolate_zero: bool,
     pub progress: Progress,
+}
+
+/// Where the points come from, if no windows are given.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Points {
+    /// A run's own, a series' steady stretches, or the rows of a table with no time.
+    #[default]
+    Usual,
+    /// Steady stretches, though the run has points of its own.
+    Found,
+    /// Each row of a table, though it has a time.
+    Rows,
+    /// The same, but a row at rest is the zero of those after it.
+    RowsAndZeros,
 }
 
 #[derive(Debug, Clone)]
@@ -135,6 +146,7 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
         remarks.push("No point lies between two zeros, so there is nothing to interpolate.".into());
     } else if enclosed
         && !options.interpolate_zero
+        && options.points != Points::RowsAndZeros
         && ledger.results().zeros.iter().any(|zero| !zero.warnings.is_empty())
     {
         remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::stream::Stream;
 use super::windows::{self, Slot};
-use super::{Options, Work, series};
+use super::{Options, Points, Work, series};
 use crate::engine::event::{Event, What};
 use crate::engine::ledger::{Ledger, Results};
 use crate::engine::window::Measurement;
@@ -22,7 +22,7 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
     work.remarks.extend(losses.filter_map(Event::entry).map(|entry| format!("In the run, {}.", entry.text)));
     let streams = Stream::of_run(run, &work.setup.calibration, &mut work.remarks)?;
     let has_points = events.iter().any(|event| matches!(event.what, What::Point { .. }));
-    if options.has_windows() || options.find {
+    if options.has_windows() || options.points == Points::Found {
         series::reduce(streams, options, work)?;
         return Ok(None);
     }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::stream::Stream;
-use super::{Options, Work, series};
+use super::{Options, Points, Work, series};
 use crate::engine::reduction::{is_used, lacking_channel};
+use crate::engine::steadiness::motion;
 use crate::engine::window::{Measurement, Summary, calibrated};
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
@@ -42,7 +43,8 @@ pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) ->
 
 pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
     let (setup, calibration) = (&work.setup, &work.setup.calibration);
-    let selected = select(path, setup, options, !options.rows)?;
+    let selected =
+        select(path, setup, options, !matches!(options.points, Points::Rows | Points::RowsAndZeros))?;
     if let Some((channel, cause, _)) =
         lacking_channel(&setup.rig, |channel| selected.position(channel.name()).is_some())
     {
@@ -59,12 +61,31 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
             return Err(Refusal::new(cause, format!("add [sensor.{channel}] to the calibration file")));
         }
     }
+    let has_polynomial =
+        |name: &str| Channel::named(name).is_some_and(|channel| calibration.polynomial(channel).is_some());
+    let skipping: Vec<&str> = selected
+        .taken
+        .iter()
+        .filter(|taken| !taken.raw && has_polynomial(&taken.name))
+        .map(|taken| taken.name.as_str())
+        .collect();
+    if let (Some(first), Some(_)) = (skipping.first(), &options.calibration) {
+        work.remarks.push(format!(
+            "The calibration's polynomial was not applied to {}, which the table gives in physical units. If they are raw readings, add --unit {first}=raw.",
+            skipping.join(", ")
+        ));
+    }
     if selected.position("time").is_some() {
         return series::reduce(vec![Stream::of_table(selected, calibration)], options, work);
     }
     if options.has_windows() {
         return Err(selected.lacking("windows need a time column", "time"));
     }
+    reduce_rows(selected, options.points == Points::RowsAndZeros, work)
+}
+
+fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<()> {
+    let (setup, calibration) = (&work.setup, &work.setup.calibration);
     let table = selected.read()?;
     if !(1..=MOST_POINTS).contains(&table.len()) {
         let cause = format!("the table has {} rows and no time, and each row would be a point", table.len());
@@ -73,6 +94,7 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
             format!("name its time with --column time=HEADER, or keep to {MOST_POINTS} rows"),
         ));
     }
+    let mut resting = Vec::new();
     for row in 0..table.len() {
         let mut measurement = Measurement::default();
         for channel in Channel::ALL {
@@ -84,7 +106,23 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
             };
             measurement.channels.extend(value.map(|value| (channel, Summary::single(value))));
         }
-        work.ledger.add_point(table.numbers[row], measurement, Vec::new());
+        let at_rest =
+            measurement.channels.contains_key(&Channel::Rpm) && motion(&setup.rig, &measurement).is_none();
+        resting.extend(at_rest.then_some(table.numbers[row]));
+        if at_rest && with_zeros {
+            work.ledger.add_zero(work.ledger.next_zero(), measurement, Vec::new());
+        } else {
+            work.ledger.add_point(table.numbers[row], measurement, Vec::new());
+        }
+    }
+    match resting.first() {
+        None if with_zeros => {
+            work.remarks.push("No row is at rest, so no zero was subtracted.".into());
+        }
+        Some(first) if !with_zeros && setup.rig.propeller.is_some() => work.remarks.push(format!(
+            "In point {first}, shaft and water are at rest. To subtract such rows as zeros, add --zero-rows."
+        )),
+        _ => {}
     }
     work.accounts.push((String::new(), table.account));
     Ok(())

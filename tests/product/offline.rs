@@ -54,6 +54,22 @@ fn steady_stretches_are_found_and_a_drifting_zero_is_interpolated() {
 }
 
 #[test]
+fn a_row_at_rest_is_a_zero_on_request_and_an_unused_polynomial_is_told() {
+    let place = Scratch::new();
+    place.write("rig.toml", RIG);
+    place.write("new.toml", "[sensor.thrust]\npolynomial = [0.0, 2.0]\n");
+    place.write("sheet.csv", "Drehzahl,Schub [N]\n0,20\n600,320\n0,30\n600,530\n");
+    let reprocess =
+        |more: &[&str]| place.json(&[&["reprocess", "sheet.csv", "--rig", "rig.toml"], more].concat());
+    assert!(warns(&reprocess(&[]), "--zero-rows"));
+    let zeroed = reprocess(&["--zero-rows", "--calibration", "new.toml"]);
+    assert_all_near(&column(&zeroed["points"], "kt"), &[0.3, 0.5], 1e-12, 0.0);
+    assert!(warns(&zeroed, "drifted by 10.0 N") && warns(&zeroed, "--unit thrust=raw"));
+    let raw = reprocess(&["--zero-rows", "--calibration", "new.toml", "--unit", "thrust=raw"]);
+    assert_all_near(&column(&raw["points"], "kt"), &[0.6, 1.0], 1e-12, 0.0);
+}
+
+#[test]
 fn exports_read_back_and_never_touch_an_input() {
     let place = stepped();
     let reprocess = |more: &[&'static str]| [&["reprocess", "log.csv", "--rig", "rig.toml"], more].concat();
