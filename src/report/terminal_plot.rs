@@ -43,6 +43,15 @@ impl Figure {
             .to_owned()
     }
 
+    /// The fullest form that fits; the unit is the last thing to go.
+    pub fn caption_within(&self, width: usize) -> String {
+        let unit = self.y_label.find(" [").map_or("", |at| &self.y_label[at..]);
+        let whole = self.caption();
+        let fuller = [whole.as_str(), whole.rsplit_once(" against ").map_or("", |parts| parts.0)];
+        let fitting = fuller.into_iter().find(|caption| caption.chars().count() <= width);
+        fitting.map_or_else(|| format!("{}{unit}", self.title), str::to_owned)
+    }
+
     /// Its entries, in rows that fit the width.
     fn legend(&self, width: u16) -> Vec<Vec<(String, usize)>> {
         let (mut rows, mut used) = (Vec::<Vec<_>>::new(), usize::MAX / 2);

@@ -111,9 +111,7 @@ impl Screen<'_, '_> {
     }
 
     fn plot(&mut self, area: Rect, figure: &Figure) {
-        let whole = figure.caption();
-        let short = whole.rsplit_once(" against ").filter(|_| whole.chars().count() > area.width.into());
-        let inner = self.titled(area, short.map_or(&whole, |parts| parts.0));
+        let inner = self.titled(area, &figure.caption_within(area.width.into()));
         self.frame.render_widget(Plot { figure, colour: self.state.colour }, inner);
     }
 
