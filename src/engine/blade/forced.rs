@@ -164,12 +164,7 @@ fn beam_for(
     conditions: &Conditions,
     warnings: &mut Vec<String>,
 ) -> Result<(Beam, Vec<f64>)> {
-    let Conditions { rpm, stiffened, torsion, springs, at_radius_m } = *conditions;
-    let (root_m, tip_m) = blade.span_m();
-    if let Some(radius_m) = at_radius_m.filter(|radius_m| !(root_m..=tip_m).contains(radius_m)) {
-        let remedy = format!("give a radius from {root_m} to {tip_m} m");
-        return Err(Refusal::new(format!("the radius {radius_m} m is not on the blade"), remedy));
-    }
+    let Conditions { rpm, stiffened, torsion, springs, .. } = *conditions;
     let tension_rpm = if stiffened { rpm } else { 0.0 };
     let omega = f64::from(highest_order) * rad_s(rpm);
     let excited = Beam::new(blade, &mesh(blade, 100), torsion).modes_below(omega, rad_s(tension_rpm));
