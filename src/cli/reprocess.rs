@@ -12,12 +12,12 @@ use crate::engine::point::{Point, Zero};
 use crate::engine::quantity::Values;
 use crate::error::{Refusal, Result};
 use crate::import::Account;
-use crate::report::export::{self, Format};
+use crate::report::export::{self, Format, Outlet};
 use crate::report::page::Page;
 use crate::report::points;
 use crate::report::save::Saver;
 use crate::reprocess::campaign::{self, Campaign};
-use crate::reprocess::{Options, Points, Reprocessed};
+use crate::reprocess::{Options, Points, Reprocessed, account_warnings};
 
 /// Reduce runs or tables to points, and export them
 #[derive(Debug, clap::Args)]
@@ -92,7 +92,7 @@ struct Details<'a> {
     notes: &'a [Note],
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct Summary<'a> {
     points: Vec<Listed<'a>>,
     skipped_rows: usize,
@@ -139,19 +139,24 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     if paths.len() > 1 && !args.series.is_empty() {
         return Err(Refusal::new("--series takes one run or table", "export each by itself"));
     }
-    let mut remarks = Vec::new();
+    let (mut remarks, mut accounts) = (Vec::new(), Vec::new());
     for path in &args.series {
         let (run, setup) = options.open(&paths[0])?;
+        remarks.clear();
         let streams = options.streams(&paths[0], run.as_ref(), &setup, &mut remarks)?;
-        showing("exporting", &options.progress, || {
-            export::write(&saver, path, |outlet| export::series(streams, &options.progress, outlet))
-        })?;
+        let produce =
+            |outlet: Outlet| export::series(streams, &options.progress, outlet).map(|read| accounts = read);
+        showing("exporting", &options.progress, || export::write(&saver, path, produce))?;
         note(&format!("wrote {}", path.display()));
     }
     let campaign = match showing("reading", &options.progress, || Campaign::reprocess(&paths, &options)) {
         // A series is worth having even where it holds no point.
         Err(refusal) if !args.series.is_empty() && args.out.is_empty() => {
-            Campaign { done: Vec::new(), failed: vec![(paths[0].clone(), refusal)] }
+            accounts.iter().filter(|_| !paths[0].is_dir()).for_each(|(_, account)| flags::tell(account));
+            remarks.extend(account_warnings(&accounts));
+            remarks.push(format!("There are no points, since {}; {}.", refusal.cause(), refusal.remedy()));
+            let skipped_rows = accounts.iter().map(|(_, account)| account.damage.count).sum();
+            return output.emit(&Summary { skipped_rows, ..Summary::default() }, &remarks, || Page::new(""));
         }
         other => other?,
     };

@@ -14,7 +14,7 @@ use crate::report::page::Page;
 use crate::report::rundown;
 use crate::report::save::Saver;
 use crate::reprocess::trials::{self, Choice, Pulses, Trials};
-use crate::rig::amend::{self, Amendment};
+use crate::rig::amend;
 use crate::rig::drive::{MOST_PULSES_PER_REV, WaterMass};
 use crate::rig::{Rig, Source};
 
@@ -143,7 +143,7 @@ impl Fit {
             ));
         };
         let losses = Combined::losses(combined, drive.time_constant_s().is_none());
-        let mut rig = Amendment::of(&setup.source)?;
+        let mut rig = setup.amendment_for(path)?;
         let keys = [
             ("mu0", Some(losses.mu0)),
             ("mu1", Some(losses.mu1)),

@@ -38,7 +38,21 @@ pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) ->
     });
     let wanted: Vec<Wanted> =
         with_time.then_some(Wanted::TIME).into_iter().chain(channels.map(Wanted::channel)).collect();
-    table.select(&wanted, &mapping)
+    let selected = table.select(&wanted, &mapping)?;
+    for taken in selected.taken.iter().filter(|taken| taken.raw) {
+        let Some(channel) =
+            Channel::named(&taken.name).filter(|&channel| setup.calibration.polynomial(channel).is_none())
+        else {
+            continue;
+        };
+        if let Some(unit) = &taken.unit.as_ref().filter(|unit| *unit != "raw") {
+            let cause = format!("{channel} is in {unit}, and the calibration has no polynomial for it");
+            return Err(
+                Refusal::new(cause, format!("add [sensor.{channel}] to the calibration file")).in_file(path)
+            );
+        }
+    }
+    Ok(selected)
 }
 
 pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
@@ -49,17 +63,6 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
         lacking_channel(&setup.rig, |channel| selected.position(channel.name()).is_some())
     {
         return Err(selected.lacking(&cause, channel.name()));
-    }
-    for taken in selected.taken.iter().filter(|taken| taken.raw) {
-        let Some(channel) =
-            Channel::named(&taken.name).filter(|&channel| calibration.polynomial(channel).is_none())
-        else {
-            continue;
-        };
-        if let Some(unit) = &taken.unit.as_ref().filter(|unit| *unit != "raw") {
-            let cause = format!("{channel} is in {unit}, and the calibration has no polynomial for it");
-            return Err(Refusal::new(cause, format!("add [sensor.{channel}] to the calibration file")));
-        }
     }
     let has_polynomial =
         |name: &str| Channel::named(name).is_some_and(|channel| calibration.polynomial(channel).is_some());

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::amend::Amendment;
 use super::blade::BladeFile;
 use super::calibration::Calibration;
 use super::duct::Ducted;
@@ -100,6 +101,21 @@ impl Setup {
     /// Every file as it was read, by the name that its copy has in a run folder.
     pub fn files(&self) -> impl Iterator<Item = (&'static str, &Source)> {
         std::iter::once((RIG, &self.source)).chain(self.attachments.iter().map(|(name, file)| (*name, file)))
+    }
+
+    /// The rig file, to be saved under `path`. In another folder it names its files by their whole paths.
+    pub fn amendment_for(&self, path: &Path) -> Result<Amendment> {
+        let folder = |file: &Path| std::path::absolute(file).ok()?.parent()?.canonicalize().ok();
+        let (mut rig, moves) = (Amendment::of(&self.source)?, folder(path) != folder(&self.source.path));
+        for (stored, key, named) in named_files(&self.rig) {
+            let Some(file) = self.attachments.get(stored).filter(|_| moves && named.is_some()) else {
+                continue;
+            };
+            let whole = std::path::absolute(&file.path).unwrap_or_else(|_| file.path.clone());
+            let (table, key) = key.split_once('.').map_or((None, key), |(table, key)| (Some(table), key));
+            rig.set(table.as_slice(), key, Some(whole.to_string_lossy().into_owned()));
+        }
+        Ok(rig)
     }
 }
 

@@ -35,6 +35,7 @@ fn the_rundown_demo_finds_the_papers_thruster_and_saves_its_losses() {
     assert!(place.read(result["report"].as_str().unwrap()).contains("Residuals of run-down 1"));
     place.text(&["rundown", "fit", run, "--save", "fitted.toml"]);
     assert_near(&place.json(&["rundown", "predict", "fitted.toml"])["stop_time_s"], 15.375, 0.02);
+    assert!(place.text(&["check", "fitted.toml"]).contains("calibration.toml"));
 }
 
 #[test]

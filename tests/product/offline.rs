@@ -89,6 +89,21 @@ fn exports_read_back_and_never_touch_an_input() {
 }
 
 #[test]
+fn a_series_with_no_points_is_exported_with_its_damage_told_and_never_in_a_false_unit() {
+    let place = Scratch::new();
+    place.write("rig.toml", RIG);
+    place.write("brief.csv", "time_s,rpm,thrust [N]\n0,600,1\n0.1,600,OVLD\n0.2,600,3\n0.3,600,4\n");
+    let export = |name, more: &[&'static str]| {
+        [&["reprocess", "brief.csv", "--rig", "rig.toml", "--series", name], more].concat()
+    };
+    let result = place.json(&export("s.csv", &[]));
+    assert!(result["skipped_rows"] == 1 && warns(&result, "line 3") && warns(&result, "no points"));
+    assert_eq!(place.read("s.csv").lines().count(), 4);
+    place.refused(&export("raw.csv", &["--unit", "thrust=mV/V"]), &["no polynomial"]);
+    assert!(!place.path("raw.csv").exists());
+}
+
+#[test]
 fn a_campaign_goes_on_past_a_bad_input_and_keeps_text_as_text() {
     let place = Scratch::new();
     place.write(

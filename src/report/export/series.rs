@@ -2,12 +2,13 @@
 
 use super::{Cells, Column, Outlet};
 use crate::error::Result;
-use crate::import::{ABSENT, Progress};
-use crate::reprocess::stream::{Stream, earliest};
+use crate::import::{ABSENT, Account, Progress};
+use crate::reprocess::stream::{Cursor, Stream, earliest};
 
 const BATCH_ROWS: usize = 1 << 16;
 
-pub fn series(streams: Vec<Stream>, progress: &Progress, outlet: Outlet) -> Result<()> {
+/// Gives each stream's name, and how it was read.
+pub fn series(streams: Vec<Stream>, progress: &Progress, outlet: Outlet) -> Result<Vec<(String, Account)>> {
     let mut batch = vec![Column::numbers("time", "s", [])];
     let mut firsts = Vec::new();
     for stream in &streams {
@@ -43,6 +44,6 @@ pub fn series(streams: Vec<Stream>, progress: &Progress, outlet: Outlet) -> Resu
         }
         cursors[next].advance();
     }
-    cursors.into_iter().try_for_each(|cursor| cursor.finish().map(drop))?;
-    hand_on(&mut values)
+    hand_on(&mut values)?;
+    cursors.into_iter().map(Cursor::finish).collect()
 }
