@@ -10,6 +10,8 @@ pub mod ship;
 pub mod tunnel;
 pub mod water;
 
+pub const RAD_S_PER_RPM: f64 = std::f64::consts::TAU / 60.0;
+
 /// The rows of numbers under the header of a table that is built into the program.
 fn built_in_rows(csv: &str) -> Vec<Vec<f64>> {
     csv.lines()

@@ -5,9 +5,6 @@
 //! The paper solves this for Δ = 4ac − b² > 0, with a misprinted sign before r·(b² − 2ac). Here the
 //! solution is arranged to keep its digits for every a, b, c ≥ 0.
 
-use std::f64::consts::TAU;
-
-pub const RAD_S_PER_RPM: f64 = TAU / 60.0;
 /// The paper's equation 8.
 pub const USUAL_MU0: (f64, f64) = (0.0005, 0.010);
 /// Also the usual range of μ2.

@@ -4,9 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::source::{require_positive, require_within};
 use crate::error::{Refusal, Result};
-use crate::physics::rundown::{
-    Decay, RAD_S_PER_RPM, USUAL_MU0, USUAL_MU1, USUAL_WATER_FACTOR, time_constant_s,
-};
+use crate::physics::RAD_S_PER_RPM;
+use crate::physics::rundown::{Decay, USUAL_MU0, USUAL_MU1, USUAL_WATER_FACTOR, time_constant_s};
 use crate::text::significant;
 
 pub const MOST_PULSES_PER_REV: u32 = 100_000;

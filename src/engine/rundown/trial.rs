@@ -7,7 +7,8 @@ use super::trace::Ending;
 use super::{Curves, Trace};
 use crate::numerics::least_squares::Degenerate;
 use crate::numerics::statistics::{median, roughness};
-use crate::physics::rundown::{Decay, MU0_SHOWS_BELOW, RAD_S_PER_RPM, USUAL_MU0};
+use crate::physics::RAD_S_PER_RPM;
+use crate::physics::rundown::{Decay, MU0_SHOWS_BELOW, USUAL_MU0};
 use crate::rig::drive::{Drive, unusual};
 use crate::text::{fixed, significant};
 

@@ -54,7 +54,7 @@ impl Default for Request {
 }
 
 pub fn rad_s(rpm: f64) -> f64 {
-    rpm * TAU / 60.0
+    rpm * crate::physics::RAD_S_PER_RPM
 }
 
 /// The error falls with the square of the spacing, so halving the springs removes three quarters of it.

@@ -10,7 +10,7 @@ pub mod stepwise;
 #[cfg(test)]
 pub mod tests;
 
-use std::f64::consts::TAU;
+use super::RAD_S_PER_RPM;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
@@ -36,11 +36,11 @@ impl Trial {
 
     /// With the shaft at rest, power says nothing of the torque, which is taken as zero.
     pub fn from_power(rpm: f64, speed_m_s: f64, power_w: f64) -> Self {
-        Self::from_si(rpm, speed_m_s, if rpm == 0.0 { 0.0 } else { power_w / (TAU / 60.0 * rpm) })
+        Self::from_si(rpm, speed_m_s, if rpm == 0.0 { 0.0 } else { power_w / (RAD_S_PER_RPM * rpm) })
     }
 
     pub fn power_kw(&self) -> f64 {
-        TAU / 60.0 * self.torque_knm * self.rpm
+        RAD_S_PER_RPM * self.torque_knm * self.rpm
     }
 
     /// For a nautical mile; undefined at the bollard.
