@@ -93,7 +93,7 @@ pub fn overlays(folders: &[PathBuf]) -> Result<Vec<Overlay>> {
     let mut overlays = Vec::new();
     for folder in folders {
         let run = Run::open(folder)?;
-        let results = as_measured(&run, &run.events()?.events)?;
+        let results = as_measured(&run)?;
         let fitted: Vec<&Fitted> = results.series.iter().filter(|series| !series.curves.is_empty()).collect();
         if fitted.is_empty() {
             return Err(Refusal::new(

@@ -66,11 +66,15 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
     for event in &anew {
         work.ledger.apply(event);
     }
-    is_changed.then(|| as_measured(run, &events)).transpose()
+    is_changed.then(|| of_events(run, &events)).transpose()
 }
 
 /// From the means that the events hold, which needs no readings.
-pub fn as_measured(run: &Run, events: &[Event]) -> Result<Results> {
+pub fn as_measured(run: &Run) -> Result<Results> {
+    of_events(run, &run.events()?.events)
+}
+
+fn of_events(run: &Run, events: &[Event]) -> Result<Results> {
     let mut ledger = Ledger::new(Arc::new(Setup::load_stored(&run.folder, None)?))?;
     for event in events {
         ledger.apply(event);

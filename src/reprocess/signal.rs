@@ -38,7 +38,7 @@ pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
     let (mut signal, mut span_s) = (Signal::default(), choice.span_s);
     let refuse = |cause: String, remedy: &str| Refusal::new(cause, remedy).in_file(path);
     if let Some(number) = choice.point {
-        let results = run.as_ref().map(|run| as_measured(run, &run.events()?.events)).transpose()?;
+        let results = run.as_ref().map(as_measured).transpose()?;
         let window_s = results.and_then(|results| results.point(number)?.measurement.window_s);
         span_s =
             window_s.ok_or_else(|| refuse(format!("there is no point {number}"), "give --from and --to"))?;

@@ -76,9 +76,7 @@ impl Flags {
         };
         let file = named.map(read).transpose()?;
         let calibration = file.as_ref().map(Calibration::parse).transpose()?.unwrap_or_default();
-        let loads = run
-            .map(|run| as_measured(&run, &run.events()?.events).map(|results| results.loads))
-            .transpose()?;
+        let loads = run.map(|run| as_measured(&run).map(|results| results.loads)).transpose()?;
         Ok(Input { path, rig, file, calibration, warnings: Vec::new(), loads, table: &self.table })
     }
 }
