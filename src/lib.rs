@@ -3,11 +3,11 @@
 //! The stable interfaces are the command line, its JSON, the control socket and the files. The library
 //! offers only the program's entry point. `docs/architecture.md` says which module may use which.
 
+mod analysis;
 mod cli;
 mod console;
 mod control;
 mod daemon;
-mod engine;
 mod error;
 mod import;
 mod instrument;
@@ -17,6 +17,8 @@ mod record;
 mod report;
 mod reprocess;
 mod rig;
+mod session;
+mod signal;
 #[cfg(unix)]
 mod sim;
 mod text;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::flags::{self, TableFlags, number, require};
 use super::output::{Drawings, Output};
-use crate::engine::blade::{HIGHEST_RPM, forced, loads, modes, sections};
+use crate::analysis::blade::{HIGHEST_RPM, forced, loads, modes, sections};
 use crate::error::Result;
 use crate::physics::blade::modes::{MOST_SPRINGS, Request};
 use crate::report::blade::{self as pages, Detail};

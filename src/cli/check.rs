@@ -6,13 +6,13 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::output::Output;
-use crate::engine::advice;
-use crate::engine::ledger::Ledger;
 use crate::error::Result;
 use crate::instrument::names;
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::rig::{Kind, Setup, Source};
+use crate::session::advice;
+use crate::session::results::Ledger;
 
 /// Check a rig file and the files it names
 #[derive(Debug, clap::Args)]

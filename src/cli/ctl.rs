@@ -4,17 +4,17 @@ use serde_json::json;
 
 use super::flags::{SocketFlag, number, span};
 use super::output::Output;
+use crate::analysis::calibration::loads::Step;
+use crate::analysis::tunnel::cavitation::{Kind, Observation, Side, Stage};
 use crate::control::{Request, Status, client};
-use crate::engine::cavitation::{Kind, Observation, Side, Stage};
-use crate::engine::command::{Answer, Averaging, Command};
-use crate::engine::ledger::Results;
-use crate::engine::loads::Step;
-use crate::engine::monitor::FieldStatus;
 use crate::error::Result;
 use crate::report::page::Page;
 use crate::report::table::Table;
-use crate::report::{points, rundown};
+use crate::report::{rundown, tunnel::points};
 use crate::rig::Channel;
+use crate::session::command::{Answer, Averaging, Command};
+use crate::session::monitor::FieldStatus;
+use crate::session::results::Results;
 use crate::text::{UNDEFINED, significant};
 
 /// Give a command to the running daemon

@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use super::flags::SocketFlag;
 use super::output::note;
+use crate::analysis::tunnel::curves::Overlay;
 use crate::daemon::{Daemon, Options, Target};
-use crate::engine::curves::Overlay;
-use crate::engine::event::{Entry, Level};
-use crate::engine::ledger::Fitted;
 use crate::error::{Refusal, Result};
 use crate::record::Run;
 use crate::reprocess::as_measured;
 use crate::rig::{Setup, Source};
+use crate::session::event::{Entry, Level};
+use crate::session::results::Fitted;
 
 /// Read the instruments, log every reading and take commands, until stopped
 #[derive(Debug, clap::Args)]

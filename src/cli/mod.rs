@@ -1,7 +1,7 @@
 //! The command line: one file a subcommand, for arguments, wiring and printing.
 
 mod blade;
-mod calibrate;
+mod calibration;
 mod check;
 mod console;
 mod ctl;
@@ -9,11 +9,11 @@ mod daemon;
 mod demo;
 mod flags;
 mod init;
-mod model;
 mod output;
 mod ports;
 mod probe;
 mod progress;
+mod propeller;
 mod report;
 mod reprocess;
 mod rundown;
@@ -46,12 +46,12 @@ enum Command {
     Daemon(daemon::Args),
     Console(console::Args),
     Ctl(ctl::Args),
-    Calibrate(calibrate::Args),
+    Calibrate(calibration::Args),
     Reprocess(reprocess::Args),
     Report(report::Args),
     Rundown(rundown::Args),
     Ship(ship::Args),
-    Model(model::Args),
+    Model(propeller::Args),
     Blade(blade::Args),
     Spectrum(spectrum::Args),
     /// Print the script that completes commands and flags in a shell
@@ -88,12 +88,12 @@ fn execute(cli: &Cli) -> Result<()> {
         Command::Daemon(args) => daemon::run(args),
         Command::Console(args) => console::run(args),
         Command::Ctl(args) => ctl::run(args, output),
-        Command::Calibrate(args) => calibrate::run(args, output),
+        Command::Calibrate(args) => calibration::run(args, output),
         Command::Reprocess(args) => reprocess::run(args, output),
         Command::Report(args) => report::run(args, output),
         Command::Rundown(args) => rundown::run(args, output),
         Command::Ship(args) => ship::run(args, output),
-        Command::Model(args) => model::run(args, output),
+        Command::Model(args) => propeller::run(args, output),
         Command::Blade(args) => blade::run(args, output),
         Command::Spectrum(args) => spectrum::run(args, output),
         Command::Completions { shell } => completions(*shell),

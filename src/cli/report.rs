@@ -6,13 +6,13 @@ use super::flags::TableFlags;
 use super::output::{Drawings, Output};
 use super::progress::showing;
 use super::reprocess::Inputs;
-use crate::engine::curves::Overlay;
-use crate::engine::ship::{self, Characteristic};
+use crate::analysis::ship::{self, Characteristic};
+use crate::analysis::tunnel::curves::Overlay;
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::save::Saver;
-use crate::report::{self, points, provenance};
-use crate::reprocess::{self, Options, trials};
+use crate::report::{self, provenance, tunnel::points};
+use crate::reprocess::{self, Options};
 use crate::rig::Kind;
 
 /// Write the report of tunnel tests, run-downs or sea trials as one HTML file, and its plots as SVG
@@ -104,7 +104,7 @@ fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
     let (run, setup) = request.options.open(path)?;
     let (mut page, kind) = (Page::new(""), setup.rig.kind());
     let warnings = if kind == Some(Kind::Rundown) {
-        let found = trials::fit(path, request.options, trials::Choice::default())?;
+        let found = reprocess::rundown::fit(path, request.options, reprocess::rundown::Choice::default())?;
         found.series.refusal().map_or(Ok(()), Err)?;
         report::rundown::describe(page.warnings(&found.warnings), &found.series, true);
         found.warnings
@@ -116,7 +116,7 @@ fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
         match setup.rig.ship {
             None => report::tunnel::describe(&mut page, &setup, &done.results),
             Some(of_rig) => {
-                let fit = Characteristic::fit(&ship::trials(&done.results), ship::Options::default())?;
+                let fit = Characteristic::fit(&ship::trials(&done.results.points), ship::Options::default())?;
                 report::ship::describe(page.warnings(&fit.warnings), &fit, &of_rig);
                 warnings.extend(fit.warnings);
             }

@@ -7,17 +7,17 @@ use serde::Serialize;
 use super::flags::{self, SetupFlags, TableFlags, span};
 use super::output::{Drawings, Output, note};
 use super::progress::showing;
-use crate::engine::ledger::{Fitted, Note};
-use crate::engine::point::{Point, Zero};
-use crate::engine::quantity::Values;
+use crate::analysis::tunnel::point::{Point, Zero};
+use crate::analysis::tunnel::quantity::Values;
 use crate::error::{Refusal, Result};
 use crate::import::Account;
 use crate::report::export::{self, Format, Outlet};
 use crate::report::page::Page;
-use crate::report::points;
 use crate::report::save::Saver;
+use crate::report::tunnel::points;
 use crate::reprocess::campaign::{self, Campaign};
 use crate::reprocess::{Options, Points, Reprocessed, account_warnings};
+use crate::session::results::{Fitted, Note};
 
 /// Reduce runs or tables to points, and export them
 #[derive(Debug, clap::Args)]

@@ -7,15 +7,18 @@ use serde_json::json;
 use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output, note};
 use super::progress::showing;
-use crate::engine::rundown::predict::{Question, predict};
-use crate::engine::rundown::{Combined, Knowledge};
+use crate::analysis::rundown::predict::{Question, predict};
+use crate::analysis::rundown::{Combined, Knowledge};
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::rundown;
 use crate::report::save::Saver;
-use crate::reprocess::trials::{self, Choice, Pulses, Trials};
-use crate::rig::amend;
-use crate::rig::drive::{MOST_PULSES_PER_REV, WaterMass};
+use crate::reprocess::{
+    self,
+    rundown::{Choice, Pulses, Trials},
+};
+use crate::rig::edit;
+use crate::rig::rundown::{MOST_PULSES_PER_REV, WaterMass};
 use crate::rig::{Rig, Source};
 
 /// Fit or predict a thruster's run-down
@@ -111,7 +114,8 @@ impl Fit {
         let options = self.setup.options(&self.table, &[])?;
         let per_rev = self.per_rev.and_then(|count| u32::try_from(count).ok());
         let choice = Choice { from_s: self.from, to_s: self.to, pulses: self.pulses.zip(per_rev) };
-        let found = showing("reading", &options.progress, || trials::fit(&self.input, &options, choice))?;
+        let found =
+            showing("reading", &options.progress, || reprocess::rundown::fit(&self.input, &options, choice))?;
         let series = &found.series;
         if found.run.is_none() {
             flags::tell(&found.account);
@@ -152,7 +156,7 @@ impl Fit {
             ("time_constant_s", losses.time_constant_s),
         ];
         for (key, value) in keys {
-            rig.set(&["drive", "losses"], key, value.map(amend::number));
+            rig.set(&["drive", "losses"], key, value.map(edit::number));
         }
         Rig::parse(&Source { path: path.to_owned(), bytes: rig.text().into_bytes() })?;
         Saver::new([&self.input], self.force).write_text(path, &rig.text())?;

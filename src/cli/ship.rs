@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output};
-use crate::engine::ship::{self, Characteristic};
+use crate::analysis::ship::{self, Characteristic};
 use crate::error::{Refusal, Result};
 use crate::import::Wanted;
 use crate::physics::ship::Trial;
@@ -100,7 +100,7 @@ impl Fit {
         }
         let setup = Some(Setup::clone(&done.setup));
         Ok(Trials {
-            numbered: ship::trials(&done.results),
+            numbered: ship::trials(&done.results.points),
             setup,
             skipped_rows: done.skipped_rows(),
             warnings: done.warnings(),

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use super::flags::{self, SetupFlags, TableFlags, number, require};
 use super::output::{Drawings, Output};
 use super::progress::showing;
-use crate::engine::blade::natural_frequencies_hz;
-use crate::engine::spectrum::analyse;
+use crate::analysis::blade::natural_frequencies_hz;
 use crate::error::{Refusal, Result};
 use crate::report;
 use crate::report::save::Saver;
-use crate::reprocess::signal;
+use crate::reprocess::spectrum;
 use crate::rig::blade::BladeFile;
 use crate::rig::{Channel, Source};
+use crate::signal::spectrum::analyse;
 
 /// Give a logged channel's amplitudes against the orders of the shaft's speed
 #[derive(Debug, clap::Args)]
@@ -57,8 +57,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     require("--rpm", args.rpm.map_or(1.0, f64::abs), 0.1, 1e6)?;
     let options = args.setup.options(&args.table, &["signal"])?;
     let span_s = (args.from.unwrap_or(f64::MIN), args.to.unwrap_or(f64::MAX));
-    let choice = signal::Choice { name: &args.channel, span_s, point: args.point, rpm: args.rpm };
-    let found = showing("reading", &options.progress, || signal::read(&args.input, &options, &choice))?;
+    let choice = spectrum::Choice { name: &args.channel, span_s, point: args.point, rpm: args.rpm };
+    let found = showing("reading", &options.progress, || spectrum::read(&args.input, &options, &choice))?;
     found.table.iter().for_each(flags::tell);
     let mut spectrum =
         analyse(&found.readings, &found.speeds).map_err(|refusal: Refusal| refusal.in_file(&args.input))?;

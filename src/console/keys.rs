@@ -4,10 +4,10 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::prompt::{Outcome, Prompt, Question};
 use super::state::{Guide, State, View};
+use crate::analysis::calibration::loads::Step;
 use crate::control::Request;
-use crate::engine::command::{Averaging, Command};
-use crate::engine::event::Level;
-use crate::engine::loads::Step;
+use crate::session::command::{Averaging, Command};
+use crate::session::event::Level;
 
 pub const HELP: [(&str, &str); 15] = [
     ("z", "take a zero; shaft and water must be at rest"),

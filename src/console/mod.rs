@@ -21,8 +21,8 @@ pub use self::state::Guide;
 use self::state::{Contact, State};
 use crate::control::client::{self, Connection};
 use crate::control::{Message, Request};
-use crate::engine::command::Answer;
 use crate::error::{Refusal, Result, plain};
+use crate::session::command::Answer;
 
 /// The daemon speaks 25 times a second, so after this its last values are no longer shown.
 const SILENCE: Duration = Duration::from_secs(1);

@@ -3,12 +3,12 @@
 use ratatui::crossterm::event::KeyCode;
 
 use super::state::Guide;
+use crate::analysis::calibration::loads::Step;
+use crate::analysis::tunnel::cavitation::{Kind, Observation, Side, Stage};
 use crate::control::Request;
-use crate::engine::cavitation::{Kind, Observation, Side, Stage};
-use crate::engine::command::Command;
-use crate::engine::ledger::Results;
-use crate::engine::loads::Step;
 use crate::rig::Channel;
+use crate::session::command::Command;
+use crate::session::results::Results;
 use crate::text::typed_number;
 
 const MOST_CHARS: usize = 500;

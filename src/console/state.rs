@@ -3,15 +3,15 @@
 use std::collections::VecDeque;
 
 use super::prompt::Prompt;
+use crate::analysis::ship::{self, Characteristic};
+use crate::analysis::tunnel::quantity::Values;
 use crate::control::{Message, Run};
-use crate::engine::command::Answer;
-use crate::engine::event::{Entry, Level};
-use crate::engine::ledger::Results;
-use crate::engine::live::Live;
-use crate::engine::quantity::Values;
-use crate::engine::ship::{self, Characteristic};
 use crate::error::Result;
 use crate::rig::{Channel, Kind};
+use crate::session::command::Answer;
+use crate::session::event::{Entry, Level};
+use crate::session::live::Live;
+use crate::session::results::Results;
 use crate::text::{printable, significant};
 
 pub const HISTORY_S: f64 = 60.0;
@@ -85,7 +85,7 @@ impl State {
             Message::Results(results) => {
                 self.ship = results
                     .ship
-                    .map(|_| Characteristic::fit(&ship::trials(&results), ship::Options::default()));
+                    .map(|_| Characteristic::fit(&ship::trials(&results.points), ship::Options::default()));
                 self.results = *results;
             }
             Message::Events(events) => self.events = events,

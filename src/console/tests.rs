@@ -6,15 +6,16 @@ use ratatui::crossterm::event::KeyCode;
 use ratatui::style::Color;
 
 use super::*;
-use crate::engine::cavitation::{Kind, Observation, Side, Stage};
-use crate::engine::command::Command;
-use crate::engine::loads::Step;
-use crate::engine::tests::Rehearsal;
+use crate::analysis::calibration::loads::Step;
+use crate::analysis::tunnel::cavitation::{Kind, Observation, Side, Stage};
 use crate::rig::Channel;
+use crate::session::command::Command;
+use crate::session::tests::Rehearsal;
 
 fn update(state: &mut State, it: &Rehearsal) {
     state.receive(Message::Results(Box::new(it.session.results().clone())));
-    state.receive(Message::Events(it.events.iter().filter_map(crate::engine::event::Event::entry).collect()));
+    state
+        .receive(Message::Events(it.events.iter().filter_map(crate::session::event::Event::entry).collect()));
     state.receive(Message::Live(Box::new(it.session.live())));
 }
 

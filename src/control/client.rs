@@ -8,10 +8,10 @@ use interprocess::local_socket::Stream;
 use interprocess::local_socket::traits::Stream as _;
 
 use super::{Message, Request, Status, line, socket};
-use crate::engine::command::{Answer, Command};
-use crate::engine::loads::LONGEST_WAIT_S;
+use crate::analysis::calibration::loads::LONGEST_WAIT_S;
 use crate::error::{Refusal, Result, plain};
 use crate::rig::operation::WINDOW_RANGE_S;
+use crate::session::command::{Answer, Command};
 
 /// A daemon that says nothing for this long, beyond the time it was asked to average, has hung.
 const PATIENCE_S: f64 = 20.0;

@@ -8,11 +8,11 @@ pub mod socket;
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::command::{Answer, Command};
-use crate::engine::event::Entry;
-use crate::engine::ledger::Results;
-use crate::engine::live::Live;
 use crate::error::{Refusal, Result};
+use crate::session::command::{Answer, Command};
+use crate::session::event::Entry;
+use crate::session::live::Live;
+use crate::session::results::Results;
 use crate::text::excerpt;
 
 /// The longest note takes 12 kB when every character is escaped.
@@ -103,7 +103,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::engine::command::Averaging;
+    use crate::session::command::Averaging;
 
     #[test]
     fn requests_have_their_documented_form() {

@@ -10,16 +10,16 @@ use std::time::{Duration, Instant, SystemTime};
 use tokio::sync::{oneshot, watch};
 
 use super::watchdog::Watchdog;
+use crate::analysis::rundown::{Evaluated, Trace, evaluate};
 use crate::control::{self, Message, Request, Status};
-use crate::engine::command::Answer;
-use crate::engine::event::{Entry, Event};
-use crate::engine::live::Live;
-use crate::engine::rundown::{Evaluated, Trace, evaluate};
-use crate::engine::session::{Output, Session, Ticket};
 use crate::error::{Refusal, Result};
 use crate::instrument::{Clock, Report};
 use crate::record::Recorder;
 use crate::rig::channel::seconds;
+use crate::session::command::Answer;
+use crate::session::event::{Entry, Event};
+use crate::session::live::Live;
+use crate::session::{Output, Session, Ticket};
 
 /// The log is written and consoles are told this often.
 const TICK: Duration = Duration::from_millis(40);

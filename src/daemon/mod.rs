@@ -19,17 +19,17 @@ use tokio::sync::{oneshot, watch};
 
 use self::hub::{Hub, Input};
 use self::listener::Socket;
+use crate::analysis::tunnel::curves::Overlay;
 use crate::control;
-use crate::engine::advice;
-use crate::engine::curves::Overlay;
-use crate::engine::event::{Entry, Event, What};
-use crate::engine::ledger::Ledger;
-use crate::engine::session::Session;
 use crate::error::{Refusal, Result, plain};
 use crate::instrument::{Clock, Link};
 use crate::record::{Recorder, Run};
 use crate::rig::Setup;
 use crate::rig::channel::microseconds;
+use crate::session::Session;
+use crate::session::advice;
+use crate::session::event::{Entry, Event, What};
+use crate::session::results::Ledger;
 
 /// Of reports from the ports. When it is full a port waits, and its driver's buffer takes up the delay.
 const QUEUE_LENGTH: usize = 64;

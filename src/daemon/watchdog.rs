@@ -1,6 +1,6 @@
 //! Turns failures of the disk and steps of the wall clock into events.
 
-use crate::engine::event::What;
+use crate::session::event::What;
 
 /// Time servers slew a clock by far less within a tick.
 const LEAST_STEP_S: f64 = 1.0;

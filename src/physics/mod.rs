@@ -1,10 +1,7 @@
 //! The equations: plain functions over SI values, with no I/O and no clock.
 
 pub mod blade;
-pub mod bseries;
-pub mod duct;
-pub mod ka;
-pub mod open_water;
+pub mod propeller;
 pub mod rundown;
 pub mod ship;
 pub mod tunnel;

@@ -15,9 +15,9 @@ use serde::{Deserialize, Serialize};
 
 use self::lines::sample_header;
 pub use self::recorder::Recorder;
-use crate::engine::event::Event;
 use crate::error::{Refusal, Result};
 use crate::rig::{Setup, Source};
+use crate::session::event::Event;
 use crate::text::counted;
 
 pub const FORMAT: u32 = 1;

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use super::log::{self, Log, Unwritten};
 use super::{EVENTS, Run, lines, samples_name};
-use crate::engine::event::Event;
 use crate::error::{Refusal, Result, plain};
 use crate::rig::{Rows, Setup};
+use crate::session::event::Event;
 
 /// While the disk fails, readings wait in memory: eight instruments at 1 kHz for over a minute, a usual rig
 /// for an hour. Events have as much room again.

@@ -3,9 +3,9 @@
 use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
 use super::table::Table;
-use crate::engine::calibrate::sensor::Sensor;
-use crate::engine::calibrate::venturi::Venturi;
-use crate::engine::calibrate::{Fitted, Row};
+use crate::analysis::calibration::sensor::Sensor;
+use crate::analysis::calibration::venturi::Venturi;
+use crate::analysis::calibration::{Fitted, Row};
 use crate::numerics::statistics::spaced;
 use crate::text::{decimals_for, fixed, plus_minus, significant};
 

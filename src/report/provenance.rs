@@ -9,10 +9,10 @@ use sha2::{Digest, Sha256};
 
 use super::page::Page;
 use super::table::Table;
-use crate::engine::event::{Event, Level, What};
 use crate::error::{Refusal, Result};
 use crate::record::Run;
 use crate::rig::Setup;
+use crate::session::event::{Event, Level, What};
 use crate::text::fixed;
 
 const MOST_INCIDENTS: usize = 500;

@@ -3,9 +3,9 @@
 use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
 use super::table::Table;
-use crate::engine::rundown::predict::Prediction;
-use crate::engine::rundown::{self, Combined, Curves, Knowledge, Trial};
-use crate::rig::drive::{Drive, WaterMass};
+use crate::analysis::rundown::predict::Prediction;
+use crate::analysis::rundown::{self, Combined, Curves, Knowledge, Trial};
+use crate::rig::rundown::{Drive, WaterMass};
 use crate::text::{UNDEFINED, counted, decimals_for, fixed, plus_minus, significant};
 
 /// A log of a rowing machine holds hundreds.

@@ -3,7 +3,7 @@
 use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
 use super::table::Table;
-use crate::engine::spectrum::{Line, Mark, Spectrum};
+use crate::signal::spectrum::{Line, Mark, Spectrum};
 use crate::text::{fixed, significant};
 
 pub fn page(name: &str, unit: &str, found: &Spectrum, warnings: &[String]) -> Page {

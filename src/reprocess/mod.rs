@@ -2,11 +2,11 @@
 
 pub mod campaign;
 mod run;
+pub mod rundown;
 mod series;
-pub mod signal;
+pub mod spectrum;
 pub mod stream;
 mod table;
-pub mod trials;
 mod windows;
 
 use std::path::{Path, PathBuf};
@@ -15,12 +15,12 @@ use std::sync::Arc;
 pub use self::run::as_measured;
 use self::stream::Stream;
 pub use self::table::open as open_table;
-use crate::engine::ledger::{Ledger, Results};
 use crate::error::{Refusal, Result};
 use crate::import::{Account, Progress};
 use crate::record::{self, Run};
 use crate::rig::Setup;
 use crate::rig::mapping::Mapping;
+use crate::session::results::{Ledger, Results};
 
 /// How an input is to be reduced.
 #[derive(Debug, Clone, Default)]

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::stream::Stream;
 use super::windows::{self, Slot};
 use super::{Options, Points, Work, series};
-use crate::engine::event::{Event, What};
-use crate::engine::ledger::{Ledger, Results};
-use crate::engine::window::Measurement;
 use crate::error::Result;
 use crate::record::Run;
 use crate::rig::Setup;
+use crate::session::event::{Event, What};
+use crate::session::results::{Ledger, Results};
+use crate::signal::window::Measurement;
 
 /// Gives the run's results as measured, if these may differ.
 pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Results>> {

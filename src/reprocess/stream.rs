@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use crate::engine::stretches::Bin;
-use crate::engine::window::LARGEST_VALUE;
+use crate::analysis::tunnel::stretches::Bin;
 use crate::error::{Refusal, Result};
 use crate::import::{Account, Block, INVALID, Progress, Scan, Selected, Table, Timeline};
 use crate::numerics::polynomial;
@@ -11,6 +10,7 @@ use crate::numerics::statistics::Moments;
 use crate::record::Run;
 use crate::rig::calibration::Calibration;
 use crate::rig::{Channel, PerChannel, Setup};
+use crate::signal::window::LARGEST_VALUE;
 
 pub struct Stream {
     /// The instrument, or nothing for a table.

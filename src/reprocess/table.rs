@@ -4,13 +4,13 @@ use std::path::Path;
 
 use super::stream::Stream;
 use super::{Options, Points, Work, series};
-use crate::engine::reduction::{is_used, lacking_channel};
-use crate::engine::steadiness::motion;
-use crate::engine::window::{Measurement, Summary, calibrated};
+use crate::analysis::tunnel::reduction::{is_used, lacking_channel};
+use crate::analysis::tunnel::steadiness::motion;
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
 use crate::rig::mapping::{Mapping, Place};
 use crate::rig::{Channel, Reading, Setup};
+use crate::signal::window::{Measurement, Summary, calibrated};
 
 /// Each gets its own budget of uncertainty. More rows than this are a series that lacks its time.
 const MOST_POINTS: usize = 50_000;

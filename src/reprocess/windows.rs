@@ -1,11 +1,11 @@
 //! Averages a series over given windows: those of a run's commands, or those that a user names.
 
 use super::stream::Stream;
-use crate::engine::window::{Measurement, Window};
 use crate::error::Result;
 use crate::import::{Account, Progress};
 use crate::rig::channel::microseconds;
 use crate::rig::{Channel, PerChannel};
+use crate::signal::window::{Measurement, Window};
 
 /// What is to be averaged.
 pub struct Slot {

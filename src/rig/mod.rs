@@ -1,16 +1,16 @@
 //! The files that describe a rig, and the channels and units they speak of.
 
-pub mod amend;
 pub mod blade;
 pub mod calibration;
 pub mod channel;
-pub mod drive;
-pub mod duct;
+pub mod edit;
 pub mod instrument;
 pub mod mapping;
 pub mod operation;
 pub mod plan;
+pub mod propeller;
 pub mod reference;
+pub mod rundown;
 mod setup;
 pub mod ship;
 pub mod source;
@@ -56,7 +56,7 @@ pub struct Rig {
     pub reference: Option<reference::Reference>,
     pub blade: Option<blade::Watch>,
     pub ship: Option<ship::Ship>,
-    pub drive: Option<drive::Drive>,
+    pub drive: Option<rundown::Drive>,
     pub import: mapping::Mapping,
 
     pub target: operation::Target,
@@ -95,7 +95,7 @@ impl Rig {
             drive.validate()?;
             let by_speed =
                 self.kind() != Some(Kind::Rundown) || self.limits.each().any(|l| l.0 == Channel::Rpm);
-            if by_speed && drive.signal != drive::Signal::Rpm {
+            if by_speed && drive.signal != rundown::Signal::Rpm {
                 let remedy = "convert it in the instrument, with `pulses_per_rev` in [instrument.field.rpm]";
                 return Err(Refusal::new("points and `limits.rpm` need a signal in rpm", remedy)
                     .at_key("drive.signal"));

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::amend::Amendment;
 use super::blade::BladeFile;
 use super::calibration::Calibration;
-use super::duct::Ducted;
+use super::edit::Amendment;
 use super::plan::Plan;
+use super::propeller::Ducted;
 use super::{Rig, Source};
 use crate::error::{Refusal, Result};
 

@@ -1,6 +1,6 @@
 //! The example files that are built into the program, for `init` and the demos.
 
-use super::amend::Amendment;
+use super::edit::Amendment;
 use super::{Kind, Source};
 use crate::error::Result;
 

@@ -42,7 +42,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     use self::stage::Stage;
     use super::output::note;
     use crate::report::save::Saver;
-    use crate::reprocess::{Options, reprocess, trials};
+    use crate::reprocess::{Options, reprocess, rundown};
 
     if !args.headless {
         crate::console::require_terminal("run it in one, or add --headless")?;
@@ -60,7 +60,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         .inspect_err(|refusal| note(&format!("warning: There is no report: {refusal}.")));
     let mut result = serde_json::json!({ "run": folder.to_string_lossy(), "report": report.is_ok().then(|| out.to_string_lossy()) });
     let (mut page, warnings) = if args.kind == Kind::Rundown {
-        let found = trials::fit(&folder, &options, trials::Choice::default())?;
+        let found = rundown::fit(&folder, &options, rundown::Choice::default())?;
         result["rundowns"] = serde_json::json!(found.series.trials().collect::<Vec<_>>());
         let mut page = super::rundown::page(&found, false);
         page.paragraph(&format!("The simulated thruster has μ0 = {}.", crate::sim::drive::TRUE_MU0));

@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use crate::analysis::rundown;
+use crate::analysis::tunnel::cavitation::{Kind, Observation, Side, Stage};
 use crate::control::{Request, Status, client};
-use crate::engine::cavitation::{Kind, Observation, Side, Stage};
-use crate::engine::command::{Averaging, Command};
-use crate::engine::live::Lamp;
-use crate::engine::rundown;
 use crate::error::{Refusal, Result};
+use crate::session::command::{Averaging, Command};
+use crate::session::live::Lamp;
 use crate::sim::Bench;
 use crate::sim::drive::{Ship, Thruster};
 use crate::sim::tunnel::{State, Tunnel};

@@ -4,12 +4,12 @@ use clap::Parser;
 
 use super::scripts::{RPM, SIGMA_N};
 use super::stage::Stage;
+use crate::analysis::calibration::loads::Step;
 use crate::cli::{Cli, execute};
 use crate::control::{Request, client};
-use crate::engine::command::Command;
-use crate::engine::loads::Step;
 use crate::reprocess::{Options, reprocess};
 use crate::rig::{Channel, Kind};
+use crate::session::command::Command;
 use crate::sim::tunnel::{self, State, Tunnel};
 
 fn miscalibrated() -> Tunnel {

@@ -7,11 +7,11 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Wrap};
 
 use super::Screen;
+use crate::analysis::rundown;
 use crate::console::state::{Contact, View};
-use crate::engine::event::Level;
-use crate::engine::live::{Lamp, Purpose, Taking};
-use crate::engine::monitor::State;
-use crate::engine::rundown;
+use crate::session::event::Level;
+use crate::session::live::{Lamp, Purpose, Taking};
+use crate::session::monitor::State;
 use crate::text::printable;
 
 impl Screen<'_, '_> {

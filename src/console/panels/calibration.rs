@@ -4,10 +4,10 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
 use super::Screen;
+use crate::analysis::calibration::loads::{self, Load, Step};
+use crate::analysis::calibration::{self, Method, sensor};
 use crate::console::state::Guide;
-use crate::engine::calibrate::{self, Method, sensor};
-use crate::engine::loads::{self, Load, Step};
-use crate::report::calibration;
+use crate::report::calibration::{friction_curve, sensor_residuals};
 use crate::report::table::Table;
 use crate::rig::Channel;
 use crate::text::significant;
@@ -67,10 +67,10 @@ impl Screen<'_, '_> {
         let fit = match guide {
             Guide::Sensor(_) => sensor::calibrate(&loads::weights(all, channel), &[], STRAIGHT)
                 .ok()
-                .map(|found| (calibration::sensor_residuals(&found.fitted, channel.unit()), found.fitted)),
-            Guide::Friction => calibrate::friction(&loads::friction(all), STRAIGHT)
+                .map(|found| (sensor_residuals(&found.fitted, channel.unit()), found.fitted)),
+            Guide::Friction => calibration::friction(&loads::friction(all), STRAIGHT)
                 .ok()
-                .map(|fitted| (calibration::friction_curve(&fitted), fitted)),
+                .map(|fitted| (friction_curve(&fitted), fitted)),
             Guide::Venturi => None,
         };
         let found = fit.map(|(figure, fitted)| {

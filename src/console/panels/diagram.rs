@@ -3,9 +3,9 @@
 use ratatui::layout::Rect;
 
 use super::Screen;
-use crate::engine::ship;
+use crate::analysis::ship;
 use crate::report::figure::{Figure, Series, Stroke};
-use crate::report::{points, ship::plots};
+use crate::report::{ship::plots, tunnel::points};
 
 impl Screen<'_, '_> {
     pub(super) fn diagram(&mut self, area: Rect) {
@@ -14,8 +14,9 @@ impl Screen<'_, '_> {
             (Some(fit), _) => {
                 let curve = fit.as_ref().map_or_else(
                     |_| {
-                        let taken =
-                            ship::trials(results).into_iter().map(|(_, trial)| (trial.rpm, trial.torque_knm));
+                        let taken = ship::trials(&results.points)
+                            .into_iter()
+                            .map(|(_, trial)| (trial.rpm, trial.torque_knm));
                         let figure =
                             Figure::new("No curve yet: vary the rpm and the loading", "rpm", "torque [kN·m]");
                         figure.showing_zero().with(Series::new("points", Stroke::Markers, 0, taken))

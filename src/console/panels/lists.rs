@@ -5,12 +5,12 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 
 use super::Screen;
-use crate::engine::event::{Entry, Level};
-use crate::engine::point::Point;
-use crate::engine::quantity::{Quantity, Values};
-use crate::report::points::{self, COEFFICIENTS, MEASURED, shown};
+use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::report::table::Table;
+use crate::report::tunnel::points::{self, COEFFICIENTS, MEASURED, shown};
 use crate::rig::Channel;
+use crate::session::event::{Entry, Level};
 use crate::text::{counted, printable, significant};
 
 impl Screen<'_, '_> {

@@ -17,11 +17,11 @@ use ratatui::widgets::{Block, Borders, Paragraph, Wrap};
 
 use super::keys::HELP;
 use super::state::{State, View};
-use crate::engine::event::Level;
 use crate::report::figure::Figure;
 use crate::report::table::Table;
 use crate::report::terminal_plot::Plot;
 use crate::report::tunnel::inception;
+use crate::session::event::Level;
 
 const LEAST_SIZE: (u16, u16) = (80, 24);
 

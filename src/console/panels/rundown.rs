@@ -6,9 +6,9 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 
 use super::Screen;
-use crate::engine::event::Level;
-use crate::engine::rundown::State;
+use crate::analysis::rundown::State;
 use crate::report::rundown;
+use crate::session::event::Level;
 use crate::text::fixed;
 
 impl Screen<'_, '_> {

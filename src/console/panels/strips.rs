@@ -4,8 +4,8 @@ use ratatui::layout::Constraint::Fill;
 use ratatui::layout::{Layout, Rect};
 
 use super::Screen;
+use crate::analysis::tunnel::quantity::Quantity;
 use crate::console::state::{HISTORY_S, State};
-use crate::engine::quantity::Quantity;
 use crate::numerics::statistics::{Moments, extent};
 use crate::report::figure::{Figure, Series, Stroke};
 

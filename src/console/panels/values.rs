@@ -5,11 +5,11 @@ use ratatui::text::{Line, Span};
 
 use super::Screen;
 use super::strips::sparkline;
-use crate::engine::event::Level;
-use crate::engine::monitor::State;
-use crate::engine::quantity::Quantity;
-use crate::report::points::{column, shown};
+use crate::analysis::tunnel::quantity::Quantity;
+use crate::report::tunnel::points::{column, shown};
 use crate::rig::Channel;
+use crate::session::event::Level;
+use crate::session::monitor::State;
 use crate::text::{fixed, printable};
 
 /// Each quantity with the channel that a rig must have for it.

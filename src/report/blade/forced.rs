@@ -1,7 +1,7 @@
 //! A blade's deflections, moments and stresses under wake loads.
 
 use super::{Detail, included};
-use crate::engine::blade::forced::{Forced, Order, Station, Turn};
+use crate::analysis::blade::forced::{Forced, Order, Station, Turn};
 use crate::numerics::statistics::spaced;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;

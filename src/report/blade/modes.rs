@@ -1,8 +1,8 @@
 //! A blade's natural frequencies, mode shapes and Campbell diagram.
 
 use super::{Detail, included};
-use crate::engine::blade::modes::{Modes, Named};
-use crate::engine::blade::resonance::Critical;
+use crate::analysis::blade::modes::{Modes, Named};
+use crate::analysis::blade::resonance::Critical;
 use crate::numerics::axis::Axis;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;

@@ -1,7 +1,7 @@
 //! The tables of a blade's sections, and its outline.
 
 use super::Detail;
-use crate::engine::blade::sections::{Properties, Sections};
+use crate::analysis::blade::sections::{Properties, Sections};
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;
 use crate::report::table::Table;

@@ -1,8 +1,8 @@
 //! The table of points, for one input or a whole campaign.
 
 use super::Column;
-use crate::engine::point::Point;
-use crate::engine::quantity::Quantity;
+use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::quantity::Quantity;
 use crate::reprocess::Reprocessed;
 
 /// The columns are the same for every rig, so that tables can be stacked.

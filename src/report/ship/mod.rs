@@ -4,7 +4,7 @@ pub mod plots;
 
 use super::page::Page;
 use super::table::Table;
-use crate::engine::ship::{Characteristic, Evaluation, Row};
+use crate::analysis::ship::{Characteristic, Evaluation, Row};
 use crate::physics::ship::models::{Model, correlation};
 use crate::physics::ship::screening::Use;
 use crate::physics::ship::stepwise::TERMS;

@@ -1,6 +1,6 @@
 //! The five plots of a ship's characteristic.
 
-use crate::engine::ship::{Characteristic, Evaluation, Row};
+use crate::analysis::ship::{Characteristic, Evaluation, Row};
 use crate::numerics::statistics::{extent, spaced};
 use crate::physics::ship::Trial;
 use crate::physics::ship::screening::Use;

@@ -1,13 +1,13 @@
 //! The rig and its calibrations as tables.
 
-use crate::engine::ledger::Results;
-use crate::engine::quantity::Quantity;
+use crate::analysis::tunnel::quantity::Quantity;
 use crate::numerics::statistics::extent;
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::rig::Setup;
 use crate::rig::calibration::{Record, SCHROEDER_VENTURI_FACTOR};
 use crate::rig::tunnel::{Side, TapPlace, WallMethod, WaterKind};
+use crate::session::results::Results;
 use crate::text::{UNDEFINED, fixed, plus_minus, significant};
 
 pub fn rig(setup: &Setup, results: &Results) -> Table {

@@ -1,21 +1,22 @@
 //! The report of a tunnel test.
 
 mod conditions;
+pub mod points;
 
 use std::collections::BTreeMap;
 
+use self::points::{COEFFICIENTS, MEASURED};
 use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
-use super::points::{self, COEFFICIENTS, MEASURED};
 use super::table::Table;
-use crate::engine::cavitation::{Kind, Stage, words};
-use crate::engine::curves::Curve;
-use crate::engine::ledger::{Fitted, Results};
-use crate::engine::point::Point;
-use crate::engine::quantity::Quantity;
-use crate::engine::reduction::Corrections;
+use crate::analysis::tunnel::cavitation::{Kind, Stage, words};
+use crate::analysis::tunnel::curves::Curve;
+use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::quantity::Quantity;
+use crate::analysis::tunnel::reduction::Corrections;
 use crate::numerics::statistics::extent;
 use crate::rig::Setup;
+use crate::session::results::{Fitted, Results};
 use crate::text::{decimals_for, fixed, significant};
 
 /// So many coefficients with their intervals fit the width of A4.

@@ -1,0 +1,58 @@
+//! Run-down trials: a tachometer's readings in, fitted losses out.
+//!
+//! A [`Watch`] turns readings into speeds, drops glitches and cuts out each run-down as a [`Trace`].
+//! [`evaluate`] fits one trace. The daemon and `rundown fit` both go this way, so their digits agree.
+
+mod combine;
+mod curves;
+mod detector;
+mod fit;
+mod glitches;
+mod interval;
+mod live;
+pub mod predict;
+mod pulses;
+mod series;
+mod tachometer;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod tracker;
+mod trial;
+
+pub use self::combine::Combined;
+pub use self::curves::Curves;
+pub use self::detector::State;
+pub use self::live::Watching;
+pub use self::series::{Knowledge, Series};
+pub use self::tachometer::Tachometer;
+pub use self::trace::Trace;
+pub use self::tracker::Watch;
+pub use self::trial::{Evaluated, Trial, evaluate};
+
+/// A speed, as the mean over `span_s` around `time_s`. Its sign is the direction of turning.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Sample {
+    time_s: f64,
+    rpm: f64,
+    span_s: f64,
+}
+
+impl Sample {
+    fn at(time_s: f64, rpm: f64) -> Self {
+        Self { time_s, rpm, span_s: 0.0 }
+    }
+
+    /// From the turns made between two times.
+    fn over(from_s: f64, to_s: f64, turns: f64) -> Self {
+        Self { time_s: from_s.midpoint(to_s), rpm: 60.0 * turns / (to_s - from_s), span_s: to_s - from_s }
+    }
+
+    fn begins_s(&self) -> f64 {
+        self.time_s - self.span_s / 2.0
+    }
+
+    fn ends_s(&self) -> f64 {
+        self.time_s + self.span_s / 2.0
+    }
+}

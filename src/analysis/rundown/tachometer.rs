@@ -1,0 +1,129 @@
+//! Speeds from whatever a tachometer sends.
+
+use std::collections::VecDeque;
+
+use super::Sample;
+use super::pulses::Pulses;
+use crate::rig::rundown::{Drive, Signal};
+
+/// A counter's speed is uncertain by one count or one row, whichever is less. Taken over this many counts and
+/// rows together, it is good to about a percent.
+const COUNTER_RESOLUTION: f64 = 60.0;
+/// A counter that stands this long, and for several of its last steps, is at rest.
+const COUNTER_REST_S: f64 = 1.0;
+
+#[derive(Debug, Clone)]
+pub struct Tachometer(Kind);
+
+#[derive(Debug, Clone)]
+enum Kind {
+    Rate { rpm_per_unit: f64 },
+    Period { seconds_per_unit: f64, per_rev: f64 },
+    Counter(Counter),
+    Pulses(Pulses),
+}
+
+#[derive(Debug, Clone, Default)]
+struct Counter {
+    per_rev: f64,
+    wraps_at: f64,
+    reading: Option<f64>,
+    now: Change,
+    /// The latest rows at which the count moved.
+    changes: VecDeque<Change>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Change {
+    time_s: f64,
+    count: f64,
+    row: f64,
+}
+
+impl Tachometer {
+    pub fn rpm() -> Self {
+        Self(Kind::Rate { rpm_per_unit: 1.0 })
+    }
+
+    /// Each reading is a pulse; only its time counts.
+    pub fn pulses(per_rev: u32) -> Self {
+        Self(Kind::Pulses(Pulses::new(per_rev)))
+    }
+
+    pub fn of(drive: &Drive) -> Self {
+        let per_rev = f64::from(drive.pulses_per_rev.unwrap_or(1));
+        let period = |seconds_per_unit| Kind::Period { seconds_per_unit, per_rev };
+        Self(match drive.signal {
+            Signal::Rpm => Kind::Rate { rpm_per_unit: 1.0 },
+            Signal::FrequencyHz => Kind::Rate { rpm_per_unit: 60.0 / per_rev },
+            Signal::PeriodS => period(1.0),
+            Signal::PeriodMs => period(1e-3),
+            Signal::PeriodUs => period(1e-6),
+            Signal::Counter => {
+                let wraps_at = drive.counter_wraps_at.unwrap_or(f64::MAX);
+                Kind::Counter(Counter { per_rev, wraps_at, ..Counter::default() })
+            }
+        })
+    }
+
+    pub(super) fn push(&mut self, time_s: f64, reading: f64, out: &mut Vec<Sample>) {
+        match &mut self.0 {
+            Kind::Rate { rpm_per_unit } => out.push(Sample::at(time_s, reading * *rpm_per_unit)),
+            // Meters send a period of zero when no pulse came in time.
+            Kind::Period { .. } if reading == 0.0 => out.push(Sample::at(time_s, 0.0)),
+            Kind::Period { seconds_per_unit, per_rev } => {
+                let period_s = reading * *seconds_per_unit;
+                let span_s = period_s.abs();
+                out.push(Sample { time_s: time_s - span_s / 2.0, rpm: 60.0 / (period_s * *per_rev), span_s });
+            }
+            Kind::Counter(counter) => out.extend(counter.push(time_s, reading)),
+            Kind::Pulses(pulses) => pulses.push(time_s, out),
+        }
+    }
+
+    /// Ends a stretch of readings: nothing is measured across the break.
+    pub(super) fn flush(&mut self, out: &mut Vec<Sample>) {
+        match &mut self.0 {
+            Kind::Rate { .. } | Kind::Period { .. } => {}
+            Kind::Counter(counter) => {
+                counter.reading = None;
+                counter.changes.clear();
+            }
+            Kind::Pulses(pulses) => pulses.flush(out),
+        }
+    }
+
+    /// How often a missed pulse was put back or a false one taken out.
+    pub(super) fn mended_pulses(&self) -> usize {
+        if let Kind::Pulses(pulses) = &self.0 { pulses.mended } else { 0 }
+    }
+}
+
+impl Counter {
+    fn push(&mut self, time_s: f64, reading: f64) -> Option<Sample> {
+        let step = reading - self.reading.replace(reading)?;
+        // The shorter way round, so that a counter may also run backwards.
+        let step = step - (step / self.wraps_at).round() * self.wraps_at;
+        self.now = Change { time_s, count: self.now.count + step, row: self.now.row + 1.0 };
+        let now = self.now;
+        if step == 0.0 {
+            let mut times = self.changes.iter().rev().map(|change| change.time_s);
+            let at_rest = times.next().is_none_or(|last_s| {
+                time_s - last_s > COUNTER_REST_S.max(4.0 * times.next().map_or(0.0, |t| last_s - t))
+            });
+            if at_rest {
+                self.changes.clear();
+            }
+            return at_rest.then_some(Sample::at(time_s, 0.0));
+        }
+        let resolves = |from: &Change| {
+            (now.count - from.count).abs() + now.row - from.row >= COUNTER_RESOLUTION && from.time_s < time_s
+        };
+        while self.changes.get(1).is_some_and(resolves) {
+            self.changes.pop_front();
+        }
+        let from = self.changes.front().copied().filter(resolves);
+        self.changes.push_back(now);
+        from.map(|from| Sample::over(from.time_s, time_s, (now.count - from.count) / self.per_rev))
+    }
+}

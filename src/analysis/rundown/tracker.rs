@@ -1,0 +1,136 @@
+//! The way from a tachometer's readings to traces. It is the same for a port, a log and a table.
+
+use super::detector::{Detector, State};
+use super::glitches::Gate;
+use super::{Curves, Sample, Tachometer, Trace};
+use crate::numerics::polynomial;
+use crate::rig::rundown::Drive;
+
+/// A fall from less than this share of the rated speed, or of a record's highest, is not looked at.
+pub(super) const LEAST_START_SHARE: f64 = 0.05;
+/// Silence for this long, and for several intervals of the readings, ends a run-down.
+const SILENCE_S: f64 = 3.0;
+/// How much older than the time given to `tick` a reading that comes after it can be.
+const LATENESS_S: f64 = 1.0;
+/// No shaft turns this fast, so the reading is an overload code.
+const MOST_RPM: f64 = 1e7;
+
+#[derive(Debug, Clone)]
+pub struct Watch {
+    polynomial: Option<Vec<f64>>,
+    tachometer: Tachometer,
+    motor_per_tachometer: f64,
+    gate: Gate,
+    detector: Detector,
+    last_s: Option<f64>,
+    interval_s: f64,
+    /// Room for what passes from one stage to the next.
+    converted: Vec<Sample>,
+    passed: Vec<Sample>,
+    dropped: Vec<Sample>,
+    /// How often time ran backwards.
+    pub(super) steps_back: usize,
+}
+
+impl Watch {
+    /// `polynomial` is the calibration of the raw readings.
+    pub fn new(tachometer: Tachometer, drive: Option<&Drive>, polynomial: Option<&[f64]>) -> Self {
+        Self {
+            polynomial: polynomial.map(<[f64]>::to_vec),
+            tachometer,
+            motor_per_tachometer: drive.map_or(1.0, Drive::motor_per_tachometer),
+            gate: Gate::default(),
+            detector: Detector::new(drive.map_or(0.0, |drive| LEAST_START_SHARE * drive.rated_rpm)),
+            last_s: None,
+            interval_s: f64::INFINITY,
+            converted: Vec::new(),
+            passed: Vec::new(),
+            dropped: Vec::new(),
+            steps_back: 0,
+        }
+    }
+
+    pub fn feed(&mut self, time_s: f64, raw: f64) {
+        if !(time_s.is_finite() && raw.is_finite()) {
+            return;
+        }
+        let interval_s = self.last_s.map_or(f64::INFINITY, |last_s| time_s - last_s);
+        if interval_s < 0.0 {
+            self.steps_back += 1;
+            if interval_s > -LATENESS_S {
+                return;
+            }
+        }
+        if interval_s < 0.0 || interval_s > self.patience_s() {
+            self.finish();
+        }
+        // Rows that come in a burst do not make the next pause a silence.
+        let earlier_s = if self.interval_s.is_finite() { 0.9 * self.interval_s.min(SILENCE_S) } else { 0.0 };
+        (self.last_s, self.interval_s) = (Some(time_s), interval_s.abs().max(earlier_s));
+        let reading =
+            self.polynomial.as_ref().map_or(raw, |coefficients| polynomial::value(coefficients, raw));
+        self.tachometer.push(time_s, reading, &mut self.converted);
+        self.pass_on();
+    }
+
+    /// Tells the time, so that a run-down ends when its tachometer falls silent. The next reading would end it
+    /// in just the same way, so the traces do not depend on whether or when this is called.
+    pub fn tick(&mut self, now_s: f64) {
+        if self.last_s.is_some_and(|last_s| now_s - last_s > self.patience_s() + LATENESS_S) {
+            self.finish();
+        }
+    }
+
+    /// The readings have ended.
+    pub fn finish(&mut self) {
+        self.tachometer.flush(&mut self.converted);
+        self.pass_on();
+        self.gate.flush(&mut self.passed, &mut self.dropped);
+        self.pass_on();
+        self.detector.flush();
+    }
+
+    /// The run-downs that have ended since the last call.
+    pub fn take(&mut self) -> Vec<Trace> {
+        std::mem::take(&mut self.detector.found)
+    }
+
+    pub fn state(&self) -> State {
+        self.detector.state()
+    }
+
+    /// The motor's speed, smoothed, as a magnitude; `None` in silence.
+    pub fn rpm(&self) -> Option<f64> {
+        self.detector.recent(0.0).last().map(|level| level.1)
+    }
+
+    /// The speed of late, with the prediction once it falls.
+    pub fn curves(&self, drive: &Drive) -> Curves {
+        let is_running = self.state() == State::Running;
+        let levels = self.detector.recent(if is_running { 2.0 } else { 20.0 });
+        Curves::live(levels, self.detector.near_top_s(), Some(drive).filter(|_| is_running))
+    }
+
+    pub(super) fn highest_rpm(&self) -> f64 {
+        self.detector.highest_rpm
+    }
+
+    pub(super) fn mended_pulses(&self) -> usize {
+        self.tachometer.mended_pulses()
+    }
+
+    fn patience_s(&self) -> f64 {
+        SILENCE_S.max(4.0 * self.interval_s)
+    }
+
+    fn pass_on(&mut self) {
+        for sample in self.converted.drain(..) {
+            let rpm = sample.rpm * self.motor_per_tachometer;
+            if rpm.abs() < MOST_RPM {
+                self.gate.push(Sample { rpm, ..sample }, &mut self.passed, &mut self.dropped);
+            }
+        }
+        self.dropped.drain(..).for_each(|sample| self.detector.set_aside(sample));
+        self.passed.drain(..).for_each(|sample| self.detector.push(sample));
+    }
+}

@@ -1,0 +1,286 @@
+//! What a fitted run-down says about the drive, and what speaks against believing it.
+
+use serde::{Deserialize, Serialize};
+
+use super::fit::{self, Fit, LEAST_SAMPLES};
+use super::trace::Ending;
+use super::{Curves, Trace};
+use crate::numerics::least_squares::Degenerate;
+use crate::numerics::statistics::{median, roughness};
+use crate::physics::RAD_S_PER_RPM;
+use crate::physics::rundown::{Decay, MU0_SHOWS_BELOW, USUAL_MU0};
+use crate::rig::rundown::{Drive, unusual};
+use crate::text::{fixed, significant};
+
+/// A stop time of which a larger share lies beyond the last reading is marked.
+const MOST_UNSEEN_SHARE: f64 = 0.1;
+/// Residuals that are smooth and above this share of the start speed are a misfit.
+const MISFIT_SHARE: f64 = 0.005;
+/// How far a + b + c may lie from 1.
+const SUM_TOLERANCE: f64 = 0.1;
+
+/// Speeds are the motor's. A key is `None` where the rig file or the trace does not give it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a finding of its own, and a key of the JSON")]
+pub struct Trial {
+    pub cutoff_s: f64,
+    pub start_rpm: f64,
+    /// The fitted speed at the last reading.
+    pub end_rpm: f64,
+    /// The tachometer read negative.
+    pub reversed: bool,
+    pub stop_time_s: Option<f64>,
+    pub stop_time_extrapolated: bool,
+    /// From the same start speed, by the rig file's losses.
+    pub predicted_stop_time_s: Option<f64>,
+    /// c0, c1 and c2 of −(1 + r·w²)·dω/dt = c0 + c1·ω + c2·ω², with ω in rad/s.
+    pub deceleration: [f64; 3],
+    /// Half their 95 % intervals.
+    pub deceleration_u95: [f64; 3],
+    pub rms_rpm: f64,
+    pub samples: usize,
+    pub rejected: usize,
+    pub free: bool,
+    pub mu0: Option<f64>,
+    pub mu0_ci95: Option<[f64; 2]>,
+    pub mu1: Option<f64>,
+    pub eta_plus_mu2: Option<f64>,
+    /// a + b + c with the stated power and inertia: 1 if they are right.
+    pub loss_sum: Option<f64>,
+    pub time_constant_s: Option<f64>,
+    pub friction_torque_nm: Option<f64>,
+    /// From the stated power.
+    pub implied_inertia_kgm2: Option<f64>,
+    /// From the stated inertia.
+    pub implied_power_kw: Option<f64>,
+    /// The record ends before μ0 shows, so the trial is left out of the combined value.
+    pub ends_early: bool,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Evaluated {
+    pub trial: Trial,
+    trace: Trace,
+    fit: Fit,
+}
+
+impl Evaluated {
+    pub fn curves(&self, drive: Option<&Drive>) -> Curves {
+        Curves::fitted(&self.trace, &self.fit, drive)
+    }
+}
+
+/// Fits a trace, or says in a sentence why it cannot be fitted.
+pub fn evaluate(trace: Trace, drive: Option<&Drive>) -> Result<Evaluated, String> {
+    let unfit = |why: &str| {
+        let (rpm, time) = (significant(trace.start_rpm, 4), fixed(trace.falling_s, 1));
+        format!("The fall from {rpm} rpm at {time} s was not fitted: {why}.")
+    };
+    let reference_rpm = drive.map_or(trace.start_rpm, |drive| drive.rated_rpm);
+    let fit = fit::fit(&trace, reference_rpm, drive.map_or(0.0, Drive::water_ratio)).map_err(|fault| {
+        unfit(&match fault {
+            Degenerate::TooFewPoints => {
+                format!("it has fewer than {LEAST_SAMPLES} readings, so read the tachometer faster")
+            }
+            _ => "its readings follow no curve".into(),
+        })
+    })?;
+    let mut trial = describe(&trace, &fit);
+    if !(trial.cutoff_s.is_finite() && trial.rms_rpm < 0.25 * (trial.start_rpm - trial.end_rpm)) {
+        return Err(unfit("its readings follow no curve"));
+    }
+    judge_shape(&mut trial, &fit);
+    match drive {
+        Some(drive) => add_losses(&mut trial, &fit, drive),
+        None => judge_without_rig(&mut trial, &fit),
+    }
+    judge_ends(&mut trial, &trace);
+    Ok(Evaluated { trial, trace, fit })
+}
+
+fn describe(trace: &Trace, fit: &Fit) -> Trial {
+    let (curve, Decay { a, b, c, .. }) = (fit.curve, fit.curve.coast.decay);
+    let rad_s = curve.reference_rpm * RAD_S_PER_RPM;
+    let stop_time_s = curve.coast.stop_time_s();
+    let seen_s = fit.last_seen_s - curve.start_s;
+    Trial {
+        cutoff_s: curve.start_s,
+        start_rpm: curve.rpm(curve.start_s),
+        end_rpm: curve.rpm(fit.last_seen_s),
+        reversed: trace.reversed,
+        stop_time_s,
+        stop_time_extrapolated: stop_time_s.is_none_or(|stop_s| seen_s < (1.0 - MOST_UNSEEN_SHARE) * stop_s),
+        deceleration: [c * rad_s, b, a / rad_s],
+        deceleration_u95: [[0.0, 0.0, rad_s], [0.0, 1.0, 0.0], [1.0 / rad_s, 0.0, 0.0]]
+            .map(|gradient| fit.spread.half_width(gradient)),
+        rms_rpm: (fit.residuals_rpm.iter().map(|r| r * r).sum::<f64>() / fit.used.len() as f64).sqrt(),
+        samples: fit.used.len(),
+        rejected: fit.outliers.len() + trace.dropped.len(),
+        free: true,
+        ..Trial::default()
+    }
+}
+
+/// Looks for residuals that noise cannot explain, and among those for a brake.
+fn judge_shape(trial: &mut Trial, fit: &Fit) {
+    let noise_rpm = roughness(&fit.residuals_rpm);
+    let length = (fit.used.len() / 24).max(2);
+    let means: Vec<f64> = fit
+        .residuals_rpm
+        .chunks_exact(length)
+        .map(|chunk| chunk.iter().sum::<f64>() / length as f64)
+        .collect();
+    let smooth_rpm = (means.iter().map(|mean| mean * mean).sum::<f64>() / means.len() as f64).sqrt();
+    if smooth_rpm < MISFIT_SHARE * trial.start_rpm || smooth_rpm < 4.0 * noise_rpm / (length as f64).sqrt() {
+        return;
+    }
+    trial.warnings.push(format!(
+        "The model does not fit: the readings stray from it by {} rpm, where their noise is {} rpm. Look at the \
+         residuals for a brake, a current through the tunnel or a lagging tachometer.",
+        significant(trial.rms_rpm, 2),
+        significant(noise_rpm, 2)
+    ));
+
+    // Left to itself, a rotor slows down ever more gently.
+    let points: Vec<(f64, f64)> = fit
+        .used
+        .rchunks_exact(length)
+        .rev()
+        .filter_map(|chunk| median(chunk.iter().map(|s| s.time_s)).zip(median(chunk.iter().map(|s| s.rpm))))
+        .collect();
+    let mut gentlest = f64::INFINITY;
+    for three in points.windows(3) {
+        let (step_s, fall_rpm) = (three[2].0 - three[1].0, three[1].1 - three[2].1);
+        gentlest = gentlest.min(((three[0].1 - three[1].1) / (three[1].0 - three[0].0)).max(0.0));
+        if fall_rpm > 2.0 * gentlest * step_s + 0.02 * trial.start_rpm + 4.0 * noise_rpm {
+            trial.free = false;
+            return trial.warnings.push(format!(
+                "The fall steepens {} s after the cut-off, so a brake or a drive shaped it: it is no free \
+                 run-down. To fit the part before that, give --to {}.",
+                fixed(three[1].0 - trial.cutoff_s, 1),
+                fixed(three[0].0, 1)
+            ));
+        }
+    }
+}
+
+fn judge_without_rig(trial: &mut Trial, fit: &Fit) {
+    let coast = fit.curve.coast;
+    if coast.decay.c > 0.9 * coast.decay.drag(coast.start) {
+        trial.warnings.push(
+            "The speed falls in a straight line. Dry friction does that, and so does a drive's ramp; a propeller \
+             in water does not."
+                .into(),
+        );
+    }
+    if trial.end_rpm > MU0_SHOWS_BELOW * trial.start_rpm {
+        trial.ends_early = true;
+        trial.warnings.push(format!(
+            "The record ends at {} % of the start speed, too early to show the constant friction c0.",
+            fixed(100.0 * trial.end_rpm / trial.start_rpm, 0)
+        ));
+    }
+}
+
+fn add_losses(trial: &mut Trial, fit: &Fit, drive: &Drive) {
+    let (coast, Decay { a, b, c, .. }) = (fit.curve.coast, fit.curve.coast.decay);
+    trial.predicted_stop_time_s =
+        drive.decay().and_then(|decay| decay.starting_at(coast.start).stop_time_s());
+    trial.ends_early = trial.end_rpm > MU0_SHOWS_BELOW * drive.rated_rpm;
+    if coast.start > 1.2 {
+        trial.warnings.push(format!(
+            "It starts at {} % of the rated speed. Check `rated_rpm`, and the tachometer's shaft and pulses.",
+            fixed(100.0 * coast.start, 0)
+        ));
+    }
+
+    let (sum, stated_s) = (a + b + c, drive.time_constant_s());
+    let tau = stated_s.unwrap_or(1.0 / sum);
+    let share_of_c = [-c, -c, sum - c].map(|by| by / (sum * sum));
+    let half = fit.spread.half_width(if stated_s.is_some() { [0.0, 0.0, tau] } else { share_of_c });
+    if trial.free
+        && let Some(why) = driven(fit, trial.ends_early, c * tau - half)
+    {
+        trial.free = false;
+        trial.warnings.push(format!(
+            "{why}, so a drive or a brake shaped it: it is no free run-down and gives no μ0. Set the drive to \
+             coast, and repeat the trial."
+        ));
+    }
+    if !trial.free {
+        return;
+    }
+
+    let mu0 = c * tau;
+    (trial.mu0, trial.mu0_ci95) = (Some(mu0), Some([(mu0 - half).max(0.0), mu0 + half]));
+    (trial.mu1, trial.eta_plus_mu2, trial.time_constant_s) = (Some(b * tau), Some(a * tau), Some(tau));
+    trial.loss_sum = stated_s.map(|tau| sum * tau);
+    let rad_s = drive.rated_rad_s();
+    trial.implied_inertia_kgm2 = drive.rated_torque_nm().map(|torque_nm| torque_nm / (sum * rad_s));
+    trial.implied_power_kw = drive.inertia_kgm2().map(|inertia| inertia * sum * rad_s * rad_s / 1e3);
+    trial.friction_torque_nm =
+        drive.inertia_kgm2().or(trial.implied_inertia_kgm2).map(|kgm2| kgm2 * c * rad_s);
+    if trial.ends_early {
+        trial.warnings.push(format!(
+            "The record ends at {} % of the rated speed, too early for μ0, which shows only below {} %. Record \
+             until the shaft stands.",
+            fixed(100.0 * trial.end_rpm / drive.rated_rpm, 0),
+            fixed(100.0 * MU0_SHOWS_BELOW, 0)
+        ));
+    } else if mu0 - half > USUAL_MU0.1 || mu0 + half < USUAL_MU0.0 {
+        trial.warnings.extend(unusual("μ0", mu0, USUAL_MU0));
+    }
+    if let Some(total) = trial.loss_sum
+        && (total - 1.0).abs() > SUM_TOLERANCE.max(fit.spread.half_width([tau; 3]))
+    {
+        trial.warnings.push(format!(
+            "The fitted losses contradict the stated power and inertia: they add up to {}, not 1. Either the \
+             inertia is {} kg·m² and μ0 is {}, or the thruster takes {} kW at rated speed, or the tachometer's \
+             shaft or pulses are stated wrongly.",
+            significant(total, 3),
+            significant(trial.implied_inertia_kgm2, 3),
+            significant(mu0 / total, 3),
+            significant(trial.implied_power_kw, 3)
+        ));
+    }
+}
+
+/// Why the losses are not those of a free thruster. In water the propeller takes over 90 % of the torque;
+/// the limits are wide enough to pass one that runs dry.
+fn driven(fit: &Fit, ends_early: bool, least_mu0: f64) -> Option<&'static str> {
+    let Decay { a, b, c, .. } = fit.curve.coast.decay;
+    let sum = a + b + c;
+    // A short record tells the terms apart poorly, and gets the benefit of the doubt.
+    let doubt = |gradient| if ends_early { fit.spread.half_width(gradient) } else { 0.0 };
+    if c - doubt([0.0, 0.0, 1.0]) > 0.25 * sum {
+        Some("The speed falls in nearly a straight line")
+    } else if a + doubt([1.0, 0.0, 0.0]) < 0.25 * sum {
+        Some("The fall does not show a propeller's torque")
+    } else if least_mu0 > 0.06 {
+        Some("The constant torque alone is more than all the usual losses")
+    } else {
+        None
+    }
+}
+
+fn judge_ends(trial: &mut Trial, trace: &Trace) {
+    if !trace.has_lead {
+        trial.warnings.push(
+            "The record shows nothing before the fall, so the stop time counts from its first reading."
+                .into(),
+        );
+    }
+    let end = significant(trial.end_rpm, 3);
+    let reason = match trace.ending {
+        Ending::Standstill => format!("the readings drop to zero from {end} rpm"),
+        Ending::Silence => format!("the readings end at {end} rpm"),
+        Ending::Restart => format!("the speed rises again from {end} rpm"),
+        Ending::Level => format!("the readings stay at about {end} rpm"),
+    };
+    if trial.stop_time_s.is_none() {
+        trial.warnings.push(format!("The fit finds no constant friction, and so no stop time: {reason}."));
+    } else if trial.stop_time_extrapolated {
+        trial.warnings.push(format!("The stop time is extrapolated: {reason}."));
+    }
+}

@@ -1,0 +1,183 @@
+//! A calibration's points: from a table, from a run's loads, or guided from live readings.
+
+use std::path::{Path, PathBuf};
+
+use crate::analysis::calibration::Numbered;
+use crate::analysis::calibration::loads::{self, Load, Step};
+use crate::analysis::calibration::venturi::Station;
+use crate::cli::flags::{self, SetupFlags, SocketFlag, TableFlags};
+use crate::console::{self, Guide};
+use crate::control::client;
+use crate::error::{Refusal, Result};
+use crate::import::{Columns, Wanted};
+use crate::record::Run;
+use crate::reprocess::as_measured;
+use crate::rig::calibration::Calibration;
+use crate::rig::units::Dimension;
+use crate::rig::{Channel, Rig, Setup, Source};
+
+#[derive(Debug, clap::Args)]
+pub struct Flags {
+    /// A table, or a run in which loads were taken
+    #[arg(value_name = "RUN|FILE", required_unless_present = "live")]
+    path: Option<PathBuf>,
+    /// Take the points step by step from the running daemon, in the console
+    #[arg(long, conflicts_with = "path")]
+    live: bool,
+    #[command(flatten)]
+    socket: SocketFlag,
+    #[command(flatten)]
+    setup: SetupFlags,
+    #[command(flatten)]
+    table: TableFlags,
+}
+
+pub struct Input<'a> {
+    pub path: PathBuf,
+    pub rig: Option<Rig>,
+    /// The file that a result is compared with and written into; it need not exist yet.
+    pub file: Option<Source>,
+    pub calibration: Calibration,
+    pub warnings: Vec<String>,
+    /// Of a run.
+    loads: Option<Vec<Load>>,
+    table: &'a TableFlags,
+}
+
+impl Flags {
+    pub fn open(&self, guide: Guide) -> Result<Input<'_>> {
+        if let Some(path) = &self.path {
+            return self.open_path(path.clone());
+        }
+        let socket = self.socket.path()?;
+        let run = client::status(&socket)?.run.run;
+        console::attach(&socket, console::Options { guide: Some(guide), ..Default::default() })?;
+        self.open_path(run.into())
+    }
+
+    pub fn open_path(&self, path: PathBuf) -> Result<Input<'_>> {
+        let run = path.is_dir().then(|| Run::open(&path)).transpose()?;
+        let (rig, folder) = match (&self.setup.rig, &run) {
+            (Some(rig), _) => {
+                Source::read(rig).and_then(|source| Ok((Some(Rig::parse(&source)?), source.beside(""))))?
+            }
+            (None, Some(run)) => {
+                (Some(Setup::stored_rig(&path)?), Path::new(&run.manifest.rig_folder).to_owned())
+            }
+            (None, None) => (None, PathBuf::new()),
+        };
+        let named = self
+            .setup
+            .calibration
+            .clone()
+            .or(rig.as_ref().and_then(|rig| Some(folder.join(rig.calibration.as_ref()?))));
+        let read = |path: PathBuf| {
+            if path.exists() { Source::read(&path) } else { Ok(Source { path, bytes: Vec::new() }) }
+        };
+        let file = named.map(read).transpose()?;
+        let calibration = file.as_ref().map(Calibration::parse).transpose()?.unwrap_or_default();
+        let loads = run.map(|run| as_measured(&run).map(|results| results.loads)).transpose()?;
+        Ok(Input { path, rig, file, calibration, warnings: Vec::new(), loads, table: &self.table })
+    }
+}
+
+impl Input<'_> {
+    fn read(&mut self, wanted: &[Wanted], required: &[&str]) -> Result<Columns> {
+        let selected = self.table.select(&self.path, wanted, None)?;
+        selected.require(required)?;
+        flags::read(selected).inspect(|table| self.warnings.extend(table.account.warnings()))
+    }
+
+    /// A column in its channel's unit.
+    fn calibrated(&self, table: &Columns, name: &str, channel: Channel) -> Result<Vec<f64>> {
+        let is_electrical =
+            table.account.columns.iter().any(|taken| taken.name == name && taken.raw && taken.unit.is_some());
+        if is_electrical && self.calibration.polynomial(channel).is_none() {
+            let cause = format!("the column for {name} holds raw readings, and {channel} has no polynomial");
+            return Err(Refusal::new(
+                cause,
+                "calibrate that sensor first, and name its file with --rig or --calibration",
+            )
+            .in_file(&self.path));
+        }
+        let apply =
+            |&cell: &f64| if table.is_raw(name) { self.calibration.apply(channel, cell) } else { cell };
+        Ok(table.all(name).iter().map(apply).collect())
+    }
+
+    /// Raw and applied, and the other of thrust and torque at each where that is known.
+    pub fn weights(&mut self, channel: Option<Channel>) -> Result<(Vec<Numbered>, Vec<f64>)> {
+        let partner = [(Channel::Thrust, Channel::Torque), (Channel::Torque, Channel::Thrust)]
+            .into_iter()
+            .find(|pair| Some(pair.0) == channel);
+        let partner = partner.map(|pair| pair.1);
+        if let Some(loads) = &self.loads {
+            let channel = channel.ok_or_else(|| {
+                Refusal::new("a run may hold loads of several sensors", "add --channel NAME")
+            })?;
+            let points = loads::weights(loads, channel);
+            let other = |point: &Numbered| {
+                let raw = *loads.iter().find(|load| load.number == point.0)?.raw.get(&partner?)?;
+                Some(self.calibration.apply(partner?, raw))
+            };
+            let other = points.iter().map(other).collect::<Option<_>>().unwrap_or_default();
+            return Ok((points, other));
+        }
+        let applied = Wanted::new("applied", channel.map_or(Dimension::Number, Dimension::of));
+        let other = Wanted::new("other", partner.map_or(Dimension::Number, Dimension::of));
+        let table =
+            self.read(&[Wanted::new("raw", Dimension::Number), applied, other], &["raw", "applied"])?;
+        if partner.is_none() && table.column("other").is_some() {
+            self.warnings.push("The cross-talk needs --channel thrust or --channel torque.".into());
+        }
+        let other = partner.map(|partner| self.calibrated(&table, "other", partner)).transpose()?;
+        Ok((numbered(&table, table.all("raw"), table.all("applied")), other.unwrap_or_default()))
+    }
+
+    /// Rpm and torque.
+    pub fn friction(&mut self) -> Result<Vec<Numbered>> {
+        if let Some(loads) = &self.loads {
+            return Ok(loads::friction(loads));
+        }
+        let table = self.read(&[Channel::Rpm, Channel::Torque].map(Wanted::channel), &["rpm", "torque"])?;
+        Ok(numbered(
+            &table,
+            &self.calibrated(&table, "rpm", Channel::Rpm)?,
+            &self.calibrated(&table, "torque", Channel::Torque)?,
+        ))
+    }
+
+    pub fn traverses(&mut self) -> Result<Vec<Station>> {
+        if let Some(loads) = &self.loads {
+            let station = |load: &Load| {
+                let Step::Venturi { run, radius_m, prandtl_dp_pa } = load.step else { return None };
+                Some(Station {
+                    run: run.into(),
+                    radius_m,
+                    prandtl_dp_pa,
+                    venturi_dp_pa: *load.net.get(&Channel::VenturiDp)?,
+                })
+            };
+            return Ok(loads.iter().filter_map(station).collect());
+        }
+        let wanted = [
+            Wanted::new("run", Dimension::Number),
+            Wanted::new("radius_m", Dimension::Length).usually_in("m"),
+            Wanted::new("prandtl_dp", Dimension::Pressure).usually_in("Pa"),
+            Wanted::channel(Channel::VenturiDp),
+        ];
+        let table = self.read(&wanted, &["radius_m", "prandtl_dp", "venturi_dp"])?;
+        let venturi = self.calibrated(&table, "venturi_dp", Channel::VenturiDp)?;
+        let station = |row: usize| Station {
+            run: table.all("run").get(row).copied().unwrap_or(1.0),
+            radius_m: table.all("radius_m")[row],
+            prandtl_dp_pa: table.all("prandtl_dp")[row],
+            venturi_dp_pa: venturi[row],
+        };
+        Ok((0..table.len()).map(station).collect())
+    }
+}
+
+fn numbered(table: &Columns, x: &[f64], y: &[f64]) -> Vec<Numbered> {
+    (0..table.len()).map(|row| (table.numbers[row], x[row], y[row])).collect()
+}

@@ -1,0 +1,295 @@
+//! Zeros and points as tables, and the propeller diagram.
+
+use crate::analysis::tunnel::curves::Overlay;
+use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::quantity::{Quantity, Values};
+use crate::numerics::statistics::{extent, spaced};
+use crate::physics::tunnel::open_water_efficiency;
+use crate::report::figure::{Figure, Series, Stroke};
+use crate::report::page::Page;
+use crate::report::table::Table;
+use crate::rig::Channel;
+use crate::session::results::{Fitted, Results};
+use crate::text::{UNDEFINED, decimals_for, fixed, plus_minus, significant};
+
+/// What the diagram draws: each quantity with its factor and its pen.
+const DRAWN: [(Quantity, f64, usize); 7] = [
+    (Quantity::Kt, 1.0, 0),
+    (Quantity::Kq, 10.0, 1),
+    (Quantity::Kqh, 100.0, 2),
+    (Quantity::Eta0, 1.0, 3),
+    (Quantity::TauI, 0.1, 3),
+    (Quantity::KtDuct, 1.0, 4),
+    (Quantity::KtTotal, 1.0, 5),
+];
+pub const COEFFICIENTS: [Quantity; 9] = [
+    Quantity::J,
+    Quantity::Kt,
+    Quantity::Kq,
+    Quantity::Kqh,
+    Quantity::KtDuct,
+    Quantity::TauI,
+    Quantity::Eta0,
+    Quantity::Eta0Total,
+    Quantity::SigmaN,
+];
+pub const MEASURED: [Quantity; 4] = [Quantity::Rpm, Quantity::SpeedMS, Quantity::ThrustN, Quantity::TorqueNm];
+
+/// Those of the quantities that some point has.
+pub fn defined(results: &Results, quantities: &[Quantity]) -> Vec<Quantity> {
+    let has = |quantity: &Quantity| results.points.iter().any(|point| point.values.get(*quantity).is_some());
+    quantities.iter().copied().filter(has).collect()
+}
+
+/// A quantity as tables show it: KQ tenfold, as in the diagram. Gives the header and the factor.
+pub fn column(quantity: Quantity, in_pipe: bool) -> (String, f64) {
+    if quantity == Quantity::Kq { ("10·KQ".into(), 10.0) } else { (quantity.header(in_pipe), 1.0) }
+}
+
+pub fn shown(quantity: Quantity, values: &Values) -> String {
+    if quantity == Quantity::Kq {
+        return fixed(values.kq.map(|kq| 10.0 * kq), 4);
+    }
+    // A ship's torque has six digits before the point.
+    let value = values.get(quantity);
+    fixed(value, value.map_or(0, |value| decimals_for(value.abs().max(1.0), 6)).min(quantity.decimals()))
+}
+
+fn remark(point: &Point, with_cavitation: bool) -> String {
+    let warned = point.steady && !point.warnings.is_empty();
+    let marks = [(point.struck, "struck"), (!point.steady, "unsteady"), (warned, "warning")];
+    let marks = marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1.to_owned());
+    marks
+        .chain(point.cavitation.iter().filter(|_| with_cavitation).map(ToString::to_string))
+        .collect::<Vec<_>>()
+        .join("; ")
+}
+
+/// With `intervals`, each value has its 95 % uncertainty and the digits that this justifies.
+pub fn table<'a>(
+    results: &Results,
+    points: impl IntoIterator<Item = &'a Point>,
+    quantities: &[Quantity],
+    intervals: bool,
+) -> Table {
+    let quantities = defined(results, quantities);
+    let headers = quantities.iter().map(|&quantity| column(quantity, results.in_pipe).0);
+    let row = |point: &Point| {
+        let cell = |&quantity: &Quantity| match point.uncertainty.u95.get(quantity).filter(|_| intervals) {
+            None => shown(quantity, &point.values),
+            Some(u95) => {
+                let factor = column(quantity, false).1;
+                plus_minus(point.values.get(quantity).map(|value| value * factor), u95 * factor)
+            }
+        };
+        [
+            vec![point.number.to_string()],
+            quantities.iter().map(cell).collect(),
+            vec![remark(point, !intervals)],
+        ]
+        .concat()
+    };
+    Table::new(std::iter::once("no.".to_owned()).chain(headers).chain([String::new()]))
+        .with_rows(points.into_iter().map(row))
+}
+
+pub fn zeros(results: &Results) -> Table {
+    let has = |channel: &Channel| {
+        channel.is_zeroed() && results.zeros.iter().any(|z| z.measurement.channels.contains_key(channel))
+    };
+    let channels: Vec<Channel> = Channel::ALL.into_iter().filter(has).collect();
+    let headers = channels.iter().map(|channel| format!("{channel} [{}]", channel.unit()));
+    let mut table = Table::new(["zero".to_owned(), "time [s]".to_owned()].into_iter().chain(headers));
+    for zero in &results.zeros {
+        let mean =
+            |channel| significant(zero.measurement.channels.get(channel).map(|summary| summary.mean), 4);
+        table.row(
+            [zero.number.to_string(), fixed(zero.measurement.middle_s(), 1)]
+                .into_iter()
+                .chain(channels.iter().map(mean)),
+        );
+        if !zero.drift.is_empty() {
+            let drift = |channel| significant(zero.drift.get(channel).copied(), 2);
+            table.row(["drift".to_owned(), String::new()].into_iter().chain(channels.iter().map(drift)));
+        }
+    }
+    table
+}
+
+/// Each coefficient's change, as a value and as a percentage.
+pub fn changes(before: &Results, after: &Results) -> Table {
+    let quantities = defined(after, &COEFFICIENTS);
+    let headers = quantities.iter().map(|&quantity| format!("Δ{}", column(quantity, after.in_pipe).0));
+    let row = |point: &Point| {
+        let cell = |&quantity: &Quantity| {
+            let (old, new) = (before.point(point.number)?.values.get(quantity)?, point.values.get(quantity)?);
+            let change = Values::from_fn(|_| Some(new - old));
+            Some(format!("{} ({} %)", shown(quantity, &change), fixed(100.0 * (new - old) / old.abs(), 2)))
+        };
+        let cells = quantities.iter().map(|quantity| cell(quantity).unwrap_or(UNDEFINED.into()));
+        std::iter::once(point.number.to_string()).chain(cells).collect::<Vec<_>>()
+    };
+    Table::new(std::iter::once("no.".to_owned()).chain(headers)).with_rows(after.points.iter().map(row))
+}
+
+/// Measured less reference.
+pub fn deviations<'a>(results: &Results, points: impl IntoIterator<Item = &'a Point>) -> Table {
+    let quantities = defined(results, &[Quantity::Kt, Quantity::Kq, Quantity::KtDuct]);
+    let headers = quantities.iter().map(|&quantity| format!("Δ{}", column(quantity, results.in_pipe).0));
+    let row = |point: &Point| {
+        let apart = Values::from_fn(|quantity| point.deviation.get(&quantity).copied());
+        let first = [point.number.to_string(), shown(Quantity::J, &point.values)];
+        first
+            .into_iter()
+            .chain(quantities.iter().map(|&quantity| shown(quantity, &apart)))
+            .collect::<Vec<_>>()
+    };
+    let first = ["no.", Quantity::J.symbol(results.in_pipe)].map(str::to_owned);
+    Table::new(first.into_iter().chain(headers)).with_rows(points.into_iter().map(row))
+}
+
+/// Where each coefficient's variance comes from.
+pub fn budget(point: &Point, in_pipe: bool) -> Table {
+    let row = |quantity: Quantity| {
+        let lines = point.uncertainty.budget.get(&quantity)?.iter().take(4).filter(|line| line.share >= 0.01);
+        let shares: Vec<String> =
+            lines.map(|line| format!("{} {:.0} %", line.label(), 100.0 * line.share)).collect();
+        let (u, u95) = (point.uncertainty.u.get(quantity), point.uncertainty.u95.get(quantity));
+        Some([quantity.symbol(in_pipe).into(), significant(u, 2), significant(u95, 2), shares.join(", ")])
+    };
+    Table::new(["", "u", "U95", "shares of the variance"]).with_rows(COEFFICIENTS.into_iter().filter_map(row))
+}
+
+pub fn series_title(series: &Fitted) -> String {
+    format!("Series {}: {}", series.number, series.conditions.label()).trim_end_matches(": ").to_owned()
+}
+
+/// The diagram of one series; `present` is the live operating point. In a terminal, τi is left to the numbers.
+pub fn diagram(results: &Results, series: &Fitted, present: Option<&Values>, in_terminal: bool) -> Figure {
+    // While the shaft starts or stops, the coefficients pass through values that would flatten the picture.
+    let in_scale = |values: &&Values| {
+        [values.j, values.kt, values.kq].into_iter().flatten().all(|value| value.abs() < 3.0)
+    };
+    let title = if present.is_some() { format!("Series {}", series.number) } else { series_title(series) };
+    let (is_live, present) = (present.is_some(), present.filter(in_scale));
+    let j_name = Quantity::J.symbol(results.in_pipe);
+    let mut figure =
+        Figure::new(&title, j_name, if in_terminal { "K" } else { "coefficients" }).showing_zero();
+    let own = || results.points.iter().filter(|point| point.series == series.number);
+    let has = |quantity| {
+        own().map(|point| &point.values).chain(present).any(|values| values.get(quantity).is_some())
+    };
+    let drawn: Vec<_> =
+        DRAWN.into_iter().filter(|each| has(each.0) && !(in_terminal && each.0 == Quantity::TauI)).collect();
+    let advances = own().filter_map(|point| point.values.j).chain(present.and_then(|values| values.j));
+    let (low, high) = extent(advances.chain(series.conditions.j.iter().copied())).unwrap_or((0.0, 1.0));
+    for (overlay, index) in series.reference.iter().chain(&results.overlays).zip(0..) {
+        behind(&mut figure, overlay, 6 - index % 2, &drawn, low - 0.1..=high + 0.1);
+    }
+    for &(quantity, factor, pen) in &drawn {
+        // Near the bollard τi grows beyond all bounds, and past zero thrust η0 means nothing.
+        let fits = |value: &f64| match quantity {
+            Quantity::Eta0 => (0.0..1.0).contains(value),
+            _ => quantity != Quantity::TauI || value.abs() < 10.0,
+        };
+        let place = |values: &Values| Some((values.j?, factor * values.get(quantity).filter(fits)?));
+        let label = match (quantity.symbol(results.in_pipe), factor) {
+            (symbol, 1.0) => symbol.to_owned(),
+            (symbol, 0.1) => format!("{symbol}/10"),
+            (symbol, _) => format!("{factor}·{symbol}"),
+        };
+        let line = fitted_line(results, series, quantity).into_iter().filter(|point| fits(&point.1));
+        figure.add(Series::new("", Stroke::Line, pen, line.map(|(j, value)| (j, factor * value))));
+        let bar = |point: &Point| {
+            let u95 = &point.uncertainty.u95;
+            Some((place(&point.values)?, (u95.j.unwrap_or(0.0), factor * u95.get(quantity).unwrap_or(0.0))))
+        };
+        figure.add(Series::with_bars(&label, pen, results.kept(series.number).filter_map(bar)));
+        let struck = own().filter(|point| point.struck).filter_map(|point| place(&point.values));
+        figure.add(Series::new(if pen == drawn[0].2 { "struck" } else { "" }, Stroke::Hollow, pen, struck));
+        let is_labelled = results.kept(series.number).next().is_none();
+        let name = if is_labelled {
+            label.as_str()
+        } else if quantity == drawn[drawn.len() - 1].0 {
+            "now"
+        } else {
+            ""
+        };
+        figure.add(Series::new(name, Stroke::Cursor, pen, present.and_then(place)));
+    }
+    if is_live {
+        figure.x_range((low - 0.02).max(low.min(0.0)), (high + 0.02).max(low + 0.2))
+    } else {
+        figure
+    }
+}
+
+fn behind(
+    figure: &mut Figure,
+    overlay: &Overlay,
+    pen: usize,
+    drawn: &[(Quantity, f64, usize)],
+    js: std::ops::RangeInclusive<f64>,
+) {
+    let mut label = overlay.label.as_str();
+    for &(quantity, factor, _) in drawn.iter().filter(|each| !overlay.line(each.0).is_empty()) {
+        let line = overlay.line(quantity).iter().filter(|point| js.contains(&point.0));
+        figure.add(Series::new(
+            std::mem::take(&mut label),
+            Stroke::Dashed,
+            pen,
+            line.map(|&(j, value)| (j, factor * value)),
+        ));
+    }
+}
+
+/// η0 and τi are no polynomials: they follow from the fitted KT and KQ.
+fn fitted_line(results: &Results, series: &Fitted, quantity: Quantity) -> Vec<(f64, f64)> {
+    let curve = |quantity| series.curves.iter().find(|curve| curve.quantity == quantity);
+    let derived = || {
+        let kt = curve(Quantity::Kt)?;
+        let at = |j: f64| match quantity {
+            Quantity::Eta0 => Some(open_water_efficiency(j, kt.at(j), curve(Quantity::Kq)?.at(j))),
+            Quantity::TauI => {
+                let factor = |values: &Values| {
+                    Some(values.tau_i? * values.j?.powi(2) / values.kt?).filter(|f| f.is_finite())
+                };
+                Some(
+                    results.kept(series.number).find_map(|point| factor(&point.values))? * kt.at(j) / (j * j),
+                )
+            }
+            _ => None,
+        };
+        spaced(kt.j.0, kt.j.1, 61).map(|j| Some((j, at(j)?))).collect()
+    };
+    curve(quantity).map(|curve| curve.line(61).collect()).or_else(derived).unwrap_or_default()
+}
+
+/// Zeros, and each series with its points and its diagram.
+pub fn summary(page: &mut Page, results: &Results, intervals: bool) {
+    if !results.zeros.is_empty() {
+        page.table(zeros(results));
+    }
+    for series in &results.series {
+        let own = || results.points.iter().filter(|point| point.series == series.number);
+        if own().next().is_none() {
+            continue;
+        }
+        if results.series.len() > 1 {
+            page.heading(&series_title(series));
+        }
+        let has_coefficients = own().any(|point| point.values.j.is_some());
+        let quantities = if intervals && has_coefficients {
+            COEFFICIENTS.to_vec()
+        } else {
+            [&MEASURED[..], &COEFFICIENTS].concat()
+        };
+        page.table(table(results, own(), &quantities, intervals));
+        if let Some(reference) = series.reference.as_ref().filter(|_| has_coefficients) {
+            page.heading(&format!("Measured less {}", reference.label)).table(deviations(results, own()));
+        }
+        if !series.curves.is_empty() {
+            page.figure(&format!("series-{}", series.number), diagram(results, series, None, true));
+        }
+    }
+}

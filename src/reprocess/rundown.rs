@@ -1,0 +1,114 @@
+//! Finds and fits the run-downs of a run or a table.
+
+use std::path::Path;
+
+use super::stream::Stream;
+use super::{Options, account_warnings, table};
+use crate::analysis::rundown::{Series, Tachometer, Watch};
+use crate::error::{Refusal, Result};
+use crate::import::{Account, Wanted};
+use crate::record::Run;
+use crate::rig::calibration::Calibration;
+use crate::rig::mapping::Place;
+use crate::rig::rundown::Signal;
+use crate::rig::{Channel, Setup};
+
+#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Pulses {
+    /// Each row is the time since the pulse before
+    Intervals,
+    /// Each row is the time of a pulse
+    Times,
+}
+
+/// What of a record is looked at, and what its rows are.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Choice {
+    pub from_s: Option<f64>,
+    pub to_s: Option<f64>,
+    /// With the number of pulses in a turn.
+    pub pulses: Option<(Pulses, u32)>,
+}
+
+pub struct Trials {
+    pub run: Option<Run>,
+    pub setup: Option<Setup>,
+    pub series: Series,
+    pub account: Account,
+    pub warnings: Vec<String>,
+}
+
+pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
+    let (run, setup) = options.open_if_any(path)?;
+    let drive = setup.as_ref().and_then(|setup| setup.rig.drive.as_ref());
+    if let (Some(setup), None, Some(_)) = (&setup, drive, &options.rig) {
+        return Err(setup
+            .source
+            .locate(Refusal::new("the rig has no [drive]", "add one with `rated_rpm`, or leave out --rig")));
+    }
+    let mut warnings = Vec::new();
+    let stream = open(path, run.as_ref(), setup.as_ref(), (options, choice), &mut warnings)?;
+    let place = stream.place(Channel::Rpm);
+    let is_raw = place.is_some_and(|place| stream.selected.taken[place].raw);
+    let tachometer = match (choice.pulses, drive) {
+        (Some((_, per_rev)), _) => Tachometer::pulses(per_rev),
+        (None, Some(drive)) if is_raw || drive.signal == Signal::Rpm => Tachometer::of(drive),
+        (None, _) => Tachometer::rpm(),
+    };
+    let polynomial =
+        setup.as_ref().filter(|_| is_raw).and_then(|setup| setup.calibration.polynomial(Channel::Rpm));
+    let (mut watch, mut elapsed_s) = (Watch::new(tachometer, drive, polynomial), 0.0);
+    let account = stream.rows(&options.progress).for_each(|row| {
+        elapsed_s += row[0];
+        let time_s = if matches!(choice.pulses, Some((Pulses::Intervals, _))) { elapsed_s } else { row[0] };
+        if choice.from_s.is_none_or(|from_s| time_s >= from_s)
+            && choice.to_s.is_none_or(|to_s| time_s <= to_s)
+        {
+            watch.feed(time_s, place.map_or(0.0, |place| row[place]));
+        }
+    })?;
+    warnings.extend(account_warnings(std::slice::from_ref(&account)));
+    let series = Series::fit(watch, drive);
+    warnings.extend_from_slice(&series.warnings);
+    Ok(Trials { run, setup, series, account: account.1, warnings })
+}
+
+/// The readings stay raw, since the watch calibrates them as it does online.
+fn open(
+    path: &Path,
+    run: Option<&Run>,
+    setup: Option<&Setup>,
+    (options, choice): (&Options, Choice),
+    warnings: &mut Vec<String>,
+) -> Result<Stream> {
+    let as_read = Calibration::default();
+    if let Some(run) = run {
+        if choice.pulses.is_some() {
+            return Err(Refusal::new(
+                "--pulses is for a table",
+                "a run's rig file says what its tachometer sent",
+            ));
+        }
+        let found =
+            Stream::of_run(run, &as_read, warnings)?.into_iter().find(|s| s.place(Channel::Rpm).is_some());
+        return found
+            .ok_or_else(|| Refusal::new("the run has no log of the rpm", "name another run").in_file(path));
+    }
+    let (table, mut mapping) = table::open(path, &options.mapping, setup.map(|setup| &setup.rig.import))?;
+    let by_intervals = matches!(choice.pulses, Some((Pulses::Intervals, _)));
+    if let Some(index) = table.find("interval").filter(|_| by_intervals) {
+        mapping.columns.entry("time".into()).or_insert(Place::Number(index + 1));
+    }
+    let wanted = match choice.pulses {
+        None => vec![Wanted::TIME, Wanted::channel(Channel::Rpm)],
+        Some(_) => vec![Wanted::TIME.or_only_column()],
+    };
+    let is_single = table.headers().count() == 1;
+    let selected = table.select(&wanted, &mapping)?;
+    if is_single && choice.pulses.is_none() {
+        let remedy = "for a row a pulse, give --pulses intervals or --pulses times, and --per-rev N";
+        return Err(Refusal::new("the table has one column, not a time and a speed", remedy).in_file(path));
+    }
+    selected.require(&wanted.iter().map(Wanted::name).collect::<Vec<_>>())?;
+    Ok(Stream::of_table(selected, &as_read))
+}

@@ -1,0 +1,168 @@
+//! One zero or point while it is being averaged, and the reasons for giving it up.
+
+use std::collections::BTreeMap;
+
+use super::command::Averaging;
+use super::live::{Purpose, Taking};
+use super::monitor::{Monitor, State};
+use crate::analysis::calibration::loads::Step;
+use crate::analysis::tunnel::reduction::{is_used, require_channels};
+use crate::analysis::tunnel::steadiness::motion;
+use crate::error::{Refusal, Result};
+use crate::rig::channel::{microseconds, seconds};
+use crate::rig::operation::WINDOW_RANGE_S;
+use crate::rig::{Channel, Rig};
+use crate::signal::window::{Measurement, Window};
+
+/// A sensor that clips more often than this has no mean worth keeping.
+const MOST_INVALID_SHARE: f64 = 0.02;
+/// After this much of its window, a zero is refused at once if something moves.
+const EARLY_LOOK_US: u64 = 500_000;
+
+#[derive(Debug)]
+pub struct Take {
+    pub purpose: Purpose,
+    pub window: Window,
+    partial: bool,
+    failed: BTreeMap<Channel, Refusal>,
+    pub settling: Option<Settling>,
+}
+
+/// A calibration step, for which windows follow each other until two agree.
+#[derive(Debug)]
+pub struct Settling {
+    pub step: Step,
+    pub raw: Window,
+    pub began_us: u64,
+    pub before: Option<Measurement>,
+}
+
+impl Take {
+    pub fn begin(
+        rig: &Rig,
+        monitor: &Monitor,
+        purpose: Purpose,
+        asked: Averaging,
+        now_us: u64,
+    ) -> Result<Self> {
+        let (length_s, (least_s, most_s)) = (asked.seconds.unwrap_or(rig.points.seconds), WINDOW_RANGE_S);
+        if !(least_s..=most_s).contains(&length_s) {
+            let remedy = format!("average over {least_s} to {most_s} s");
+            return Err(Refusal::new(format!("a window of {length_s} s is out of range"), remedy));
+        }
+        if purpose != Purpose::Load {
+            require_channels(rig, |channel| monitor.has(channel))?;
+        }
+        // No reading that has been seen already may fall into the window, or the log would tell otherwise.
+        let from_us = now_us.max(monitor.latest_us());
+        let mut window = Window::new(from_us, from_us + microseconds(length_s));
+        for channel in Channel::ALL {
+            if let Some((field, _, State::Live)) = monitor.channel(channel, now_us) {
+                window.add(channel, from_us, field.value);
+            }
+        }
+        Ok(Self { purpose, window, partial: asked.partial, failed: BTreeMap::new(), settling: None })
+    }
+
+    /// Makes this the window of a calibration step.
+    pub fn settle(&mut self, step: Step, began_us: u64, before: Option<Measurement>) {
+        let raw = Window::new(self.window.from_us, self.window.to_us);
+        self.settling = Some(Settling { step, raw, began_us, before });
+    }
+
+    pub fn add(&mut self, channel: Channel, time_us: u64, raw: Option<f64>, value: Option<f64>) {
+        self.window.add(channel, time_us, value);
+        if let Some(settling) = &mut self.settling {
+            settling.raw.add(channel, time_us, value.and(raw));
+        }
+    }
+
+    pub fn progress(&self, now_us: u64) -> Taking {
+        let Window { from_us, to_us, .. } = self.window;
+        let elapsed_s = seconds(now_us.clamp(from_us, to_us) - from_us);
+        Taking { purpose: self.purpose, seconds: seconds(to_us - from_us), elapsed_s }
+    }
+
+    /// The measurement and its warnings, once every channel has passed the window's end.
+    pub fn poll(
+        &mut self,
+        rig: &Rig,
+        monitor: &Monitor,
+        now_us: u64,
+    ) -> Result<Option<(Measurement, Vec<String>)>> {
+        let purpose = self.purpose;
+        let of_step = self.settling.as_ref().map(|settling| settling.step.channels());
+        let needed = |channel: Channel| match &of_step {
+            Some(channels) => channels.contains(&channel),
+            None => {
+                is_used(rig, channel, |other| monitor.has(other))
+                    && !(purpose == Purpose::Zero && channel.is_ambient())
+            }
+        };
+        let mut complete = now_us > self.window.to_us;
+        for channel in Channel::ALL {
+            match self.has_passed(channel, monitor, now_us) {
+                _ if self.failed.contains_key(&channel) => {}
+                Ok(passed) => complete &= passed || !needed(channel),
+                Err(refusal) => drop(self.failed.insert(channel, refusal)),
+            }
+        }
+        let failures = || self.failed.iter().filter(|(channel, _)| needed(**channel));
+        if let Some((_, first)) = failures().next() {
+            let rest_suffices = of_step.is_none()
+                && require_channels(rig, |c| monitor.has(c) && !self.failed.contains_key(&c)).is_ok();
+            if !(self.partial && rest_suffices) {
+                let otherwise = if rest_suffices { ", or go on without it by --partial" } else { "" };
+                return Err(Refusal::new(first.cause(), format!("{}{otherwise}", first.remedy())));
+            }
+        }
+
+        let mut measurement = self.window.measurement();
+        measurement.channels.retain(|channel, _| !self.failed.contains_key(channel));
+        if purpose == Purpose::Zero
+            && (complete || now_us > self.window.from_us + EARLY_LOOK_US)
+            && let Some(motion) = motion(rig, &measurement)
+        {
+            let remedy = "stop the shaft and let the water come to rest; [zero] in the rig file sets what counts as rest";
+            return Err(Refusal::new(motion, remedy));
+        }
+        if !complete {
+            return Ok(None);
+        }
+        let without =
+            failures().map(|(channel, why)| format!("It was taken without {channel}: {}.", why.cause()));
+        let clipped = (measurement.channels.keys().map(|&channel| (channel, self.window.invalid(channel))))
+            .filter(|(_, invalid)| *invalid > 0)
+            .map(|(channel, invalid)| format!("Invalid readings of {channel} were left out: {invalid}."));
+        let warnings = without.chain(clipped).collect();
+        Ok(Some((measurement, warnings)))
+    }
+
+    fn has_passed(&self, channel: Channel, monitor: &Monitor, now_us: u64) -> Result<bool> {
+        let Some((field, name, state)) = monitor.channel(channel, now_us) else { return Ok(true) };
+        let Window { from_us, to_us, .. } = self.window;
+        let mend = format!("check the cable and power of {name} and try again");
+        let Some((last_us, since_us)) =
+            field.heard_us.filter(|_| matches!(state, State::Live | State::Invalid))
+        else {
+            return Err(Refusal::new(format!("{name} is {state}, so there is no {channel}"), mend));
+        };
+        if since_us > from_us {
+            return Err(Refusal::new(format!("{name} was silent for a time, so {channel} has a gap"), mend));
+        }
+        if last_us <= to_us && !(channel.is_ambient() && now_us > to_us) {
+            return Ok(false);
+        }
+        let (valid, invalid) = (self.window.count(channel) as f64, self.window.invalid(channel) as f64);
+        if invalid > MOST_INVALID_SHARE * (valid + invalid) || (valid == 0.0 && state == State::Invalid) {
+            let cause = format!("{name} reports {channel} as saturated or in error");
+            return Err(Refusal::new(cause, "lower the load, or choose a wider range on the instrument"));
+        }
+        match self.window.summary(channel) {
+            Some(_) => Ok(true),
+            None => {
+                Err(Refusal::new(format!("{name} sent no {channel} within the window"), "average for longer"))
+            }
+        }
+    }
+}

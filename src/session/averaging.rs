@@ -1,0 +1,108 @@
+//! How a live run begins and ends the averaging of a zero, a point or a load.
+
+use super::commands::require_room;
+use super::{GRACE_US, Session, Ticket};
+use crate::analysis::calibration::loads::{LONGEST_WAIT_S, Load, Step};
+use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::reduction::Inputs;
+use crate::analysis::tunnel::steadiness::is_new_loading;
+use crate::error::{Refusal, Result};
+use crate::rig::channel::seconds;
+use crate::rig::{Channel, Kind};
+use crate::session::acquisition::{Settling, Take};
+use crate::session::command::{Answer, Averaging};
+use crate::session::event::What;
+use crate::session::live::{Lamp, Purpose};
+use crate::signal::window::Measurement;
+
+impl Session {
+    pub(super) fn wants_automatic_point(&self, recent: &Measurement) -> bool {
+        let inputs = Inputs::new(&self.setup, recent.means(), self.zero());
+        let is_new = |last: &Point| is_new_loading(&self.setup, &inputs, &last.measurement);
+        self.auto
+            && self.now_us >= self.auto_pause_us
+            && self.steadiness.lamp == Lamp::Steady
+            && inputs.means[Channel::Rpm].is_some_and(|rpm| rpm.abs() > self.setup.rig.zero.max_rpm)
+            && self.results().kept(self.results().present_series).last().is_none_or(is_new)
+    }
+
+    pub(super) fn begin(&mut self, purpose: Purpose, asked: Averaging, ticket: Option<Ticket>) -> Result<()> {
+        if let Some((take, Some(_))) = &self.take {
+            let cause = format!("a {} is being taken", take.purpose.noun());
+            return Err(Refusal::new(cause, "wait for it, or cancel it"));
+        }
+        let results = self.results();
+        if results.kind == Some(Kind::Rundown) && purpose != Purpose::Load {
+            let cause = format!("a run-down trial has no {}s", purpose.noun());
+            return Err(Refusal::new(cause, "hold a steady speed and switch off: the rest goes by itself"));
+        }
+        require_room(results.points.len().max(results.zeros.len()).max(results.loads.len()), purpose.noun())?;
+        // The operator's command takes the place of an automatic point.
+        self.take = Some((Take::begin(&self.setup.rig, &self.monitor, purpose, asked, self.now_us)?, ticket));
+        Ok(())
+    }
+
+    pub(super) fn conclude(
+        &mut self,
+        purpose: Purpose,
+        measurement: Measurement,
+        warnings: Vec<String>,
+    ) -> Result<Answer> {
+        let automatic = purpose == Purpose::AutomaticPoint;
+        if automatic && !Point::reduce(&self.setup, measurement.clone(), self.ledger.zero()).steady {
+            return Err(Refusal::new("the loading changed during an automatic point", "hold it for longer"));
+        }
+        let answer = if purpose == Purpose::Zero {
+            self.record(What::Zero { number: self.ledger.next_zero(), measurement, warnings });
+            self.results().zeros.last().cloned().map(Box::new).map(Answer::Zero)
+        } else {
+            self.record(What::Point { number: self.ledger.next_point(), automatic, measurement, warnings });
+            self.results().points.last().cloned().map(Box::new).map(Answer::Point)
+        };
+        Ok(answer.unwrap_or_else(|| Answer::Done(String::new())))
+    }
+
+    pub(super) fn begin_load(&mut self, ticket: Ticket, step: Step, seconds: Option<f64>) -> Result<()> {
+        step.require(|channel| self.monitor.has(channel), self.ledger.zero().is_some())?;
+        let seconds = seconds.or(Some(self.setup.rig.steadiness.window_s));
+        self.begin(Purpose::Load, Averaging { seconds, partial: false }, Some(ticket))?;
+        self.take.iter_mut().for_each(|(take, _)| take.settle(step, self.now_us, None));
+        Ok(())
+    }
+
+    /// `None` while the readings have not settled, and a further window is taken.
+    pub(super) fn conclude_load(&mut self, measurement: Measurement) -> Result<Option<Answer>> {
+        let inputs = Inputs::new(&self.setup, measurement.means(), self.zero());
+        let Some((take, _)) = &mut self.take else { return Ok(None) };
+        let Some(Settling { step, raw, began_us, before }) = take.settling.take() else { return Ok(None) };
+        if before
+            .as_ref()
+            .is_some_and(|before| step.has_settled(&self.setup.calibration, before, &measurement))
+        {
+            let channels = || measurement.channels.keys().copied();
+            let load = Load {
+                number: self.results().loads.last().map_or(1, |last| last.number + 1),
+                step,
+                raw: channels().filter_map(|channel| Some((channel, raw.summary(channel)?.mean))).collect(),
+                net: channels().filter_map(|channel| Some((channel, inputs.net(channel)?))).collect(),
+            };
+            return Ok(Some(self.done(What::Load { load })));
+        }
+        if before.is_some() && seconds(self.now_us - began_us) > LONGEST_WAIT_S {
+            let cause = format!("the readings did not settle in {LONGEST_WAIT_S} s");
+            return Err(Refusal::new(cause, "still the weight, let the sensor warm up, and try again"));
+        }
+        let asked = Averaging { seconds: Some(take.progress(self.now_us).seconds), partial: false };
+        *take = Take::begin(&self.setup.rig, &self.monitor, Purpose::Load, asked, self.now_us)?;
+        take.settle(step, began_us, Some(measurement));
+        Ok(None)
+    }
+
+    pub(super) fn end_take(&mut self, answer: Result<Answer>) {
+        let Some((_, ticket)) = self.take.take() else { return };
+        if answer.is_err() {
+            self.auto_pause_us = self.now_us + GRACE_US;
+        }
+        self.answer(ticket, answer);
+    }
+}

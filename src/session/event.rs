@@ -1,0 +1,184 @@
+//! Everything that happens in a run, apart from the readings. Events are stored, so their keys are a format.
+
+use serde::{Deserialize, Serialize};
+
+use super::command::Command;
+use super::monitor::State;
+use crate::analysis::calibration::loads::Load;
+use crate::analysis::rundown::Trial;
+use crate::analysis::tunnel::cavitation::Observation;
+use crate::rig::plan::Series;
+use crate::signal::window::Measurement;
+use crate::text::{printable, significant};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Event {
+    pub time_s: f64,
+    #[serde(flatten)]
+    pub what: What,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "snake_case")]
+pub enum What {
+    Started,
+    /// The daemon carried on after an interruption; nothing was read since `since_s`.
+    Resumed {
+        since_s: f64,
+    },
+    Stopped {
+        reason: String,
+    },
+    /// As it was received, whatever came of it.
+    Command {
+        given: Command,
+    },
+    Refused {
+        cause: String,
+    },
+    /// The measurement is the one made online; `warnings` are those that it cannot show itself.
+    Zero {
+        number: usize,
+        measurement: Measurement,
+        warnings: Vec<String>,
+    },
+    Point {
+        number: usize,
+        automatic: bool,
+        measurement: Measurement,
+        warnings: Vec<String>,
+    },
+    Strike {
+        point: usize,
+    },
+    Restore {
+        point: usize,
+    },
+    Note {
+        text: String,
+    },
+    Auto {
+        on: bool,
+    },
+    /// From now on points belong to this series, which has these conditions.
+    Series {
+        number: usize,
+        conditions: Series,
+    },
+    Cavitation {
+        point: usize,
+        seen: Observation,
+    },
+    Load {
+        load: Load,
+    },
+    /// The load with this number is taken out of its calibration.
+    Unload {
+        load: usize,
+    },
+    /// As it was fitted online.
+    Rundown {
+        number: usize,
+        trial: Box<Trial>,
+    },
+    Warning {
+        text: String,
+    },
+    Instrument {
+        name: String,
+        state: State,
+        reason: Option<String>,
+    },
+    Rejected {
+        instrument: String,
+        count: u64,
+        reason: String,
+    },
+    Alarm {
+        text: String,
+    },
+    AlarmCleared {
+        text: String,
+    },
+    /// The log could not be written for a time. Rows that were kept in memory meanwhile are not lost.
+    Gap {
+        from_s: f64,
+        to_s: f64,
+        rows_lost: u64,
+        cause: String,
+    },
+    /// The wall clock moved against the run's own.
+    ClockStep {
+        by_s: f64,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Level {
+    Info,
+    Warning,
+    Alarm,
+}
+
+/// An event as people read it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Entry {
+    pub time_s: f64,
+    pub level: Level,
+    /// Safe to print.
+    pub text: String,
+}
+
+impl Event {
+    /// `None` for a command, whose outcome is an event of its own.
+    pub fn entry(&self) -> Option<Entry> {
+        use Level::{Alarm, Info, Warning};
+        let (level, text) = match &self.what {
+            What::Command { .. } => return None,
+            What::Started => (Info, "run started".into()),
+            What::Resumed { since_s } => {
+                (Warning, format!("run resumed; nothing was read since {since_s:.1} s"))
+            }
+            What::Stopped { reason } => (Info, format!("run stopped by {reason}")),
+            What::Refused { cause } => (Warning, format!("refused: {cause}")),
+            What::Zero { number, .. } => (Info, format!("zero {number} taken")),
+            What::Point { number, automatic: false, .. } => (Info, format!("point {number} taken")),
+            What::Point { number, .. } => (Info, format!("point {number} taken automatically")),
+            What::Strike { point } => (Info, format!("point {point} struck")),
+            What::Restore { point } => (Info, format!("point {point} restored")),
+            What::Note { text } => (Info, format!("note: {text}")),
+            What::Auto { on } => (Info, format!("automatic points {}", if *on { "on" } else { "off" })),
+            What::Series { number, conditions } => {
+                (Info, format!("series {number}: {}", conditions.label()).trim_end_matches(": ").into())
+            }
+            What::Cavitation { point, seen } => (Info, format!("point {point}: {seen}")),
+            What::Load { load } => (Info, format!("load {} taken: {}", load.number, load.step)),
+            What::Unload { load } => (Info, format!("load {load} taken out")),
+            What::Rundown { number, trial } => {
+                (Info, format!("run-down {number} fitted: μ0 {}", significant(trial.mu0, 3)))
+            }
+            What::Warning { text } => (Warning, text.clone()),
+            What::Instrument { name, state, reason } => {
+                let reason = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
+                (if *state == State::Live { Info } else { Alarm }, format!("{name} is {state}{reason}"))
+            }
+            What::Rejected { instrument, count, reason } => {
+                (Warning, format!("{instrument}: {count} rejected: {reason}"))
+            }
+            What::Alarm { text } => (Alarm, text.clone()),
+            What::AlarmCleared { text } => (Info, format!("cleared: {text}")),
+            What::Gap { from_s, to_s, rows_lost, cause } => (
+                if *rows_lost > 0 { Alarm } else { Warning },
+                format!(
+                    "logging failed from {from_s:.1} to {to_s:.1} s ({cause}); {rows_lost} rows were lost"
+                ),
+            ),
+            What::ClockStep { by_s } => (
+                Warning,
+                format!("the wall clock stepped by {by_s:+.1} s; the run's own time is not affected"),
+            ),
+        };
+        Some(Entry { time_s: self.time_s, level, text: printable(&text) })
+    }
+}

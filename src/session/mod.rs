@@ -1,0 +1,302 @@
+//! A live run: readings, commands and the time go in; events and answers come out.
+
+mod acquisition;
+pub mod advice;
+mod alarms;
+mod averaging;
+pub mod command;
+mod commands;
+pub mod event;
+pub mod guidance;
+pub mod live;
+pub mod monitor;
+pub mod results;
+#[cfg(test)]
+#[cfg(unix)]
+pub mod tests;
+
+use std::sync::Arc;
+
+use self::acquisition::Take;
+use self::alarms::Alarms;
+use self::command::{Answer, Averaging, Command};
+use self::event::{Event, What};
+use self::guidance::guide;
+use self::live::{Live, Purpose, Steadiness};
+use self::monitor::{Monitor, State};
+use self::results::{Ledger, Results};
+use crate::analysis::blade::resonance::Resonances;
+use crate::analysis::rundown::{Evaluated, Tachometer, Trace, Watch, Watching};
+use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
+use crate::error::{Refusal, Result};
+use crate::rig::channel::seconds;
+use crate::rig::{Channel, Kind, PerChannel, Rows, Setup};
+use crate::signal::window::Measurement;
+
+/// Instruments have this long to speak up before their silence is an event.
+const GRACE_US: u64 = 2_000_000;
+/// Noise is counted at once, but written down no more often than this.
+const REJECTION_INTERVAL_US: u64 = 5_000_000;
+
+/// Tells the caller which command an answer belongs to.
+pub type Ticket = u64;
+
+#[derive(Debug)]
+pub enum Output {
+    Event(Event),
+    /// It follows the events that its command caused.
+    Answer(Ticket, Result<Answer>),
+    /// A run-down to be fitted apart, so that no port waits, and handed to [`Session::fitted`].
+    Trace(Trace),
+}
+
+#[derive(Debug)]
+pub struct Session {
+    setup: Arc<Setup>,
+    ledger: Ledger,
+    monitor: Monitor,
+    alarms: Alarms,
+    resonances: Resonances,
+    watch: Option<Watch>,
+    /// What the set-up's review had to say.
+    advice: Vec<String>,
+    began_us: u64,
+    now_us: u64,
+    /// For each instrument, what the log knows of it.
+    reported: Vec<Reported>,
+    take: Option<(Take, Option<Ticket>)>,
+    auto: bool,
+    /// After an automatic point has failed, the next waits until then.
+    auto_pause_us: u64,
+    steadiness: Steadiness,
+    revision: u64,
+    output: Vec<Output>,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Reported {
+    state: Option<State>,
+    unreported_rejections: Option<(u64, String)>,
+    quiet_until_us: u64,
+}
+
+impl Session {
+    /// The ledger holds what the run has so far, which is nothing unless it is resumed.
+    pub fn new(setup: Arc<Setup>, mut ledger: Ledger, advice: Vec<String>, now_us: u64) -> Self {
+        ledger.refit();
+        let polynomial = setup.calibration.polynomial(Channel::Rpm);
+        Self {
+            resonances: Resonances::watched(&setup).unwrap_or_default(),
+            watch: setup
+                .rig
+                .drive
+                .as_ref()
+                .map(|drive| Watch::new(Tachometer::of(drive), Some(drive), polynomial)),
+            advice,
+            monitor: Monitor::new(&setup.rig),
+            reported: vec![Reported::default(); setup.rig.instruments.len()],
+            setup,
+            ledger,
+            alarms: Alarms::default(),
+            began_us: now_us,
+            now_us,
+            take: None,
+            auto: false,
+            auto_pause_us: 0,
+            steadiness: Steadiness::default(),
+            revision: 0,
+            output: Vec::new(),
+        }
+    }
+
+    pub fn rows(&mut self, instrument: usize, rows: &Rows) {
+        self.monitor.rows(instrument, rows, &self.setup.calibration, |channel, time_us, raw, value| {
+            if let Some((take, _)) = &mut self.take {
+                take.add(channel, time_us, raw, value);
+            }
+            if let (Channel::Rpm, Some(watch), Some(raw)) = (channel, &mut self.watch, raw) {
+                watch.feed(seconds(time_us), raw);
+            }
+        });
+    }
+
+    /// Takes the fit of an [`Output::Trace`], or the reason why there is none.
+    pub fn fitted(&mut self, outcome: std::result::Result<Evaluated, String>) {
+        match outcome {
+            Ok(fit) => {
+                self.ledger.show_rundown(fit.curves(self.setup.rig.drive.as_ref()));
+                self.record(What::Rundown {
+                    number: self.results().rundowns.len() + 1,
+                    trial: Box::new(fit.trial),
+                });
+            }
+            Err(text) => self.record(What::Warning { text }),
+        }
+    }
+
+    /// No more readings will come, so a run-down that is under way ends here.
+    pub fn end_readings(&mut self) {
+        if let Some(watch) = &mut self.watch {
+            watch.finish();
+            self.output.extend(watch.take().into_iter().map(Output::Trace));
+        }
+    }
+
+    /// With a reason the port is lost; with none it is open.
+    pub fn link(&mut self, instrument: usize, lost: Option<String>, now_us: u64) {
+        self.monitor.link(instrument, lost);
+        self.tick(now_us);
+    }
+
+    pub fn rejected(&mut self, instrument: usize, count: u64, reason: String) {
+        self.monitor.rejected(instrument, count);
+        if let Some(reported) = self.reported.get_mut(instrument) {
+            reported.unreported_rejections.get_or_insert((0, reason)).0 += count;
+        }
+    }
+
+    /// Lets time pass. Call it some twenty times a second, after the readings that have come.
+    pub fn tick(&mut self, now_us: u64) {
+        self.now_us = now_us;
+        self.report_instruments(false);
+        if let Some(watch) = &mut self.watch {
+            watch.tick(seconds(now_us));
+            self.output.extend(watch.take().into_iter().map(Output::Trace));
+        }
+        let zero = self.zero();
+        for change in self.alarms.update(&self.setup.rig, &mut self.monitor, &zero, now_us) {
+            self.record(change);
+        }
+        let (steadiness, recent) = Steadiness::judge(&self.setup, &self.monitor, zero, now_us);
+        self.steadiness = steadiness;
+        if self.take.is_none() && self.wants_automatic_point(&recent) {
+            self.begin(Purpose::AutomaticPoint, Averaging::default(), None).ok();
+        }
+        let Some((take, _)) = &mut self.take else { return };
+        let answer = match (take.poll(&self.setup.rig, &self.monitor, now_us), take.purpose) {
+            (Ok(None), _) => None,
+            (Ok(Some((measurement, _))), Purpose::Load) => self.conclude_load(measurement).transpose(),
+            (Ok(Some((measurement, warnings))), purpose) => {
+                Some(self.conclude(purpose, measurement, warnings))
+            }
+            (Err(refusal), _) => Some(Err(refusal)),
+        };
+        if let Some(answer) = answer {
+            self.end_take(answer);
+        }
+    }
+
+    pub fn command(&mut self, ticket: Ticket, command: Command, now_us: u64) {
+        self.now_us = now_us;
+        self.record(What::Command { given: command.clone() });
+        if let Some(answer) = self.obey(ticket, command).transpose() {
+            self.answer(Some(ticket), answer);
+        }
+    }
+
+    pub fn stop(&mut self, reason: String, now_us: u64) {
+        self.tick(now_us);
+        self.end_take(Err(Refusal::new("the run was stopped meanwhile", "take it in the next run")));
+        self.report_instruments(true);
+        self.record(What::Stopped { reason });
+    }
+
+    /// Puts an event on record at the time of the last tick or command.
+    pub fn record(&mut self, what: What) {
+        let event = Event { time_s: seconds(self.now_us), what };
+        if self.ledger.apply(&event) {
+            self.ledger.refit();
+            self.revision += 1;
+        }
+        self.output.push(Output::Event(event));
+    }
+
+    pub fn take_output(&mut self) -> Vec<Output> {
+        std::mem::take(&mut self.output)
+    }
+
+    pub fn setup(&self) -> Arc<Setup> {
+        Arc::clone(&self.setup)
+    }
+
+    pub fn results(&self) -> &Results {
+        self.ledger.results()
+    }
+
+    /// Grows whenever the results change.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// As of the last tick.
+    pub fn live(&self) -> Live {
+        let inputs = Inputs::new(&self.setup, self.monitor.displayed(self.now_us), self.zero());
+        let reduced = reduce(&self.setup, &inputs);
+        let instruments = self.monitor.statuses(self.now_us);
+        let failing = (instruments.iter().zip(&self.reported))
+            .filter(|(_, reported)| reported.state.is_some_and(|state| state != State::Live))
+            .filter_map(|(status, _)| {
+                Some(format!("{} is {}: {}", status.name, status.state, status.reason.as_ref()?))
+            });
+        let mut notices =
+            if reduced.values.j.is_some() { doubts(&self.setup, &inputs, &reduced) } else { vec![] };
+        if self.ledger.zero().is_none() && self.setup.rig.propeller.is_some() {
+            notices.insert(0, "No zero has been taken yet.".into());
+        }
+        let target_rpm = self.results().present().and_then(|series| series.conditions.rpm);
+        let speeds = [("The present speed", reduced.values.rpm), ("The target speed", target_rpm)];
+        notices.extend(speeds.into_iter().find_map(|(subject, rpm)| self.resonances.warning(subject, rpm?)));
+        notices.extend_from_slice(&self.advice);
+        let turning =
+            self.monitor.channel(Channel::Rpm, self.now_us).is_some_and(|found| found.2 == State::Live);
+        let watched = self.watch.as_ref().zip(self.setup.rig.drive.as_ref());
+        let rundown = watched.map(|(watch, drive)| Watching::of(watch, drive, turning));
+        let mut present = reduced.values;
+        if self.results().kind == Some(Kind::Rundown) {
+            present.rpm = rundown.as_ref().and_then(|watching| watching.rpm);
+        }
+        Live {
+            rundown,
+            time_s: seconds(self.now_us),
+            alarms: self.alarms.standing().chain(failing).collect(),
+            instruments,
+            present,
+            steadiness: self.steadiness.clone(),
+            taking: self.take.as_ref().map(|(take, _)| take.progress(self.now_us)),
+            auto: self.auto,
+            default_seconds: self.setup.rig.points.seconds,
+            guidance: guide(&self.setup, self.results(), &inputs, &reduced),
+            notices,
+        }
+    }
+
+    fn zero(&self) -> PerChannel<Option<f64>> {
+        self.ledger.zero().map(Measurement::means).unwrap_or_default()
+    }
+
+    fn report_instruments(&mut self, finally: bool) {
+        let (now_us, mut events) = (self.now_us, Vec::new());
+        for ((name, (state, reason)), reported) in self.monitor.conditions(now_us).zip(&mut self.reported) {
+            let starting =
+                state == State::Stale && reported.state.is_none() && now_us < self.began_us + GRACE_US;
+            if !starting && reported.state.replace(state) != Some(state) {
+                events.push(What::Instrument { name: name.into(), state, reason });
+            }
+            let due = finally || now_us >= reported.quiet_until_us;
+            if let Some((count, reason)) = reported.unreported_rejections.take_if(|_| due) {
+                reported.quiet_until_us = now_us + REJECTION_INTERVAL_US;
+                events.push(What::Rejected { instrument: name.into(), count, reason });
+            }
+        }
+        for what in events {
+            self.record(what);
+        }
+    }
+
+    fn answer(&mut self, ticket: Option<Ticket>, answer: Result<Answer>) {
+        if let Err(refusal) = &answer {
+            self.record(What::Refused { cause: refusal.cause().into() });
+        }
+        self.output.extend(ticket.map(|ticket| Output::Answer(ticket, answer)));
+    }
+}
