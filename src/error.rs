@@ -26,15 +26,17 @@ impl Refusal {
 
     /// A failed file operation; `action` completes "cannot …", as in "read it".
     pub fn io(action: &str, path: &Path, error: &io::Error) -> Self {
-        use io::ErrorKind as Kind;
+        use io::ErrorKind;
         let remedy = match error.kind() {
-            Kind::NotFound => "check the spelling of the name and of its folder",
-            Kind::PermissionDenied | Kind::ReadOnlyFilesystem => {
+            ErrorKind::NotFound => "check the spelling of the name and of its folder",
+            ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
                 "choose another place, or have the owner give you access"
             }
-            Kind::IsADirectory => "name a file, not a folder",
-            Kind::NotADirectory | Kind::AlreadyExists => "a file is in the way: choose another name",
-            Kind::StorageFull | Kind::QuotaExceeded | Kind::FileTooLarge => {
+            ErrorKind::IsADirectory => "name a file, not a folder",
+            ErrorKind::NotADirectory | ErrorKind::AlreadyExists => {
+                "a file is in the way: choose another name"
+            }
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
                 "free some space, or choose another disk"
             }
             _ => "check the disk and the file, then try again",

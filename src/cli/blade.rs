@@ -185,7 +185,7 @@ impl Forced {
         };
         let mut found = forced::analyse(&file.blade, &loads::by_order(&table)?, &conditions)
             .map_err(|refusal| refusal.in_file(&self.loads))?;
-        found.warnings.extend(table.account.warnings());
+        found.warnings.extend(table.read_report.warnings());
         self.common.show(&found, &found.warnings, Some(&self.loads), output, |detail| {
             pages::forced::page(&file.name, &found, detail)
         })

@@ -10,9 +10,9 @@ use crate::error::Result;
 use crate::instrument::names;
 use crate::report::page::Page;
 use crate::report::table::Table;
-use crate::rig::{Kind, Setup, Source};
+use crate::rig::{Job, Setup, Source};
 use crate::session::advice;
-use crate::session::results::Ledger;
+use crate::session::results::Reducer;
 
 /// Check a rig file and the files it names
 #[derive(Debug, clap::Args)]
@@ -32,7 +32,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     }
     let setup = Arc::new(setup);
     let (rig, mut warnings) = (&setup.rig, advice::review(&setup, jiff::ZonedDateTime::now().date())?);
-    Ledger::new(Arc::clone(&setup))?;
+    Reducer::new(Arc::clone(&setup))?;
     let is_absent = |port: &str| {
         !port.starts_with("tcp://") && cfg!(unix) && !names::locate(port, &setup.source.beside("")).exists()
     };
@@ -44,10 +44,10 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         )
     }));
     let purpose = match rig.kind() {
-        Some(Kind::Tunnel) if rig.pipe.is_some() => "a propeller in a pipe",
-        Some(Kind::Tunnel) => "an open propeller",
-        Some(Kind::Rundown) => "run-down trials",
-        Some(Kind::Ship) => "sea trials",
+        Some(Job::Tunnel) if rig.pipe.is_some() => "a propeller in a pipe",
+        Some(Job::Tunnel) => "an open propeller",
+        Some(Job::Rundown) => "run-down trials",
+        Some(Job::Ship) => "sea trials",
         None => "logging only: it has no [propeller], [drive] or [ship]",
     };
     let files: Vec<String> = setup.files().map(|(_, source)| source.path.display().to_string()).collect();

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::flags::{SocketFlag, number, span};
 use super::output::Output;
 use crate::analysis::calibration::loads::Step;
-use crate::analysis::tunnel::cavitation::{Kind, Observation, Side, Stage};
+use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::control::{Request, Status, client};
 use crate::error::Result;
 use crate::report::page::Page;
@@ -90,7 +90,7 @@ enum Verb {
     )]
     Cavitation {
         /// What was seen
-        kind: Kind,
+        kind: Pattern,
         /// The side of the blade
         #[arg(long)]
         side: Option<Side>,
@@ -245,10 +245,8 @@ fn status_page(status: &Status) -> Page {
     let Status { run, live, results, .. } = status;
     let mut page = Page::new(&results.name);
     let alarms = live.alarms.iter().map(|alarm| ("ALARM", alarm.clone()));
-    let state = live
-        .rundown
-        .as_ref()
-        .map_or_else(|| live.steadiness.to_string(), |watching| watching.state.to_string());
+    let state =
+        live.rundown.as_ref().map_or_else(|| live.steadiness.to_string(), |now| now.state.to_string());
     page.table(Table::facts(
         [("Run", run.run.clone()), ("Time", format!("{:.1} s", live.time_s)), ("State", state)]
             .into_iter()

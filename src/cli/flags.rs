@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::output::note;
 use crate::control::socket;
 use crate::error::{Refusal, Result};
-use crate::import::{Account, Columns, Selected, Wanted};
+use crate::import::{Columns, ReadReport, Selected, Wanted};
 use crate::reprocess;
 use crate::rig::mapping::{Decimal, Mapping, Place, Separator};
 use crate::rig::{Channel, Rig};
@@ -121,11 +121,11 @@ impl TableFlags {
 
 /// Reads a whole table, and tells which columns were taken.
 pub fn read(selected: Selected) -> Result<Columns> {
-    selected.read().inspect(|table| tell(&table.account))
+    selected.read().inspect(|table| tell(&table.read_report))
 }
 
-pub fn tell(account: &Account) {
-    note(&account.sentence());
+pub fn tell(read_report: &ReadReport) {
+    note(&read_report.sentence());
 }
 
 fn pair(text: &str) -> std::result::Result<(String, String), String> {

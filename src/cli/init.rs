@@ -6,7 +6,7 @@ use super::output::Output;
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::save::Saver;
-use crate::rig::{Kind, starter};
+use crate::rig::{Job, starter};
 
 /// Write a starter rig, calibration and plan, with comments
 #[derive(Debug, clap::Args)]
@@ -14,7 +14,7 @@ use crate::rig::{Kind, starter};
 pub struct Args {
     /// For which kind of test
     #[arg(default_value = "tunnel")]
-    kind: Kind,
+    kind: Job,
     /// The folder to write into
     #[arg(default_value = ".")]
     folder: PathBuf,

@@ -13,7 +13,7 @@ use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::{self, provenance, tunnel::points};
 use crate::reprocess::{self, Options};
-use crate::rig::Kind;
+use crate::rig::Job;
 
 /// Write the report of tunnel tests, run-downs or sea trials as one HTML file, and its plots as SVG
 #[derive(Debug, clap::Args)]
@@ -103,7 +103,7 @@ pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<Stri
 fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
     let (run, setup) = request.options.open(path)?;
     let (mut page, kind) = (Page::new(""), setup.rig.kind());
-    let warnings = if kind == Some(Kind::Rundown) {
+    let warnings = if kind == Some(Job::Rundown) {
         let found = reprocess::rundown::fit(path, request.options, reprocess::rundown::Choice::default())?;
         found.series.refusal().map_or(Ok(()), Err)?;
         report::rundown::describe(page.warnings(&found.warnings), &found.series, true);

@@ -10,13 +10,13 @@ use super::progress::showing;
 use crate::analysis::tunnel::point::{Point, Zero};
 use crate::analysis::tunnel::quantity::Values;
 use crate::error::{Refusal, Result};
-use crate::import::Account;
+use crate::import::ReadReport;
 use crate::report::export::{self, Format, Outlet};
 use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::tunnel::points;
 use crate::reprocess::campaign::{self, Campaign};
-use crate::reprocess::{Options, Points, Reprocessed, account_warnings};
+use crate::reprocess::{Options, Points, Reprocessed, read_report_warnings};
 use crate::session::results::{Fitted, Note};
 
 /// Reduce runs or tables to points, and export them
@@ -108,7 +108,7 @@ struct Read<'a> {
     run: &'a str,
     instrument: Option<&'a str>,
     #[serde(flatten)]
-    account: &'a Account,
+    read_report: &'a ReadReport,
 }
 
 impl Inputs {
@@ -139,23 +139,27 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     if paths.len() > 1 && !args.series.is_empty() {
         return Err(Refusal::new("--series takes one run or table", "export each by itself"));
     }
-    let (mut remarks, mut accounts) = (Vec::new(), Vec::new());
+    let (mut remarks, mut read_reports) = (Vec::new(), Vec::new());
     for path in &args.series {
         let (run, setup) = options.open(&paths[0])?;
         remarks.clear();
         let streams = options.streams(&paths[0], run.as_ref(), &setup, &mut remarks)?;
-        let produce =
-            |outlet: Outlet| export::series(streams, &options.progress, outlet).map(|read| accounts = read);
+        let produce = |outlet: Outlet| {
+            export::series(streams, &options.progress, outlet).map(|read| read_reports = read)
+        };
         showing("exporting", &options.progress, || export::write(&saver, path, produce))?;
         note(&format!("wrote {}", path.display()));
     }
     let campaign = match showing("reading", &options.progress, || Campaign::reprocess(&paths, &options)) {
         // A series is worth having even where it holds no point.
         Err(refusal) if !args.series.is_empty() && args.out.is_empty() => {
-            accounts.iter().filter(|_| !paths[0].is_dir()).for_each(|(_, account)| flags::tell(account));
-            remarks.extend(account_warnings(&accounts));
+            read_reports
+                .iter()
+                .filter(|_| !paths[0].is_dir())
+                .for_each(|(_, read_report)| flags::tell(read_report));
+            remarks.extend(read_report_warnings(&read_reports));
             remarks.push(format!("There are no points, since {}; {}.", refusal.cause(), refusal.remedy()));
-            let skipped_rows = accounts.iter().map(|(_, account)| account.damage.count).sum();
+            let skipped_rows = read_reports.iter().map(|(_, read_report)| read_report.damage.count).sum();
             return output.emit(&Summary { skipped_rows, ..Summary::default() }, &remarks, || Page::new(""));
         }
         other => other?,
@@ -164,8 +168,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         .done
         .iter()
         .filter(|done| done.run.is_none())
-        .flat_map(|done| &done.accounts)
-        .for_each(|(_, account)| flags::tell(account));
+        .flat_map(|done| &done.read_reports)
+        .for_each(|(_, read_report)| flags::tell(read_report));
     let setups = campaign.done.iter().flat_map(|done| done.setup.files());
     let saver = saver.sparing(setups.map(|(_, source)| source.path.as_path()));
     for path in &args.out {
@@ -184,10 +188,10 @@ fn summary<'a>(campaign: &'a Campaign, names: &'a [String]) -> Summary<'a> {
         done.results.points.iter().map(move |point| Listed { run, point, before: before(point) })
     };
     let read = |(done, run): (&'a Reprocessed, &'a String)| {
-        done.accounts.iter().map(move |(name, account)| Read {
+        done.read_reports.iter().map(move |(name, read_report)| Read {
             run,
             instrument: done.run.as_ref().map(|_| name.as_str()),
-            account,
+            read_report,
         })
     };
     let failure = |(path, refusal): &(PathBuf, Refusal)| serde_json::json!({ "run": path.to_string_lossy(), "cause": refusal.headline(), "remedy": refusal.remedy() });

@@ -118,7 +118,7 @@ impl Fit {
             showing("reading", &options.progress, || reprocess::rundown::fit(&self.input, &options, choice))?;
         let series = &found.series;
         if found.run.is_none() {
-            flags::tell(&found.account);
+            flags::tell(&found.read_report);
         }
         if let Some(refusal) = series.refusal() {
             found.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
@@ -132,7 +132,7 @@ impl Fit {
             "rundowns": series.trials().collect::<Vec<_>>(),
             "combined": series.combined,
             "knowledge": Knowledge::of(series.drive.as_ref()),
-            "skipped_rows": found.account.damage.count,
+            "skipped_rows": found.read_report.damage.count,
         });
         output.emit(&result, &found.warnings, || page(&found, false))
     }

@@ -138,8 +138,8 @@ impl Fit {
         Ok(Trials {
             numbered,
             setup,
-            skipped_rows: table.account.damage.count,
-            warnings: table.account.warnings(),
+            skipped_rows: table.read_report.damage.count,
+            warnings: table.read_report.warnings(),
         })
     }
 }

@@ -77,7 +77,7 @@ impl State {
             (KeyCode::Char('s'), None) => Command::Strike { point: self.chosen() },
             (KeyCode::Char('r'), None) => Command::Restore { point: self.chosen },
             (KeyCode::Char('c'), None) if self.chosen().is_some() => {
-                return self.ask(Question::Kind(self.chosen()));
+                return self.ask(Question::Pattern(self.chosen()));
             }
             (KeyCode::Char('n'), _) => return self.ask(Question::Note),
             (KeyCode::Char('t'), _) => return self.ask(Question::Target),

@@ -4,7 +4,7 @@ use ratatui::crossterm::event::KeyCode;
 
 use super::state::Guide;
 use crate::analysis::calibration::loads::Step;
-use crate::analysis::tunnel::cavitation::{Kind, Observation, Side, Stage};
+use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::control::Request;
 use crate::rig::Channel;
 use crate::session::command::Command;
@@ -12,14 +12,14 @@ use crate::session::results::Results;
 use crate::text::typed_number;
 
 const MOST_CHARS: usize = 500;
-const KINDS: [(char, Kind); 7] = [
-    ('t', Kind::TipVortex),
-    ('h', Kind::HubVortex),
-    ('s', Kind::Sheet),
-    ('b', Kind::Bubble),
-    ('c', Kind::Cloud),
-    ('g', Kind::Gap),
-    ('n', Kind::None),
+const KINDS: [(char, Pattern); 7] = [
+    ('t', Pattern::TipVortex),
+    ('h', Pattern::HubVortex),
+    ('s', Pattern::Sheet),
+    ('b', Pattern::Bubble),
+    ('c', Pattern::Cloud),
+    ('g', Pattern::Gap),
+    ('n', Pattern::None),
 ];
 const GUIDES: [(char, Guide); 8] = [
     ('t', Guide::Sensor(Channel::Thrust)),
@@ -42,7 +42,7 @@ pub enum Question {
     Weight(Channel),
     Station,
     /// The four steps of a note on cavitation, each with its point.
-    Kind(Option<usize>),
+    Pattern(Option<usize>),
     Side(Option<usize>, Observation),
     Stage(Option<usize>, Observation),
     Extent(Option<usize>, Observation),
@@ -77,7 +77,7 @@ impl Prompt {
             Question::Guide => "Calibrate: t thrust  q torque  m pitch moment  u duct  d venturi dp  s static  f friction  v venturi factor".into(),
             Question::Weight(channel) => format!("Applied {channel} in {}", channel.unit()),
             Question::Station => "Traverse no., radius in m and Prandtl pressure in Pa, with spaces".into(),
-            Question::Kind(_) => "t tip vortex  h hub vortex  s sheet  b bubble  c cloud  g gap  n none".into(),
+            Question::Pattern(_) => "t tip vortex  h hub vortex  s sheet  b bubble  c cloud  g gap  n none".into(),
             Question::Side(..) => "Side: s suction  p pressure  Enter neither".into(),
             Question::Stage(..) => "i inception  d desinence  Enter developed".into(),
             Question::Extent(..) => "Extent in r/R, as 0.7 1, or only Enter".into(),
@@ -94,10 +94,10 @@ impl Prompt {
                 .iter()
                 .find(|each| each.0 == letter)
                 .map_or(Outcome::Asking(self), |each| Outcome::Calibrate(each.1)),
-            (Question::Kind(point), _) => match KINDS.iter().find(|each| each.0 == letter) {
+            (Question::Pattern(point), _) => match KINDS.iter().find(|each| each.0 == letter) {
                 Some(&(_, kind)) => {
                     let seen = Observation { kind, side: None, extent: None, stage: Stage::Developed };
-                    if kind == Kind::None {
+                    if kind == Pattern::None {
                         Outcome::Send(Request::Engine(Command::Cavitation { point, seen }))
                     } else {
                         next(Question::Side(point, seen))

@@ -7,7 +7,7 @@ use crate::analysis::ship::{self, Characteristic};
 use crate::analysis::tunnel::quantity::Values;
 use crate::control::{Message, Run};
 use crate::error::Result;
-use crate::rig::{Channel, Kind};
+use crate::rig::{Channel, Job};
 use crate::session::command::Answer;
 use crate::session::event::{Entry, Level};
 use crate::session::live::Live;
@@ -150,7 +150,7 @@ impl State {
     }
 
     pub fn has_rundowns(&self) -> bool {
-        self.results.kind == Some(Kind::Rundown)
+        self.results.kind == Some(Job::Rundown)
     }
 
     /// The number of the point or run-down that keys act on.

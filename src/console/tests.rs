@@ -7,7 +7,7 @@ use ratatui::style::Color;
 
 use super::*;
 use crate::analysis::calibration::loads::Step;
-use crate::analysis::tunnel::cavitation::{Kind, Observation, Side, Stage};
+use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::rig::Channel;
 use crate::session::command::Command;
 use crate::session::tests::Rehearsal;
@@ -19,7 +19,7 @@ fn update(state: &mut State, it: &Rehearsal) {
     state.receive(Message::Live(Box::new(it.session.live())));
 }
 
-fn watch_for(seconds: u8, state: &mut State, it: &mut Rehearsal) {
+fn play_for(seconds: u8, state: &mut State, it: &mut Rehearsal) {
     for _ in 0..2 * seconds {
         it.pass(0.5);
         update(state, it);
@@ -34,9 +34,9 @@ fn running() -> (State, Rehearsal) {
         it.set(j, 2.0);
         it.point().unwrap();
     }
-    watch_for(4, &mut state, &mut it);
+    play_for(4, &mut state, &mut it);
     it.set(0.75, 0.0);
-    watch_for(4, &mut state, &mut it);
+    play_for(4, &mut state, &mut it);
     (state, it)
 }
 
@@ -66,15 +66,15 @@ fn live_stale_lost_and_alarm() {
     let (mut state, mut it) = running();
     insta::assert_snapshot!("live", screen(&state, 80, 24));
     it.silent = Some(2);
-    watch_for(2, &mut state, &mut it);
+    play_for(2, &mut state, &mut it);
     insta::assert_snapshot!("stale", screen(&state, 80, 24));
     it.lose(0);
-    watch_for(2, &mut state, &mut it);
+    play_for(2, &mut state, &mut it);
     insta::assert_snapshot!("lost", screen(&state, 80, 24));
 
     let (mut state, mut it) = running();
     it.tunnel.wanted.hung_nm = 160.0;
-    watch_for(1, &mut state, &mut it);
+    play_for(1, &mut state, &mut it);
     insta::assert_snapshot!("alarm", screen(&state, 80, 24));
 }
 
@@ -118,7 +118,7 @@ fn keys_give_their_commands() {
     state.press(KeyCode::Up.into());
     assert_eq!(typed(&mut state, "s"), sends(Command::Strike { point: Some(2) }));
     let seen = Observation {
-        kind: Kind::Sheet,
+        kind: Pattern::Sheet,
         side: Some(Side::Suction),
         extent: Some((0.7, 1.0)),
         stage: Stage::Inception,

@@ -145,13 +145,13 @@ impl Hub {
         let wall_s = SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64());
         let fault = self.recorder.fault();
         let step = self.watchdog.clocks(seconds(now_us), wall_s);
-        for what in self
+        for body in self
             .watchdog
             .disk(seconds(now_us), fault.clone(), self.recorder.rows_lost())
             .into_iter()
             .chain(step)
         {
-            self.session.record(what);
+            self.session.record(body);
         }
         self.pass_on();
         let written = self.recorder.written();

@@ -28,8 +28,8 @@ use crate::rig::Setup;
 use crate::rig::channel::microseconds;
 use crate::session::Session;
 use crate::session::advice;
-use crate::session::event::{Entry, Event, What};
-use crate::session::results::Ledger;
+use crate::session::event::{Entry, Event, EventBody};
+use crate::session::results::Reducer;
 
 /// Of reports from the ports. When it is full a port waits, and its driver's buffer takes up the delay.
 const QUEUE_LENGTH: usize = 64;
@@ -72,9 +72,9 @@ impl Daemon {
         let setup = Arc::new(setup);
         let mut warnings = advice::review(&setup, ZonedDateTime::now().date())?;
         let advice = warnings.clone();
-        let mut ledger = Ledger::new(Arc::clone(&setup))?;
+        let mut reducer = Reducer::new(Arc::clone(&setup))?;
         for overlay in overlays {
-            ledger.overlay(overlay);
+            reducer.overlay(overlay);
         }
         let cannot_start =
             |error| Refusal::new(format!("cannot start: {}", plain(&error)), "close other programs");
@@ -98,20 +98,20 @@ impl Daemon {
             Target::Resumed(run) => (run, true),
         };
         let recorder = Recorder::open(&run, &setup, log_bytes)?;
-        let (mut first, mut offset_us, mut earlier) = (What::Started, 0, Vec::new());
+        let (mut first, mut offset_us, mut earlier) = (EventBody::Started, 0, Vec::new());
         if resumed {
             let stored = run.events()?;
             warnings.extend(stored.warning());
             earlier = stored.events;
             for event in &earlier {
-                ledger.apply(event);
+                reducer.apply(event);
             }
             let since_s = earlier.iter().map(|event| event.time_s).fold(run.last_sample_s(&setup), f64::max);
             // The wall clock tells how long the break was, unless it has been set back.
             let elapsed_s = now.timestamp().duration_since(run.started).as_secs_f64();
-            (first, offset_us) = (What::Resumed { since_s }, microseconds(elapsed_s.max(since_s + 1.0)));
+            (first, offset_us) = (EventBody::Resumed { since_s }, microseconds(elapsed_s.max(since_s + 1.0)));
         }
-        let mut session = Session::new(setup, ledger, advice, offset_us);
+        let mut session = Session::new(setup, reducer, advice, offset_us);
         session.record(first);
         let clock = Clock { began, offset_us };
         Ok(Self { run, warnings, runtime, signals, socket, links, session, recorder, clock, earlier })

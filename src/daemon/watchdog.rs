@@ -1,6 +1,6 @@
 //! Turns failures of the disk and steps of the wall clock into events.
 
-use crate::session::event::What;
+use crate::session::event::EventBody;
 
 /// Time servers slew a clock by far less within a tick.
 const LEAST_STEP_S: f64 = 1.0;
@@ -20,11 +20,11 @@ struct Outage {
 }
 
 impl Watchdog {
-    pub fn disk(&mut self, now_s: f64, fault: Option<String>, rows_lost: u64) -> Option<What> {
+    pub fn disk(&mut self, now_s: f64, fault: Option<String>, rows_lost: u64) -> Option<EventBody> {
         match fault {
             Some(cause) if self.outage.is_none() => {
                 self.outage = Some(Outage { from_s: now_s, cause });
-                self.alarm(rows_lost).map(|text| What::Alarm { text })
+                self.alarm(rows_lost).map(|text| EventBody::Alarm { text })
             }
             Some(_) => None,
             None => self.last_words(now_s, rows_lost),
@@ -32,10 +32,10 @@ impl Watchdog {
     }
 
     /// Ends an outage, if there is one.
-    pub fn last_words(&mut self, now_s: f64, rows_lost: u64) -> Option<What> {
+    pub fn last_words(&mut self, now_s: f64, rows_lost: u64) -> Option<EventBody> {
         let Outage { from_s, cause } = self.outage.take()?;
         let rows_lost = rows_lost - std::mem::replace(&mut self.rows_lost_before, rows_lost);
-        Some(What::Gap { from_s, to_s: now_s, rows_lost, cause })
+        Some(EventBody::Gap { from_s, to_s: now_s, rows_lost, cause })
     }
 
     pub fn alarm(&self, rows_lost: u64) -> Option<String> {
@@ -46,9 +46,9 @@ impl Watchdog {
         self.outage.as_ref().map(|outage| format!("NOT LOGGING: {}; {fate}", outage.cause))
     }
 
-    pub fn clocks(&mut self, run_s: f64, wall_s: f64) -> Option<What> {
+    pub fn clocks(&mut self, run_s: f64, wall_s: f64) -> Option<EventBody> {
         let by_s = wall_s - run_s - self.lead_s.replace(wall_s - run_s)?;
-        (by_s.abs() > LEAST_STEP_S).then_some(What::ClockStep { by_s })
+        (by_s.abs() > LEAST_STEP_S).then_some(EventBody::ClockStep { by_s })
     }
 }
 
@@ -62,7 +62,7 @@ mod tests {
         let told = [(0.0, 5000.0), (1.0, 5001.01), (2.0, 1402.01), (3.0, 1403.01)]
             .map(|(run, wall)| watchdog.clocks(run, wall));
         assert!(
-            matches!(told, [None, None, Some(What::ClockStep { by_s }), None] if (by_s + 3600.0).abs() < 1e-9)
+            matches!(told, [None, None, Some(EventBody::ClockStep { by_s }), None] if (by_s + 3600.0).abs() < 1e-9)
         );
     }
 
@@ -72,10 +72,10 @@ mod tests {
         for (from_s, lost_by_then, rows_lost) in [(1.0, 70, 70), (9.0, 75, 5)] {
             assert!(matches!(
                 watchdog.disk(from_s, Some("full".into()), lost_by_then - rows_lost),
-                Some(What::Alarm { .. })
+                Some(EventBody::Alarm { .. })
             ));
             assert_eq!(watchdog.disk(from_s + 1.0, Some("full".into()), lost_by_then), None);
-            let gap = What::Gap { from_s, to_s: from_s + 2.0, rows_lost, cause: "full".into() };
+            let gap = EventBody::Gap { from_s, to_s: from_s + 2.0, rows_lost, cause: "full".into() };
             assert_eq!(watchdog.disk(from_s + 2.0, None, lost_by_then), Some(gap));
         }
     }

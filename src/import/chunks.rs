@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 
-use super::Account;
+use super::ReadReport;
 use super::input::Input;
 use super::rows::{Block, Parser, Tally};
 use crate::error::{Refusal, Result};
@@ -25,7 +25,7 @@ type Outcome<T> = io::Result<(T, Tally)>;
 
 pub struct Scan<T> {
     path: PathBuf,
-    account: Account,
+    read_report: ReadReport,
     lines: usize,
     rows: usize,
     is_log: bool,
@@ -82,7 +82,7 @@ impl<T: Send + 'static> Scan<T> {
         path: PathBuf,
         mut input: Input,
         (start, lines): (usize, usize),
-        account: Account,
+        read_report: ReadReport,
         progress: &Progress,
         work: (Parser, impl Fn(Block) -> T + Send + Sync + 'static),
     ) -> Self {
@@ -97,7 +97,7 @@ impl<T: Send + 'static> Scan<T> {
         for shared in std::iter::repeat_n(shared, threads) {
             std::thread::spawn(move || read_chunks(&shared.0, &shared.1.0, &shared.1.1));
         }
-        Self { path, account, lines, rows: 0, is_log, queue }
+        Self { path, read_report, lines, rows: 0, is_log, queue }
     }
 
     /// The next block, with the number of lines before it.
@@ -107,18 +107,18 @@ impl<T: Send + 'static> Scan<T> {
         let (prepared, tally) =
             outcome.map_err(|error| Refusal::io("read it", &self.path, &error).at_line(self.lines + 1))?;
         let before = self.lines;
-        self.account.damage.extend(tally.damage, before);
+        self.read_report.damage.extend(tally.damage, before);
         (self.lines, self.rows) = (before + tally.lines, self.rows + tally.rows);
         Ok(Some((before, prepared)))
     }
 
-    pub fn account(&self) -> &Account {
-        &self.account
+    pub fn read_report(&self) -> &ReadReport {
+        &self.read_report
     }
 
     /// Refuses a table of which most rows were damaged, since then it was not understood.
-    pub fn finish(self) -> Result<Account> {
-        let damage = &self.account.damage;
+    pub fn finish(self) -> Result<ReadReport> {
+        let damage = &self.read_report.damage;
         match damage.skipped.first() {
             Some(first) if damage.count > self.rows && !self.is_log => {
                 let cause = format!(
@@ -130,7 +130,7 @@ impl<T: Send + 'static> Scan<T> {
                 let remedy = "check the columns taken, and name the file's --separator or --decimal";
                 Err(Refusal::new(cause, remedy).in_file(&self.path).at_line(first.line))
             }
-            _ => Ok(self.account),
+            _ => Ok(self.read_report),
         }
     }
 }

@@ -41,7 +41,7 @@ pub struct Table {
 
 /// How a table was read, for the user to check.
 #[derive(Debug, Clone, Default, Serialize)]
-pub struct Account {
+pub struct ReadReport {
     pub columns: Vec<Taken>,
     #[serde(flatten)]
     pub damage: Damage,
@@ -53,7 +53,7 @@ pub struct Account {
 #[derive(Debug, Clone)]
 pub struct Columns {
     pub path: PathBuf,
-    pub account: Account,
+    pub read_report: ReadReport,
     values: Vec<Vec<f64>>,
     /// For each row, its line in the file.
     pub lines: Vec<usize>,
@@ -102,7 +102,7 @@ impl Selected {
             (vec![Vec::new(); self.taken.len()], Vec::new(), Vec::new());
         let mut scan = self.dense().scan(&Progress::default(), |block| block);
         while let Some((before, block)) = scan.next_block()? {
-            let damaged_before = scan.account().damage.count - block.damaged_lines.len();
+            let damaged_before = scan.read_report().damage.count - block.damaged_lines.len();
             for (row, line) in block.rows().zip(&block.lines) {
                 values.iter_mut().zip(row).for_each(|(column, value)| column.push(*value));
                 lines.push(before + line);
@@ -114,7 +114,7 @@ impl Selected {
                 return Err(Refusal::new(cause, "average it or split it").in_file(&path));
             }
         }
-        Ok(Columns { path, account: scan.finish()?, values, lines, numbers })
+        Ok(Columns { path, read_report: scan.finish()?, values, lines, numbers })
     }
 }
 
@@ -129,11 +129,11 @@ impl Columns {
     }
 
     pub fn column(&self, name: &str) -> Option<&[f64]> {
-        Some(&self.values[self.account.columns.iter().position(|taken| taken.name == name)?])
+        Some(&self.values[self.read_report.columns.iter().position(|taken| taken.name == name)?])
     }
 
     pub fn is_raw(&self, name: &str) -> bool {
-        self.account.columns.iter().any(|taken| taken.name == name && taken.raw)
+        self.read_report.columns.iter().any(|taken| taken.name == name && taken.raw)
     }
 
     /// Places a refusal at a row.
@@ -142,7 +142,7 @@ impl Columns {
     }
 }
 
-impl Account {
+impl ReadReport {
     pub fn warnings(&self) -> Vec<String> {
         self.notes.iter().cloned().chain(self.damage.warning()).collect()
     }

@@ -60,7 +60,7 @@ fn the_same_rows_read_alike_in_every_form() {
             (&[1200.0, 950.0][..], &[1234.5, -0.25][..]),
             "{shown}"
         );
-        assert!(!table.is_raw("thrust") && table.account.damage.count == 0, "{shown}");
+        assert!(!table.is_raw("thrust") && table.read_report.damage.count == 0, "{shown}");
     }
 }
 
@@ -97,9 +97,12 @@ fn damaged_rows_are_counted_and_located_and_keep_their_numbers() {
         read("rpm,thrust\n1,1.5\n2\n3,OVLD\n4,4.5\n5,5.5,6,6.5\n7,9.9E37\n8,8.5\n9,9.5\n10,1.5\n11,1.5\n")
             .unwrap();
     assert_eq!(table.numbers[..3], [1, 4, 7]);
-    assert_eq!(table.account.damage.skipped.iter().map(|each| each.line).collect::<Vec<_>>(), [3, 4, 6, 7]);
+    assert_eq!(
+        table.read_report.damage.skipped.iter().map(|each| each.line).collect::<Vec<_>>(),
+        [3, 4, 6, 7]
+    );
     let torn = format!("rpm,thrust\n{}1200,17.2", "1200,17.250\n".repeat(30));
-    assert_eq!(read(torn).unwrap().account.damage.count, 1);
+    assert_eq!(read(torn).unwrap().read_report.damage.count, 1);
 }
 
 #[test]
@@ -113,7 +116,7 @@ fn a_mapping_names_columns_units_and_signs() {
     let table = read_with(b"-2.0 600\n-1.0 700\n", &mapping).unwrap();
     assert_eq!((table.all("thrust"), table.all("rpm")), (&[19.6133, 9.806_65][..], &[600.0, 700.0][..]));
     let misspelt = read("rpm,thurst,Speed (RPM) x\n1.5,2,3\n").unwrap();
-    assert!(misspelt.account.warnings()[0].contains("--column thrust=2"));
+    assert!(misspelt.read_report.warnings()[0].contains("--column thrust=2"));
 }
 
 #[test]
@@ -141,7 +144,7 @@ fn lines_keep_their_numbers_across_chunks() {
     let row = "1200.25,0.000123,0.5,0.5,0.5,0.5,0.5\r\n".repeat(12_000);
     let table = read(format!("rpm,thrust,a,b,c,d,e\r\n{row}broken\r\n{row}")).unwrap();
     assert_eq!(
-        (table.len(), table.lines[23_999], table.account.damage.skipped[0].line),
+        (table.len(), table.lines[23_999], table.read_report.damage.skipped[0].line),
         (24_000, 24_002, 12_002)
     );
 }

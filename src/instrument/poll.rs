@@ -57,7 +57,7 @@ pub fn ask(session: &mut Session) -> Result<Infallible, End> {
                 poller.exchange(session, index)?;
             }
         }
-        session.watch(poller.last_row_us)?;
+        session.check_silence(poller.last_row_us)?;
         due_us = (due_us + interval_us).max(session.now_us());
     }
 }

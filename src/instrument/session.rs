@@ -201,7 +201,7 @@ impl<'a, 'r> Session<'a, 'r> {
     }
 
     /// What to do about an instrument that has given no reading since `since_us`.
-    pub fn watch(&self, since_us: u64) -> Result<(), End> {
+    pub fn check_silence(&self, since_us: u64) -> Result<(), End> {
         let limit_s = self.instrument.restart_after_s();
         let overdue = |since_us: u64| self.now_us().saturating_sub(since_us) > microseconds(limit_s);
         if self.instrument.tcp_address().is_some() && overdue(self.heard_us) {

@@ -42,7 +42,7 @@ pub fn listen(session: &mut Session, start: &Start) -> Result<Infallible, End> {
             if decoder.is_ambiguous() && session.can_restart() {
                 return Err(End::Restart);
             }
-            session.watch(last_row_us)?;
+            session.check_silence(last_row_us)?;
             continue;
         }
         last_row_us = session.heard_us;

@@ -12,16 +12,19 @@ use super::table::Table;
 use crate::error::{Refusal, Result};
 use crate::record::Run;
 use crate::rig::Setup;
-use crate::session::event::{Event, Level, What};
+use crate::session::event::{Event, EventBody, Level};
 use crate::text::fixed;
 
 const MOST_INCIDENTS: usize = 500;
 
 /// Notes, struck points, gaps and alarms, in order of time.
 pub fn incidents(page: &mut Page, events: &[Event]) {
-    let is_told = |event: &&Event| match event.what {
-        What::Note { .. } | What::Strike { .. } | What::Restore { .. } | What::AlarmCleared { .. } => true,
-        What::Refused { .. } => false,
+    let is_told = |event: &&Event| match event.body {
+        EventBody::Note { .. }
+        | EventBody::Strike { .. }
+        | EventBody::Restore { .. }
+        | EventBody::AlarmCleared { .. } => true,
+        EventBody::Refused { .. } => false,
         _ => event.entry().is_some_and(|entry| entry.level > Level::Info),
     };
     let told: Vec<_> = events.iter().filter(is_told).filter_map(Event::entry).collect();
@@ -35,7 +38,7 @@ pub fn incidents(page: &mut Page, events: &[Event]) {
     if told.len() > MOST_INCIDENTS {
         page.paragraph(&format!("The other {} are in the run's events.jsonl.", told.len() - MOST_INCIDENTS));
     }
-    if !events.last().is_some_and(|event| matches!(event.what, What::Stopped { .. })) {
+    if !events.last().is_some_and(|event| matches!(event.body, EventBody::Stopped { .. })) {
         page.paragraph(
             "The run was not closed: it was cut off, or was still going on when this was written.",
         );

@@ -16,11 +16,11 @@ pub use self::run::as_measured;
 use self::stream::Stream;
 pub use self::table::open as open_table;
 use crate::error::{Refusal, Result};
-use crate::import::{Account, Progress};
+use crate::import::{Progress, ReadReport};
 use crate::record::{self, Run};
 use crate::rig::Setup;
 use crate::rig::mapping::Mapping;
-use crate::session::results::{Ledger, Results};
+use crate::session::results::{Reducer, Results};
 
 /// How an input is to be reduced.
 #[derive(Debug, Clone, Default)]
@@ -58,16 +58,16 @@ pub struct Reprocessed {
     /// As measured, where a run's own points were reduced with another rig or calibration.
     pub before: Option<Results>,
     /// For a table its own; for a run, each instrument's under its name.
-    pub accounts: Vec<(String, Account)>,
+    pub read_reports: Vec<(String, ReadReport)>,
     /// Those that are not the points' own.
     pub remarks: Vec<String>,
 }
 
 /// What is gathered on the way.
 struct Work {
-    ledger: Ledger,
+    reducer: Reducer,
     setup: Arc<Setup>,
-    accounts: Vec<(String, Account)>,
+    read_reports: Vec<(String, ReadReport)>,
     remarks: Vec<String>,
 }
 
@@ -132,26 +132,38 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
         return Err(setup.source.locate(Refusal::new("this rig has no points to reduce", remedy)));
     }
     let setup = Arc::new(setup);
-    let mut work =
-        Work { ledger: Ledger::new(Arc::clone(&setup))?, setup, accounts: Vec::new(), remarks: Vec::new() };
+    let mut work = Work {
+        reducer: Reducer::new(Arc::clone(&setup))?,
+        setup,
+        read_reports: Vec::new(),
+        remarks: Vec::new(),
+    };
     let before = match &run {
         Some(run) => run::replay(run, options, &mut work)?,
         None => table::reduce(path, options, &mut work).map(|()| None).map_err(|r| r.in_file(path))?,
     };
-    let Work { mut ledger, setup, accounts, mut remarks } = work;
-    let results = ledger.results();
+    let Work { mut reducer, setup, read_reports, mut remarks } = work;
+    let results = reducer.results();
     let closed = |zero: &usize| results.zeros.last().is_some_and(|last| last.number > *zero);
     let enclosed = results.points.iter().any(|point| point.zero.as_ref().is_some_and(closed));
-    if options.interpolate_zero && ledger.interpolate_zeros() == 0 {
+    if options.interpolate_zero && reducer.interpolate_zeros() == 0 {
         remarks.push("No point lies between two zeros, so there is nothing to interpolate.".into());
     } else if enclosed
         && !options.interpolate_zero
         && options.points != Points::RowsAndZeros
-        && ledger.results().zeros.iter().any(|zero| !zero.warnings.is_empty())
+        && reducer.results().zeros.iter().any(|zero| !zero.warnings.is_empty())
     {
         remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());
     }
-    Ok(Reprocessed { path: path.to_owned(), run, setup, results: ledger.finish(), before, accounts, remarks })
+    Ok(Reprocessed {
+        path: path.to_owned(),
+        run,
+        setup,
+        results: reducer.finish(),
+        before,
+        read_reports,
+        remarks,
+    })
 }
 
 impl Reprocessed {
@@ -161,18 +173,18 @@ impl Reprocessed {
     }
 
     pub fn skipped_rows(&self) -> usize {
-        self.accounts.iter().map(|(_, account)| account.damage.count).sum()
+        self.read_reports.iter().map(|(_, read_report)| read_report.damage.count).sum()
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        [account_warnings(&self.accounts), self.results.warnings(), self.remarks.clone()].concat()
+        [read_report_warnings(&self.read_reports), self.results.warnings(), self.remarks.clone()].concat()
     }
 }
 
-pub fn account_warnings(accounts: &[(String, Account)]) -> Vec<String> {
-    let of = |(name, account): &(String, Account)| {
+pub fn read_report_warnings(read_reports: &[(String, ReadReport)]) -> Vec<String> {
+    let of = |(name, read_report): &(String, ReadReport)| {
         let place = if name.is_empty() { String::new() } else { format!("samples/{name}.csv: ") };
-        account.warnings().into_iter().map(move |warning| format!("{place}{warning}"))
+        read_report.warnings().into_iter().map(move |warning| format!("{place}{warning}"))
     };
-    accounts.iter().flat_map(of).collect()
+    read_reports.iter().flat_map(of).collect()
 }

@@ -8,8 +8,8 @@ use super::{Options, Points, Work, series};
 use crate::error::Result;
 use crate::record::Run;
 use crate::rig::Setup;
-use crate::session::event::{Event, What};
-use crate::session::results::{Ledger, Results};
+use crate::session::event::{Event, EventBody};
+use crate::session::results::{Reducer, Results};
 use crate::signal::window::Measurement;
 
 /// Gives the run's results as measured, if these may differ.
@@ -18,10 +18,10 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
     work.remarks.extend(stored.warning());
     work.remarks.extend(work.setup.calibration.expired(run.day()));
     let events = stored.events;
-    let losses = events.iter().filter(|event| matches!(event.what, What::Gap { rows_lost: 1.., .. }));
+    let losses = events.iter().filter(|event| matches!(event.body, EventBody::Gap { rows_lost: 1.., .. }));
     work.remarks.extend(losses.filter_map(Event::entry).map(|entry| format!("In the run, {}.", entry.text)));
     let streams = Stream::of_run(run, &work.setup.calibration, &mut work.remarks)?;
-    let has_points = events.iter().any(|event| matches!(event.what, What::Point { .. }));
+    let has_points = events.iter().any(|event| matches!(event.body, EventBody::Point { .. }));
     if options.has_windows() || options.points == Points::Found {
         series::reduce(streams, options, work)?;
         return Ok(None);
@@ -34,16 +34,15 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
 
     let mut anew = events.clone();
     let mut measured: Vec<(&mut Measurement, &mut Vec<String>)> = (anew.iter_mut())
-        .filter_map(|event| match &mut event.what {
-            What::Zero { measurement, warnings, .. } | What::Point { measurement, warnings, .. } => {
-                Some((measurement, warnings))
-            }
+        .filter_map(|event| match &mut event.body {
+            EventBody::Zero { measurement, warnings, .. }
+            | EventBody::Point { measurement, warnings, .. } => Some((measurement, warnings)),
             _ => None,
         })
         .collect();
     let mut slots: Vec<Slot> = measured.iter().map(|(stored, _)| Slot::of_stored(stored)).collect();
     for stream in streams {
-        work.accounts.push(windows::fill(&mut slots, stream, 0.0, &options.progress)?);
+        work.read_reports.push(windows::fill(&mut slots, stream, 0.0, &options.progress)?);
     }
     let is_changed = options.rig.is_some() || options.calibration.is_some();
     for ((measurement, warnings), slot) in measured.iter_mut().zip(&slots) {
@@ -64,7 +63,7 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
         });
     }
     for event in &anew {
-        work.ledger.apply(event);
+        work.reducer.apply(event);
     }
     is_changed.then(|| of_events(run, &events)).transpose()
 }
@@ -75,9 +74,9 @@ pub fn as_measured(run: &Run) -> Result<Results> {
 }
 
 fn of_events(run: &Run, events: &[Event]) -> Result<Results> {
-    let mut ledger = Ledger::new(Arc::new(Setup::load_stored(&run.folder, None)?))?;
+    let mut reducer = Reducer::new(Arc::new(Setup::load_stored(&run.folder, None)?))?;
     for event in events {
-        ledger.apply(event);
+        reducer.apply(event);
     }
-    Ok(ledger.finish())
+    Ok(reducer.finish())
 }

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::stream::Stream;
-use super::{Options, account_warnings, table};
-use crate::analysis::rundown::{Series, Tachometer, Watch};
+use super::{Options, read_report_warnings, table};
+use crate::analysis::rundown::{Series, Tachometer, Tracker};
 use crate::error::{Refusal, Result};
-use crate::import::{Account, Wanted};
+use crate::import::{ReadReport, Wanted};
 use crate::record::Run;
 use crate::rig::calibration::Calibration;
 use crate::rig::mapping::Place;
@@ -34,7 +34,7 @@ pub struct Trials {
     pub run: Option<Run>,
     pub setup: Option<Setup>,
     pub series: Series,
-    pub account: Account,
+    pub read_report: ReadReport,
     pub warnings: Vec<String>,
 }
 
@@ -57,23 +57,23 @@ pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
     };
     let polynomial =
         setup.as_ref().filter(|_| is_raw).and_then(|setup| setup.calibration.polynomial(Channel::Rpm));
-    let (mut watch, mut elapsed_s) = (Watch::new(tachometer, drive, polynomial), 0.0);
-    let account = stream.rows(&options.progress).for_each(|row| {
+    let (mut tracker, mut elapsed_s) = (Tracker::new(tachometer, drive, polynomial), 0.0);
+    let read_report = stream.rows(&options.progress).for_each(|row| {
         elapsed_s += row[0];
         let time_s = if matches!(choice.pulses, Some((Pulses::Intervals, _))) { elapsed_s } else { row[0] };
         if choice.from_s.is_none_or(|from_s| time_s >= from_s)
             && choice.to_s.is_none_or(|to_s| time_s <= to_s)
         {
-            watch.feed(time_s, place.map_or(0.0, |place| row[place]));
+            tracker.feed(time_s, place.map_or(0.0, |place| row[place]));
         }
     })?;
-    warnings.extend(account_warnings(std::slice::from_ref(&account)));
-    let series = Series::fit(watch, drive);
+    warnings.extend(read_report_warnings(std::slice::from_ref(&read_report)));
+    let series = Series::fit(tracker, drive);
     warnings.extend_from_slice(&series.warnings);
-    Ok(Trials { run, setup, series, account: account.1, warnings })
+    Ok(Trials { run, setup, series, read_report: read_report.1, warnings })
 }
 
-/// The readings stay raw, since the watch calibrates them as it does online.
+/// The readings stay raw, since the tracker calibrates them as it does online.
 fn open(
     path: &Path,
     run: Option<&Run>,

@@ -22,9 +22,9 @@ pub fn reduce(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Resul
     };
     for Found { at_rest, measurement, warnings } in found {
         if at_rest {
-            work.ledger.add_zero(work.ledger.next_zero(), measurement, warnings);
+            work.reducer.add_zero(work.reducer.next_zero(), measurement, warnings);
         } else {
-            work.ledger.add_point(work.ledger.next_point(), measurement, warnings);
+            work.reducer.add_point(work.reducer.next_point(), measurement, warnings);
         }
     }
     Ok(())
@@ -44,7 +44,7 @@ fn find(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Result<Vec<
         cursors[next].advance();
     }
     for cursor in cursors {
-        work.accounts.push(cursor.finish()?);
+        work.read_reports.push(cursor.finish()?);
     }
     let found = finder.finish();
     if finder.steps_back > 0 {
@@ -79,7 +79,7 @@ fn in_windows(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Resul
     }
     let mut slots: Vec<Slot> = given.iter().map(|(window, _)| Slot::between(*window, origin_s)).collect();
     for stream in streams {
-        work.accounts.push(windows::fill(&mut slots, stream, origin_s, &options.progress)?);
+        work.read_reports.push(windows::fill(&mut slots, stream, origin_s, &options.progress)?);
     }
     let found = |(slot, &((from_s, to_s), is_zero)): (&Slot, _)| {
         let mut measurement = slot.window.measurement();

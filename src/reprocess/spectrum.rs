@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::stream::Stream;
-use super::{Options, account_warnings, as_measured, table};
+use super::{Options, as_measured, read_report_warnings, table};
 use crate::error::{Refusal, Result};
-use crate::import::{Account, Wanted};
+use crate::import::{ReadReport, Wanted};
 use crate::rig::units::Dimension;
 use crate::rig::{Channel, Setup};
 use crate::text::excerpt;
@@ -28,7 +28,7 @@ pub struct Signal {
     pub readings: Vec<(f64, f64)>,
     pub speeds: Vec<(f64, f64)>,
     /// How the input was read, if it is a table.
-    pub table: Option<Account>,
+    pub table: Option<ReadReport>,
     pub warnings: Vec<String>,
 }
 
@@ -75,7 +75,7 @@ pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
         if places == [None; 2] {
             continue;
         }
-        let account = stream.rows(&options.progress).for_each(|row| {
+        let read_report = stream.rows(&options.progress).for_each(|row| {
             for (place, kept) in places.iter().zip([&mut signal.readings, &mut signal.speeds]) {
                 let wanted = (span_s.0..=span_s.1).contains(&row[0]) && kept.len() <= MOST_READINGS;
                 kept.extend(
@@ -83,8 +83,8 @@ pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
                 );
             }
         })?;
-        signal.warnings.extend(account_warnings(std::slice::from_ref(&account)));
-        signal.table = run.is_none().then_some(account.1);
+        signal.warnings.extend(read_report_warnings(std::slice::from_ref(&read_report)));
+        signal.table = run.is_none().then_some(read_report.1);
     }
     if signal.readings.len().max(signal.speeds.len()) > MOST_READINGS {
         return Err(refuse(

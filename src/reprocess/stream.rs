@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::analysis::tunnel::stretches::Bin;
 use crate::error::{Refusal, Result};
-use crate::import::{Account, Block, INVALID, Progress, Scan, Selected, Table, Timeline};
+use crate::import::{Block, INVALID, Progress, ReadReport, Scan, Selected, Table, Timeline};
 use crate::numerics::polynomial;
 use crate::numerics::statistics::Moments;
 use crate::record::Run;
@@ -115,7 +115,7 @@ impl<T: Send + 'static> Cursor<T> {
     }
 
     /// The stream's name, and how it was read.
-    pub fn finish(self) -> Result<(String, Account)> {
+    pub fn finish(self) -> Result<(String, ReadReport)> {
         Ok((self.name, self.scan.finish()?))
     }
 }
@@ -137,7 +137,7 @@ impl Cursor<Block> {
         Ok(self.present.rows().nth(self.index))
     }
 
-    pub fn for_each(mut self, mut take: impl FnMut(&[f64])) -> Result<(String, Account)> {
+    pub fn for_each(mut self, mut take: impl FnMut(&[f64])) -> Result<(String, ReadReport)> {
         while self.peek()?.is_some() {
             self.present.rows().skip(self.index).for_each(&mut take);
             self.index = self.present.lines.len();

@@ -113,9 +113,9 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
             measurement.channels.contains_key(&Channel::Rpm) && motion(&setup.rig, &measurement).is_none();
         resting.extend(at_rest.then_some(table.numbers[row]));
         if at_rest && with_zeros {
-            work.ledger.add_zero(work.ledger.next_zero(), measurement, Vec::new());
+            work.reducer.add_zero(work.reducer.next_zero(), measurement, Vec::new());
         } else {
-            work.ledger.add_point(table.numbers[row], measurement, Vec::new());
+            work.reducer.add_point(table.numbers[row], measurement, Vec::new());
         }
     }
     match resting.first() {
@@ -127,6 +127,6 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
         )),
         _ => {}
     }
-    work.accounts.push((String::new(), table.account));
+    work.read_reports.push((String::new(), table.read_report));
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::stream::Stream;
 use crate::error::Result;
-use crate::import::{Account, Progress};
+use crate::import::{Progress, ReadReport};
 use crate::rig::channel::microseconds;
 use crate::rig::{Channel, PerChannel};
 use crate::signal::window::{Measurement, Window};
@@ -44,7 +44,7 @@ pub fn fill(
     stream: Stream,
     origin_s: f64,
     progress: &Progress,
-) -> Result<(String, Account)> {
+) -> Result<(String, ReadReport)> {
     let channels = stream.channels();
     let ambient: Vec<_> = channels.iter().copied().filter(|(channel, _)| channel.is_ambient()).collect();
     let (mut index, mut latest) = (0, PerChannel::<Option<f64>>::default());
@@ -58,7 +58,7 @@ pub fn fill(
             }
         }
     };
-    let account = stream.rows(progress).for_each(|row| {
+    let read_report = stream.rows(progress).for_each(|row| {
         let time_us = microseconds(row[0] - origin_s);
         let has_passed = |slot: &Slot| slot.window.to_us < time_us;
         if slots.get(index).is_some_and(has_passed) || (index > 0 && !has_passed(&slots[index - 1])) {
@@ -78,5 +78,5 @@ pub fn fill(
         }
     })?;
     carry(slots.get_mut(index + 1..).unwrap_or_default(), &latest);
-    Ok(account)
+    Ok(read_report)
 }

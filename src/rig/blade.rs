@@ -16,7 +16,7 @@ pub const MARGIN_PERCENT: f64 = 5.0;
 /// The rig file's `[blade]`.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Watch {
+pub struct ResonanceCheck {
     pub file: String,
     pub highest_order: Option<u32>,
     /// How near to a critical speed is too near.
@@ -84,7 +84,7 @@ struct WrittenSection {
     face: Vec<f64>,
 }
 
-impl Watch {
+impl ResonanceCheck {
     pub(super) fn validate(&self) -> Result<()> {
         let order = self.highest_order.map_or(1.0, f64::from);
         require_within("blade.highest_order", order, 1.0, HIGHEST_ORDER.into())?;

@@ -28,7 +28,7 @@ use crate::error::{Refusal, Result};
 /// What a rig is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum Job {
     /// A propeller in the tunnel
     Tunnel,
     /// Run-downs of a thruster
@@ -54,7 +54,7 @@ pub struct Rig {
     pub static_tap: tunnel::StaticTap,
     pub wall_correction: Option<tunnel::WallCorrection>,
     pub reference: Option<reference::Reference>,
-    pub blade: Option<blade::Watch>,
+    pub blade: Option<blade::ResonanceCheck>,
     pub ship: Option<ship::Ship>,
     pub drive: Option<rundown::Drive>,
     pub import: mapping::Mapping,
@@ -85,16 +85,16 @@ impl Rig {
     }
 
     /// `None` for a rig that only logs its instruments.
-    pub fn kind(&self) -> Option<Kind> {
-        let drive = self.drive.as_ref().map(|_| Kind::Rundown);
-        self.propeller.as_ref().map(|_| Kind::Tunnel).or(self.ship.map(|_| Kind::Ship)).or(drive)
+    pub fn kind(&self) -> Option<Job> {
+        let drive = self.drive.as_ref().map(|_| Job::Rundown);
+        self.propeller.as_ref().map(|_| Job::Tunnel).or(self.ship.map(|_| Job::Ship)).or(drive)
     }
 
     fn validate(&self) -> Result<()> {
         if let Some(drive) = &self.drive {
             drive.validate()?;
             let by_speed =
-                self.kind() != Some(Kind::Rundown) || self.limits.each().any(|l| l.0 == Channel::Rpm);
+                self.kind() != Some(Job::Rundown) || self.limits.each().any(|l| l.0 == Channel::Rpm);
             if by_speed && drive.signal != rundown::Signal::Rpm {
                 let remedy = "convert it in the instrument, with `pulses_per_rev` in [instrument.field.rpm]";
                 return Err(Refusal::new("points and `limits.rpm` need a signal in rpm", remedy)
@@ -111,7 +111,7 @@ impl Rig {
             return Err(Refusal::new(cause, format!("known are: time, {known}")).at_key("import"));
         }
         self.reference.iter().try_for_each(|reference| reference.validate(self))?;
-        self.blade.iter().try_for_each(blade::Watch::validate)?;
+        self.blade.iter().try_for_each(blade::ResonanceCheck::validate)?;
         self.validate_ship()?;
         self.validate_tunnel()?;
         self.validate_operation()?;

@@ -9,7 +9,7 @@ use crate::error::{Refusal, Result};
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Reference {
-    pub model: Kind,
+    pub model: ReferenceSource,
     /// P/D at 0.7 R; left out, it follows from each series' pitch angle.
     pub pitch_ratio: Option<f64>,
     /// Of a B-series propeller.
@@ -23,7 +23,7 @@ pub struct Reference {
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum ReferenceSource {
     Bseries,
     Duct,
     Ka,
@@ -40,12 +40,14 @@ impl Reference {
         let propeller = rig.propeller.as_ref();
         let lacking = match self.model {
             _ if propeller.is_none() => "a [propeller]",
-            Kind::Table if self.file.is_none() => "`file` in [reference]",
-            Kind::Table => return Ok(()),
+            ReferenceSource::Table if self.file.is_none() => "`file` in [reference]",
+            ReferenceSource::Table => return Ok(()),
             _ if self.file.is_some() => "model = \"table\", or no `file`",
-            Kind::Bseries if self.area_ratio.is_none() => "`area_ratio` in [reference]",
-            Kind::Bseries if propeller.and_then(|p| p.blades).is_none() => "`blades` in [propeller]",
-            Kind::Duct if rig.duct.is_none() => "`duct = \"FILE\"` at the top of the rig file",
+            ReferenceSource::Bseries if self.area_ratio.is_none() => "`area_ratio` in [reference]",
+            ReferenceSource::Bseries if propeller.and_then(|p| p.blades).is_none() => {
+                "`blades` in [propeller]"
+            }
+            ReferenceSource::Duct if rig.duct.is_none() => "`duct = \"FILE\"` at the top of the rig file",
             _ if self.pitch_ratio.or(propeller.and_then(|p| p.pitch_angle_deg)).is_none() => {
                 "`pitch_ratio` in [reference], or `pitch_angle_deg` in [propeller]"
             }

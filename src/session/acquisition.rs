@@ -20,7 +20,7 @@ const MOST_INVALID_SHARE: f64 = 0.02;
 const EARLY_LOOK_US: u64 = 500_000;
 
 #[derive(Debug)]
-pub struct Take {
+pub struct Acquisition {
     pub purpose: Purpose,
     pub window: Window,
     partial: bool,
@@ -37,7 +37,7 @@ pub struct Settling {
     pub before: Option<Measurement>,
 }
 
-impl Take {
+impl Acquisition {
     pub fn begin(
         rig: &Rig,
         monitor: &Monitor,

@@ -14,8 +14,8 @@ pub fn review(setup: &Setup, today: Date) -> Result<Vec<String>> {
     let mut warnings = instrument::warnings(&rig.instruments);
     if !rig.instruments.is_empty() && rig.kind().is_some() {
         require_channels(rig, has).map_err(|refusal| setup.source.locate(refusal))?;
-        let unwatched = rig.limits.each().filter(|limit| !has(limit.0));
-        warnings.extend(unwatched.map(|(channel, key, _)| {
+        let unmeasured = rig.limits.each().filter(|limit| !has(limit.0));
+        warnings.extend(unmeasured.map(|(channel, key, _)| {
             format!("`limits.{key}` has no effect: no instrument gives {channel}.")
         }));
     }
@@ -41,7 +41,7 @@ pub fn review(setup: &Setup, today: Date) -> Result<Vec<String>> {
         warnings.extend(drive.warnings());
         warnings.extend(drive.losses.iter().flat_map(crate::rig::rundown::Losses::warnings));
     }
-    let resonances = Resonances::watched(setup)?;
+    let resonances = Resonances::of_rig(setup)?;
     for (series, number) in setup.plan.series_for(rig).iter().zip(1..) {
         let subject = format!("The speed of series {number}");
         warnings.extend(series.rpm.and_then(|rpm| resonances.warning(&subject, rpm)));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::event::What;
+use super::event::EventBody;
 use super::monitor::{Monitor, State};
 use crate::rig::{Channel, PerChannel, Rig};
 use crate::text::significant;
@@ -28,7 +28,7 @@ impl Alarms {
         monitor: &mut Monitor,
         zero: &PerChannel<Option<f64>>,
         now_us: u64,
-    ) -> Vec<What> {
+    ) -> Vec<EventBody> {
         let mut changes = Vec::new();
         for channel in Channel::ALL {
             let (extremes, saturated) = monitor.take_extremes(channel);
@@ -59,11 +59,11 @@ impl Alarms {
         raised: Option<String>,
         persists: bool,
         now_us: u64,
-    ) -> Option<What> {
+    ) -> Option<EventBody> {
         let Some((_, seen_us)) = self.0.get_mut(&key) else {
             let text = raised?;
             self.0.insert(key, (text.clone(), now_us));
-            return Some(What::Alarm { text });
+            return Some(EventBody::Alarm { text });
         };
         if persists {
             *seen_us = now_us;
@@ -71,7 +71,7 @@ impl Alarms {
         if now_us.saturating_sub(*seen_us) < HOLD_US {
             return None;
         }
-        self.0.remove(&key).map(|(text, _)| What::AlarmCleared { text })
+        self.0.remove(&key).map(|(text, _)| EventBody::AlarmCleared { text })
     }
 
     pub fn standing(&self) -> impl Iterator<Item = String> {

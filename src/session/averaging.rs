@@ -8,10 +8,10 @@ use crate::analysis::tunnel::reduction::Inputs;
 use crate::analysis::tunnel::steadiness::is_new_loading;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::seconds;
-use crate::rig::{Channel, Kind};
-use crate::session::acquisition::{Settling, Take};
+use crate::rig::{Channel, Job};
+use crate::session::acquisition::{Acquisition, Settling};
 use crate::session::command::{Answer, Averaging};
-use crate::session::event::What;
+use crate::session::event::EventBody;
 use crate::session::live::{Lamp, Purpose};
 use crate::signal::window::Measurement;
 
@@ -32,13 +32,14 @@ impl Session {
             return Err(Refusal::new(cause, "wait for it, or cancel it"));
         }
         let results = self.results();
-        if results.kind == Some(Kind::Rundown) && purpose != Purpose::Load {
+        if results.kind == Some(Job::Rundown) && purpose != Purpose::Load {
             let cause = format!("a run-down trial has no {}s", purpose.noun());
             return Err(Refusal::new(cause, "hold a steady speed and switch off: the rest goes by itself"));
         }
         require_room(results.points.len().max(results.zeros.len()).max(results.loads.len()), purpose.noun())?;
         // The operator's command takes the place of an automatic point.
-        self.take = Some((Take::begin(&self.setup.rig, &self.monitor, purpose, asked, self.now_us)?, ticket));
+        self.take =
+            Some((Acquisition::begin(&self.setup.rig, &self.monitor, purpose, asked, self.now_us)?, ticket));
         Ok(())
     }
 
@@ -49,21 +50,26 @@ impl Session {
         warnings: Vec<String>,
     ) -> Result<Answer> {
         let automatic = purpose == Purpose::AutomaticPoint;
-        if automatic && !Point::reduce(&self.setup, measurement.clone(), self.ledger.zero()).steady {
+        if automatic && !Point::reduce(&self.setup, measurement.clone(), self.reducer.zero()).steady {
             return Err(Refusal::new("the loading changed during an automatic point", "hold it for longer"));
         }
         let answer = if purpose == Purpose::Zero {
-            self.record(What::Zero { number: self.ledger.next_zero(), measurement, warnings });
+            self.record(EventBody::Zero { number: self.reducer.next_zero(), measurement, warnings });
             self.results().zeros.last().cloned().map(Box::new).map(Answer::Zero)
         } else {
-            self.record(What::Point { number: self.ledger.next_point(), automatic, measurement, warnings });
+            self.record(EventBody::Point {
+                number: self.reducer.next_point(),
+                automatic,
+                measurement,
+                warnings,
+            });
             self.results().points.last().cloned().map(Box::new).map(Answer::Point)
         };
         Ok(answer.unwrap_or_else(|| Answer::Done(String::new())))
     }
 
     pub(super) fn begin_load(&mut self, ticket: Ticket, step: Step, seconds: Option<f64>) -> Result<()> {
-        step.require(|channel| self.monitor.has(channel), self.ledger.zero().is_some())?;
+        step.require(|channel| self.monitor.has(channel), self.reducer.zero().is_some())?;
         let seconds = seconds.or(Some(self.setup.rig.steadiness.window_s));
         self.begin(Purpose::Load, Averaging { seconds, partial: false }, Some(ticket))?;
         self.take.iter_mut().for_each(|(take, _)| take.settle(step, self.now_us, None));
@@ -86,14 +92,14 @@ impl Session {
                 raw: channels().filter_map(|channel| Some((channel, raw.summary(channel)?.mean))).collect(),
                 net: channels().filter_map(|channel| Some((channel, inputs.net(channel)?))).collect(),
             };
-            return Ok(Some(self.done(What::Load { load })));
+            return Ok(Some(self.done(EventBody::Load { load })));
         }
         if before.is_some() && seconds(self.now_us - began_us) > LONGEST_WAIT_S {
             let cause = format!("the readings did not settle in {LONGEST_WAIT_S} s");
             return Err(Refusal::new(cause, "still the weight, let the sensor warm up, and try again"));
         }
         let asked = Averaging { seconds: Some(take.progress(self.now_us).seconds), partial: false };
-        *take = Take::begin(&self.setup.rig, &self.monitor, Purpose::Load, asked, self.now_us)?;
+        *take = Acquisition::begin(&self.setup.rig, &self.monitor, Purpose::Load, asked, self.now_us)?;
         take.settle(step, began_us, Some(measurement));
         Ok(None)
     }

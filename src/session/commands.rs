@@ -5,7 +5,7 @@ use crate::analysis::tunnel::point::Point;
 use crate::error::{Refusal, Result};
 use crate::rig::plan::{MOST_SERIES, Series};
 use crate::session::command::{Answer, Command};
-use crate::session::event::{Event, What};
+use crate::session::event::{Event, EventBody};
 use crate::session::live::Purpose;
 use crate::text::counted;
 
@@ -16,7 +16,7 @@ const MOST_POINTS_OR_NOTES: usize = 5000;
 impl Session {
     /// `None` where the answer comes later.
     pub(super) fn obey(&mut self, ticket: Ticket, command: Command) -> Result<Option<Answer>> {
-        let what = match command {
+        let body = match command {
             Command::Zero(asked) => return self.begin(Purpose::Zero, asked, Some(ticket)).map(|()| None),
             Command::Point(asked) => return self.begin(Purpose::Point, asked, Some(ticket)).map(|()| None),
             Command::Cancel if self.take.is_none() => {
@@ -26,16 +26,16 @@ impl Session {
                 self.end_take(Err(Refusal::new("it was cancelled", "take it again when ready")));
                 return Ok(Some(Answer::Done("cancelled".into())));
             }
-            Command::Strike { point } => What::Strike { point: self.pick(point, Some(false))? },
-            Command::Restore { point } => What::Restore { point: self.pick(point, Some(true))? },
+            Command::Strike { point } => EventBody::Strike { point: self.pick(point, Some(false))? },
+            Command::Restore { point } => EventBody::Restore { point: self.pick(point, Some(true))? },
             Command::Note { text } => {
                 require_room(self.results().notes.len(), "note")?;
-                What::Note { text: checked_text(&text, "note")? }
+                EventBody::Note { text: checked_text(&text, "note")? }
             }
             Command::Auto { on } => {
                 self.auto = on;
                 self.take.take_if(|(take, _)| !on && take.purpose == Purpose::AutomaticPoint);
-                What::Auto { on }
+                EventBody::Auto { on }
             }
             Command::Series { number, name, pitch_angle_deg, rpm, sigma_n } => {
                 let name = name.map(|name| checked_text(&name, "name")).transpose()?.unwrap_or_default();
@@ -45,21 +45,21 @@ impl Session {
                 .series(Some(self.results().present_series), Series { rpm, sigma_n, ..Series::default() })?,
             Command::Cavitation { point, seen } => {
                 seen.validate()?;
-                What::Cavitation { point: self.pick(point, None)?, seen }
+                EventBody::Cavitation { point: self.pick(point, None)?, seen }
             }
             Command::Load { step, seconds } => return self.begin_load(ticket, step, seconds).map(|()| None),
             Command::Unload => match self.results().loads.last() {
-                Some(last) => What::Unload { load: last.number },
+                Some(last) => EventBody::Unload { load: last.number },
                 None => return Err(Refusal::new("no load has been taken", "take one first")),
             },
         };
-        Ok(Some(self.done(what)))
+        Ok(Some(self.done(body)))
     }
 
     /// Records what a command did, and says it.
-    pub(super) fn done(&mut self, what: What) -> Answer {
-        let said = Event { time_s: 0.0, what: what.clone() }.entry().map(|entry| entry.text);
-        self.record(what);
+    pub(super) fn done(&mut self, body: EventBody) -> Answer {
+        let said = Event { time_s: 0.0, body: body.clone() }.entry().map(|entry| entry.text);
+        self.record(body);
         Answer::Done(said.unwrap_or_default())
     }
 
@@ -82,7 +82,7 @@ impl Session {
         Err(Refusal::new(cause, remedy))
     }
 
-    fn series(&self, number: Option<usize>, given: Series) -> Result<What> {
+    fn series(&self, number: Option<usize>, given: Series) -> Result<EventBody> {
         let (results, all) = (self.results(), self.results().series.len());
         let conditions = match number.map(|number| results.series.get(number.wrapping_sub(1))) {
             Some(Some(known)) => {
@@ -105,7 +105,7 @@ impl Session {
             }
         };
         conditions.validate(&self.setup.rig)?;
-        Ok(What::Series { number: number.unwrap_or(all + 1), conditions })
+        Ok(EventBody::Series { number: number.unwrap_or(all + 1), conditions })
     }
 }
 

@@ -15,12 +15,12 @@ use crate::text::{printable, significant};
 pub struct Event {
     pub time_s: f64,
     #[serde(flatten)]
-    pub what: What,
+    pub body: EventBody,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
-pub enum What {
+pub enum EventBody {
     Started,
     /// The daemon carried on after an interruption; nothing was read since `since_s`.
     Resumed {
@@ -134,47 +134,47 @@ impl Event {
     /// `None` for a command, whose outcome is an event of its own.
     pub fn entry(&self) -> Option<Entry> {
         use Level::{Alarm, Info, Warning};
-        let (level, text) = match &self.what {
-            What::Command { .. } => return None,
-            What::Started => (Info, "run started".into()),
-            What::Resumed { since_s } => {
+        let (level, text) = match &self.body {
+            EventBody::Command { .. } => return None,
+            EventBody::Started => (Info, "run started".into()),
+            EventBody::Resumed { since_s } => {
                 (Warning, format!("run resumed; nothing was read since {since_s:.1} s"))
             }
-            What::Stopped { reason } => (Info, format!("run stopped by {reason}")),
-            What::Refused { cause } => (Warning, format!("refused: {cause}")),
-            What::Zero { number, .. } => (Info, format!("zero {number} taken")),
-            What::Point { number, automatic: false, .. } => (Info, format!("point {number} taken")),
-            What::Point { number, .. } => (Info, format!("point {number} taken automatically")),
-            What::Strike { point } => (Info, format!("point {point} struck")),
-            What::Restore { point } => (Info, format!("point {point} restored")),
-            What::Note { text } => (Info, format!("note: {text}")),
-            What::Auto { on } => (Info, format!("automatic points {}", if *on { "on" } else { "off" })),
-            What::Series { number, conditions } => {
+            EventBody::Stopped { reason } => (Info, format!("run stopped by {reason}")),
+            EventBody::Refused { cause } => (Warning, format!("refused: {cause}")),
+            EventBody::Zero { number, .. } => (Info, format!("zero {number} taken")),
+            EventBody::Point { number, automatic: false, .. } => (Info, format!("point {number} taken")),
+            EventBody::Point { number, .. } => (Info, format!("point {number} taken automatically")),
+            EventBody::Strike { point } => (Info, format!("point {point} struck")),
+            EventBody::Restore { point } => (Info, format!("point {point} restored")),
+            EventBody::Note { text } => (Info, format!("note: {text}")),
+            EventBody::Auto { on } => (Info, format!("automatic points {}", if *on { "on" } else { "off" })),
+            EventBody::Series { number, conditions } => {
                 (Info, format!("series {number}: {}", conditions.label()).trim_end_matches(": ").into())
             }
-            What::Cavitation { point, seen } => (Info, format!("point {point}: {seen}")),
-            What::Load { load } => (Info, format!("load {} taken: {}", load.number, load.step)),
-            What::Unload { load } => (Info, format!("load {load} taken out")),
-            What::Rundown { number, trial } => {
+            EventBody::Cavitation { point, seen } => (Info, format!("point {point}: {seen}")),
+            EventBody::Load { load } => (Info, format!("load {} taken: {}", load.number, load.step)),
+            EventBody::Unload { load } => (Info, format!("load {load} taken out")),
+            EventBody::Rundown { number, trial } => {
                 (Info, format!("run-down {number} fitted: μ0 {}", significant(trial.mu0, 3)))
             }
-            What::Warning { text } => (Warning, text.clone()),
-            What::Instrument { name, state, reason } => {
+            EventBody::Warning { text } => (Warning, text.clone()),
+            EventBody::Instrument { name, state, reason } => {
                 let reason = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
                 (if *state == State::Live { Info } else { Alarm }, format!("{name} is {state}{reason}"))
             }
-            What::Rejected { instrument, count, reason } => {
+            EventBody::Rejected { instrument, count, reason } => {
                 (Warning, format!("{instrument}: {count} rejected: {reason}"))
             }
-            What::Alarm { text } => (Alarm, text.clone()),
-            What::AlarmCleared { text } => (Info, format!("cleared: {text}")),
-            What::Gap { from_s, to_s, rows_lost, cause } => (
+            EventBody::Alarm { text } => (Alarm, text.clone()),
+            EventBody::AlarmCleared { text } => (Info, format!("cleared: {text}")),
+            EventBody::Gap { from_s, to_s, rows_lost, cause } => (
                 if *rows_lost > 0 { Alarm } else { Warning },
                 format!(
                     "logging failed from {from_s:.1} to {to_s:.1} s ({cause}); {rows_lost} rows were lost"
                 ),
             ),
-            What::ClockStep { by_s } => (
+            EventBody::ClockStep { by_s } => (
                 Warning,
                 format!("the wall clock stepped by {by_s:+.1} s; the run's own time is not affected"),
             ),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::guidance::Guidance;
 use super::monitor::{InstrumentStatus, Monitor, State};
-use crate::analysis::rundown::Watching;
+use crate::analysis::rundown::LiveRundown;
 use crate::analysis::tunnel::quantity::Values;
 use crate::analysis::tunnel::reduction::{Inputs, is_used};
 use crate::analysis::tunnel::steadiness::{complaints, motion};
@@ -26,7 +26,7 @@ pub struct Live {
     pub default_seconds: f64,
     pub guidance: Guidance,
     /// With a `[drive]` rig.
-    pub rundown: Option<Watching>,
+    pub rundown: Option<LiveRundown>,
     /// Phrases, for as long as their cause lasts.
     pub alarms: Vec<String>,
     /// Sentences about the present state that call for attention but not for haste.

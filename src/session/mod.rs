@@ -17,20 +17,20 @@ pub mod tests;
 
 use std::sync::Arc;
 
-use self::acquisition::Take;
+use self::acquisition::Acquisition;
 use self::alarms::Alarms;
 use self::command::{Answer, Averaging, Command};
-use self::event::{Event, What};
+use self::event::{Event, EventBody};
 use self::guidance::guide;
 use self::live::{Live, Purpose, Steadiness};
 use self::monitor::{Monitor, State};
-use self::results::{Ledger, Results};
+use self::results::{Reducer, Results};
 use crate::analysis::blade::resonance::Resonances;
-use crate::analysis::rundown::{Evaluated, Tachometer, Trace, Watch, Watching};
+use crate::analysis::rundown::{Evaluated, LiveRundown, Tachometer, Trace, Tracker};
 use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
 use crate::error::{Refusal, Result};
 use crate::rig::channel::seconds;
-use crate::rig::{Channel, Kind, PerChannel, Rows, Setup};
+use crate::rig::{Channel, Job, PerChannel, Rows, Setup};
 use crate::signal::window::Measurement;
 
 /// Instruments have this long to speak up before their silence is an event.
@@ -53,18 +53,18 @@ pub enum Output {
 #[derive(Debug)]
 pub struct Session {
     setup: Arc<Setup>,
-    ledger: Ledger,
+    reducer: Reducer,
     monitor: Monitor,
     alarms: Alarms,
     resonances: Resonances,
-    watch: Option<Watch>,
+    tracker: Option<Tracker>,
     /// What the set-up's review had to say.
     advice: Vec<String>,
     began_us: u64,
     now_us: u64,
     /// For each instrument, what the log knows of it.
     reported: Vec<Reported>,
-    take: Option<(Take, Option<Ticket>)>,
+    take: Option<(Acquisition, Option<Ticket>)>,
     auto: bool,
     /// After an automatic point has failed, the next waits until then.
     auto_pause_us: u64,
@@ -81,22 +81,22 @@ struct Reported {
 }
 
 impl Session {
-    /// The ledger holds what the run has so far, which is nothing unless it is resumed.
-    pub fn new(setup: Arc<Setup>, mut ledger: Ledger, advice: Vec<String>, now_us: u64) -> Self {
-        ledger.refit();
+    /// The reducer holds what the run has so far, which is nothing unless it is resumed.
+    pub fn new(setup: Arc<Setup>, mut reducer: Reducer, advice: Vec<String>, now_us: u64) -> Self {
+        reducer.refit();
         let polynomial = setup.calibration.polynomial(Channel::Rpm);
         Self {
-            resonances: Resonances::watched(&setup).unwrap_or_default(),
-            watch: setup
+            resonances: Resonances::of_rig(&setup).unwrap_or_default(),
+            tracker: setup
                 .rig
                 .drive
                 .as_ref()
-                .map(|drive| Watch::new(Tachometer::of(drive), Some(drive), polynomial)),
+                .map(|drive| Tracker::new(Tachometer::of(drive), Some(drive), polynomial)),
             advice,
             monitor: Monitor::new(&setup.rig),
             reported: vec![Reported::default(); setup.rig.instruments.len()],
             setup,
-            ledger,
+            reducer,
             alarms: Alarms::default(),
             began_us: now_us,
             now_us,
@@ -114,8 +114,8 @@ impl Session {
             if let Some((take, _)) = &mut self.take {
                 take.add(channel, time_us, raw, value);
             }
-            if let (Channel::Rpm, Some(watch), Some(raw)) = (channel, &mut self.watch, raw) {
-                watch.feed(seconds(time_us), raw);
+            if let (Channel::Rpm, Some(tracker), Some(raw)) = (channel, &mut self.tracker, raw) {
+                tracker.feed(seconds(time_us), raw);
             }
         });
     }
@@ -124,21 +124,21 @@ impl Session {
     pub fn fitted(&mut self, outcome: std::result::Result<Evaluated, String>) {
         match outcome {
             Ok(fit) => {
-                self.ledger.show_rundown(fit.curves(self.setup.rig.drive.as_ref()));
-                self.record(What::Rundown {
+                self.reducer.show_rundown(fit.curves(self.setup.rig.drive.as_ref()));
+                self.record(EventBody::Rundown {
                     number: self.results().rundowns.len() + 1,
                     trial: Box::new(fit.trial),
                 });
             }
-            Err(text) => self.record(What::Warning { text }),
+            Err(text) => self.record(EventBody::Warning { text }),
         }
     }
 
     /// No more readings will come, so a run-down that is under way ends here.
     pub fn end_readings(&mut self) {
-        if let Some(watch) = &mut self.watch {
-            watch.finish();
-            self.output.extend(watch.take().into_iter().map(Output::Trace));
+        if let Some(tracker) = &mut self.tracker {
+            tracker.finish();
+            self.output.extend(tracker.take().into_iter().map(Output::Trace));
         }
     }
 
@@ -159,9 +159,9 @@ impl Session {
     pub fn tick(&mut self, now_us: u64) {
         self.now_us = now_us;
         self.report_instruments(false);
-        if let Some(watch) = &mut self.watch {
-            watch.tick(seconds(now_us));
-            self.output.extend(watch.take().into_iter().map(Output::Trace));
+        if let Some(tracker) = &mut self.tracker {
+            tracker.tick(seconds(now_us));
+            self.output.extend(tracker.take().into_iter().map(Output::Trace));
         }
         let zero = self.zero();
         for change in self.alarms.update(&self.setup.rig, &mut self.monitor, &zero, now_us) {
@@ -188,7 +188,7 @@ impl Session {
 
     pub fn command(&mut self, ticket: Ticket, command: Command, now_us: u64) {
         self.now_us = now_us;
-        self.record(What::Command { given: command.clone() });
+        self.record(EventBody::Command { given: command.clone() });
         if let Some(answer) = self.obey(ticket, command).transpose() {
             self.answer(Some(ticket), answer);
         }
@@ -198,14 +198,14 @@ impl Session {
         self.tick(now_us);
         self.end_take(Err(Refusal::new("the run was stopped meanwhile", "take it in the next run")));
         self.report_instruments(true);
-        self.record(What::Stopped { reason });
+        self.record(EventBody::Stopped { reason });
     }
 
     /// Puts an event on record at the time of the last tick or command.
-    pub fn record(&mut self, what: What) {
-        let event = Event { time_s: seconds(self.now_us), what };
-        if self.ledger.apply(&event) {
-            self.ledger.refit();
+    pub fn record(&mut self, body: EventBody) {
+        let event = Event { time_s: seconds(self.now_us), body };
+        if self.reducer.apply(&event) {
+            self.reducer.refit();
             self.revision += 1;
         }
         self.output.push(Output::Event(event));
@@ -220,7 +220,7 @@ impl Session {
     }
 
     pub fn results(&self) -> &Results {
-        self.ledger.results()
+        self.reducer.results()
     }
 
     /// Grows whenever the results change.
@@ -240,7 +240,7 @@ impl Session {
             });
         let mut notices =
             if reduced.values.j.is_some() { doubts(&self.setup, &inputs, &reduced) } else { vec![] };
-        if self.ledger.zero().is_none() && self.setup.rig.propeller.is_some() {
+        if self.reducer.zero().is_none() && self.setup.rig.propeller.is_some() {
             notices.insert(0, "No zero has been taken yet.".into());
         }
         let target_rpm = self.results().present().and_then(|series| series.conditions.rpm);
@@ -249,11 +249,11 @@ impl Session {
         notices.extend_from_slice(&self.advice);
         let turning =
             self.monitor.channel(Channel::Rpm, self.now_us).is_some_and(|found| found.2 == State::Live);
-        let watched = self.watch.as_ref().zip(self.setup.rig.drive.as_ref());
-        let rundown = watched.map(|(watch, drive)| Watching::of(watch, drive, turning));
+        let tracked = self.tracker.as_ref().zip(self.setup.rig.drive.as_ref());
+        let rundown = tracked.map(|(tracker, drive)| LiveRundown::of(tracker, drive, turning));
         let mut present = reduced.values;
-        if self.results().kind == Some(Kind::Rundown) {
-            present.rpm = rundown.as_ref().and_then(|watching| watching.rpm);
+        if self.results().kind == Some(Job::Rundown) {
+            present.rpm = rundown.as_ref().and_then(|now| now.rpm);
         }
         Live {
             rundown,
@@ -271,7 +271,7 @@ impl Session {
     }
 
     fn zero(&self) -> PerChannel<Option<f64>> {
-        self.ledger.zero().map(Measurement::means).unwrap_or_default()
+        self.reducer.zero().map(Measurement::means).unwrap_or_default()
     }
 
     fn report_instruments(&mut self, finally: bool) {
@@ -280,22 +280,22 @@ impl Session {
             let starting =
                 state == State::Stale && reported.state.is_none() && now_us < self.began_us + GRACE_US;
             if !starting && reported.state.replace(state) != Some(state) {
-                events.push(What::Instrument { name: name.into(), state, reason });
+                events.push(EventBody::Instrument { name: name.into(), state, reason });
             }
             let due = finally || now_us >= reported.quiet_until_us;
             if let Some((count, reason)) = reported.unreported_rejections.take_if(|_| due) {
                 reported.quiet_until_us = now_us + REJECTION_INTERVAL_US;
-                events.push(What::Rejected { instrument: name.into(), count, reason });
+                events.push(EventBody::Rejected { instrument: name.into(), count, reason });
             }
         }
-        for what in events {
-            self.record(what);
+        for body in events {
+            self.record(body);
         }
     }
 
     fn answer(&mut self, ticket: Option<Ticket>, answer: Result<Answer>) {
         if let Err(refusal) = &answer {
-            self.record(What::Refused { cause: refusal.cause().into() });
+            self.record(EventBody::Refused { cause: refusal.cause().into() });
         }
         self.output.extend(ticket.map(|ticket| Output::Answer(ticket, answer)));
     }

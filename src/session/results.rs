@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::event::{Event, What};
+use super::event::{Event, EventBody};
 use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Combined, Curves, Trial};
-use crate::analysis::tunnel::cavitation::Kind;
+use crate::analysis::tunnel::cavitation::Pattern;
 use crate::analysis::tunnel::curves::{self, Curve, Overlay};
 use crate::analysis::tunnel::point::{Point, Zero};
 use crate::analysis::tunnel::reduction::signed_seal_area_m2;
@@ -24,7 +24,7 @@ use crate::text::significant;
 const NOTABLE_DRIFT: f64 = 0.005;
 
 #[derive(Debug, Clone)]
-pub struct Ledger {
+pub struct Reducer {
     setup: Arc<Setup>,
     results: Results,
     /// For each zero, its channels, completed by those of earlier zeros that it lacks.
@@ -37,7 +37,7 @@ pub struct Ledger {
 pub struct Results {
     /// The rig's name.
     pub name: String,
-    pub kind: Option<rig::Kind>,
+    pub kind: Option<rig::Job>,
     pub in_pipe: bool,
     pub ship: Option<Ship>,
     pub points: Vec<Point>,
@@ -114,7 +114,7 @@ fn ranges(numbers: &[usize]) -> String {
     each.collect::<Vec<_>>().join(", ")
 }
 
-impl Ledger {
+impl Reducer {
     pub fn new(setup: Arc<Setup>) -> Result<Self> {
         let fitted = |(conditions, number): (Series, usize)| {
             let reference = reference::overlay(&setup, conditions.pitch_angle_deg);
@@ -144,7 +144,7 @@ impl Ledger {
         self.results.rundown_curves = Some(curves);
     }
 
-    /// The results so far; the curves are those of the last [`Ledger::refit`].
+    /// The results so far; the curves are those of the last [`Reducer::refit`].
     pub fn results(&self) -> &Results {
         &self.results
     }
@@ -173,27 +173,27 @@ impl Ledger {
 
     /// Says whether the results changed.
     pub fn apply(&mut self, event: &Event) -> bool {
-        match &event.what {
-            What::Zero { number, measurement, warnings } => {
+        match &event.body {
+            EventBody::Zero { number, measurement, warnings } => {
                 self.add_zero(*number, measurement.clone(), warnings.clone());
             }
-            What::Point { number, automatic, measurement, warnings } => {
+            EventBody::Point { number, automatic, measurement, warnings } => {
                 self.add_point(*number, measurement.clone(), warnings.clone()).automatic = *automatic;
             }
-            What::Strike { point } => self.amend(*point, |point| point.struck = true),
-            What::Restore { point } => self.amend(*point, |point| point.struck = false),
-            What::Cavitation { point, seen } => self.amend(*point, |point| {
-                let stands = |kind, side| kind != Kind::None && (kind, side) != (seen.kind, seen.side);
+            EventBody::Strike { point } => self.amend(*point, |point| point.struck = true),
+            EventBody::Restore { point } => self.amend(*point, |point| point.struck = false),
+            EventBody::Cavitation { point, seen } => self.amend(*point, |point| {
+                let stands = |kind, side| kind != Pattern::None && (kind, side) != (seen.kind, seen.side);
                 point
                     .cavitation
-                    .retain(|earlier| seen.kind != Kind::None && stands(earlier.kind, earlier.side));
+                    .retain(|earlier| seen.kind != Pattern::None && stands(earlier.kind, earlier.side));
                 point.cavitation.push(*seen);
             }),
-            What::Note { text } => {
+            EventBody::Note { text } => {
                 let after_point = self.results.points.last().map(|point| point.number);
                 self.results.notes.push(Note { time_s: event.time_s, after_point, text: text.clone() });
             }
-            What::Series { number: number @ 1..=MOST_SERIES, conditions } => {
+            EventBody::Series { number: number @ 1..=MOST_SERIES, conditions } => {
                 let series = &mut self.results.series;
                 while series.len() < *number {
                     series.push(Fitted {
@@ -208,9 +208,9 @@ impl Ledger {
                     reference::overlay(&self.setup, conditions.pitch_angle_deg).unwrap_or_default();
                 self.results.present_series = *number;
             }
-            What::Load { load } => self.results.loads.push(load.clone()),
-            What::Unload { load } => self.results.loads.retain(|kept| kept.number != *load),
-            What::Rundown { trial, .. } => {
+            EventBody::Load { load } => self.results.loads.push(load.clone()),
+            EventBody::Unload { load } => self.results.loads.retain(|kept| kept.number != *load),
+            EventBody::Rundown { trial, .. } => {
                 self.results.rundowns.push(Trial::clone(trial));
                 self.results.combined = Combined::of(&self.results.rundowns);
             }

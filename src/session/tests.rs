@@ -7,9 +7,9 @@ use rand::rngs::StdRng;
 use rand_distr::{Distribution, StandardNormal};
 
 use super::command::{Answer, Averaging, Command};
-use super::event::What;
+use super::event::EventBody;
 use super::live::Lamp;
-use super::results::Ledger;
+use super::results::Reducer;
 use super::{Output, Session};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
@@ -46,7 +46,7 @@ impl Rehearsal {
 
     fn of(setup: Setup, seed: u64) -> Self {
         let setup = Arc::new(setup);
-        let session = Session::new(Arc::clone(&setup), Ledger::new(setup).unwrap(), Vec::new(), 0);
+        let session = Session::new(Arc::clone(&setup), Reducer::new(setup).unwrap(), Vec::new(), 0);
         Self { session, tunnel: Tunnel::new(seed, 0.1), events: Vec::new(), silent: None, now_us: 0 }
     }
 
@@ -168,7 +168,7 @@ fn an_alarm_stands_until_the_load_is_clearly_below_its_limit() {
         it.pass(3.0);
         assert_eq!(it.session.live().alarms.len(), alarms, "at {hung_n} N");
     }
-    assert_eq!(it.events.iter().filter(|event| matches!(event.what, What::Alarm { .. })).count(), 2);
+    assert_eq!(it.events.iter().filter(|event| matches!(event.body, EventBody::Alarm { .. })).count(), 2);
 }
 
 #[test]

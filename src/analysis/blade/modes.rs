@@ -34,7 +34,7 @@ pub struct Modes {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum ModeFamily {
     Bending,
     Torsion,
 }
@@ -42,7 +42,7 @@ pub enum Kind {
 #[derive(Debug, Serialize)]
 pub struct Named {
     pub frequency_hz: f64,
-    pub kind: Kind,
+    pub kind: ModeFamily,
     /// Such as "bending 2".
     pub name: String,
     /// Of the kinetic energy.
@@ -112,7 +112,7 @@ impl Modes {
 }
 
 fn named(modes: &[Mode], lever_m: f64) -> Vec<Named> {
-    let kind = |mode: &Mode| if mode.torsion_share > 0.5 { Kind::Torsion } else { Kind::Bending };
+    let kind = |mode: &Mode| if mode.torsion_share > 0.5 { ModeFamily::Torsion } else { ModeFamily::Bending };
     let name = |(k, mode): (usize, &Mode)| {
         let number = modes[..=k].iter().filter(|other| kind(other) == kind(mode)).count();
         let shape = mode.scaled(lever_m);
@@ -120,7 +120,10 @@ fn named(modes: &[Mode], lever_m: f64) -> Vec<Named> {
         Named {
             frequency_hz: mode.frequency_hz,
             kind: kind(mode),
-            name: format!("{} {number}", if kind(mode) == Kind::Torsion { "torsion" } else { "bending" }),
+            name: format!(
+                "{} {number}",
+                if kind(mode) == ModeFamily::Torsion { "torsion" } else { "bending" }
+            ),
             torsion_share: mode.torsion_share.clamp(0.0, 1.0),
             wx_m,
             wy_m,

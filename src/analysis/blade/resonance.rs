@@ -36,13 +36,13 @@ pub fn default_order(blades: Option<u32>) -> u32 {
 
 impl Resonances {
     /// Those of the blade that the rig names; none without one.
-    pub fn watched(setup: &Setup) -> Result<Self> {
-        let (Some(watch), Some(file)) = (&setup.rig.blade, &setup.blade) else { return Ok(Self::default()) };
+    pub fn of_rig(setup: &Setup) -> Result<Self> {
+        let (Some(check), Some(file)) = (&setup.rig.blade, &setup.blade) else { return Ok(Self::default()) };
         let found = super::solved(&file.blade, &Request::default(), &mut Vec::new())
             .map_err(|refusal| setup.source.locate(refusal.at_key("blade.file")))?;
         let blades = setup.rig.propeller.as_ref().and_then(|propeller| propeller.blades).or(file.blades);
-        let highest_order = watch.highest_order.unwrap_or(default_order(blades));
-        let margin_percent = watch.margin_percent.unwrap_or(MARGIN_PERCENT);
+        let highest_order = check.highest_order.unwrap_or(default_order(blades));
+        let margin_percent = check.margin_percent.unwrap_or(MARGIN_PERCENT);
         Ok(Self::stiffened(&found, highest_order, super::HIGHEST_RPM, margin_percent))
     }
 

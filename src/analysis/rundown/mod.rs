@@ -1,6 +1,6 @@
 //! Run-down trials: a tachometer's readings in, fitted losses out.
 //!
-//! A [`Watch`] turns readings into speeds, drops glitches and cuts out each run-down as a [`Trace`].
+//! A [`Tracker`] turns readings into speeds, drops glitches and cuts out each run-down as a [`Trace`].
 //! [`evaluate`] fits one trace. The daemon and `rundown fit` both go this way, so their digits agree.
 
 mod combine;
@@ -23,11 +23,11 @@ mod trial;
 pub use self::combine::Combined;
 pub use self::curves::Curves;
 pub use self::detector::State;
-pub use self::live::Watching;
+pub use self::live::LiveRundown;
 pub use self::series::{Knowledge, Series};
 pub use self::tachometer::Tachometer;
 pub use self::trace::Trace;
-pub use self::tracker::Watch;
+pub use self::tracker::Tracker;
 pub use self::trial::{Evaluated, Trial, evaluate};
 
 /// A speed, as the mean over `span_s` around `time_s`. Its sign is the direction of turning.

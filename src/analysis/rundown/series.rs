@@ -6,7 +6,7 @@ use std::thread;
 use serde::Serialize;
 
 use super::tracker::LEAST_START_SHARE;
-use super::{Combined, Evaluated, Trace, Trial, Watch, evaluate};
+use super::{Combined, Evaluated, Trace, Tracker, Trial, evaluate};
 use crate::error::Refusal;
 use crate::rig::rundown::Drive;
 use crate::text::{counted, significant};
@@ -77,23 +77,23 @@ impl Knowledge {
 }
 
 impl Series {
-    /// `watch` has been fed the whole record.
-    pub fn fit(mut watch: Watch, drive: Option<&Drive>) -> Self {
-        watch.finish();
-        let mut traces = watch.take();
+    /// `tracker` has been fed the whole record.
+    pub fn fit(mut tracker: Tracker, drive: Option<&Drive>) -> Self {
+        tracker.finish();
+        let mut traces = tracker.take();
         if drive.is_none() {
-            traces.retain(|trace| trace.start_rpm > LEAST_START_SHARE * watch.highest_rpm());
+            traces.retain(|trace| trace.start_rpm > LEAST_START_SHARE * tracker.highest_rpm());
         }
         let mut warnings = drive.map(Drive::warnings).unwrap_or_default();
-        if watch.steps_back > 0 {
+        if tracker.steps_back > 0 {
             warnings.push(format!(
                 "The record's time runs backwards at {}. A row a little out of order is left out; after a larger \
                  step the record starts afresh.",
-                counted(watch.steps_back, "row")
+                counted(tracker.steps_back, "row")
             ));
         }
-        if watch.mended_pulses() > 0 {
-            let places = counted(watch.mended_pulses(), "place");
+        if tracker.mended_pulses() > 0 {
+            let places = counted(tracker.mended_pulses(), "place");
             warnings.push(format!("Missed pulses were put back, or false ones taken out, in {places}."));
         }
         let mut fits = Vec::new();
@@ -108,7 +108,7 @@ impl Series {
         }
         let combined = Combined::of(fits.iter().map(|fit| &fit.trial));
         warnings.extend(combined.as_ref().and_then(Combined::warning));
-        Self { drive: drive.cloned(), fits, combined, warnings, highest_rpm: watch.highest_rpm() }
+        Self { drive: drive.cloned(), fits, combined, warnings, highest_rpm: tracker.highest_rpm() }
     }
 
     pub fn trials(&self) -> impl Iterator<Item = &Trial> {

@@ -13,10 +13,10 @@ const COUNTER_RESOLUTION: f64 = 60.0;
 const COUNTER_REST_S: f64 = 1.0;
 
 #[derive(Debug, Clone)]
-pub struct Tachometer(Kind);
+pub struct Tachometer(Output);
 
 #[derive(Debug, Clone)]
-enum Kind {
+enum Output {
     Rate { rpm_per_unit: f64 },
     Period { seconds_per_unit: f64, per_rev: f64 },
     Counter(Counter),
@@ -42,60 +42,60 @@ struct Change {
 
 impl Tachometer {
     pub fn rpm() -> Self {
-        Self(Kind::Rate { rpm_per_unit: 1.0 })
+        Self(Output::Rate { rpm_per_unit: 1.0 })
     }
 
     /// Each reading is a pulse; only its time counts.
     pub fn pulses(per_rev: u32) -> Self {
-        Self(Kind::Pulses(Pulses::new(per_rev)))
+        Self(Output::Pulses(Pulses::new(per_rev)))
     }
 
     pub fn of(drive: &Drive) -> Self {
         let per_rev = f64::from(drive.pulses_per_rev.unwrap_or(1));
-        let period = |seconds_per_unit| Kind::Period { seconds_per_unit, per_rev };
+        let period = |seconds_per_unit| Output::Period { seconds_per_unit, per_rev };
         Self(match drive.signal {
-            Signal::Rpm => Kind::Rate { rpm_per_unit: 1.0 },
-            Signal::FrequencyHz => Kind::Rate { rpm_per_unit: 60.0 / per_rev },
+            Signal::Rpm => Output::Rate { rpm_per_unit: 1.0 },
+            Signal::FrequencyHz => Output::Rate { rpm_per_unit: 60.0 / per_rev },
             Signal::PeriodS => period(1.0),
             Signal::PeriodMs => period(1e-3),
             Signal::PeriodUs => period(1e-6),
             Signal::Counter => {
                 let wraps_at = drive.counter_wraps_at.unwrap_or(f64::MAX);
-                Kind::Counter(Counter { per_rev, wraps_at, ..Counter::default() })
+                Output::Counter(Counter { per_rev, wraps_at, ..Counter::default() })
             }
         })
     }
 
     pub(super) fn push(&mut self, time_s: f64, reading: f64, out: &mut Vec<Sample>) {
         match &mut self.0 {
-            Kind::Rate { rpm_per_unit } => out.push(Sample::at(time_s, reading * *rpm_per_unit)),
+            Output::Rate { rpm_per_unit } => out.push(Sample::at(time_s, reading * *rpm_per_unit)),
             // Meters send a period of zero when no pulse came in time.
-            Kind::Period { .. } if reading == 0.0 => out.push(Sample::at(time_s, 0.0)),
-            Kind::Period { seconds_per_unit, per_rev } => {
+            Output::Period { .. } if reading == 0.0 => out.push(Sample::at(time_s, 0.0)),
+            Output::Period { seconds_per_unit, per_rev } => {
                 let period_s = reading * *seconds_per_unit;
                 let span_s = period_s.abs();
                 out.push(Sample { time_s: time_s - span_s / 2.0, rpm: 60.0 / (period_s * *per_rev), span_s });
             }
-            Kind::Counter(counter) => out.extend(counter.push(time_s, reading)),
-            Kind::Pulses(pulses) => pulses.push(time_s, out),
+            Output::Counter(counter) => out.extend(counter.push(time_s, reading)),
+            Output::Pulses(pulses) => pulses.push(time_s, out),
         }
     }
 
     /// Ends a stretch of readings: nothing is measured across the break.
     pub(super) fn flush(&mut self, out: &mut Vec<Sample>) {
         match &mut self.0 {
-            Kind::Rate { .. } | Kind::Period { .. } => {}
-            Kind::Counter(counter) => {
+            Output::Rate { .. } | Output::Period { .. } => {}
+            Output::Counter(counter) => {
                 counter.reading = None;
                 counter.changes.clear();
             }
-            Kind::Pulses(pulses) => pulses.flush(out),
+            Output::Pulses(pulses) => pulses.flush(out),
         }
     }
 
     /// How often a missed pulse was put back or a false one taken out.
     pub(super) fn mended_pulses(&self) -> usize {
-        if let Kind::Pulses(pulses) = &self.0 { pulses.mended } else { 0 }
+        if let Output::Pulses(pulses) = &self.0 { pulses.mended } else { 0 }
     }
 }
 

@@ -31,15 +31,15 @@ fn true_rpm(mu0: f64) -> Vec<f64> {
 
 /// Reads the speeds 25 times a second; `read` is given the turns so far too.
 fn fitted(rpms: &[f64], drive: &Drive, mut read: impl FnMut(f64, f64, f64) -> Option<f64>) -> Series {
-    let (mut watch, mut turns) = (Watch::new(Tachometer::of(drive), Some(drive), None), 0.0);
+    let (mut tracker, mut turns) = (Tracker::new(Tachometer::of(drive), Some(drive), None), 0.0);
     for (step, &rpm) in rpms.iter().enumerate() {
         let time_s = step as f64 * STEP_S;
         if let Some(reading) = (step % 20 == 0).then(|| read(time_s, rpm, turns)).flatten() {
-            watch.feed(time_s, reading);
+            tracker.feed(time_s, reading);
         }
         turns += rpm / 60.0 * STEP_S;
     }
-    Series::fit(watch, Some(drive))
+    Series::fit(tracker, Some(drive))
 }
 
 #[track_caller]

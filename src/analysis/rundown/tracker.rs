@@ -16,7 +16,7 @@ const LATENESS_S: f64 = 1.0;
 const MOST_RPM: f64 = 1e7;
 
 #[derive(Debug, Clone)]
-pub struct Watch {
+pub struct Tracker {
     polynomial: Option<Vec<f64>>,
     tachometer: Tachometer,
     motor_per_tachometer: f64,
@@ -32,7 +32,7 @@ pub struct Watch {
     pub(super) steps_back: usize,
 }
 
-impl Watch {
+impl Tracker {
     /// `polynomial` is the calibration of the raw readings.
     pub fn new(tachometer: Tachometer, drive: Option<&Drive>, polynomial: Option<&[f64]>) -> Self {
         Self {

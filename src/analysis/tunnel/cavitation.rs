@@ -9,7 +9,7 @@ use crate::error::{Refusal, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum Pattern {
     TipVortex,
     HubVortex,
     Sheet,
@@ -42,7 +42,7 @@ pub enum Stage {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Observation {
-    pub kind: Kind,
+    pub kind: Pattern,
     pub side: Option<Side>,
     /// From and to, as r/R.
     pub extent: Option<(f64, f64)>,
@@ -69,7 +69,7 @@ impl Observation {
 
 impl fmt::Display for Observation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.kind == Kind::None {
+        if self.kind == Pattern::None {
             return f.write_str("no cavitation");
         }
         let parts = [

@@ -10,7 +10,7 @@ use crate::import::{Table, Wanted};
 use crate::numerics::statistics::spaced;
 use crate::physics::propeller::{bseries, duct};
 use crate::rig::mapping::Mapping;
-use crate::rig::reference::Kind;
+use crate::rig::reference::ReferenceSource;
 use crate::rig::units::Dimension;
 use crate::rig::{Setup, Source};
 use crate::text::significant;
@@ -23,15 +23,15 @@ pub fn overlay(setup: &Setup, pitch_angle_deg: Option<f64>) -> Result<Option<Ove
         return Ok(None);
     };
     let model = match (reference.model, &setup.ducted) {
-        (Kind::Table, _) => return setup.reference_table().map(tabulated).transpose(),
-        (Kind::Bseries, _) => Model::BSeries(bseries::Propeller {
+        (ReferenceSource::Table, _) => return setup.reference_table().map(tabulated).transpose(),
+        (ReferenceSource::Bseries, _) => Model::BSeries(bseries::Propeller {
             blades: propeller.blades.unwrap_or_default(),
             area_ratio: reference.area_ratio.unwrap_or_default(),
             reynolds: None,
         }),
-        (Kind::Duct, Some(ducted)) => Model::Duct(ducted.unit),
-        (Kind::Duct, None) => return Ok(None),
-        (Kind::Ka, _) => Model::Ka,
+        (ReferenceSource::Duct, Some(ducted)) => Model::Duct(ducted.unit),
+        (ReferenceSource::Duct, None) => return Ok(None),
+        (ReferenceSource::Ka, _) => Model::Ka,
     };
     // A stated pitch ratio belongs to the rig's own setting of the blades.
     let reset = pitch_angle_deg.filter(|&angle| propeller.pitch_angle_deg.is_some_and(|own| own != angle));
@@ -62,7 +62,7 @@ fn tabulated(source: &Source) -> Result<Overlay> {
     selected.require(&["j"])?;
     selected.require_one_of(&["kt", "kq", "10kq"])?;
     let table = selected.read()?;
-    if let Some(damage) = table.account.damage.warning() {
+    if let Some(damage) = table.read_report.damage.warning() {
         return Err(Refusal::new(damage.trim_end_matches('.').to_lowercase(), "mend the reference table")
             .in_file(&source.path));
     }

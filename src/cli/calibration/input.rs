@@ -85,13 +85,16 @@ impl Input<'_> {
     fn read(&mut self, wanted: &[Wanted], required: &[&str]) -> Result<Columns> {
         let selected = self.table.select(&self.path, wanted, None)?;
         selected.require(required)?;
-        flags::read(selected).inspect(|table| self.warnings.extend(table.account.warnings()))
+        flags::read(selected).inspect(|table| self.warnings.extend(table.read_report.warnings()))
     }
 
     /// A column in its channel's unit.
     fn calibrated(&self, table: &Columns, name: &str, channel: Channel) -> Result<Vec<f64>> {
-        let is_electrical =
-            table.account.columns.iter().any(|taken| taken.name == name && taken.raw && taken.unit.is_some());
+        let is_electrical = table
+            .read_report
+            .columns
+            .iter()
+            .any(|taken| taken.name == name && taken.raw && taken.unit.is_some());
         if is_electrical && self.calibration.polynomial(channel).is_none() {
             let cause = format!("the column for {name} holds raw readings, and {channel} has no polynomial");
             return Err(Refusal::new(

@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 use super::output::Output;
 use crate::error::Result;
-use crate::rig::Kind;
+use crate::rig::Job;
 
 /// Play a whole test on a simulated rig, with the real daemon and console
 #[derive(Debug, clap::Args)]
@@ -20,7 +20,7 @@ use crate::rig::Kind;
 pub struct Args {
     /// Which test
     #[arg(default_value = "tunnel")]
-    kind: Kind,
+    kind: Job,
     /// Play it faster, with no console
     #[arg(long)]
     headless: bool,
@@ -59,7 +59,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let report = super::report::write(&request, &Saver::default())
         .inspect_err(|refusal| note(&format!("warning: There is no report: {refusal}.")));
     let mut result = serde_json::json!({ "run": folder.to_string_lossy(), "report": report.is_ok().then(|| out.to_string_lossy()) });
-    let (mut page, warnings) = if args.kind == Kind::Rundown {
+    let (mut page, warnings) = if args.kind == Job::Rundown {
         let found = rundown::fit(&folder, &options, rundown::Choice::default())?;
         result["rundowns"] = serde_json::json!(found.series.trials().collect::<Vec<_>>());
         let mut page = super::rundown::page(&found, false);

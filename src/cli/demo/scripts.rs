@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::analysis::rundown;
-use crate::analysis::tunnel::cavitation::{Kind, Observation, Side, Stage};
+use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::control::{Request, Status, client};
 use crate::error::{Refusal, Result};
 use crate::session::command::{Averaging, Command};
@@ -75,11 +75,14 @@ pub fn tunnel(operator: &Operator, bench: &Bench<Tunnel>) -> Result<()> {
         bench.set(|tunnel| tunnel.wanted = State::running(RPM, 0.25 + 0.05 * f64::from(step), SIGMA_N));
         operator.point()?;
         let seen = match step {
-            0 | 1 => {
-                (Kind::Sheet, Some(Side::Suction), Some((0.6 + 0.2 * f64::from(step), 1.0)), Stage::Developed)
-            }
-            2 => (Kind::Sheet, Some(Side::Suction), None, Stage::Desinence),
-            12 => (Kind::Sheet, Some(Side::Pressure), None, Stage::Inception),
+            0 | 1 => (
+                Pattern::Sheet,
+                Some(Side::Suction),
+                Some((0.6 + 0.2 * f64::from(step), 1.0)),
+                Stage::Developed,
+            ),
+            2 => (Pattern::Sheet, Some(Side::Suction), None, Stage::Desinence),
+            12 => (Pattern::Sheet, Some(Side::Pressure), None, Stage::Inception),
             _ => continue,
         };
         let seen = Observation { kind: seen.0, side: seen.1, extent: seen.2, stage: seen.3 };
@@ -95,7 +98,7 @@ pub fn rundown(operator: &Operator, bench: &Bench<Thruster>) -> Result<()> {
     for (done, &share) in shares.iter().enumerate() {
         bench.set(|thruster| thruster.driven = Some(share));
         operator.wait(4.0, |status| {
-            status.live.rundown.as_ref().is_some_and(|watching| watching.state == rundown::State::Armed)
+            status.live.rundown.as_ref().is_some_and(|now| now.state == rundown::State::Armed)
         })?;
         bench.set(|thruster| thruster.driven = None);
         operator.wait(0.0, |status| status.results.rundowns.len() > done)?;

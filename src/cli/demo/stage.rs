@@ -11,7 +11,7 @@ use crate::console;
 use crate::control::{Request, client};
 use crate::daemon::{Daemon, Options, Target};
 use crate::error::{Refusal, Result};
-use crate::rig::{Kind, Setup, starter};
+use crate::rig::{Job, Setup, starter};
 use crate::sim::drive::{Ship, Thruster};
 use crate::sim::tunnel::Tunnel;
 use crate::sim::{Bench, Plant};
@@ -20,28 +20,28 @@ const SEED: u64 = 25;
 
 pub struct Stage {
     pub folder: TempDir,
-    kind: Kind,
+    kind: Job,
     headless: bool,
     data: PathBuf,
     socket: PathBuf,
 }
 
 impl Stage {
-    pub fn new(kind: Kind, headless: bool, data: &Path, socket: Option<PathBuf>) -> Result<Self> {
+    pub fn new(kind: Job, headless: bool, data: &Path, socket: Option<PathBuf>) -> Result<Self> {
         let failed = |error| Refusal::io("write the demo's files", &std::env::temp_dir(), &error);
         let folder = tempfile::Builder::new().prefix("proprig-demo-").tempdir().map_err(failed)?;
         let (mut rig, others) = starter::files(kind, false)?;
         let name = match kind {
-            Kind::Tunnel => "Simulated thruster pipe",
-            Kind::Rundown => "Simulated 450 kW bow thruster",
-            Kind::Ship => "Simulated sea trials",
+            Job::Tunnel => "Simulated thruster pipe",
+            Job::Rundown => "Simulated 450 kW bow thruster",
+            Job::Ship => "Simulated sea trials",
         };
         rig.set(&[], "name", Some(name));
         rig.set(&["steadiness"], "window_s", Some(if headless { 0.4 } else { 1.0 }));
         rig.set(&["points"], "seconds", Some(if headless { 0.7 } else { 1.5 }));
         rig.instruments(|instrument| {
             instrument["port"] = value(instrument["name"].as_str().unwrap_or_default().to_owned());
-            if kind == Kind::Ship {
+            if kind == Job::Ship {
                 (instrument["rate_hz"], instrument["baud"]) = (value(20), value(38_400));
             }
         });
@@ -55,11 +55,11 @@ impl Stage {
     /// Gives the run's folder.
     pub fn perform(&self) -> Result<PathBuf> {
         match self.kind {
-            Kind::Tunnel => {
+            Job::Tunnel => {
                 self.play(Tunnel::new(SEED, if self.headless { 0.06 } else { 0.2 }), scripts::tunnel)
             }
-            Kind::Rundown => self.play(Thruster::new(SEED), scripts::rundown),
-            Kind::Ship => self.play(Ship::new(SEED), scripts::ship),
+            Job::Rundown => self.play(Thruster::new(SEED), scripts::rundown),
+            Job::Ship => self.play(Ship::new(SEED), scripts::ship),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::analysis::calibration::loads::Step;
 use crate::cli::{Cli, execute};
 use crate::control::{Request, client};
 use crate::reprocess::{Options, reprocess};
-use crate::rig::{Channel, Kind};
+use crate::rig::{Channel, Job};
 use crate::session::command::Command;
 use crate::sim::tunnel::{self, State, Tunnel};
 
@@ -21,7 +21,7 @@ fn miscalibrated() -> Tunnel {
 #[test]
 fn a_miscalibrated_rig_is_calibrated_through_the_daemon_and_then_measures_true() {
     let data = tempfile::tempdir().unwrap();
-    let (first, second) = [(); 2].map(|()| Stage::new(Kind::Tunnel, true, data.path(), None).unwrap()).into();
+    let (first, second) = [(); 2].map(|()| Stage::new(Job::Tunnel, true, data.path(), None).unwrap()).into();
     let file = first.folder.path().join("calibration.toml");
     let wrong = std::fs::read_to_string(&file).unwrap().replace("1500.0", "1650.0").replace("75.0", "68.0");
     std::fs::write(&file, wrong).unwrap();

@@ -19,10 +19,10 @@ impl Screen<'_, '_> {
         let live = &self.state.live;
         let (word, style) =
             match (live.rundown.as_ref().filter(|_| self.state.has_rundowns()), live.steadiness.lamp) {
-                (Some(watching), _) if watching.state == rundown::State::Armed => {
-                    (watching.state.to_string(), self.good().reversed())
+                (Some(now), _) if now.state == rundown::State::Armed => {
+                    (now.state.to_string(), self.good().reversed())
                 }
-                (Some(watching), _) => (watching.state.to_string(), Style::new().bold()),
+                (Some(now), _) => (now.state.to_string(), Style::new().bold()),
                 (None, Lamp::Steady) => (Lamp::Steady.name().into(), self.good().reversed()),
                 (None, Lamp::Rest) => (Lamp::Rest.name().into(), Style::new().bold()),
                 (None, lamp) => (lamp.name().into(), self.style(Level::Warning)),

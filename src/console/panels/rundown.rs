@@ -13,11 +13,11 @@ use crate::text::fixed;
 
 impl Screen<'_, '_> {
     pub(super) fn rundown(&mut self, area: Rect) {
-        let (results, watching) = (&self.state.results, self.state.live.rundown.as_ref());
+        let (results, now) = (&self.state.results, self.state.live.rundown.as_ref());
         let rows = u16::try_from(results.rundowns.len()).unwrap_or(u16::MAX).clamp(1, area.height / 6);
         let [head, plots, list, warning] =
             Layout::vertical([Length(2), Fill(1), Length(rows + 2), Length(2)]).areas(area);
-        let advice = match watching.map(|watching| watching.state) {
+        let advice = match now.map(|now| now.state) {
             Some(State::Waiting) => "Bring the thruster to a steady speed.",
             Some(State::Armed) => "Switch off when ready, and let it coast.",
             Some(State::Running) => "Wait until the shaft stands.",
@@ -26,22 +26,18 @@ impl Screen<'_, '_> {
         };
         let target =
             self.state.live.guidance.target_rpm.map(|rpm| format!(" (plan: {rpm})")).unwrap_or_default();
-        let speed = format!(
-            "Motor {:>7} 1/min{target}   {advice}",
-            fixed(watching.and_then(|watching| watching.rpm), 1)
-        );
+        let speed = format!("Motor {:>7} 1/min{target}   {advice}", fixed(now.and_then(|now| now.rpm), 1));
         let result = results.combined.as_ref().map_or("μ0: no free run-down yet".into(), rundown::combined);
         self.lines(head, vec![speed.into(), Line::styled(result, Style::new().bold())]);
 
-        let is_moving =
-            watching.is_some_and(|watching| matches!(watching.state, State::Armed | State::Running));
-        match (results.rundown_curves.as_ref().filter(|_| !is_moving), watching) {
+        let is_moving = now.is_some_and(|now| matches!(now.state, State::Armed | State::Running));
+        match (results.rundown_curves.as_ref().filter(|_| !is_moving), now) {
             (Some(curves), _) => {
                 let [trace, residuals] = Layout::horizontal([Fill(3), Fill(2)]).spacing(1).areas(plots);
                 self.plot(trace, &rundown::trace(&format!("Run-down {}", results.rundowns.len()), curves));
                 self.plot(residuals, &rundown::residuals("Residuals", curves));
             }
-            (None, Some(watching)) => self.plot(plots, &rundown::trace("Now", &watching.curves)),
+            (None, Some(now)) => self.plot(plots, &rundown::trace("Now", &now.curves)),
             (None, None) => {}
         }
         let inner = self.titled(list, "Trials");

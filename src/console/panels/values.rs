@@ -39,7 +39,7 @@ impl Screen<'_, '_> {
         };
         let suits = |quantity: Quantity| match quantity {
             Quantity::Rpm => true,
-            _ if results.kind != Some(crate::rig::Kind::Tunnel) => {
+            _ if results.kind != Some(crate::rig::Job::Tunnel) => {
                 !quantity.unit().is_empty() && !self.state.has_rundowns()
             }
             Quantity::TauI | Quantity::Eta0 => results.in_pipe == (quantity == Quantity::TauI),

@@ -10,7 +10,7 @@ use super::chunks::{Progress, Scan};
 use super::clock::Timeline;
 use super::names::{self, Likeness};
 use super::rows::{Block, Field, Parser};
-use super::{Account, Table};
+use super::{ReadReport, Table};
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::median;
 use crate::rig::Channel;
@@ -203,9 +203,9 @@ impl Selected {
         prepare: impl Fn(Block) -> T + Send + Sync + 'static,
     ) -> Scan<T> {
         let Table { path, input, layout } = self.table;
-        let account = Account { columns: self.taken, notes: self.notes, ..Account::default() };
+        let read_report = ReadReport { columns: self.taken, notes: self.notes, ..ReadReport::default() };
         let start = layout.start;
         let parser = Parser::new(layout, self.fields, input.encoding);
-        Scan::start(path, input, start, account, progress, (parser, prepare))
+        Scan::start(path, input, start, read_report, progress, (parser, prepare))
     }
 }

@@ -5,7 +5,7 @@ use super::text::{decimal, verified};
 use super::{Decoded, Decoder, quoted};
 use crate::physics::ship::KNOT_M_S;
 use crate::rig::Reading;
-use crate::rig::instrument::sentence::{Kind, Quantity, Selector};
+use crate::rig::instrument::sentence::{Quantity, Selector, SentenceType};
 use crate::rig::instrument::{Checksum, Instrument};
 
 pub struct Sentences {
@@ -87,12 +87,12 @@ fn pick(selector: &Selector, words: &[&str]) -> Option<(String, Reading)> {
         |index: usize, number: &Option<u32>| number.is_none_or(|number| word(index).parse() == Ok(number));
     let (naming, reading) = match (&selector.kind, kind) {
         _ if selector.talker.as_ref().is_some_and(|wanted| wanted != talker) => return None,
-        (Kind::Rpm { source, number, quantity }, "RPM")
+        (SentenceType::Rpm { source, number, quantity }, "RPM")
             if numbered(2, number) && source.is_none_or(|s| word(1).starts_with(s)) =>
         {
             (3, value(if *quantity == Quantity::Pitch { 4 } else { 3 }, 1.0, word(5) != "V"))
         }
-        (Kind::Trd { number, quantity }, "TRD") if numbered(1, number) => {
+        (SentenceType::Trd { number, quantity }, "TRD") if numbered(1, number) => {
             let (index, is_valid) = match quantity {
                 Quantity::Rpm => (2, word(3) == "R"),
                 Quantity::Percent => (2, word(3) == "P"),
@@ -101,12 +101,14 @@ fn pick(selector: &Selector, words: &[&str]) -> Option<(String, Reading)> {
             };
             (2, value(index, 1.0, is_valid))
         }
-        (Kind::Vhw, "VHW") if word(5).is_empty() => (1, value(7, 1.0 / 3.6, true)),
-        (Kind::Vhw, "VHW") => (1, value(5, KNOT_M_S, true)),
-        (Kind::Vbw, "VBW") => (1, value(1, KNOT_M_S, word(3) != "V")),
+        (SentenceType::Vhw, "VHW") if word(5).is_empty() => (1, value(7, 1.0 / 3.6, true)),
+        (SentenceType::Vhw, "VHW") => (1, value(5, KNOT_M_S, true)),
+        (SentenceType::Vbw, "VBW") => (1, value(1, KNOT_M_S, word(3) != "V")),
         // The old form has four fields and no letters.
-        (Kind::Vtg, "VTG") => (1, value(if words.len() > 5 { 5 } else { 3 }, KNOT_M_S, word(9) != "N")),
-        (Kind::Xdr { name, sort }, "XDR") => {
+        (SentenceType::Vtg, "VTG") => {
+            (1, value(if words.len() > 5 { 5 } else { 3 }, KNOT_M_S, word(9) != "N"))
+        }
+        (SentenceType::Xdr { name, sort }, "XDR") => {
             let is_meant =
                 |&at: &usize| word(at + 3) == name && sort.as_ref().is_none_or(|sort| word(at) == sort);
             let at = (1..words.len()).step_by(4).find(is_meant)?;

@@ -2,13 +2,17 @@
 
 use super::{Cells, Column, Outlet};
 use crate::error::Result;
-use crate::import::{ABSENT, Account, Progress};
+use crate::import::{ABSENT, Progress, ReadReport};
 use crate::reprocess::stream::{Cursor, Stream, earliest};
 
 const BATCH_ROWS: usize = 1 << 16;
 
 /// Gives each stream's name, and how it was read.
-pub fn series(streams: Vec<Stream>, progress: &Progress, outlet: Outlet) -> Result<Vec<(String, Account)>> {
+pub fn series(
+    streams: Vec<Stream>,
+    progress: &Progress,
+    outlet: Outlet,
+) -> Result<Vec<(String, ReadReport)>> {
     let mut batch = vec![Column::numbers("time", "s", [])];
     let mut firsts = Vec::new();
     for stream in &streams {

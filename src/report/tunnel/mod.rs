@@ -9,7 +9,7 @@ use self::points::{COEFFICIENTS, MEASURED};
 use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
 use super::table::Table;
-use crate::analysis::tunnel::cavitation::{Kind, Stage, words};
+use crate::analysis::tunnel::cavitation::{Pattern, Stage, words};
 use crate::analysis::tunnel::curves::Curve;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
@@ -93,13 +93,13 @@ fn formula(curve: &Curve, in_pipe: bool) -> String {
 }
 
 fn describe_cavitation(page: &mut Page, results: &Results) {
-    let watched: Vec<&Point> = results.points.iter().filter(|point| !point.cavitation.is_empty()).collect();
-    if watched.is_empty() {
+    let observed: Vec<&Point> = results.points.iter().filter(|point| !point.cavitation.is_empty()).collect();
+    if observed.is_empty() {
         return;
     }
     let quantities = [Quantity::J, Quantity::SigmaN];
     page.heading("Cavitation").figure("inception", inception(results));
-    page.table(points::table(results, watched, &quantities, false));
+    page.table(points::table(results, observed, &quantities, false));
 }
 
 /// σn against J: a line for each kind's inception and desinence, and markers where it was developed or absent.
@@ -107,7 +107,7 @@ pub fn inception(results: &Results) -> Figure {
     let mut seen = BTreeMap::<_, BTreeMap<Stage, Vec<(f64, f64)>>>::new();
     for point in results.points.iter().filter(|point| !point.struck) {
         for each in &point.cavitation {
-            let stage = if each.kind == Kind::None { Stage::Developed } else { each.stage };
+            let stage = if each.kind == Pattern::None { Stage::Developed } else { each.stage };
             seen.entry((each.kind, each.side))
                 .or_default()
                 .entry(stage)
@@ -124,12 +124,14 @@ pub fn inception(results: &Results) -> Figure {
             let (line, marker) = match stage {
                 Stage::Inception => (Some(Stroke::Line), Stroke::Markers),
                 Stage::Desinence => (Some(Stroke::Dashed), Stroke::Hollow),
-                Stage::Developed => (None, if kind == Kind::None { Stroke::Hollow } else { Stroke::Cursor }),
+                Stage::Developed => {
+                    (None, if kind == Pattern::None { Stroke::Hollow } else { Stroke::Cursor })
+                }
             };
             if let Some(stroke) = line {
                 figure.add(Series::new("", stroke, pen, places.clone()));
             }
-            let label = if kind == Kind::None {
+            let label = if kind == Pattern::None {
                 "no cavitation".into()
             } else {
                 format!("{name}: {}", words(&stage))

@@ -4,11 +4,11 @@
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Selector {
     pub talker: Option<String>,
-    pub kind: Kind,
+    pub kind: SentenceType,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Kind {
+pub enum SentenceType {
     /// `source` is `S` for a shaft and `E` for an engine.
     Rpm {
         source: Option<char>,
@@ -52,18 +52,18 @@ impl Selector {
         words.truncate(words.len() - usize::from(quantity != Quantity::Rpm));
         let kind = match (kind, &words[..], quantity) {
             ("RPM", _, Quantity::Percent | Quantity::Azimuth) => return None,
-            ("RPM", [], _) => Kind::Rpm { source: None, number: None, quantity },
+            ("RPM", [], _) => SentenceType::Rpm { source: None, number: None, quantity },
             ("RPM", [source @ ("S" | "E"), rest @ ..], _) if rest.len() <= 1 => {
                 let number = rest.first().map(|number| number.parse()).transpose().ok()?;
-                Kind::Rpm { source: source.chars().next(), number, quantity }
+                SentenceType::Rpm { source: source.chars().next(), number, quantity }
             }
-            ("TRD", [], _) => Kind::Trd { number: None, quantity },
-            ("TRD", [number], _) => Kind::Trd { number: Some(number.parse().ok()?), quantity },
-            ("VHW", [], Quantity::Rpm) => Kind::Vhw,
-            ("VBW", [], Quantity::Rpm) => Kind::Vbw,
-            ("VTG", [], Quantity::Rpm) => Kind::Vtg,
+            ("TRD", [], _) => SentenceType::Trd { number: None, quantity },
+            ("TRD", [number], _) => SentenceType::Trd { number: Some(number.parse().ok()?), quantity },
+            ("VHW", [], Quantity::Rpm) => SentenceType::Vhw,
+            ("VBW", [], Quantity::Rpm) => SentenceType::Vbw,
+            ("VTG", [], Quantity::Rpm) => SentenceType::Vtg,
             ("XDR", [name, rest @ ..], _) if rest.len() <= 1 => {
-                Kind::Xdr { name: (*name).into(), sort: rest.first().map(|sort| (*sort).into()) }
+                SentenceType::Xdr { name: (*name).into(), sort: rest.first().map(|sort| (*sort).into()) }
             }
             _ => return None,
         };
