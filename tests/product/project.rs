@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
+use serde_json::Value;
+
 use crate::support::{Scratch, assert_near, project};
 
 fn files(folder: &Path) -> Vec<PathBuf> {
@@ -115,6 +117,41 @@ fn a_run_of_format_1_opens_whole() {
     }
     assert!(result["points"][2]["struck"] == true && result["points"][0]["cavitation"][0]["kind"] == "sheet");
     assert_eq!(result["notes"][0]["text"], "scripted readings");
+}
+
+/// Every value that `then` holds is in `now`, which may have further keys.
+fn assert_kept(then: &Value, now: &Value, path: &str) {
+    match then {
+        Value::Object(keys) => {
+            for (key, value) in keys {
+                assert!(now.get(key).is_some(), "{path}.{key} is gone");
+                assert_kept(value, &now[key], &format!("{path}.{key}"));
+            }
+        }
+        Value::Array(items) => {
+            assert_eq!(Some(items.len()), now.as_array().map(Vec::len), "{path}: {now}");
+            for (index, item) in items.iter().enumerate() {
+                assert_kept(item, &now[index], &format!("{path}.{index}"));
+            }
+        }
+        _ => assert_eq!(then, now, "{path}"),
+    }
+}
+
+/// `tests/runs/results` holds what the release that recorded each run made of it.
+#[test]
+fn stored_runs_keep_their_results_to_the_last_digit() {
+    let place = Scratch::within(project("tests/runs"));
+    for file in files(&place.path("results")) {
+        let run = file.file_stem().unwrap().to_str().unwrap();
+        let then: Value = serde_json::from_slice(&std::fs::read(&file).unwrap()).unwrap();
+        assert_kept(&then, &place.json(&["reprocess", run]), run);
+    }
+    // The loads that the instrument was given, on top of offsets of 41.5 N and −0.82 N·m.
+    let noisy = place.json(&["reprocess", "format-1-noisy"]);
+    for (index, thrust_n) in [220.0, 150.0, 95.0, 110.0, 60.0].into_iter().enumerate() {
+        assert!((noisy["points"][index]["thrust_n"].as_f64().unwrap() - thrust_n).abs() < 0.4);
+    }
 }
 
 #[test]
