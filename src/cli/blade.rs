@@ -157,9 +157,9 @@ impl Modes {
         let file = self.common.read()?;
         let request =
             Request { modes: self.count, torsion: !self.beam.no_torsion, rpm, springs: self.beam.springs()? };
-        let extent = modes::Extent { highest_order: self.highest_order, max_rpm: self.max_rpm };
+        let range = modes::CampbellRange { highest_order: self.highest_order, max_rpm: self.max_rpm };
         let found =
-            modes::analyse(&file, &request, extent).map_err(|refusal| refusal.in_file(&self.common.file))?;
+            modes::analyse(&file, &request, range).map_err(|refusal| refusal.in_file(&self.common.file))?;
         self.common.show(&found, &found.warnings, None, output, |detail| {
             pages::modes::page(&file.name, &found, detail)
         })

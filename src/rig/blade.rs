@@ -9,7 +9,7 @@ use crate::physics::blade::series::{self, MainDimensions};
 use crate::physics::blade::{ADDED_MASS_FACTOR, Blade, Fluid, Material};
 
 const MOST_SECTIONS: usize = 500;
-/// Of a load, and of the search for resonances.
+/// The highest shaft order that a load may have, or that is searched for resonances.
 pub const HIGHEST_ORDER: u32 = 64;
 pub const MARGIN_PERCENT: f64 = 5.0;
 
@@ -27,7 +27,7 @@ pub struct ResonanceCheck {
 #[derive(Debug, Clone, PartialEq)]
 pub struct BladeFile {
     pub name: String,
-    /// How many the propeller has.
+    /// The number of blades of the propeller.
     pub blades: Option<u32>,
     pub blade: Blade,
 }
@@ -185,7 +185,7 @@ fn sections(written: &[WrittenSection]) -> Result<Vec<Section>> {
 }
 
 impl WrittenSection {
-    /// The tip comes with its `inner` neighbour, whose shape it takes if it has none of its own.
+    /// `inner` is given for the tip only. It is the section before, whose shape a tip with no area takes.
     fn checked(&self, inner: Option<&Section>) -> Result<Section> {
         require_within("radius_m", self.radius_m, 0.0, 1000.0)?;
         require_within("pitch_angle_deg", self.pitch_angle_deg, -180.0, 180.0)?;

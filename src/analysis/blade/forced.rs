@@ -175,7 +175,8 @@ fn beam_for(
     }
     // Ten modes make the subdivision fine enough to place the largest stress within 1 % of the span.
     let modes = if springs.is_some() { excited + 1 } else { (excited + 1).max(10) };
-    let mut found = super::solved(blade, &Request { modes, torsion, rpm: tension_rpm, springs }, warnings)?;
+    let mut found =
+        super::solve_beam(blade, &Request { modes, torsion, rpm: tension_rpm, springs }, warnings)?;
     found.frequencies_hz.truncate((excited + 2).max(5));
     Ok((found.beam, found.frequencies_hz))
 }

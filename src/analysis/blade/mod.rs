@@ -14,16 +14,16 @@ use crate::text::{fixed, significant};
 
 /// Above any propeller's speed, a model aircraft's included.
 pub const HIGHEST_RPM: f64 = 100_000.0;
-/// What the default subdivision promises.
+/// The default subdivision brings the frequencies within this share of converged ones.
 const PROMISED_ERROR: f64 = 0.002;
 
-/// The lowest five, stiffened by this speed.
+/// The lowest five natural frequencies, with the centrifugal stiffening at this speed.
 pub fn natural_frequencies_hz(blade: &Blade, rpm: f64) -> Result<Vec<f64>> {
-    Ok(solved(blade, &Request { rpm, ..Request::default() }, &mut Vec::new())?.frequencies_hz)
+    Ok(solve_beam(blade, &Request { rpm, ..Request::default() }, &mut Vec::new())?.frequencies_hz)
 }
 
 /// The beam and its frequencies, with a warning for each way in which they may mislead.
-fn solved(blade: &Blade, request: &Request, warnings: &mut Vec<String>) -> Result<Subdivided> {
+fn solve_beam(blade: &Blade, request: &Request, warnings: &mut Vec<String>) -> Result<Subdivided> {
     let found = subdivide(blade, request);
     let unsettled = request.springs.is_none() && found.error > 5.0 * PROMISED_ERROR;
     if unsettled

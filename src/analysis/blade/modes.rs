@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::resonance::{Critical, Resonances, default_order};
+use super::resonance::{CriticalSpeed, Resonances, default_order};
 use crate::error::Result;
 use crate::numerics::statistics::spaced;
 use crate::physics::blade::beam::Beam;
@@ -18,10 +18,10 @@ pub struct Modes {
     pub rpm: Option<f64>,
     pub elements: usize,
     pub subdivision_error_percent: f64,
-    pub modes: Vec<Named>,
+    pub modes: Vec<NamedMode>,
     pub highest_order: u32,
     pub max_rpm: f64,
-    pub critical_speeds: Vec<Critical>,
+    pub critical_speeds: Vec<CriticalSpeed>,
     /// Where each mode's shape is given.
     pub radius_m: Vec<f64>,
     /// Half the greatest chord, with which a twist is compared to a deflection.
@@ -40,12 +40,12 @@ pub enum ModeFamily {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Named {
+pub struct NamedMode {
     pub frequency_hz: f64,
     pub kind: ModeFamily,
     /// Such as "bending 2".
     pub name: String,
-    /// Of the kinetic energy.
+    /// The share of the kinetic energy that is in the twisting of the sections.
     pub torsion_share: f64,
     pub wx_m: Vec<f64>,
     pub wy_m: Vec<f64>,
@@ -54,23 +54,23 @@ pub struct Named {
 
 /// The extent of the Campbell diagram, where the user chooses it.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Extent {
+pub struct CampbellRange {
     pub highest_order: Option<u32>,
     pub max_rpm: Option<f64>,
 }
 
-pub fn analyse(file: &BladeFile, request: &Request, extent: Extent) -> Result<Modes> {
+pub fn analyse(file: &BladeFile, request: &Request, range: CampbellRange) -> Result<Modes> {
     let mut warnings = Vec::new();
-    let found = super::solved(&file.blade, request, &mut warnings)?;
+    let found = super::solve_beam(&file.blade, request, &mut warnings)?;
     let shapes = found.beam.modes(&found.frequencies_hz, request.rpm);
     let lever_m = file.blade.sections.iter().map(|section| section.chord_m / 2.0).fold(0.0, f64::max);
     let rpm = (request.rpm != 0.0).then_some(request.rpm.abs());
 
-    let highest_order = extent.highest_order.unwrap_or(default_order(file.blades));
+    let highest_order = range.highest_order.unwrap_or(default_order(file.blades));
     let first_rpm = 60.0 * found.frequencies_hz.first().copied().unwrap_or(1.0);
     // With a speed, the diagram shows its surroundings and the first crossing; without, every order's first.
     let around = |rpm: f64| (1.5 * rpm).max(1.2 * first_rpm / f64::from(highest_order));
-    let max_rpm = extent.max_rpm.or(rpm.map(around)).unwrap_or(1.1 * first_rpm);
+    let max_rpm = range.max_rpm.or(rpm.map(around)).unwrap_or(1.1 * first_rpm);
     let reach = 2.0 * rpm.unwrap_or(0.0);
     let mut resonances = match rpm {
         Some(_) => Resonances::stiffened(&found, highest_order, max_rpm.max(reach), MARGIN_PERCENT),
@@ -111,13 +111,13 @@ impl Modes {
     }
 }
 
-fn named(modes: &[Mode], lever_m: f64) -> Vec<Named> {
+fn named(modes: &[Mode], lever_m: f64) -> Vec<NamedMode> {
     let kind = |mode: &Mode| if mode.torsion_share > 0.5 { ModeFamily::Torsion } else { ModeFamily::Bending };
     let name = |(k, mode): (usize, &Mode)| {
         let number = modes[..=k].iter().filter(|other| kind(other) == kind(mode)).count();
         let shape = mode.scaled(lever_m);
         let [wx_m, wy_m, phi_rad] = [0, 1, 2].map(|part| shape.iter().map(|node| node[part]).collect());
-        Named {
+        NamedMode {
             frequency_hz: mode.frequency_hz,
             kind: kind(mode),
             name: format!(

@@ -12,7 +12,7 @@ use crate::text::{fixed, significant};
 const LOW_ORDERS: u32 = 5;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Critical {
+pub struct CriticalSpeed {
     pub rpm: f64,
     pub order: u32,
     /// Counted from 1.
@@ -26,7 +26,7 @@ pub struct Critical {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Resonances {
     /// By rising speed.
-    pub critical: Vec<Critical>,
+    pub critical: Vec<CriticalSpeed>,
 }
 
 /// The low orders, and blade rate if that is higher.
@@ -35,10 +35,10 @@ pub fn default_order(blades: Option<u32>) -> u32 {
 }
 
 impl Resonances {
-    /// Those of the blade that the rig names; none without one.
+    /// The resonances of the blade that the rig file names, or none if it names no blade.
     pub fn of_rig(setup: &Setup) -> Result<Self> {
         let (Some(check), Some(file)) = (&setup.rig.blade, &setup.blade) else { return Ok(Self::default()) };
-        let found = super::solved(&file.blade, &Request::default(), &mut Vec::new())
+        let found = super::solve_beam(&file.blade, &Request::default(), &mut Vec::new())
             .map_err(|refusal| setup.source.locate(refusal.at_key("blade.file")))?;
         let blades = setup.rig.propeller.as_ref().and_then(|propeller| propeller.blades).or(file.blades);
         let highest_order = check.highest_order.unwrap_or(default_order(blades));
@@ -60,7 +60,7 @@ impl Resonances {
 
     fn gather(highest_order: u32, margin_percent: f64, speeds: impl Fn(u32) -> Vec<f64>) -> Self {
         let of_order = |order: u32| {
-            speeds(order).into_iter().enumerate().map(move |(k, rpm)| Critical {
+            speeds(order).into_iter().enumerate().map(move |(k, rpm)| CriticalSpeed {
                 rpm,
                 order,
                 mode: k + 1,
@@ -69,14 +69,14 @@ impl Resonances {
                 to_rpm: rpm * (1.0 + margin_percent / 100.0),
             })
         };
-        let mut critical: Vec<Critical> = (1..=highest_order).flat_map(of_order).collect();
+        let mut critical: Vec<CriticalSpeed> = (1..=highest_order).flat_map(of_order).collect();
         critical.sort_by(|a, b| a.rpm.total_cmp(&b.rpm));
         Self { critical }
     }
 
     /// The nearest critical speed whose margin holds `rpm`, in either direction of turning.
-    pub fn near(&self, rpm: f64) -> Option<&Critical> {
-        let distance = |critical: &Critical| (rpm.abs() / critical.rpm - 1.0).abs();
+    pub fn near(&self, rpm: f64) -> Option<&CriticalSpeed> {
+        let distance = |critical: &CriticalSpeed| (rpm.abs() / critical.rpm - 1.0).abs();
         let within = self.critical.iter().filter(|critical| critical.holds(rpm, 0.0));
         within.min_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
@@ -92,7 +92,7 @@ impl Resonances {
     }
 }
 
-impl Critical {
+impl CriticalSpeed {
     /// Whether `rpm` lies within the margin, widened by the share `slack` of the speed.
     pub fn holds(&self, rpm: f64, slack: f64) -> bool {
         (self.from_rpm - slack * self.rpm..=self.to_rpm + slack * self.rpm).contains(&rpm.abs())

@@ -1,4 +1,15 @@
-//! Blume's lumped model: masses at the centroids, joined by radial springs on rigid arms.
+//! The blade as a beam, after P. Blume's report (1971), §3.2: masses at the sections' centroids, joined by
+//! massless springs that run radially. Rigid arms bridge the skew, and so couple bending to torsion.
+//!
+//! A spring of length h bends across the chord and twists. If its outer end shifts by w along η, tilts by w′
+//! and twists by φ against its inner end, it stores
+//!
+//! U = EI/h · (6·w²/h² − 6·w·w′/h + 2·w′²) + GJ/(2h) · φ².
+//!
+//! The blade is rigid along the chord, and its shear centre is taken at the centroid. Shear deformation, rotary
+//! inertia in bending, restrained warping and damping are left out. The signs are those of the parent module.
+//! The report's recurrence loses the torsion mode as it is printed. Here the forces are passed on by the
+//! transpose of the kinematics, which keeps the stiffness symmetric.
 
 use super::section::{Loft, Section};
 use super::{Blade, Inertia};
@@ -26,7 +37,7 @@ pub struct Node {
     pub(super) length_m: f64,
 }
 
-/// It yields in three ways: its outer end moves along η, tilts towards η, and twists.
+/// The elastic piece between two nodes. It yields in three ways: its outer end moves along η, tilts towards η, and twists.
 #[derive(Debug, Clone)]
 pub(super) struct Spring {
     pub length_m: f64,
@@ -42,8 +53,8 @@ pub(super) struct Spring {
     pub tension_kg_m: f64,
 }
 
-/// Radii for about so many springs: a node on every section, and closer towards the tip, where the blade
-/// is thin and the waves are short.
+/// The nodes' radii for about `springs` springs: one on every section, and closer towards the tip, where the
+/// blade is thin and the waves are short.
 pub fn mesh(blade: &Blade, springs: usize) -> Vec<f64> {
     let (root, tip) = blade.span_m();
     let stretched = |radius: f64| {
@@ -103,7 +114,7 @@ impl Beam {
         Self { nodes, springs }
     }
 
-    /// Without the water.
+    /// The blade's own mass, without the added mass of the water.
     pub fn mass_kg(&self) -> f64 {
         self.nodes.iter().map(|node| node.inertia.own_kg_m * node.length_m).sum()
     }
@@ -120,7 +131,7 @@ impl Beam {
 }
 
 impl Node {
-    /// Of so long a piece of the blade, were `state` its velocity.
+    /// The momentum of a piece of the blade of this length, if `state` is its velocity.
     pub(super) fn momentum(&self, state: &State, length_m: f64) -> State {
         let Inertia { own_kg_m, added_kg_m, own_polar_kg_m, added_polar_kg_m } = self.inertia;
         let [nx, ny] = self.normal;

@@ -37,7 +37,7 @@ impl Beam {
             for k in [WX, WY, TWIST] {
                 let mut unit = [0.0; 5];
                 unit[k] = omega * omega;
-                outer[k] = less(&outer[k], 1.0, &node.momentum(&unit, node.length_m));
+                outer[k] = minus_scaled(&outer[k], 1.0, &node.momentum(&unit, node.length_m));
             }
             let [a, b, c, d, e] = outer.each_ref().map(|row| spring.pass_on(row));
             let mut joint: [[f64; 8]; 8] =
@@ -48,7 +48,8 @@ impl Beam {
                     joint[p][p] = f64::EPSILON * spring.bending_nm2 / spring.length_m;
                 }
                 for row in p + 1..8 {
-                    joint[row] = less(&joint[row], joint[p][row] / joint[p][p], &finite_row(&joint, p));
+                    joint[row] =
+                        minus_scaled(&joint[row], joint[p][row] / joint[p][p], &finite_row(&joint, p));
                 }
             }
             each(&[joint[0], joint[1], joint[2]]);
@@ -66,7 +67,7 @@ impl Condensed<'_> {
         let springs = || self.beam.springs.iter().zip(&self.rows);
         let (mut outer, mut loads) = ([0.0; 5], Vec::with_capacity(self.rows.len()));
         for ((spring, rows), force) in springs().zip(&forces[1..]).rev() {
-            let mut load = spring.pass_on(&less(&outer, -1.0, force));
+            let mut load = spring.pass_on(&minus_scaled(&outer, -1.0, force));
             for (p, row) in rows.iter().enumerate() {
                 let share = load[p] / row[p];
                 (p + 1..8).for_each(|k| load[k] -= share * row[k]);
@@ -111,7 +112,7 @@ fn finite_row(joint: &[[f64; 8]; 8], p: usize) -> [f64; 8] {
 }
 
 /// a − factor·b
-pub(super) fn less<const N: usize>(a: &[f64; N], factor: f64, b: &[f64; N]) -> [f64; N] {
+pub(super) fn minus_scaled<const N: usize>(a: &[f64; N], factor: f64, b: &[f64; N]) -> [f64; N] {
     let mut difference = *a;
     for k in 0..N {
         difference[k] -= factor * b[k];

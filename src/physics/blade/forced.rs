@@ -1,7 +1,12 @@
-//! The undamped response to the loads of a wake, order by order.
+//! The beam's undamped response to the loads of a wake, after Blume's report (1971), §3.4.
+//!
+//! Each shaft order n is solved alone, as (K − (n·Ω)²·M)·x = p, for the cosine and the sine part of its load.
+//! The line loads px and py act at the quarter chord. Their part across the chord, Pη = −px·sin β + py·cos β,
+//! twists the nose towards the back with Pη·(centroid − c/4). The loads do not depend on the blade's motion, and
+//! nothing limits the response at a resonance.
 
 use super::beam::{Beam, State, TWIST, WX, WY};
-use super::condensed::less;
+use super::condensed::minus_scaled;
 use super::modes::rad_s;
 use super::turn::Harmonics;
 use crate::numerics::monotone::Monotone;
@@ -22,7 +27,7 @@ pub struct LoadRow {
     pub py_n_m: [f64; 2],
 }
 
-/// What one section goes through in a turn.
+/// The deflections and moments of one section over a turn.
 #[derive(Debug, Clone, Default)]
 pub struct Response {
     pub wx_m: Harmonics,
@@ -46,7 +51,7 @@ impl Beam {
                 let lumps = self.lumps(load, part);
                 let mut forces = vec![[0.0; 5]; self.nodes.len()];
                 for (k, [inner, outer]) in lumps.iter().enumerate() {
-                    forces[k] = less(&forces[k], -1.0, inner);
+                    forces[k] = minus_scaled(&forces[k], -1.0, inner);
                     forces[k + 1] = *outer;
                 }
                 let states = condensed.solve(&forces);
@@ -94,7 +99,7 @@ impl Beam {
         for (k, spring) in self.springs.iter().enumerate().rev() {
             let with_end = |cut: &State, end: usize| {
                 let momentum = self.nodes[k + end].momentum(&states[k + end], spring.length_m / 2.0);
-                less(&less(cut, -1.0, &lumps[k][end]), -omega * omega, &momentum)
+                minus_scaled(&minus_scaled(cut, -1.0, &lumps[k][end]), -omega * omega, &momentum)
             };
             let [_, _, _, mut inner @ ..] = spring.pass_on(&with_end(&cut, 1));
             // The tension pulls the deflected spring back; what twist moves is the arm, not the spring.

@@ -1,10 +1,16 @@
-//! Natural frequencies, their shapes, and the shaft speeds that excite them.
+//! The beam's natural frequencies, their shapes, and the shaft speeds that excite them.
+//!
+//! Free, undamped vibration obeys (K + Ω²·G − ω²·M)·x = 0, with the stiffness K and mass M of Blume's beam. G is
+//! the stiffening by centrifugal tension at the shaft's angular speed Ω, which his report does not have. The
+//! sense of rotation does not matter, since Coriolis forces are left out, as is the softening in the plane of
+//! rotation. Frequencies come from bisection on the count of those below a trial value, and shapes from inverse
+//! iteration.
 
 use std::f64::consts::TAU;
 
 use super::Blade;
 use super::beam::{Beam, State, TWIST, WX, WY, halved, mesh};
-use super::condensed::less;
+use super::condensed::minus_scaled;
 
 /// How closely a frequency of the lumped model is found.
 const PRECISION: f64 = 1e-9;
@@ -36,7 +42,7 @@ pub struct Subdivided {
     pub error: f64,
 }
 
-/// What to calculate.
+/// Which of the beam's modes to calculate, and how finely.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Request {
     pub modes: usize,
@@ -82,9 +88,9 @@ pub fn subdivide(blade: &Blade, request: &Request) -> Subdivided {
 }
 
 impl Beam {
-    /// The lowest `count`, rising; fewer if the subdivision has no more.
+    /// The lowest `count` natural frequencies, rising; fewer if the subdivision has no more.
     pub fn frequencies_hz(&self, count: usize, rpm: f64) -> Vec<f64> {
-        steps(|hz| self.modes_below(TAU * hz, rad_s(rpm)), count, HIGHEST_HZ, PRECISION)
+        rises_of_count(|hz| self.modes_below(TAU * hz, rad_s(rpm)), count, HIGHEST_HZ, PRECISION)
     }
 
     /// The speeds up to `highest_rpm` at which a shaft order meets each of the lowest modes in turn.
@@ -92,7 +98,12 @@ impl Beam {
     /// With the stiffening G, K + Ω²·(G − order²·M) is singular there. K is positive definite, so the count of
     /// negative pivots still only rises with Ω.
     pub fn critical_rpm(&self, order: u32, modes: usize, highest_rpm: f64) -> Vec<f64> {
-        steps(|rpm| self.modes_below(f64::from(order) * rad_s(rpm), rad_s(rpm)), modes, highest_rpm, 1e-6)
+        rises_of_count(
+            |rpm| self.modes_below(f64::from(order) * rad_s(rpm), rad_s(rpm)),
+            modes,
+            highest_rpm,
+            1e-6,
+        )
     }
 
     /// The shapes at these natural frequencies, by inverse iteration.
@@ -108,7 +119,11 @@ impl Beam {
                 shape = condensed.solve(&self.momenta(&shape));
                 for twin in modes.iter().filter(|mode| mode.frequency_hz > frequency_hz * (1.0 - CLUSTER)) {
                     let part = self.overlap(&shape, &twin.shape);
-                    shape = shape.iter().zip(&twin.shape).map(|(own, its)| less(own, part, its)).collect();
+                    shape = shape
+                        .iter()
+                        .zip(&twin.shape)
+                        .map(|(own, its)| minus_scaled(own, part, its))
+                        .collect();
                 }
                 let size = self.overlap(&shape, &shape).sqrt();
                 shape.as_flattened_mut().iter_mut().for_each(|value| *value /= size);
@@ -140,7 +155,12 @@ impl Mode {
 }
 
 /// Where a rising count first exceeds 0, 1, 2 and so on, by bisection on a logarithmic scale.
-fn steps(count_below: impl Fn(f64) -> usize, wanted: usize, highest: f64, precision: f64) -> Vec<f64> {
+fn rises_of_count(
+    count_below: impl Fn(f64) -> usize,
+    wanted: usize,
+    highest: f64,
+    precision: f64,
+) -> Vec<f64> {
     let mut brackets = vec![(highest * 1e-14, highest); wanted.min(count_below(highest))];
     for k in 0..brackets.len() {
         while brackets[k].1 > brackets[k].0 * (1.0 + precision) {

@@ -1,6 +1,8 @@
 //! A blade's cylindrical section, unrolled: its properties from the offsets, and the sections between two.
 //!
-//! Within a section, x runs from the leading edge along the chord and y from the pitch line to the back.
+//! Within a section, x runs from the leading edge along the chord and y from the pitch line to the back. Straight
+//! lines join the offsets, and the area and its moments are exact for that outline. As in Blume's report (1971),
+//! torsion is that of the ellipse with the same chord c and thickness t: J = π/16 · c³t³/(c² + t²).
 
 use std::f64::consts::PI;
 
@@ -124,13 +126,13 @@ impl Section {
         self.shape.fibres.map(|fibre| self.shape.second[2] * self.chord_m * self.thickness_m.powi(2) / fibre)
     }
 
-    /// Of the ellipse with the same chord and thickness.
+    /// The torsion constant of the ellipse with the same chord and thickness.
     pub fn torsion_constant_m4(&self) -> f64 {
         let (c, t) = (self.chord_m, self.thickness_m);
         if c * t > 0.0 { PI / 16.0 * (c * t).powi(3) / (c * c + t * t) } else { 0.0 }
     }
 
-    /// Of the same ellipse, whose shear stress is greatest at the ends of its minor axis.
+    /// The torsion modulus of the same ellipse, whose shear stress is greatest at the ends of its minor axis.
     pub fn torsion_modulus_m3(&self) -> f64 {
         PI / 16.0 * self.chord_m * self.thickness_m * self.chord_m.min(self.thickness_m)
     }

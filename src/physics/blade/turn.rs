@@ -1,4 +1,6 @@
-//! A quantity over one turn of the shaft, as the sum of its orders.
+//! A quantity over one turn of the shaft, as the sum of its orders: q(θ) = Σ aₙ·cos nθ + bₙ·sin nθ.
+//!
+//! The angle θ has the zero and the sense that the table of loads gives it.
 
 use std::f64::consts::TAU;
 

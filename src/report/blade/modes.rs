@@ -1,8 +1,8 @@
 //! A blade's natural frequencies, mode shapes and Campbell diagram.
 
 use super::{Detail, included};
-use crate::analysis::blade::modes::{Modes, Named};
-use crate::analysis::blade::resonance::Critical;
+use crate::analysis::blade::modes::{Modes, NamedMode};
+use crate::analysis::blade::resonance::CriticalSpeed;
 use crate::numerics::axis::Axis;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;
@@ -19,7 +19,7 @@ pub fn page(name: &str, result: &Modes, detail: Detail) -> Page {
         ("Centrifugal stiffening", stiffening),
         ("Subdivision", format!("{} elements, about {error} % from a converged one", result.elements)),
     ]));
-    let row = |(k, mode): (usize, &Named)| {
+    let row = |(k, mode): (usize, &NamedMode)| {
         let tip = |shape: &[f64], factor: f64| fixed(shape.last().map(|value| value * factor), 2);
         [
             (k + 1).to_string(),
@@ -54,8 +54,8 @@ pub fn page(name: &str, result: &Modes, detail: Detail) -> Page {
     page
 }
 
-pub fn critical_speeds(speeds: &[Critical]) -> Table {
-    let row = |critical: &Critical| {
+pub fn critical_speeds(speeds: &[CriticalSpeed]) -> Table {
+    let row = |critical: &CriticalSpeed| {
         let [rpm, from, to] = [critical.rpm, critical.from_rpm, critical.to_rpm].map(|rpm| fixed(rpm, 1));
         [
             rpm,
@@ -100,7 +100,7 @@ fn campbell(result: &Modes) -> Figure {
     figure
 }
 
-fn shape(result: &Modes, number: usize, mode: &Named) -> Figure {
+fn shape(result: &Modes, number: usize, mode: &NamedMode) -> Figure {
     let title = format!("Mode {number}, {} Hz: {}", significant(mode.frequency_hz, 4), mode.name);
     let line = |label, pen, values: &[f64], factor: f64| {
         Series::new(
