@@ -1,5 +1,6 @@
 //! From the numbers an instrument sends to the readings that are logged.
 
+use super::end_codes::EndCodes;
 use crate::rig::channel::seconds;
 use crate::rig::instrument::frame::{NumberType, Part, parse_layout};
 use crate::rig::instrument::{Field, Instrument, Protocol};
@@ -14,6 +15,8 @@ pub struct Conversion {
 
 struct Column {
     field: Field,
+    /// For a number sent as text, whose converter is unknown.
+    end_codes: Option<EndCodes>,
     /// A running counter's last value, and its time in microseconds.
     last_count: Option<(f64, u64)>,
 }
@@ -30,18 +33,21 @@ impl Conversion {
             let number = number_type(instrument, name)
                 .filter(|number| measured(number) && field.counter_bits.is_none());
             field.range = field.range.or(number.and_then(NumberType::unsaturated));
-            Column { field, last_count: None }
+            let is_suspect = matches!(instrument.protocol(), Protocol::Lines | Protocol::Query)
+                && field.range.is_none()
+                && field.counter_bits.is_none()
+                && instrument.time_field.as_ref() != Some(name);
+            let end_codes = is_suspect.then(|| EndCodes::new(Channel::named(name).is_some()));
+            Column { field, end_codes, last_count: None }
         };
         Self { columns: instrument.logged_fields().iter().map(column).collect() }
     }
 
     /// Turns saturation and error values into [`Reading::Invalid`].
-    pub fn screen(&self, readings: &mut [Reading]) {
-        for (reading, Column { field, .. }) in readings.iter_mut().zip(self.columns.iter().cycle()) {
-            if let Reading::Value(value) = *reading {
-                let [lowest, highest] = field.range.unwrap_or([f64::MIN, f64::MAX]);
-                let listed = field.invalid.as_ref().is_some_and(|values| values.contains(&value));
-                if listed || value.abs() >= OVERLOAD || !(lowest..=highest).contains(&value) {
+    pub fn screen(&mut self, readings: &mut [Reading]) {
+        for row in readings.chunks_exact_mut(self.columns.len()) {
+            for (reading, column) in row.iter_mut().zip(&mut self.columns) {
+                if matches!(*reading, Reading::Value(value) if column.is_invalid(value)) {
                     *reading = Reading::Invalid;
                 }
             }
@@ -62,6 +68,13 @@ impl Conversion {
 }
 
 impl Column {
+    fn is_invalid(&mut self, value: f64) -> bool {
+        value.abs() >= OVERLOAD
+            || self.field.invalid.as_ref().is_some_and(|values| values.contains(&value))
+            || self.field.range.is_some_and(|[lowest, highest]| !(lowest..=highest).contains(&value))
+            || self.end_codes.as_mut().is_some_and(|codes| codes.is_saturated(value))
+    }
+
     fn is_scaled(&self) -> bool {
         let Field { scale, offset, pulses_per_rev, counter_bits, .. } = self.field;
         scale.or(offset).or(pulses_per_rev).is_some() || counter_bits.is_some()

@@ -2,6 +2,7 @@
 
 mod convert;
 mod decode;
+mod end_codes;
 mod link;
 pub mod names;
 mod poll;

@@ -39,7 +39,7 @@ fn a_flood_of_noise_is_counted_and_changes_nothing() {
     rig.set(5);
     let mut noise = vec![0; 30_000];
     StdRng::seed_from_u64(25).fill_bytes(&mut noise);
-    noise.extend(b"\n1,2\nOVLD,1,2,3,4\nnan,inf,1,1,1\n".iter().chain(&b"7".repeat(100_000)).chain(b"\n"));
+    noise.extend(b"\n1,2\nOVLD,1,2,3\nnan,inf,-,-,-\n".iter().chain(&b"7".repeat(100_000)).chain(b"\n"));
     let point = std::thread::scope(|scope| {
         let taking = scope.spawn(|| daemon.ctl(&["point", "--seconds", "1.5"]));
         pause(0.5);

@@ -131,6 +131,35 @@ fn text_requests_and_replies() {
 }
 
 #[test]
+fn a_word_in_place_of_a_number_costs_only_its_own_field() {
+    let three = instrument("protocol = 'lines'\nbaud = 9600\nfields = ['thrust', 'b', 'c']");
+    let read = |it: &Instrument, text: &str| {
+        let (rows, rejections) = replay(it, text.as_bytes()).unwrap();
+        (rows.readings, rejections.count)
+    };
+    for word in ["ovf", "nan", "-inf", "-----", "--.--", "", " ", "over range", "Err3", "-1.#IND", "8388607"]
+    {
+        for separator in [",", "; ", "\t"] {
+            for place in 0..3 {
+                let (mut words, mut expected) = (["1", "2", "3"], [1.0, 2.0, 3.0]);
+                (words[place], expected[place]) = (word, f64::NAN);
+                assert_values(&read(&three, &(words.join(separator) + "\r\n")).0, &expected);
+            }
+        }
+    }
+    for line in ["ovf,ovf,ovf", ",,", "1,\u{1}x,3", "1,2.52.5,3", "1,ovf", "rate 80 Hz", "1,ovf,3,4"] {
+        let (readings, rejected) = read(&three, &format!("1,2,3\n{line}\n"));
+        assert_eq!((readings.len(), rejected), (3, 1), "{line}");
+    }
+    assert_eq!(read(&three, "1,2,3,\n1,3,\n").1, 1, "a lost field must not shift the others");
+    let named =
+        instrument("protocol = 'lines'\nbaud = 9600\nfields = ['a', 'b']\npattern = 'T=(\\S*) Q=(\\S*)'");
+    assert_values(&read(&named, "T=ovf Q=2\nT=1 Q=\nT=a Q=b\n").0, &[f64::NAN, 2.0, 1.0, f64::NAN]);
+    let ranged = instrument("protocol = 'lines'\nbaud = 9600\nfields = ['thrust']\nrange = [0, 1e5]");
+    assert_values(&read(&ranged, "32767\n").0, &[32_767.0]);
+}
+
+#[test]
 fn modbus_requests_and_replies() {
     let keller = |keys: &str| format!("preset = 'keller-30'\n{keys}");
     for (keys, request, reply, expected) in [

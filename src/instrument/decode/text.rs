@@ -1,4 +1,7 @@
 //! The numbers in one line of text.
+//!
+//! A word in place of a number, such as `ovf`, dashes or nothing, makes that one reading invalid. A line is
+//! rejected whole if it is not text, has no number, has a damaged number, or has too many or too few fields.
 
 use regex::bytes::Regex;
 
@@ -20,6 +23,15 @@ pub enum Flaw {
     Number(usize),
 }
 
+/// How a line parts its fields.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+struct Punctuation {
+    /// By commas or semicolons, and not by blanks alone.
+    delimited: bool,
+    /// One of those also ends the line.
+    trailing: bool,
+}
+
 #[derive(Debug, Clone)]
 pub struct TextFormat {
     prefix: Vec<u8>,
@@ -30,6 +42,8 @@ pub struct TextFormat {
     split_at_signs: bool,
     slots: Slots,
     values: Vec<f64>,
+    /// That of the last line that held only numbers.
+    usual: Option<Punctuation>,
 }
 
 impl TextFormat {
@@ -50,6 +64,7 @@ impl TextFormat {
             split_at_signs: instrument.split_at_signs == Some(true),
             slots,
             values: Vec::new(),
+            usual: None,
         })
     }
 
@@ -62,7 +77,13 @@ impl TextFormat {
         values.clear();
         let outcome = match &self.pattern {
             Some(pattern) => self.capture(pattern, line, &mut values),
-            None => self.split(line, &mut values),
+            None => match self.split(line, &mut values) {
+                Ok(punctuation) => {
+                    self.usual = Some(punctuation);
+                    Ok(())
+                }
+                Err(flaw) => self.split_with_words(line, &mut values).ok_or(flaw),
+            },
         };
         if outcome.is_ok() {
             self.slots.push(&values, false, readings);
@@ -109,30 +130,85 @@ impl TextFormat {
         {
             return Err(Flaw::Pattern);
         }
-        for (group, slot) in captures.iter().skip(1).zip(&self.slots.places) {
-            let word = group.map_or(&[][..], |group| group.as_bytes().trim_ascii());
-            values.push(self.value(*slot, word).ok_or(Flaw::Number(values.len() + 1))?);
+        let words =
+            || captures.iter().skip(1).map(|group| group.map_or(&[][..], |it| it.as_bytes().trim_ascii()));
+        for (word, slot) in words().zip(&self.slots.places) {
+            let Some(value) = self.value(*slot, word) else {
+                let flaw = Flaw::Number(values.len() + 1);
+                return self.read_with_words(&words().collect::<Vec<_>>(), values).ok_or(flaw);
+            };
+            values.push(value);
         }
         Ok(())
     }
 
-    /// Blanks around a comma or a semicolon belong to it; two of those enclose an empty field.
-    fn split(&self, line: &[u8], values: &mut Vec<f64>) -> Result<(), Flaw> {
-        let (mut rest, mut count, mut flaw) = (line.trim_ascii(), 0, None);
-        while !rest.is_empty() {
-            let (word, tail) = rest.split_at(self.word_bytes(rest));
+    /// Reads a line that has a number for each field, as nearly all have.
+    fn split(&self, line: &[u8], values: &mut Vec<f64>) -> Result<Punctuation, Flaw> {
+        let (mut count, mut flaw) = (0, None);
+        let punctuation = self.each_word(line, |word| {
             count += 1;
             match self.slots.places.get(count - 1).map(|slot| self.value(*slot, word)) {
                 Some(Some(value)) => values.push(value),
                 Some(None) => flaw = flaw.or(Some(Flaw::Number(count))),
                 None => {}
             }
+        });
+        if count == self.slots.places.len() {
+            flaw.map_or(Ok(punctuation), Err)
+        } else {
+            Err(Flaw::Count(count))
+        }
+    }
+
+    /// Reads a line in which words stand for some of the numbers.
+    fn split_with_words(&self, line: &[u8], values: &mut Vec<f64>) -> Option<()> {
+        let (mut words, wanted) = (Vec::new(), self.slots.places.len());
+        let punctuation = self.each_word(line, |word| words.push(word));
+        // A message such as `rate 80 Hz` among lines with commas is no row.
+        if self.usual.is_some_and(|usual| usual.delimited != punctuation.delimited) {
+            return None;
+        }
+        if words.len() != wanted {
+            // The last field may be empty, a word may hold blanks, and two tabs may enclose an empty field.
+            let parts =
+                |byte: &u8| if punctuation.delimited { self.separates(*byte) } else { *byte == b'\t' };
+            words = line.split(parts).map(<[u8]>::trim_ascii).collect();
+            if self.usual.is_some_and(|usual| usual.trailing) {
+                words.pop_if(|last| last.is_empty());
+            }
+            let hides_a_number =
+                |word: &&[u8]| word.iter().any(|byte| is_blank(*byte)) && word.iter().any(u8::is_ascii_digit);
+            if words.len() != wanted || words.iter().any(hides_a_number) {
+                return None;
+            }
+        }
+        self.read_with_words(&words, values)
+    }
+
+    /// Gives NaN for each word that stands in place of a number, provided that there is a number too.
+    fn read_with_words(&self, words: &[&[u8]], values: &mut Vec<f64>) -> Option<()> {
+        values.clear();
+        for (word, slot) in words.iter().zip(&self.slots.places) {
+            values.push(self.value(*slot, word).or(stands_for_a_number(word).then_some(f64::NAN))?);
+        }
+        words.iter().any(|word| self.number(word).is_some()).then_some(())
+    }
+
+    /// Blanks around a comma or a semicolon belong to it; two of those enclose an empty field.
+    fn each_word<'a>(&self, line: &'a [u8], mut take: impl FnMut(&'a [u8])) -> Punctuation {
+        let (mut rest, mut punctuation) = (line.trim_ascii(), Punctuation::default());
+        while !rest.is_empty() {
+            let (word, tail) = rest.split_at(self.word_bytes(rest));
+            take(word);
             rest = match tail.trim_ascii_start() {
-                [first, more @ ..] if self.separates(*first) => more.trim_ascii_start(),
+                [first, more @ ..] if self.separates(*first) => {
+                    punctuation = Punctuation { delimited: true, trailing: more.is_empty() };
+                    more.trim_ascii_start()
+                }
                 other => other,
             };
         }
-        if count == self.slots.places.len() { flaw.map_or(Ok(()), Err) } else { Err(Flaw::Count(count)) }
+        punctuation
     }
 
     fn word_bytes(&self, text: &[u8]) -> usize {
@@ -176,6 +252,16 @@ impl TextFormat {
             _ => decimal(word),
         }
     }
+}
+
+/// Whether a word that is no number was sent on purpose. One that begins as a number, like `12.3.4`, shows that
+/// bytes were lost, and then the rest of its line cannot be trusted. Microsoft's C prints infinity as `1.#INF`.
+fn stands_for_a_number(word: &[u8]) -> bool {
+    std::str::from_utf8(word).is_ok_and(|text| {
+        let begins_as_a_number =
+            text.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit());
+        !text.contains(char::is_control) && (!begins_as_a_number || text.contains(".#"))
+    })
 }
 
 /// A finite number, and nothing else.
