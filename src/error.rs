@@ -28,6 +28,9 @@ impl Refusal {
     pub fn io(action: &str, path: &Path, error: &io::Error) -> Self {
         use io::ErrorKind;
         let remedy = match error.kind() {
+            _ if is_held_open(error) => {
+                "close it in the program that has it open, such as Excel, and try again"
+            }
             ErrorKind::NotFound => "check the spelling of the name and of its folder",
             ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
                 "choose another place, or have the owner give you access"
@@ -96,6 +99,29 @@ impl fmt::Display for Refusal {
 }
 
 impl std::error::Error for Refusal {}
+
+/// Whether Windows refused because another program has the file open (`ERROR_SHARING_VIOLATION`,
+/// `ERROR_LOCK_VIOLATION`).
+pub fn is_held_open(error: &io::Error) -> bool {
+    cfg!(windows) && matches!(error.raw_os_error(), Some(32 | 33))
+}
+
+/// Tries a file operation again for two seconds while Windows refuses it: a virus scanner or the search index
+/// opens each new file for a moment. Renaming over an open file is refused as "access denied".
+pub fn patiently<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    for _ in 0..20 {
+        match operation() {
+            Err(error)
+                if is_held_open(&error)
+                    || (cfg!(windows) && error.kind() == io::ErrorKind::PermissionDenied) =>
+            {
+                std::thread::sleep(std::time::Duration::from_millis(100));
+            }
+            outcome => return outcome,
+        }
+    }
+    operation()
+}
 
 /// An operating system's message without its error number.
 pub fn plain(error: &io::Error) -> String {

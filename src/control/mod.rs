@@ -41,7 +41,7 @@ pub enum Message {
         cause: String,
         remedy: String,
     },
-    /// To a watcher, first.
+    /// To a watcher, first, and again if the folder is renamed.
     Run(Run),
     /// To a watcher, at the start and whenever they change.
     Results(Box<Results>),

@@ -1,4 +1,4 @@
-//! The loop through which every reading and every command passes, in one order for the engine and the log.
+//! The loop through which every reading and every command passes, in one order for the session and the log.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -14,10 +14,10 @@ use crate::analysis::rundown::{Evaluated, Trace, evaluate};
 use crate::control::{self, Message, Request, Status};
 use crate::error::{Refusal, Result};
 use crate::instrument::{Clock, Report};
-use crate::record::Recorder;
+use crate::record::{Adapter, News, Recorder};
 use crate::rig::channel::seconds;
 use crate::session::command::Answer;
-use crate::session::event::{Entry, Event};
+use crate::session::event::{Entry, Event, EventBody};
 use crate::session::live::Live;
 use crate::session::{Output, Session, Ticket};
 
@@ -31,6 +31,7 @@ pub type Reply = oneshot::Sender<Message>;
 
 pub enum Input {
     Report(usize, Report),
+    Adapter(Adapter),
     Request(Request, Reply),
     Signal(&'static str),
     Fitted(Box<std::result::Result<Evaluated, String>>),
@@ -39,12 +40,14 @@ pub enum Input {
 /// What watchers are sent, as lines. A part that has not changed keeps its address.
 #[derive(Debug, Clone, Default)]
 pub struct Snapshot {
+    pub run: Arc<[u8]>,
     pub results: Arc<[u8]>,
     pub events: Arc<[u8]>,
     pub live: Arc<[u8]>,
     pub ended: bool,
 }
 
+/// The hub's connections to the other threads.
 pub struct Wiring {
     pub inputs: SyncSender<Input>,
     pub snapshots: watch::Sender<Snapshot>,
@@ -107,28 +110,35 @@ impl Hub {
         }
         let now_us = self.wiring.clock.now_us();
         self.watchdog
-            .last_words(seconds(now_us), self.recorder.rows_lost())
+            .end_outage(seconds(now_us), self.recorder.rows_lost())
             .into_iter()
             .for_each(|gap| self.session.record(gap));
         self.session.stop(self.stopping.take().unwrap_or_default(), now_us);
         self.pass_on();
         self.publish();
         let closed = self.recorder.close();
-        let said = |answer| {
-            closed.clone().map_or_else(Message::from, |()| Message::Answer { answer, warnings: Vec::new() })
-        };
+        let folder = closed.as_ref().map(|news| news.folder.display().to_string()).unwrap_or_default();
         let stopped = self
             .stop_replies
             .into_iter()
-            .map(|reply| (0, reply, Answer::Done(format!("run closed: {}", self.wiring.run.run))));
+            .map(|reply| (0, reply, Answer::Done(format!("run closed: {folder}"))));
         for (_, reply, answer) in self.held.into_iter().chain(stopped) {
-            reply.send(said(answer)).ok();
+            let message = match &closed {
+                Ok(news) => Message::Answer { answer, warnings: news.notices.clone() },
+                Err(refusal) => refusal.clone().into(),
+            };
+            reply.send(message).ok();
+        }
+        // What befell the folder at the last moment came too late for the log.
+        for text in closed.iter().flat_map(|news| news.notices.clone()) {
+            let entry = Event { time_s: seconds(now_us), body: EventBody::Warning { text } }.entry();
+            self.wiring.echo.as_ref().zip(entry).map(|(echo, entry)| echo.try_send(entry));
         }
         self.wiring.snapshots.send_modify(|snapshot| snapshot.ended = true);
-        closed
+        closed.map(drop)
     }
 
-    /// One tick's time.
+    /// Takes readings and commands for one tick, then logs them, sends the answers and tells the consoles.
     fn work(&mut self, queue: &Receiver<Input>) {
         let due = Instant::now() + TICK;
         while let Some(input) =
@@ -153,6 +163,11 @@ impl Hub {
         {
             self.session.record(body);
         }
+        let News { folder, notices } = self.recorder.news();
+        for text in notices {
+            self.session.record(EventBody::Warning { text });
+        }
+        self.wiring.run.run = folder.to_string_lossy().into_owned();
         self.pass_on();
         let written = self.recorder.written();
         for (mark, reply, answer) in
@@ -181,6 +196,7 @@ impl Hub {
             Input::Report(index, Report::Bytes { time_us, sent, bytes }) => {
                 self.recorder.bytes(index, time_us, sent, &bytes);
             }
+            Input::Adapter(adapter) => self.recorder.adapter(&adapter),
             Input::Request(Request::Status | Request::Watch, reply) => {
                 let (run, results) = (self.wiring.run.clone(), self.session.results().clone());
                 let status = Status { run, live: self.live(), results, events: self.recent.clone().into() };
@@ -211,7 +227,7 @@ impl Hub {
         self.wiring.stop.store(true, Ordering::Relaxed);
     }
 
-    /// Sends the engine's output on its ways, and everything gathered to the log.
+    /// Logs the session's events, starts its fits, and holds its answers until the log has them.
     fn pass_on(&mut self) {
         let mut answers = Vec::new();
         for output in self.session.take_output() {
@@ -232,6 +248,7 @@ impl Hub {
         }
     }
 
+    /// Logs an event, and shows it to whoever watches.
     fn note(&mut self, event: &Event) {
         self.recorder.event(event);
         let Some(entry) = event.entry() else { return };
@@ -265,6 +282,7 @@ impl Hub {
         live
     }
 
+    /// Gives the consoles the present state.
     fn publish(&mut self) {
         let snapshots = &self.wiring.snapshots;
         if snapshots.receiver_count() == 0 {
@@ -277,6 +295,10 @@ impl Hub {
         let mut snapshot = snapshots.borrow().clone();
         let present = (Some(self.session.revision()), Some(self.event_count));
         let published = std::mem::replace(&mut self.published, present);
+        let run = control::line(&Message::Run(self.wiring.run.clone()));
+        if *snapshot.run != run {
+            snapshot.run = run.into();
+        }
         if published.0 != present.0 {
             snapshot.results =
                 control::line(&Message::Results(Box::new(self.session.results().clone()))).into();

@@ -1,8 +1,9 @@
 //! The process that owns the ports, the clock, the run folder and the socket.
 //!
 //! A thread for each port and a tokio task for each client feed one bounded queue. The [`hub`] empties it
-//! into the engine and the log.
+//! into the session and the log.
 
+mod adapters;
 mod hub;
 mod listener;
 mod server;
@@ -17,12 +18,13 @@ use std::time::Instant;
 use jiff::ZonedDateTime;
 use tokio::sync::{oneshot, watch};
 
+use self::adapters::Wire;
 use self::hub::{Hub, Input};
 use self::listener::Socket;
 use crate::analysis::tunnel::curves::Overlay;
 use crate::control;
 use crate::error::{Refusal, Result, plain};
-use crate::instrument::{Clock, Link};
+use crate::instrument::{Clock, Link, Report};
 use crate::record::{Recorder, Run};
 use crate::rig::Setup;
 use crate::rig::channel::microseconds;
@@ -55,7 +57,7 @@ pub struct Daemon {
     runtime: tokio::runtime::Runtime,
     signals: server::Signals,
     socket: Socket,
-    links: Vec<Link>,
+    links: Vec<(Link, Wire)>,
     session: Session,
     recorder: Recorder,
     clock: Clock,
@@ -69,6 +71,8 @@ impl Daemon {
             let remedy = "add an [[instrument]] section, as in the files of `proprig init`";
             return Err(setup.source.locate(Refusal::new("the rig has no instrument to read", remedy)));
         }
+        let resumed_run = if let Target::Resumed(run) = &target { Some(run) } else { None };
+        resumed_run.map_or(Ok(()), |run| run.require_unedited(&setup))?;
         let setup = Arc::new(setup);
         let mut warnings = advice::review(&setup, ZonedDateTime::now().date())?;
         let advice = warnings.clone();
@@ -88,9 +92,18 @@ impl Daemon {
             Target::New(_) => setup.source.beside(""),
             Target::Resumed(run) => Path::new(&run.manifest.rig_folder).to_owned(),
         };
-        let mut links =
-            setup.rig.instruments.iter().map(|it| Link::open(it, &rig_folder)).collect::<Result<Vec<_>>>()?;
-        links.iter_mut().filter(|_| log_bytes).for_each(Link::log_bytes);
+        let (mut links, mut moved) = (Vec::new(), Vec::new());
+        for instrument in &setup.rig.instruments {
+            let wire = Wire::of(instrument, &rig_folder, resumed_run);
+            let mut reached = instrument.clone();
+            reached.port.clone_from(&wire.port);
+            let mut link = Link::open(&reached, &rig_folder)?;
+            if log_bytes {
+                link.log_bytes();
+            }
+            moved.extend(wire.notice());
+            links.push((link, wire));
+        }
 
         let (began, now) = (Instant::now(), ZonedDateTime::now());
         let (run, resumed) = match target {
@@ -113,6 +126,9 @@ impl Daemon {
         }
         let mut session = Session::new(setup, reducer, advice, offset_us);
         session.record(first);
+        for text in moved {
+            session.record(EventBody::Warning { text });
+        }
         let clock = Clock { began, offset_us };
         Ok(Self { run, warnings, runtime, signals, socket, links, session, recorder, clock, earlier })
     }
@@ -122,10 +138,16 @@ impl Daemon {
         let Self { run, runtime, signals, socket, links, session, recorder, clock, earlier, .. } = self;
         let (inputs, queue) = sync_channel(QUEUE_LENGTH);
         let stop = Arc::new(AtomicBool::new(false));
-        let serve_port = |(index, link): (usize, Link)| {
+        let serve_port = |(index, (link, wire)): (usize, (Link, Wire))| {
             let (inputs, stop) = (inputs.clone(), Arc::clone(&stop));
             std::thread::spawn(move || {
+                let mut unnamed = Some(wire);
                 link.serve(clock, &stop, |report| {
+                    if let Some(adapter) =
+                        unnamed.take_if(|_| report == Report::Opened).and_then(Wire::adapter)
+                    {
+                        drop(inputs.send(Input::Adapter(adapter)));
+                    }
                     drop(inputs.send(Input::Report(index, report)));
                 });
             })
@@ -134,8 +156,7 @@ impl Daemon {
         let about =
             control::Run { run: run.folder.to_string_lossy().into_owned(), started: run.started_locally() };
         let (snapshots, _) = watch::channel(hub::Snapshot::default());
-        let clients =
-            server::Clients { inputs: inputs.clone(), snapshots: snapshots.clone(), run: about.clone() };
+        let clients = server::Clients { inputs: inputs.clone(), snapshots: snapshots.clone() };
         let wiring = hub::Wiring { inputs, snapshots, echo, stop, ports, run: about, clock };
         let hub = Hub::new(session, recorder, wiring, &earlier);
         let (ended, has_ended) = oneshot::channel();

@@ -27,7 +27,6 @@ const MOMENT: Duration = Duration::from_millis(1);
 pub struct Clients {
     pub inputs: SyncSender<Input>,
     pub snapshots: watch::Sender<Snapshot>,
-    pub run: control::Run,
 }
 
 #[cfg(unix)]
@@ -117,12 +116,14 @@ impl Clients {
 
     async fn show(&self, stream: &mut Stream) -> io::Result<()> {
         let (mut snapshots, mut sent) = (self.snapshots.subscribe(), Snapshot::default());
-        send(stream, &control::line(&Message::Run(self.run.clone()))).await?;
         while !sent.ended && snapshots.changed().await.is_ok() {
             let next = snapshots.borrow_and_update().clone();
-            for (new, old) in
-                [(&next.results, &sent.results), (&next.events, &sent.events), (&next.live, &sent.live)]
-            {
+            for (new, old) in [
+                (&next.run, &sent.run),
+                (&next.results, &sent.results),
+                (&next.events, &sent.events),
+                (&next.live, &sent.live),
+            ] {
                 if !Arc::ptr_eq(new, old) {
                     send(stream, new).await?;
                 }

@@ -20,6 +20,7 @@ struct Outage {
 }
 
 impl Watchdog {
+    /// An alarm when the log begins to fail, and a gap when it works again.
     pub fn disk(&mut self, now_s: f64, fault: Option<String>, rows_lost: u64) -> Option<EventBody> {
         match fault {
             Some(cause) if self.outage.is_none() => {
@@ -27,12 +28,12 @@ impl Watchdog {
                 self.alarm(rows_lost).map(|text| EventBody::Alarm { text })
             }
             Some(_) => None,
-            None => self.last_words(now_s, rows_lost),
+            None => self.end_outage(now_s, rows_lost),
         }
     }
 
-    /// Ends an outage, if there is one.
-    pub fn last_words(&mut self, now_s: f64, rows_lost: u64) -> Option<EventBody> {
+    /// The gap that an outage leaves, if there is an outage.
+    pub fn end_outage(&mut self, now_s: f64, rows_lost: u64) -> Option<EventBody> {
         let Outage { from_s, cause } = self.outage.take()?;
         let rows_lost = rows_lost - std::mem::replace(&mut self.rows_lost_before, rows_lost);
         Some(EventBody::Gap { from_s, to_s: now_s, rows_lost, cause })

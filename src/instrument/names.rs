@@ -10,6 +10,11 @@ pub fn locate(port: &str, rig_folder: &Path) -> PathBuf {
     if matches!(number, Some(Ok(_))) && cfg!(windows) { port.into() } else { rig_folder.join(port) }
 }
 
+/// The device that a port's name leads to now, if any.
+pub fn device(port: &Path) -> Option<PathBuf> {
+    port.canonicalize().ok()
+}
+
 /// The serial ports that the system knows.
 pub fn system_ports() -> Vec<SerialPortInfo> {
     // The listing panics where there is no sysfs, as in some containers.

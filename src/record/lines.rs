@@ -37,6 +37,11 @@ pub fn write_bytes(out: &mut Vec<u8>, time_us: u64, sent: bool, bytes: &[u8]) {
     out.push(b'\n');
 }
 
+pub fn write_json(out: &mut Vec<u8>, value: &impl serde::Serialize) {
+    out.extend(serde_json::to_vec(value).unwrap_or_default());
+    out.push(b'\n');
+}
+
 fn write_time(out: &mut Vec<u8>, time_us: u64) {
     let mut digits = itoa::Buffer::new();
     out.extend_from_slice(digits.format(time_us / 1_000_000).as_bytes());
@@ -44,7 +49,7 @@ fn write_time(out: &mut Vec<u8>, time_us: u64) {
     out.extend_from_slice(&digits.format(1_000_000 + time_us % 1_000_000).as_bytes()[1..]);
 }
 
-/// From the end of a log. Its first line may have lost its beginning.
+/// The time of the last row in a log's last bytes, whose first line may have lost its beginning.
 pub fn last_time_s(tail: &[u8]) -> Option<f64> {
     let time_s = |line: &[u8]| fast_float2::parse::<f64, _>(&line[..memchr::memchr(b',', line)?]).ok();
     tail.split(|&byte| byte == b'\n').skip(1).filter_map(time_s).filter(|time_s| time_s.is_finite()).last()

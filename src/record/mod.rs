@@ -1,8 +1,15 @@
 //! The run folder: making it, appending to it and reading it back. `docs/formats.md` describes it.
 
+mod disk;
+mod edits;
+mod folder;
 mod lines;
 mod log;
 mod recorder;
+mod spare;
+#[cfg(test)]
+mod tests;
+mod writer;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufRead, BufReader};
@@ -13,16 +20,21 @@ use jiff::tz::Offset;
 use jiff::{Timestamp, ZonedDateTime};
 use serde::{Deserialize, Serialize};
 
+use self::folder::Beginning;
 use self::lines::sample_header;
-pub use self::recorder::Recorder;
+pub use self::recorder::{News, Recorder};
 use crate::error::{Refusal, Result};
 use crate::rig::{Setup, Source};
 use crate::session::event::Event;
 use crate::text::counted;
 
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 const MANIFEST: &str = "run.toml";
 const EVENTS: &str = "events.jsonl";
+const ADAPTERS: &str = "adapters.jsonl";
+/// A folder with second copies of the set-up files, against which an edit of the first shows.
+const AS_STARTED: &str = "as-started";
+const LOCK: &str = ".lock";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Manifest {
@@ -49,6 +61,15 @@ pub struct Events {
     pub damaged_lines: Vec<usize>,
 }
 
+/// The adapter behind an instrument's port, by the name that stays with it wherever it is plugged in.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Adapter {
+    pub instrument: String,
+    /// As the rig file had it.
+    pub port: String,
+    pub stable_name: String,
+}
+
 pub fn is_run(path: &Path) -> bool {
     path.join(MANIFEST).is_file()
 }
@@ -60,17 +81,7 @@ impl Run {
         fs::create_dir_all(data).map_err(failed)?;
         let stem =
             std::path::absolute(data).map_err(failed)?.join(now.strftime("%Y-%m-%d_%H-%M-%S").to_string());
-        let mut folder = stem.clone();
-        for number in 2.. {
-            match fs::create_dir(&folder) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                    folder.clone_from(&stem);
-                    folder.as_mut_os_string().push(format!("_{number}"));
-                }
-                Err(error) => return Err(failed(error)),
-                Ok(()) => break,
-            }
-        }
+        let folder = create_numbered(&stem).map_err(failed)?;
         let rig_folder = std::path::absolute(setup.source.beside(".")).map_err(failed)?;
         let manifest = Manifest {
             format: FORMAT,
@@ -83,23 +94,32 @@ impl Run {
         for (name, content) in run.beginnings(setup) {
             log::create(&run.folder.join(name), &content).map_err(failed)?;
         }
-        // The names must reach the disk too. Windows cannot sync a folder, and needs not.
-        for folder in [&run.folder.join("samples"), &run.folder, data] {
-            File::open(folder).and_then(|folder| folder.sync_all()).ok();
+        for folder in [&run.folder.join("samples"), &run.folder.join(AS_STARTED), &run.folder, data] {
+            disk::sync_folder(folder);
         }
         Ok(run)
     }
 
     /// Each file with what it holds at the start. The manifest comes last, since it marks the folder as a run.
-    fn beginnings(&self, setup: &Setup) -> Vec<(PathBuf, Vec<u8>)> {
-        let copies = setup.files().map(|(name, source)| (name.into(), source.bytes.clone()));
-        let samples = setup
-            .rig
-            .instruments
-            .iter()
-            .map(|it| (samples_name(&it.name), sample_header(&it.logged_fields())));
-        let manifest = toml::to_string(&self.manifest).unwrap_or_default().into_bytes();
-        copies.chain(samples).chain([(EVENTS.into(), Vec::new()), (MANIFEST.into(), manifest)]).collect()
+    fn beginnings(&self, setup: &Setup) -> Vec<Beginning> {
+        let as_stored = |name: PathBuf, otherwise: Vec<u8>| {
+            let stored = Source::read(&self.folder.join(&name));
+            (name, stored.map_or(otherwise, |source| source.bytes))
+        };
+        let mut files = Vec::new();
+        for (name, source) in setup.files() {
+            files.push((name.into(), source.bytes.clone()));
+            files.push(as_stored(Path::new(AS_STARTED).join(name), source.bytes.clone()));
+        }
+        for instrument in &setup.rig.instruments {
+            files.push((samples_name(&instrument.name), sample_header(&instrument.logged_fields())));
+        }
+        files.extend([(ADAPTERS.into(), Vec::new()), (EVENTS.into(), Vec::new())]);
+        files.push(as_stored(
+            MANIFEST.into(),
+            toml::to_string(&self.manifest).unwrap_or_default().into_bytes(),
+        ));
+        files
     }
 
     pub fn open(folder: &Path) -> Result<Self> {
@@ -167,27 +187,48 @@ impl Run {
         Ok(found)
     }
 
-    /// The time of the last whole row in any instrument's log.
-    pub fn last_sample_s(&self, setup: &Setup) -> f64 {
-        let each = setup
-            .rig
-            .instruments
-            .iter()
-            .filter_map(|it| lines::last_time_s(&log::tail(&self.samples(&it.name)).ok()?));
-        each.fold(0.0, f64::max)
+    /// The adapter that an instrument was last found on.
+    pub fn adapter(&self, instrument: &str) -> Option<Adapter> {
+        let lines = Source::read(&self.folder.join(ADAPTERS)).ok()?.text();
+        let mut adapters = lines.lines().rev().filter_map(|line| serde_json::from_str::<Adapter>(line).ok());
+        adapters.find(|adapter| adapter.instrument == instrument)
     }
 
-    /// Held for as long as a daemon writes the run. The system lets go of it when the daemon dies.
-    fn lock(&self) -> Result<File> {
-        let path = self.folder.join(".lock");
-        let file = File::create(&path).map_err(|error| Refusal::io("write it", &path, &error))?;
-        match file.try_lock() {
-            Err(TryLockError::WouldBlock) => {
-                Err(Refusal::new("a daemon is writing this run", "attach a console to it")
-                    .in_file(&self.folder))
+    /// The time of the last whole row in any instrument's log.
+    pub fn last_sample_s(&self, setup: &Setup) -> f64 {
+        let each =
+            setup.rig.instruments.iter().filter_map(|it| {
+                lines::last_time_s(&log::tail(&File::open(self.samples(&it.name)).ok()?).ok()?)
+            });
+        each.fold(0.0, f64::max)
+    }
+}
+
+/// Held for as long as a daemon writes the run. The system lets go of it when the daemon dies.
+fn lock(folder: &Path) -> Result<File> {
+    let path = folder.join(LOCK);
+    let file = File::options().write(true).create(true).truncate(false).open(&path);
+    let file = file.map_err(|error| Refusal::io("write it", &path, &error))?;
+    match file.try_lock() {
+        Err(TryLockError::WouldBlock) => {
+            Err(Refusal::new("a daemon is writing this run", "attach a console to it").in_file(folder))
+        }
+        // Some network disks have no locks, which is no reason not to measure.
+        Ok(()) | Err(TryLockError::Error(_)) => Ok(file),
+    }
+}
+
+/// Makes a folder of this name, or if that is taken, with `_2`, `_3` and so on after it.
+fn create_numbered(stem: &Path) -> io::Result<PathBuf> {
+    let (mut folder, mut number) = (stem.to_owned(), 1);
+    loop {
+        match fs::create_dir(&folder) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                number += 1;
+                folder = stem.components().collect();
+                folder.as_mut_os_string().push(format!("_{number}"));
             }
-            // Some network disks have no locks, which is no reason not to measure.
-            Ok(()) | Err(TryLockError::Error(_)) => Ok(file),
+            made => return made.map(|()| folder),
         }
     }
 }

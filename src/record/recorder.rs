@@ -1,14 +1,16 @@
-//! Appends to a run's files from threads of its own, so that a slow or failing disk holds up no port.
+//! Gathers a run's lines and hands them to threads that write them, so that a slow or failing disk holds up
+//! no port.
 
-use std::collections::VecDeque;
-use std::fs::{self, File, OpenOptions};
-use std::io;
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
-use super::log::{self, Log, Unwritten};
-use super::{EVENTS, Run, lines, samples_name};
+use super::folder::{Beginning, Folder};
+use super::spare::Spare;
+use super::writer::{self, Batch, Mark, Phase, Shared};
+use super::{ADAPTERS, Adapter, EVENTS, Run, lines, log, samples_name};
 use crate::error::{Refusal, Result, plain};
 use crate::rig::{Rows, Setup};
 use crate::session::event::Event;
@@ -16,140 +18,101 @@ use crate::session::event::Event;
 /// While the disk fails, readings wait in memory: eight instruments at 1 kHz for over a minute, a usual rig
 /// for an hour. Events have as much room again.
 const MOST_BACKLOG_BYTES: usize = 32 << 20;
-const SYNC_INTERVAL: Duration = Duration::from_millis(500);
-const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 /// A write that takes this long counts as a failure.
 const STALL: Duration = Duration::from_secs(2);
-
-/// Counts the batches handed to the writer.
-pub type Mark = u64;
+/// How long a disk that reports no failure gets to take the end of a run.
+const SLOW_CLOSE: Duration = Duration::from_secs(12);
 
 pub struct Recorder {
-    folder: PathBuf,
-    /// Samples, then raw bytes, then the events: an event is written after the readings that it rests on.
+    /// Samples, raw bytes, adapters and last the events: an event is written after the readings it rests on.
     names: Vec<PathBuf>,
-    beginnings: Vec<(PathBuf, Vec<u8>)>,
-    /// For each instrument, the place of its raw bytes among the files.
+    beginnings: Arc<[Beginning]>,
+    /// For each instrument, the place of its raw bytes among the logs.
     raw: Vec<Option<usize>>,
-    parts: Vec<Unwritten>,
+    /// What has gathered for each log since the last flush, and how many rows that is.
+    parts: Vec<Vec<u8>>,
     rows: u64,
     rows_lost: u64,
+    pub(super) most_backlog_bytes: usize,
     mark: Mark,
     shared: Arc<Shared>,
-    _lock: File,
+    spare: Arc<Mutex<Spare>>,
 }
 
-#[derive(Default)]
-struct Shared {
-    state: Mutex<State>,
-    changed: Condvar,
-}
-
-#[derive(Default)]
-struct State {
-    queue: VecDeque<Batch>,
-    /// Of the queue and of the batch in hand.
-    backlog_bytes: usize,
-    written: Mark,
-    writing_since: Option<Instant>,
-    write_fault: Option<String>,
-    sync_fault: Option<String>,
-    closed: bool,
-}
-
-struct Batch {
-    mark: Mark,
-    parts: Vec<Unwritten>,
-}
-
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Batch {
-    fn bytes(&self) -> usize {
-        self.parts.iter().map(|part| part.bytes.len()).sum()
-    }
-
-    fn write(&mut self, logs: &mut [Log]) -> io::Result<()> {
-        logs.iter_mut().zip(&mut self.parts).try_for_each(|(log, part)| log.append(part))
-    }
+/// What has happened to the run's folder since it was last asked.
+pub struct News {
+    /// Where the run is now.
+    pub folder: PathBuf,
+    pub notices: Vec<String>,
 }
 
 impl Recorder {
     /// With `log_bytes`, every instrument's raw bytes are kept, whatever the rig file says.
     pub fn open(run: &Run, setup: &Setup, log_bytes: bool) -> Result<Self> {
-        let (lock, instruments) = (run.lock()?, &setup.rig.instruments);
+        let instruments = &setup.rig.instruments;
         let mut names: Vec<PathBuf> = instruments.iter().map(|it| samples_name(&it.name)).collect();
         let (mut beginnings, mut raw) = (run.beginnings(setup), Vec::new());
         for instrument in instruments {
+            let name = Path::new("raw").join(format!("{}.log", instrument.name));
             let wanted = log_bytes || instrument.log_bytes;
             raw.push(wanted.then_some(names.len()));
-            if wanted {
-                names.push(Path::new("raw").join(format!("{}.log", instrument.name)));
-                beginnings.extend(names.last().map(|name| (name.clone(), Vec::new())));
+            if wanted || run.folder.join(&name).is_file() {
+                beginnings.insert(0, (name.clone(), Vec::new()));
+                names.push(name);
             }
         }
-        names.push(EVENTS.into());
-        for (name, content) in beginnings.iter().filter(|(name, _)| !run.folder.join(name).exists()) {
-            let path = run.folder.join(name);
-            log::create(&path, content).map_err(|error| Refusal::io("write it", &path, &error))?;
-        }
-        let paths: Vec<PathBuf> = names.iter().map(|name| run.folder.join(name)).collect();
-        let shared = Arc::<Shared>::default();
-        let (for_writing, for_syncing) = (Arc::clone(&shared), Arc::clone(&shared));
-        let logs = paths.iter().cloned().map(Log::new).collect();
-        std::thread::spawn(move || keep_writing(&for_writing, logs));
-        std::thread::spawn(move || keep_syncing(&for_syncing, &paths));
-        let (folder, parts) = (run.folder.clone(), vec![Unwritten::default(); names.len()]);
+        names.extend([ADAPTERS.into(), EVENTS.into()]);
+        let beginnings: Arc<[Beginning]> = beginnings.into();
+        let folder = Folder::open(&run.folder, Arc::clone(&beginnings), &names)?;
+        let (spare, parts) = (folder.shared_spare(), vec![Vec::new(); names.len()]);
+        let shared = writer::start(folder);
         Ok(Self {
-            folder,
             names,
             beginnings,
             raw,
             parts,
             rows: 0,
             rows_lost: 0,
+            most_backlog_bytes: MOST_BACKLOG_BYTES,
             mark: 0,
             shared,
-            _lock: lock,
+            spare,
         })
     }
 
     pub fn rows(&mut self, instrument: usize, rows: &Rows) {
-        lines::write_rows(&mut self.parts[instrument].bytes, rows);
+        lines::write_rows(&mut self.parts[instrument], rows);
         self.rows += rows.times_us.len() as u64;
     }
 
     pub fn bytes(&mut self, instrument: usize, time_us: u64, sent: bool, bytes: &[u8]) {
         if let Some(place) = self.raw[instrument] {
-            lines::write_bytes(&mut self.parts[place].bytes, time_us, sent, bytes);
+            lines::write_bytes(&mut self.parts[place], time_us, sent, bytes);
         }
     }
 
+    pub fn adapter(&mut self, adapter: &Adapter) {
+        lines::write_json(&mut self.parts[self.names.len() - 2], adapter);
+    }
+
     pub fn event(&mut self, event: &Event) {
-        if let Some(part) = self.parts.last_mut() {
-            part.bytes.extend(serde_json::to_vec(event).unwrap_or_default());
-            part.bytes.push(b'\n');
-        }
+        lines::write_json(&mut self.parts[self.names.len() - 1], event);
     }
 
     /// Hands over what has gathered. All of it is with the operating system once the mark is written.
     pub fn flush(&mut self) -> Mark {
         let mut state = self.shared.lock();
-        let (rows, events) = (std::mem::take(&mut self.rows), self.parts.len() - 1);
-        if state.backlog_bytes > MOST_BACKLOG_BYTES {
+        let (rows, logs) = (std::mem::take(&mut self.rows), self.parts.len());
+        if state.backlog_bytes > self.most_backlog_bytes {
             self.rows_lost += rows;
-            let dropped = if state.backlog_bytes > 2 * MOST_BACKLOG_BYTES { events + 1 } else { events };
-            self.parts[..dropped].fill(Unwritten::default());
+            let dropped = if state.backlog_bytes > 2 * self.most_backlog_bytes { logs } else { logs - 2 };
+            self.parts[..dropped].fill(Vec::new());
         }
-        if self.parts.iter().any(|part| !part.bytes.is_empty()) {
+        if self.parts.iter().any(|part| !part.is_empty()) {
             self.mark += 1;
             let batch = Batch { mark: self.mark, parts: self.parts.iter_mut().map(std::mem::take).collect() };
             state.backlog_bytes += batch.bytes();
-            state.queue.push_back(batch);
+            state.queue.push_back(Arc::new(batch));
             self.shared.changed.notify_all();
         }
         self.mark
@@ -163,8 +126,8 @@ impl Recorder {
     pub fn fault(&self) -> Option<String> {
         let state = self.shared.lock();
         let stalled = state.writing_since.is_some_and(|since| since.elapsed() > STALL);
-        let behind =
-            (stalled || state.backlog_bytes > MOST_BACKLOG_BYTES).then(|| "the disk does not keep up".into());
+        let behind = (stalled || state.backlog_bytes > self.most_backlog_bytes)
+            .then(|| "the disk does not keep up".into());
         state.write_fault.clone().or_else(|| state.sync_fault.clone()).or(behind)
     }
 
@@ -173,88 +136,62 @@ impl Recorder {
         self.rows_lost
     }
 
+    pub fn news(&self) -> News {
+        let mut state = self.shared.lock();
+        News { folder: state.folder.clone(), notices: std::mem::take(&mut state.notices) }
+    }
+
     /// Writes and syncs all. If the disk will not take it, the whole run is put together in another place.
-    pub fn close(mut self) -> Result<()> {
-        let mark = self.flush();
-        let waited = self
-            .shared
-            .changed
-            .wait_timeout_while(self.shared.lock(), 2 * STALL, |state| state.written < mark);
-        let mut state = waited.unwrap_or_else(PoisonError::into_inner).0;
-        state.closed = true;
+    pub fn close(mut self) -> Result<News> {
+        self.flush();
+        let mut state = self.shared.lock();
+        state.phase = Phase::Closing;
         self.shared.changed.notify_all();
-        let waited =
-            self.shared.changed.wait_timeout_while(state, STALL, |state| state.writing_since.is_some());
+        let changed = &self.shared.changed;
+        let waited = changed.wait_timeout_while(state, STALL, |state| state.phase != Phase::Closed);
+        let state = waited.unwrap_or_else(PoisonError::into_inner).0;
+        let waited = changed.wait_timeout_while(state, SLOW_CLOSE, |state| {
+            state.phase != Phase::Closed && state.write_fault.is_none()
+        });
         let mut state = waited.unwrap_or_else(PoisonError::into_inner).0;
-        let fault = if state.written < mark {
-            state.write_fault.clone().or(Some("the disk does not answer".into()))
-        } else {
-            self.names
-                .iter()
-                .try_for_each(|name| sync(&self.folder.join(name)))
-                .err()
-                .map(|error| plain(&error))
-        };
-        let Some(fault) = fault else { return Ok(()) };
-        let remedy = match self.rescue(&mut state.queue) {
+        if state.phase == Phase::Closed {
+            drop(state);
+            return Ok(self.news());
+        }
+        state.phase = Phase::Abandoned;
+        let fault = state.write_fault.clone().unwrap_or_else(|| "the disk does not answer".into());
+        let remedy = match self.rescue(&state) {
             Ok(copy) => format!("the run was saved in {} instead: move it to a safe place", copy.display()),
             Err(error) => format!("no other place took it either ({}), so its end is lost", plain(&error)),
         };
-        Err(Refusal::new(format!("cannot finish the log: {fault}"), remedy).in_file(&self.folder))
+        Err(Refusal::new(format!("cannot finish the log: {fault}"), remedy).in_file(&state.folder))
     }
 
-    fn rescue(&self, queue: &mut VecDeque<Batch>) -> io::Result<PathBuf> {
+    /// Each log is what was written, from the spare copy if there is one, and then what still waits.
+    fn rescue(&self, state: &writer::State) -> io::Result<PathBuf> {
         let copy = tempfile::Builder::new().prefix("proprig-rescued-").tempdir()?.keep();
-        for (name, beginning) in &self.beginnings {
-            let (from, to) = (self.folder.join(name), copy.join(name));
-            log::create(&to, beginning)?;
-            if from.is_file() {
-                fs::copy(from, to)?;
+        // A writer that hangs on its disk may hold the spare copy.
+        let spare = self.spare.try_lock().ok();
+        for (name, beginning) in self.beginnings.iter() {
+            let Some(index) = self.names.iter().position(|log| log == name) else {
+                log::create(&copy.join(name), beginning)?;
+                continue;
+            };
+            copy.join(name).parent().map_or(Ok(()), fs::create_dir_all)?;
+            let mut file = File::options().read(true).append(true).create_new(true).open(copy.join(name))?;
+            if let Some(spare) = spare.as_ref().and_then(|spare| spare.file(index)) {
+                log::copy_beginning(spare, state.lengths[index], &mut file)?;
+            } else if let Ok(left) = File::open(state.folder.join(name)) {
+                io::copy(&mut left.take(state.lengths[index]), &mut file).ok();
             }
+            match log::tail(&file)?.last() {
+                None => file.write_all(beginning)?,
+                Some(b'\n') => {}
+                Some(_) => file.write_all(lines::TORN)?,
+            }
+            state.queue.iter().try_for_each(|batch| file.write_all(&batch.parts[index]))?;
+            file.sync_all()?;
         }
-        let mut logs: Vec<Log> = self.names.iter().map(|name| Log::new(copy.join(name))).collect();
-        queue.iter_mut().try_for_each(|batch| batch.write(&mut logs))?;
-        self.names.iter().try_for_each(|name| sync(&copy.join(name))).map(|()| copy)
+        Ok(copy)
     }
-}
-
-fn keep_writing(shared: &Shared, mut logs: Vec<Log>) {
-    loop {
-        let waited =
-            shared.changed.wait_while(shared.lock(), |state| state.queue.is_empty() && !state.closed);
-        let mut state = waited.unwrap_or_else(PoisonError::into_inner);
-        let closed = state.closed;
-        let Some(mut batch) = state.queue.pop_front_if(|_| !closed) else { return };
-        state.writing_since = Some(Instant::now());
-        if state.sync_fault.is_some() {
-            logs.iter_mut().for_each(Log::close);
-        }
-        drop(state);
-        let outcome = batch.write(&mut logs);
-        let mut state = shared.lock();
-        state.writing_since = None;
-        state.write_fault = outcome.as_ref().err().map(plain);
-        shared.changed.notify_all();
-        if outcome.is_ok() {
-            (state.written, state.backlog_bytes) = (batch.mark, state.backlog_bytes - batch.bytes());
-        } else {
-            state.queue.push_front(batch);
-            drop(state);
-            std::thread::sleep(RETRY_INTERVAL);
-        }
-    }
-}
-
-/// Going by the files' names, this also notices a folder that was removed or a disk that was pulled.
-fn keep_syncing(shared: &Shared, paths: &[PathBuf]) {
-    while !shared.lock().closed {
-        let began = Instant::now();
-        let fault = paths.iter().try_for_each(|path| sync(path)).err().map(|error| plain(&error));
-        shared.lock().sync_fault = fault;
-        std::thread::sleep(SYNC_INTERVAL.saturating_sub(began.elapsed()));
-    }
-}
-
-fn sync(path: &Path) -> io::Result<()> {
-    OpenOptions::new().append(true).open(path)?.sync_data()
 }

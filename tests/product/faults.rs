@@ -8,7 +8,7 @@ use rand::{Rng, SeedableRng};
 use rustix::process::{Pid, Resource, Rlimit, Signal};
 
 use crate::bench::{Daemon, Tunnel, assert_unbroken, eventually, pause};
-use crate::support::{assert_near, column};
+use crate::support::{Scratch, assert_near, column, project};
 
 #[test]
 fn a_port_may_be_absent_at_the_start_fall_silent_and_be_unplugged() {
@@ -47,7 +47,7 @@ fn a_flood_of_noise_is_counted_and_changes_nothing() {
         taking.join().unwrap()
     });
     assert_near(&point["kt"], 0.2475, 1e-4);
-    assert!(daemon.instrument(0)["rejected"].as_u64() > Some(100));
+    assert!(daemon.instrument(0)["rejected"].as_u64().unwrap() > 100);
 }
 
 /// A limit on the size of files fails a write as a full disk does, and can be lifted again.
@@ -76,12 +76,87 @@ fn a_full_disk_is_an_alarm_and_costs_nothing_once_there_is_room() {
 fn a_run_whose_disk_has_gone_is_saved_elsewhere() {
     let rig = Tunnel::new();
     let mut daemon = rig.start(&["rig.toml"]);
-    std::fs::remove_dir_all(&daemon.run).unwrap();
+    let before = rig.point(&daemon, 1);
+    std::fs::remove_dir_all(rig.place.path("runs")).unwrap();
+    rig.place.write("runs", "no folder can be made here");
     eventually("the alarm", || daemon.status()["alarms"].to_string().contains("NOT LOGGING"));
-    let point = rig.point(&daemon, 5);
+    let after = rig.point(&daemon, 5);
     daemon.refuses(&["stop"], &["cannot finish the log", "proprig-rescued-"]);
     assert_eq!(daemon.child.wait().unwrap().code(), Some(1));
-    assert_eq!(rig.place.json(&["reprocess", "."])["points"][0]["kt"], point["kt"]);
+    let kept = rig.place.json(&["reprocess", "."])["points"].take();
+    assert_eq!((&kept[0]["kt"], &kept[1]["kt"]), (&before["kt"], &after["kt"]));
+}
+
+#[test]
+fn a_run_that_is_renamed_and_saved_over_stays_whole_and_says_so() {
+    let rig = Tunnel::new();
+    let mut daemon = rig.start(&["rig.toml"]);
+    let (older, before) = (daemon.file("events.jsonl"), rig.point(&daemon, 1));
+    std::fs::rename(&daemon.run, rig.place.path("model 2417")).unwrap();
+    rig.place.write("model 2417/events.jsonl", older);
+    eventually("the new name", || daemon.status()["run"].as_str().unwrap().ends_with("model 2417"));
+    let after = rig.point(&daemon, 5);
+    daemon.stop();
+    daemon.run = "model 2417".into();
+    assert_unbroken(&daemon.file("samples/dynamometer.csv"));
+    let events = daemon.file("events.jsonl");
+    assert!(events.contains("was renamed") && events.contains("saved over or deleted events.jsonl"));
+    let kept = rig.place.json(&["reprocess", "."])["points"].take();
+    assert_eq!((&kept[0]["kt"], &kept[1]["kt"]), (&before["kt"], &after["kt"]));
+    assert_eq!(kept.as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn a_resumed_run_finds_swapped_adapters_and_refuses_another_diameter() {
+    let rig = Tunnel::new();
+    let link = |name: &str, to: &str| {
+        std::fs::remove_file(rig.place.path(name)).ok();
+        std::os::unix::fs::symlink(rig.place.path(to), rig.place.path(name)).unwrap();
+    };
+    std::fs::create_dir_all(rig.place.path("serial/by-id")).unwrap();
+    for (name, to) in [("serial/by-id/A", "dynamometer"), ("serial/by-id/B", "pressure")] {
+        link(name, to);
+    }
+    let text = rig.place.read("rig.toml").replace("port = 'dynamometer'", "port = 'tty0'");
+    rig.place.write("rig.toml", text.replace("port = 'pressure'", "port = 'tty1'"));
+    link("tty0", "dynamometer");
+    link("tty1", "pressure");
+    let mut daemon = rig.start(&["rig.toml"]);
+    daemon.stop();
+    link("tty0", "pressure");
+    link("tty1", "dynamometer");
+
+    let (stored, text) = (format!("{}/rig.toml", daemon.run), daemon.file("rig.toml"));
+    rig.place.write(&stored, text.replace("0.205", "0.204"));
+    let resume = ["daemon", "--resume", &daemon.run, "--socket", "socket"];
+    rig.place.refused(&resume, &["rig.toml, line", "propeller.diameter_m", "as-started/rig.toml"]);
+    rig.place.write(&stored, text + "# the cables were swapped\n");
+    let resumed = rig.start(&["--resume", &daemon.run]);
+    assert_near(&rig.point(&resumed, 5)["kt"], 0.2475, 1e-4);
+    assert!(resumed.file("events.jsonl").contains("no longer at tty0. It was found as serial/by-id/A"));
+}
+
+#[test]
+fn a_run_of_format_1_is_resumed() {
+    let rig = Tunnel::new();
+    let stored = Scratch::within(project("tests/runs/format-1"));
+    for name in [
+        "run.toml",
+        "rig.toml",
+        "calibration.toml",
+        "events.jsonl",
+        "samples/dynamometer.csv",
+        "samples/pressure.csv",
+    ] {
+        rig.place.write(&format!("old/{name}"), stored.read(name));
+    }
+    let mut daemon = Daemon::start(&rig.place, &["rig.toml", "--resume", "old"]);
+    daemon.await_state(1, "live");
+    assert_near(&daemon.status()["points"][1]["kt"], 0.2475, 1e-4);
+    daemon.stop();
+    let log = daemon.file("samples/pressure.csv");
+    assert!(log.strip_prefix(&stored.read("samples/pressure.csv")).is_some_and(|new| !new.is_empty()));
+    assert_eq!(daemon.file("run.toml"), stored.read("run.toml"));
 }
 
 #[test]
@@ -146,7 +221,7 @@ fn fifty_kills_lose_no_acknowledged_point_and_each_run_resumes() {
     daemon.stop();
     let result = rig.place.json(&["reprocess", &run]);
     assert!(
-        acknowledged.len() > 10 && result["skipped_rows"].as_u64() >= Some(50),
+        acknowledged.len() > 10 && result["skipped_rows"].as_u64().unwrap() >= 50,
         "{}",
         result["skipped_rows"]
     );

@@ -1,0 +1,150 @@
+//! The two threads behind the recorder: one writes and watches the files, the other syncs them.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::{Duration, Instant};
+
+use super::folder::Folder;
+use super::log::Log;
+use crate::error::plain;
+
+const SYNC_INTERVAL: Duration = Duration::from_millis(500);
+/// How often a failed write is tried again, and all the files are looked at.
+const CHECK_INTERVAL: Duration = Duration::from_millis(250);
+
+/// Counts the batches handed to the writer.
+pub type Mark = u64;
+
+pub struct Batch {
+    pub mark: Mark,
+    /// Whole lines for each log.
+    pub parts: Vec<Vec<u8>>,
+}
+
+#[derive(Default)]
+pub struct Shared {
+    state: Mutex<State>,
+    pub changed: Condvar,
+}
+
+#[derive(Default)]
+pub struct State {
+    /// A batch stays here until it is written in full.
+    pub queue: VecDeque<Arc<Batch>>,
+    pub backlog_bytes: usize,
+    pub written: Mark,
+    /// Of each log, without the queue.
+    pub lengths: Vec<u64>,
+    pub folder: PathBuf,
+    pub notices: Vec<String>,
+    pub writing_since: Option<Instant>,
+    pub write_fault: Option<String>,
+    pub sync_fault: Option<String>,
+    pub phase: Phase,
+    files: Vec<Weak<File>>,
+}
+
+#[derive(Default, Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    #[default]
+    Running,
+    /// The writer is to end once all is written and synced.
+    Closing,
+    Closed,
+    /// The writer is to end at once.
+    Abandoned,
+}
+
+impl Shared {
+    pub fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Batch {
+    pub fn bytes(&self) -> usize {
+        self.parts.iter().map(Vec::len).sum()
+    }
+}
+
+impl State {
+    fn learn(&mut self, folder: &mut Folder) {
+        self.lengths = folder.logs.iter().map(|log| log.length).collect();
+        self.files = folder.logs.iter().map(Log::handle).collect();
+        self.folder.clone_from(&folder.path);
+        self.notices.append(&mut folder.notices);
+    }
+}
+
+pub fn start(mut folder: Folder) -> Arc<Shared> {
+    let shared = Arc::<Shared>::default();
+    shared.lock().learn(&mut folder);
+    let (for_writing, for_syncing) = (Arc::clone(&shared), Arc::clone(&shared));
+    std::thread::spawn(move || keep_writing(&for_writing, folder));
+    std::thread::spawn(move || keep_syncing(&for_syncing));
+    shared
+}
+
+fn keep_writing(shared: &Shared, mut folder: Folder) {
+    let mut checked = Instant::now();
+    loop {
+        let is_idle = |state: &mut State| state.queue.is_empty() && state.phase == Phase::Running;
+        let waited = shared.changed.wait_timeout_while(shared.lock(), CHECK_INTERVAL, is_idle);
+        let mut state = waited.unwrap_or_else(PoisonError::into_inner).0;
+        if state.phase == Phase::Abandoned {
+            return;
+        }
+        let batch = state.queue.front().cloned();
+        let is_last = batch.is_none() && state.phase == Phase::Closing;
+        let has_failed = state.write_fault.is_some() || state.sync_fault.is_some();
+        let is_due = is_last || state.write_fault.is_some() || checked.elapsed() >= CHECK_INTERVAL;
+        state.writing_since = Some(Instant::now());
+        drop(state);
+
+        let mut outcome = Ok(());
+        if is_due {
+            outcome = if has_failed { folder.reopen() } else { folder.keep_whole() };
+            checked = Instant::now();
+        }
+        let outcome = outcome.and_then(|()| match &batch {
+            Some(batch) => folder.append(&batch.parts),
+            None if is_last => folder.logs.iter().try_for_each(|log| log.file()?.sync_data()),
+            None => Ok(()),
+        });
+
+        let mut state = shared.lock();
+        state.learn(&mut folder);
+        (state.writing_since, state.write_fault) = (None, outcome.as_ref().err().map(plain));
+        shared.changed.notify_all();
+        match (outcome, batch) {
+            (Err(_), _) => {
+                drop(state);
+                std::thread::sleep(CHECK_INTERVAL);
+            }
+            (Ok(()), Some(batch)) => {
+                state.queue.pop_front();
+                (state.written, state.backlog_bytes) = (batch.mark, state.backlog_bytes - batch.bytes());
+            }
+            (Ok(()), None) if is_last => {
+                // The run's lock must be free by the time that anyone hears of its end.
+                drop(folder);
+                state.phase = Phase::Closed;
+                return;
+            }
+            (Ok(()), None) => {}
+        }
+    }
+}
+
+fn keep_syncing(shared: &Shared) {
+    while shared.lock().phase == Phase::Running {
+        let (began, files) = (Instant::now(), shared.lock().files.clone());
+        let synced: io::Result<()> =
+            files.iter().filter_map(Weak::upgrade).try_for_each(|file| file.sync_data());
+        shared.lock().sync_fault = synced.err().map(|error| plain(&error));
+        std::thread::sleep(SYNC_INTERVAL.saturating_sub(began.elapsed()));
+    }
+}
