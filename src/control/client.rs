@@ -26,9 +26,10 @@ impl Connection {
     pub fn open(path: &Path, request: &Request) -> Result<Self> {
         let mut stream = socket::name(path).and_then(Stream::connect).map_err(|error| {
             let (cause, remedy) = match error.kind() {
-                io::ErrorKind::NotFound | io::ErrorKind::ConnectionRefused => {
-                    ("no daemon is running here".into(), "start `proprig daemon RIG`, or name its --socket")
-                }
+                io::ErrorKind::NotFound | io::ErrorKind::ConnectionRefused => (
+                    "no daemon is running here".into(),
+                    "begin with `proprig start RIG`, or name its --socket",
+                ),
                 _ => (
                     format!("cannot reach the daemon: {}", plain(&error)),
                     "check --socket, and log in as its owner",

@@ -28,6 +28,7 @@ pub fn default_path() -> Result<PathBuf> {
 }
 
 #[cfg(not(unix))]
+#[expect(clippy::unnecessary_wraps, reason = "on Unix it can fail")]
 pub fn default_path() -> Result<PathBuf> {
     Ok(format!("proprig-{}", std::env::var("USERNAME").unwrap_or_default()).into())
 }
@@ -41,5 +42,9 @@ pub fn name(path: &Path) -> io::Result<Name<'static>> {
 #[cfg(not(unix))]
 pub fn name(path: &Path) -> io::Result<Name<'static>> {
     use interprocess::local_socket::{GenericNamespaced, ToNsName};
-    path.to_string_lossy().replace(['\\', '/', ':'], "-").to_ns_name::<GenericNamespaced>()
+    let name = path.to_string_lossy();
+    name.strip_prefix(r"\\.\pipe\")
+        .unwrap_or(&name)
+        .replace(['\\', '/', ':'], "-")
+        .to_ns_name::<GenericNamespaced>()
 }

@@ -13,6 +13,7 @@ use tokio::time::{sleep, timeout};
 
 use super::hub::{Input, Snapshot};
 use super::listener::Socket;
+use super::signals::Signals;
 use crate::control::{self, MOST_REQUEST_BYTES, Message, Request};
 use crate::error::{Refusal, Result};
 
@@ -27,48 +28,6 @@ const MOMENT: Duration = Duration::from_millis(1);
 pub struct Clients {
     pub inputs: SyncSender<Input>,
     pub snapshots: watch::Sender<Snapshot>,
-}
-
-#[cfg(unix)]
-pub struct Signals {
-    interrupt: tokio::signal::unix::Signal,
-    terminate: tokio::signal::unix::Signal,
-}
-
-#[cfg(unix)]
-impl Signals {
-    pub fn catch() -> io::Result<Self> {
-        use tokio::signal::unix::{SignalKind, signal};
-        // Once caught, these no longer end the process: a lost terminal must not end a run, and a file at its
-        // size limit is a failing disk like any other.
-        drop((
-            signal(SignalKind::hangup())?,
-            signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?,
-        ));
-        Ok(Self { interrupt: signal(SignalKind::interrupt())?, terminate: signal(SignalKind::terminate())? })
-    }
-
-    async fn next(&mut self) -> &'static str {
-        tokio::select! {
-            _ = self.interrupt.recv() => "SIGINT",
-            _ = self.terminate.recv() => "SIGTERM",
-        }
-    }
-}
-
-#[cfg(windows)]
-pub struct Signals(tokio::signal::windows::CtrlC);
-
-#[cfg(windows)]
-impl Signals {
-    pub fn catch() -> io::Result<Self> {
-        tokio::signal::windows::ctrl_c().map(Self)
-    }
-
-    async fn next(&mut self) -> &'static str {
-        self.0.recv().await;
-        "Ctrl-C"
-    }
 }
 
 pub async fn serve(socket: Socket, mut signals: Signals, clients: Clients, mut ended: oneshot::Receiver<()>) {
