@@ -1,9 +1,10 @@
-//! Simulated rigs behind real pseudo-terminals, speaking the real protocols.
+//! Simulated rigs behind real ports, speaking the real protocols.
 //!
 //! The plants are forward models with constants and formulas of their own. They call nothing of the
 //! reduction, the fits or the decoders, which they are there to test.
 
 mod bench;
+mod cable;
 pub mod drive;
 mod noise;
 pub mod tunnel;

@@ -11,6 +11,7 @@ use crate::console;
 use crate::control::{Request, client};
 use crate::daemon::{Daemon, Options, Target};
 use crate::error::{Refusal, Result};
+use crate::rig::edit::Amendment;
 use crate::rig::{Job, Setup, starter};
 use crate::sim::drive::{Ship, Thruster};
 use crate::sim::tunnel::Tunnel;
@@ -69,9 +70,14 @@ impl Stage {
         plant: P,
         script: impl FnOnce(&Operator, &Bench<P>) -> Result<()> + Send,
     ) -> Result<PathBuf> {
-        let setup = Setup::load(&self.folder.path().join("rig.toml"), None)?;
-        let bench = Bench::start(plant, &setup.rig, self.folder.path())
-            .map_err(|error| Refusal::io("open a pseudo-terminal", Path::new("/dev/ptmx"), &error))?;
+        let file = self.folder.path().join("rig.toml");
+        let setup = Setup::load(&file, None)?;
+        let (bench, ports) = Bench::start(plant, &setup.rig, self.folder.path())
+            .map_err(|error| Refusal::io("make the simulator's ports", self.folder.path(), &error))?;
+        let (mut rig, mut ports) = (Amendment::of(&setup.source)?, ports.into_iter());
+        rig.instruments(|instrument| instrument["port"] = value(ports.next().unwrap_or_default()));
+        std::fs::write(&file, rig.text()).map_err(|error| Refusal::io("write it", &file, &error))?;
+        let setup = Setup::load(&file, None)?;
         let (target, socket) = (Target::New(self.data.clone()), self.socket.clone());
         let daemon =
             Daemon::prepare(Options { setup, target, socket, log_bytes: false, overlays: Vec::new() })?;
