@@ -9,6 +9,7 @@ mod console;
 mod control;
 mod daemon;
 mod error;
+mod files;
 mod import;
 mod instrument;
 mod numerics;
@@ -19,7 +20,6 @@ mod reprocess;
 mod rig;
 mod session;
 mod signal;
-#[cfg(unix)]
 mod sim;
 mod text;
 

@@ -24,6 +24,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
+    crate::files::require_valid_name(&args.folder)?;
     let (rig, others) = starter::files(args.kind, args.open)?;
     let rig = rig.text();
     let files: Vec<_> = [("rig.toml", rig.as_str())]

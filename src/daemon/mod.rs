@@ -7,6 +7,7 @@ mod adapters;
 mod hub;
 mod listener;
 mod server;
+mod signals;
 mod watchdog;
 
 use std::path::{Path, PathBuf};
@@ -21,11 +22,12 @@ use tokio::sync::{oneshot, watch};
 use self::adapters::Wire;
 use self::hub::{Hub, Input};
 use self::listener::Socket;
+use self::signals::Signals;
 use crate::analysis::tunnel::curves::Overlay;
 use crate::control;
 use crate::error::{Refusal, Result, plain};
 use crate::instrument::{Clock, Link, Report};
-use crate::record::{Recorder, Run};
+use crate::record::{Recorder, Run, require_storable};
 use crate::rig::Setup;
 use crate::rig::channel::microseconds;
 use crate::session::Session;
@@ -55,7 +57,7 @@ pub struct Daemon {
     pub run: Run,
     pub warnings: Vec<String>,
     runtime: tokio::runtime::Runtime,
-    signals: server::Signals,
+    signals: Signals,
     socket: Socket,
     links: Vec<(Link, Wire)>,
     session: Session,
@@ -71,6 +73,7 @@ impl Daemon {
             let remedy = "add an [[instrument]] section, as in the files of `proprig init`";
             return Err(setup.source.locate(Refusal::new("the rig has no instrument to read", remedy)));
         }
+        require_storable(&setup)?;
         let resumed_run = if let Target::Resumed(run) = &target { Some(run) } else { None };
         resumed_run.map_or(Ok(()), |run| run.require_unedited(&setup))?;
         let setup = Arc::new(setup);
@@ -86,7 +89,7 @@ impl Daemon {
             tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
         let (socket, signals) = {
             let _inside = runtime.enter();
-            (Socket::bind(&socket)?, server::Signals::catch().map_err(cannot_start)?)
+            (Socket::bind(&socket)?, Signals::catch().map_err(cannot_start)?)
         };
         let rig_folder = match &target {
             Target::New(_) => setup.source.beside(""),

@@ -24,6 +24,7 @@ use self::folder::Beginning;
 use self::lines::sample_header;
 pub use self::recorder::{News, Recorder};
 use crate::error::{Refusal, Result};
+use crate::files;
 use crate::rig::{Setup, Source};
 use crate::session::event::Event;
 use crate::text::counted;
@@ -74,10 +75,24 @@ pub fn is_run(path: &Path) -> bool {
     path.join(MANIFEST).is_file()
 }
 
+/// On Windows, refuses an instrument whose log could not have its name.
+pub fn require_storable(setup: &Setup) -> Result<()> {
+    for (index, instrument) in setup.rig.instruments.iter().enumerate().filter(|_| cfg!(windows)) {
+        if let Some(fault) = files::fault_on_windows(&instrument.name) {
+            let cause = format!("instrument `{}` cannot have a log: {fault}", instrument.name);
+            let refusal =
+                Refusal::new(cause, "give it another `name`").at_key(format!("instrument.{index}.name"));
+            return Err(setup.source.locate(refusal));
+        }
+    }
+    Ok(())
+}
+
 impl Run {
     /// Makes a new folder under `data`, named by the time, with all that a run holds before its first reading.
     pub fn create(data: &Path, setup: &Setup, now: &ZonedDateTime) -> Result<Self> {
         let failed = |error: io::Error| Refusal::io("make a run folder in it", data, &error);
+        files::require_valid_name(data)?;
         fs::create_dir_all(data).map_err(failed)?;
         let stem =
             std::path::absolute(data).map_err(failed)?.join(now.strftime("%Y-%m-%d_%H-%M-%S").to_string());

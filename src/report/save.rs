@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Refusal, Result};
+use crate::error::{Refusal, Result, patiently};
 
 /// The rules for one command's output files.
 #[derive(Debug, Clone, Default)]
@@ -31,6 +31,7 @@ impl Saver {
 
     /// Refuses a destination before any long work is done for it.
     pub fn admit(&self, path: &Path) -> Result<()> {
+        crate::files::require_valid_name(path)?;
         let refuse = |cause: &str, remedy: &str| Err(Refusal::new(cause, remedy).in_file(path));
         let Ok(existing) = path.canonicalize() else {
             return folder_of(path)
@@ -60,12 +61,21 @@ impl Saver {
         let failed = |error: std::io::Error| Refusal::io("write it", path, &error);
         let mut builder = tempfile::Builder::new();
         builder.prefix(".proprig-").suffix(".part");
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file = builder.tempfile_in(folder_of(path)).map_err(failed)?;
+        // Opened as an ordinary file, since Windows would keep the mark "temporary" on it after the renaming.
+        let create = |draft: &Path| File::options().read(true).write(true).create_new(true).open(draft);
+        let mut file = builder.make_in(folder_of(path), create).map_err(failed)?;
         write(file.as_file_mut())?;
         file.as_file().sync_all().map_err(failed)?;
-        file.persist(path).map(drop).map_err(|error| failed(error.error))
+        // The temporary name is removed when this is dropped, unless the file has left it by then.
+        let draft = file.into_temp_path();
+        patiently(|| std::fs::rename(&draft, path)).map_err(|error| match error.kind() {
+            std::io::ErrorKind::PermissionDenied if cfg!(windows) => Refusal::new(
+                "cannot replace it: it is open in another program, or write-protected",
+                "close it there, as in Excel, or choose another name",
+            )
+            .in_file(path),
+            _ => failed(error),
+        })
     }
 
     pub fn write_text(&self, path: &Path, text: &str) -> Result<()> {

@@ -62,13 +62,9 @@ impl Source {
             let line = line_at(&text, span.start);
             explain(error.message(), text.lines().nth(line - 1).unwrap_or_default()).at_line(line)
         });
-        let finite = |value| match toml::from_str(&text).ok().and_then(|all| first_not_finite(&all)) {
-            Some(key) => {
-                Err(Refusal::new(format!("`{key}` is not a finite number"), "write a number").at_key(key))
-            }
-            None => Ok(value),
-        };
-        parsed.and_then(finite).map_err(|refusal| self.locate(refusal))
+        let sound =
+            |value| toml::from_str(&text).ok().and_then(|all| first_misread("", &all)).map_or(Ok(value), Err);
+        parsed.and_then(sound).map_err(|refusal| self.locate(refusal))
     }
 
     /// Adds this file's name to a refusal, and the line of its key or of the nearest table above that.
@@ -88,9 +84,13 @@ impl Source {
         }
     }
 
-    /// Where a path written in this file points.
+    /// Where a path written in this file points, also if it was written on Windows and is read elsewhere.
     pub fn beside(&self, path: impl AsRef<Path>) -> PathBuf {
-        self.path.parent().unwrap_or(Path::new("")).join(path)
+        let (folder, path) = (self.path.parent().unwrap_or(Path::new("")), path.as_ref());
+        match path.to_str().filter(|path| cfg!(unix) && path.contains('\\') && !folder.join(path).exists()) {
+            Some(path) => folder.join(path.replace('\\', "/")),
+            None => folder.join(path),
+        }
     }
 }
 
@@ -116,18 +116,41 @@ fn line_at(text: &str, offset: usize) -> usize {
     1 + memchr::memchr_iter(b'\n', &text.as_bytes()[..offset.min(text.len())]).count()
 }
 
-fn first_not_finite(value: &toml::Value) -> Option<String> {
-    let below = |step: String, value: &toml::Value| match value {
-        toml::Value::Float(number) if !number.is_finite() => Some(step),
-        _ => first_not_finite(value).map(|rest| format!("{step}.{rest}")),
-    };
+/// The first value that TOML accepts and nobody can have meant. `key` is the dotted key of `value`.
+fn first_misread(key: &str, value: &toml::Value) -> Option<Refusal> {
+    let below = |step: &str, value| first_misread(format!("{key}.{step}").trim_start_matches('.'), value);
+    let name = key.rsplit('.').next().unwrap_or_default();
+    let is_path = ["calibration", "plan", "duct", "file", "port"].contains(&name);
     match value {
-        toml::Value::Table(table) => table.iter().find_map(|(key, value)| below(key.clone(), value)),
+        toml::Value::Table(table) => table.iter().find_map(|(step, value)| below(step, value)),
         toml::Value::Array(items) => {
-            items.iter().enumerate().find_map(|(i, item)| below(i.to_string(), item))
+            items.iter().enumerate().find_map(|(i, item)| below(&i.to_string(), item))
+        }
+        toml::Value::Float(number) if !number.is_finite() => {
+            Some(Refusal::new(format!("`{key}` is not a finite number"), "write a number").at_key(key))
+        }
+        // Between double quotation marks, the `\n` of "tunnel\new.toml" is a line end.
+        toml::Value::String(text) if is_path && text.contains(char::is_control) => {
+            let escapes = [
+                ('\u{8}', r"\b"),
+                ('\t', r"\t"),
+                ('\n', r"\n"),
+                ('\u{c}', r"\f"),
+                ('\r', r"\r"),
+                ('\u{1b}', r"\e"),
+            ];
+            let typed =
+                escapes.iter().fold(text.clone(), |text, (control, typed)| text.replace(*control, typed));
+            let cause = format!("a backslash in `{name}` was read as a control character");
+            Some(Refusal::new(cause, backslash_remedy(name, &typed)).at_key(key))
         }
         _ => None,
     }
+}
+
+fn backslash_remedy(key: &str, text: &str) -> String {
+    let line: String = format!("{key} = '{text}'").chars().take(300).collect();
+    format!("put text that holds a backslash in single quotation marks: {line}")
 }
 
 /// Turns a parser's message into a cause and a remedy for someone who does not program.
@@ -149,12 +172,15 @@ fn explain(message: &str, line: &str) -> Refusal {
     let code = line.split('#').next().unwrap_or_default().trim();
     let value = code.split_once('=').map_or("", |(_, value)| value.trim());
     let digits_around_comma = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
+    let backslash;
     let remedy = if !value.starts_with('"') && value.as_bytes().windows(3).any(digits_around_comma) {
         "write numbers with a decimal point, not a comma, and with no thousands mark"
     } else if value.contains(['“', '”', '„', '‘', '’']) {
         "use straight quotation marks (\")"
     } else if value.contains('\\') {
-        "put text that holds a backslash in single quotation marks (')"
+        backslash =
+            backslash_remedy(code.split('=').next().unwrap_or_default().trim(), value.trim_matches('"'));
+        &backslash
     } else if message.contains("duplicate") {
         "keep only one of the two"
     } else {
@@ -201,6 +227,20 @@ mod tests {
         assert!(said("diameter_m = 0,208").contains("decimal point"));
         assert!(said("\n\ndiameter_m = nan").starts_with("rig.toml, line 3: `diameter_m` is not a finite"));
         assert!(said("").contains("`diameter_m` is missing"));
+    }
+
+    #[test]
+    fn a_windows_path_is_read_or_shown_as_it_must_be_written() {
+        let read = |text: &str| Source::from_text("rig.toml", text).parse::<toml::Table>();
+        for path in [r"C:\Users\data.toml", r"tunnel\new\b4.toml"] {
+            let refusal = read(&format!("\n[blade]\nfile = \"{path}\"")).unwrap_err().to_string();
+            assert!(
+                refusal.starts_with("rig.toml, line 3") && refusal.ends_with(&format!("file = '{path}'")),
+                "{refusal}"
+            );
+            assert!(read(&format!("file = '{path}'\nsend = \"P\\r\"")).is_ok());
+        }
+        assert_eq!(Source::from_text("a/rig.toml", "").beside(r"b\c.toml"), Path::new("a/b/c.toml"));
     }
 
     proptest! {
