@@ -1,5 +1,6 @@
 //! `proprig daemon`
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::Duration;
@@ -21,9 +22,19 @@ use crate::session::results::Fitted;
     after_help = "Examples:\n  proprig daemon rigs/thruster-pipe.toml\n  proprig daemon --resume runs/2026-05-03_08-15-00"
 )]
 pub struct Args {
+    #[command(flatten)]
+    flags: RunFlags,
+    /// Leave the terminal and print no events, as `proprig start` needs it
+    #[arg(long, hide = true)]
+    detached: bool,
+}
+
+// What `daemon` and `start` both take. As a doc comment, this would become their help.
+#[derive(Debug, clap::Args)]
+pub struct RunFlags {
     /// The rig file
     #[arg(required_unless_present = "resume")]
-    rig: Option<PathBuf>,
+    pub rig: Option<PathBuf>,
     /// The folder in which each run gets a folder of its own
     #[arg(long, value_name = "DIR", default_value = "runs")]
     data: PathBuf,
@@ -35,15 +46,41 @@ pub struct Args {
     compare: Vec<PathBuf>,
     /// Carry on a run that was cut off, with its rig, calibration, zero and points
     #[arg(long, value_name = "RUN")]
-    resume: Option<PathBuf>,
+    pub resume: Option<PathBuf>,
     /// Also log every byte that crosses each port
     #[arg(long)]
     log_bytes: bool,
     #[command(flatten)]
-    socket: SocketFlag,
+    pub socket: SocketFlag,
 }
 
-pub fn run(args: &Args) -> Result<()> {
+impl RunFlags {
+    /// The same again, as a command line.
+    pub fn words(&self) -> Vec<OsString> {
+        let socket = self.socket.path().ok();
+        let single = [
+            ("data", Some(&self.data)),
+            ("plan", self.plan.as_ref()),
+            ("resume", self.resume.as_ref()),
+            ("socket", socket.as_ref()),
+        ];
+        let paths = single.into_iter().chain(self.compare.iter().map(|run| ("compare", Some(run))));
+        let flag = |(name, path): (&str, Option<&PathBuf>)| {
+            Some([format!("--{name}=").as_ref(), path?.as_os_str()].into_iter().collect())
+        };
+        let mut words: Vec<OsString> = paths.filter_map(flag).collect();
+        words.extend(self.log_bytes.then(|| "--log-bytes".into()));
+        words.extend(self.rig.iter().flat_map(|rig| ["--".into(), rig.into()]));
+        words
+    }
+}
+
+pub fn run(Args { flags: args, detached }: &Args) -> Result<()> {
+    // In a session of its own, the daemon is sent neither the terminal's Ctrl-C nor its hang-up.
+    #[cfg(unix)]
+    if *detached {
+        rustix::process::setsid().ok();
+    }
     let (setup, target) = if let Some(folder) = &args.resume {
         let mut run = Run::open(&std::path::absolute(folder).unwrap_or_else(|_| folder.clone()))?;
         if let Some(rig) = &args.rig {
@@ -62,6 +99,9 @@ pub fn run(args: &Args) -> Result<()> {
     let daemon = Daemon::prepare(Options { setup, target, socket, log_bytes: args.log_bytes, overlays })?;
     for warning in &daemon.warnings {
         note(&format!("warning: {warning}"));
+    }
+    if *detached {
+        return daemon.serve(None);
     }
     note(&format!("logging to {}", daemon.run.folder.display()));
     note("watch with `proprig console`; end with Ctrl-C or `proprig ctl stop`");

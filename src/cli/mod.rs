@@ -9,6 +9,7 @@ mod daemon;
 mod demo;
 mod flags;
 mod init;
+mod menu;
 mod output;
 mod ports;
 mod probe;
@@ -19,6 +20,7 @@ mod reprocess;
 mod rundown;
 mod ship;
 mod spectrum;
+mod start;
 
 use std::process::ExitCode;
 
@@ -34,6 +36,9 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     output: output::Output,
+    /// Draw plots without Braille dots, for a font that lacks them
+    #[arg(long, global = true)]
+    plain: bool,
 }
 
 #[derive(Debug, clap::Subcommand)]
@@ -43,6 +48,7 @@ enum Command {
     Check(check::Args),
     Ports(ports::Args),
     Probe(probe::Args),
+    Start(start::Args),
     Daemon(daemon::Args),
     Console(console::Args),
     Ctl(ctl::Args),
@@ -68,7 +74,12 @@ enum Command {
 /// wrong usage.
 #[must_use]
 pub fn run() -> ExitCode {
-    execute(&Cli::parse()).map_or_else(
+    let is_unasked = std::env::args_os().len() == 1 && crate::console::require_terminal("").is_ok();
+    let cli = (!is_unasked).then(Cli::parse);
+    if cli.as_ref().is_some_and(|cli| cli.plain) || output::lacks_braille() {
+        crate::report::glyphs::draw_plainly();
+    }
+    cli.as_ref().map_or_else(menu::run, execute).map_or_else(
         |refusal| {
             output::refuse(&refusal);
             ExitCode::FAILURE
@@ -85,6 +96,7 @@ fn execute(cli: &Cli) -> Result<()> {
         Command::Check(args) => check::run(args, output),
         Command::Ports(_) => ports::run(output),
         Command::Probe(args) => probe::run(args, output),
+        Command::Start(args) => start::run(args),
         Command::Daemon(args) => daemon::run(args),
         Command::Console(args) => console::run(args),
         Command::Ctl(args) => ctl::run(args, output),

@@ -1,11 +1,12 @@
 //! How every command prints: results to standard output, warnings and refusals to standard error.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 use crate::error::{Refusal, Result};
+use crate::report::glyphs;
 use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::text::printable;
@@ -49,7 +50,7 @@ impl Output {
                 written.map_err(io::Error::from).and_then(|()| writeln!(out)).and_then(|()| out.flush()),
             )
         } else {
-            print(&page().text())
+            print(&glyphs::fit_text(&page().text()))
         };
         for warning in warnings {
             note(&format!("warning: {warning}"));
@@ -100,6 +101,16 @@ impl Drawings {
 pub fn print(text: &str) -> Result<()> {
     let mut out = io::stdout().lock();
     forgive_closed_pipe(out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+}
+
+/// `PROPRIG_PLAIN` says so with 1, or denies it with 0. Otherwise it is taken to hold for Windows' older console,
+/// whose fonts have no Braille, and which sets none of the variables that newer terminals do.
+pub fn lacks_braille() -> bool {
+    if let Some(value) = std::env::var_os("PROPRIG_PLAIN").filter(|value| !value.is_empty()) {
+        return value != "0";
+    }
+    let is_newer = ["WT_SESSION", "TERM_PROGRAM", "TERM"].iter().any(|name| std::env::var_os(name).is_some());
+    cfg!(windows) && io::stdout().is_terminal() && !is_newer
 }
 
 /// One line to standard error. If that is closed too, there is nobody left to tell.

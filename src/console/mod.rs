@@ -10,6 +10,8 @@ mod tests;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
@@ -22,6 +24,7 @@ use self::state::{Contact, State};
 use crate::control::client::{self, Connection};
 use crate::control::{Message, Request};
 use crate::error::{Refusal, Result, plain};
+use crate::report::glyphs;
 use crate::session::command::Answer;
 
 /// The daemon speaks 25 times a second, so after this its last values are no longer shown.
@@ -62,10 +65,17 @@ pub fn attach(socket: &Path, options: Options) -> Result<()> {
     state.receive(first);
     // This also makes a panic restore the terminal before it is printed.
     let shown = ratatui::try_init().and_then(|mut terminal| {
-        std::thread::spawn(move || {
-            while event::read().is_ok_and(|event| from_keys.send(Input::Terminal(event)).is_ok()) {}
-        });
+        let is_open = Arc::new(AtomicBool::new(true));
+        let for_keys = Arc::clone(&is_open);
+        let keys = std::thread::spawn(move || read_keys(&for_keys, &from_keys));
         let shown = show(&mut terminal, &mut state, (socket, options), (&inputs, &queue));
+        // The keys that follow belong to whoever reads next, such as the menu.
+        is_open.store(false, Ordering::Relaxed);
+        drop(queue);
+        let since = Instant::now();
+        while !keys.is_finished() && since.elapsed() < SILENCE {
+            std::thread::sleep(GLANCE / 10);
+        }
         // Its own clean-up would print to a terminal that may be gone, and panic.
         terminal.show_cursor().ok();
         std::mem::forget(terminal);
@@ -75,6 +85,15 @@ pub fn attach(socket: &Path, options: Options) -> Result<()> {
     shown.map_err(|error| {
         Refusal::new(format!("the terminal failed: {}", plain(&error)), "attach again; the run goes on")
     })
+}
+
+fn read_keys(is_open: &AtomicBool, inputs: &SyncSender<Input>) -> io::Result<()> {
+    while is_open.load(Ordering::Relaxed) {
+        if event::poll(GLANCE)? && inputs.send(Input::Terminal(event::read()?)).is_err() {
+            break;
+        }
+    }
+    Ok(())
 }
 
 /// Passes the daemon's messages on, and finds it again after a break.
@@ -125,7 +144,10 @@ fn show(
         if state.live.alarms.len() > alarms {
             io::stdout().write_all(b"\x07")?;
         }
-        terminal.draw(|frame| panels::draw(frame, state))?;
+        terminal.draw(|frame| {
+            panels::draw(frame, state);
+            glyphs::fit_screen(frame.buffer_mut());
+        })?;
     }
     Ok(())
 }

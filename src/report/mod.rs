@@ -4,6 +4,7 @@ pub mod blade;
 pub mod calibration;
 pub mod export;
 pub mod figure;
+pub mod glyphs;
 pub mod page;
 pub mod propeller;
 pub mod provenance;
