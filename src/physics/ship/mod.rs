@@ -2,6 +2,8 @@
 //!
 //! After "Modelowanie charakterystyk momentu obrotowego i pochodnych charakterystyk układu napędowego ze śrubą
 //! o stałym skoku". The units are that paper's and a trial report's: n in rpm, v in knots, M in kN·m.
+//! All three count positive ahead, and v is through the water. The propeller has a fixed pitch, the ship runs
+//! steadily at each point, and a fit takes all the error to lie in M.
 
 pub mod choice;
 pub mod models;

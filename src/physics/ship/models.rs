@@ -1,4 +1,7 @@
 //! The five torque models, each of two terms: M = a1·n^m1 + a2·n^m2·v^r.
+//!
+//! They are the paper's, fitted by least squares in the torque. A propeller's torque falls as the ship gains speed
+//! at one rpm, so a2 is negative, and the first term alone is the bollard torque.
 
 use std::fmt;
 

@@ -6,7 +6,7 @@ use super::models::{Form, Model};
 use super::{Trial, rounding_sse};
 use crate::numerics::statistics::{Moments, extent, median, t_quantile};
 
-/// A log shows this much at the quay.
+/// A speed log reads up to this much while the ship lies at the quay.
 const MOORED_KN: f64 = 0.2;
 /// Below this share of its usual rpm, a shaft is at rest or on the turning gear.
 const IDLE_SHARE: f64 = 0.1;

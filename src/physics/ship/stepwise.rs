@@ -1,4 +1,7 @@
 //! Which terms the data support: each step adds the one that lowers the sum of squares most.
+//!
+//! The candidates are the paper's ten terms n^m·v^r. A step counts while its F, the gain over the variance that
+//! remains, is above the 95 % point, which assumes independent errors of one size in the torque.
 
 use serde::Serialize;
 
