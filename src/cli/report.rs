@@ -105,9 +105,10 @@ fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
     let (mut page, kind) = (Page::new(""), setup.rig.kind());
     let warnings = if kind == Some(Job::Rundown) {
         let found = reprocess::rundown::fit(path, request.options, reprocess::rundown::Choice::default())?;
-        found.series.refusal().map_or(Ok(()), Err)?;
-        report::rundown::describe(page.warnings(&found.warnings), &found.series, true);
-        found.warnings
+        report::rundown::wording::refusal(&found.series).map_or(Ok(()), Err)?;
+        let warnings = report::rundown::wording::warnings(&found);
+        report::rundown::describe(page.warnings(&warnings), &found.series, true);
+        warnings
     } else {
         let mut done = reprocess::reprocess(path, request.options)?;
         done.results.overlays = request.overlays.to_vec();
@@ -117,8 +118,9 @@ fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
             None => report::tunnel::describe(&mut page, &setup, &done.results),
             Some(of_rig) => {
                 let fit = Characteristic::fit(&ship::trials(&done.results.points), ship::Options::default())?;
-                report::ship::describe(page.warnings(&fit.warnings), &fit, &of_rig);
-                warnings.extend(fit.warnings);
+                let of_fit = report::ship::wording::warnings(&fit);
+                report::ship::describe(page.warnings(&of_fit), &fit, &of_rig);
+                warnings.extend(of_fit);
             }
         }
         if let Some(before) = &done.before {

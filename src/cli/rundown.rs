@@ -2,16 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::PossibleValue;
 use serde_json::json;
 
 use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output, note};
 use super::progress::showing;
-use crate::analysis::rundown::predict::{Question, predict};
+use crate::analysis::rundown::predict::{Overrides, predict};
 use crate::analysis::rundown::{Combined, Knowledge};
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
-use crate::report::rundown;
+use crate::report::rundown::{self, wording};
 use crate::report::save::Saver;
 use crate::reprocess::{
     self,
@@ -102,6 +103,35 @@ struct Predict {
     drawings: Drawings,
 }
 
+impl clap::ValueEnum for Pulses {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Intervals, Self::Times]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Intervals => {
+                PossibleValue::new("intervals").help("Each row is the time since the pulse before")
+            }
+            Self::Times => PossibleValue::new("times").help("Each row is the time of a pulse"),
+        })
+    }
+}
+
+impl clap::ValueEnum for WaterMass {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Variable, Self::Constant]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Variable => PossibleValue::new("variable")
+                .help("It grows with the square of the speed, as in Bladt's paper"),
+            Self::Constant => PossibleValue::new("constant").help("It keeps its value at rated speed"),
+        })
+    }
+}
+
 pub fn run(args: &Args, output: Output) -> Result<()> {
     match &args.job {
         Job::Fit(args) => args.run(output),
@@ -116,12 +146,14 @@ impl Fit {
         let choice = Choice { from_s: self.from, to_s: self.to, pulses: self.pulses.zip(per_rev) };
         let found =
             showing("reading", &options.progress, || reprocess::rundown::fit(&self.input, &options, choice))?;
-        let series = &found.series;
+        let (series, warnings) = (&found.series, wording::warnings(&found));
         if found.run.is_none() {
             flags::tell(&found.read_report);
         }
-        if let Some(refusal) = series.refusal() {
-            found.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+        if let Some(refusal) = wording::refusal(series) {
+            for warning in &warnings {
+                note(&format!("warning: {warning}"));
+            }
             return Err(refusal.in_file(&self.input));
         }
         if let Some(path) = &self.save {
@@ -129,12 +161,12 @@ impl Fit {
         }
         self.drawings.save(&Saver::new([&self.input], false), || page(&found, true))?;
         let result = json!({
-            "rundowns": series.trials().collect::<Vec<_>>(),
+            "rundowns": wording::trials(series),
             "combined": series.combined,
             "knowledge": Knowledge::of(series.drive.as_ref()),
             "skipped_rows": found.read_report.damage.count,
         });
-        output.emit(&result, &found.warnings, || page(&found, false))
+        output.emit(&result, &warnings, || page(&found, false))
     }
 
     fn save(&self, path: &Path, found: &Trials) -> Result<()> {
@@ -168,7 +200,7 @@ impl Fit {
 pub fn page(found: &Trials, full: bool) -> Page {
     let name = found.setup.as_ref().map(|setup| setup.rig.name.as_str()).filter(|name| !name.is_empty());
     let mut page = Page::new(name.unwrap_or("Run-downs"));
-    rundown::describe(page.warnings(&found.warnings), &found.series, full);
+    rundown::describe(page.warnings(&wording::warnings(found)), &found.series, full);
     page
 }
 
@@ -180,9 +212,12 @@ impl Predict {
             source.locate(Refusal::new("the rig has no [drive]", "start from `proprig init rundown`"))
         })?;
         let Self { from_rpm, mu0, mu1, breakaway_nm, water_mass, .. } = *self;
-        let question = Question { from_rpm, to_rpm: self.to_rpm.clone(), mu0, mu1, breakaway_nm, water_mass };
-        let found = predict(drive, &question).map_err(|refusal| source.locate(refusal))?;
-        self.drawings.save(&Saver::new([&self.rig], false), || rundown::prediction(&rig.name, &found))?;
-        output.emit(&found, &found.warnings, || rundown::prediction(&rig.name, &found))
+        let overrides =
+            Overrides { from_rpm, to_rpm: self.to_rpm.clone(), mu0, mu1, breakaway_nm, water_mass };
+        let found = predict(drive, &overrides).map_err(|refusal| source.locate(refusal))?;
+        let warnings = wording::prediction_warnings(&found, drive, &overrides);
+        self.drawings
+            .save(&Saver::new([&self.rig], false), || rundown::prediction(&rig.name, &found, &warnings))?;
+        output.emit(&found, &warnings, || rundown::prediction(&rig.name, &found, &warnings))
     }
 }

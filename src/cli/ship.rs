@@ -71,9 +71,10 @@ pub fn run(Args { job: Job::Fit(args) }: &Args, output: Output) -> Result<()> {
         if args.input.is_dir() { args.of_run() } else { args.of_table() }?;
     let model = Form::ALL.into_iter().find(|form| args.model == Some(form.to_string().to_lowercase()));
     let options = ship::Options { keep_outliers: args.keep_outliers, keep_bollard: args.keep_bollard, model };
-    let mut fit = Characteristic::fit(&numbered, options).map_err(|refusal| refusal.in_file(&args.input))?;
+    let mut fit = Characteristic::fit(&numbered, options)
+        .map_err(|failure| Refusal::from(failure).in_file(&args.input))?;
     args.at.iter().try_for_each(|&(rpm, speed_kn)| fit.evaluate(rpm, speed_kn))?;
-    warnings.extend_from_slice(&fit.warnings);
+    warnings.extend(pages::wording::warnings(&fit));
     let of_rig: Ship = setup.as_ref().and_then(|setup| setup.rig.ship).unwrap_or_default();
     let name = setup.map(|setup| setup.rig.name).filter(|name| !name.is_empty());
     let title = name
@@ -83,7 +84,7 @@ pub fn run(Args { job: Job::Fit(args) }: &Args, output: Output) -> Result<()> {
         pages::describe(page.warnings(&warnings), &fit, &of_rig);
         page
     })?;
-    let mut result = serde_json::json!(fit);
+    let mut result = pages::json(&fit);
     result["skipped_rows"] = skipped_rows.into();
     output.emit(&result, &warnings, || pages::summary(&title, &fit, &of_rig))
 }

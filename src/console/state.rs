@@ -83,9 +83,10 @@ impl State {
                 self.run = run;
             }
             Message::Results(results) => {
-                self.ship = results
-                    .ship
-                    .map(|_| Characteristic::fit(&ship::trials(&results.points), ship::Options::default()));
+                self.ship = results.ship.map(|_| {
+                    Characteristic::fit(&ship::trials(&results.points), ship::Options::default())
+                        .map_err(Into::into)
+                });
                 self.results = *results;
             }
             Message::Events(events) => self.events = events,

@@ -13,11 +13,11 @@ use crate::rig::mapping::Place;
 use crate::rig::rundown::Signal;
 use crate::rig::{Channel, Setup};
 
-#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Pulses {
-    /// Each row is the time since the pulse before
+    /// Each row is the time since the pulse before.
     Intervals,
-    /// Each row is the time of a pulse
+    /// Each row is the time of a pulse.
     Times,
 }
 
@@ -35,7 +35,8 @@ pub struct Trials {
     pub setup: Option<Setup>,
     pub series: Series,
     pub read_report: ReadReport,
-    pub warnings: Vec<String>,
+    /// About reading the record; `report::rundown::wording` adds those about its run-downs.
+    pub read_warnings: Vec<String>,
 }
 
 pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
@@ -69,8 +70,7 @@ pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
     })?;
     warnings.extend(read_report_warnings(std::slice::from_ref(&read_report)));
     let series = Series::fit(tracker, drive);
-    warnings.extend_from_slice(&series.warnings);
-    Ok(Trials { run, setup, series, read_report: read_report.1, warnings })
+    Ok(Trials { run, setup, series, read_report: read_report.1, read_warnings: warnings })
 }
 
 /// The readings stay raw, since the tracker calibrates them as it does online.

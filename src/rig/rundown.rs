@@ -69,13 +69,13 @@ pub struct Inertia {
     pub water_mass: WaterMass,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum WaterMass {
-    /// It grows with the square of the speed, as in Bladt's paper
+    /// It grows with the square of the speed, as in Bladt's paper.
     #[default]
     Variable,
-    /// It keeps its value at rated speed
+    /// It keeps its value at rated speed.
     Constant,
 }
 

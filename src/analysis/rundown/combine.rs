@@ -63,14 +63,6 @@ impl Combined {
         })
     }
 
-    pub fn warning(&self) -> Option<String> {
-        (!self.consistent).then(|| {
-            "The trials differ in μ0 by more than their intervals, so the combined interval rests on their \
-             scatter. Seals and oil that warm up do this, and so can the direction of turning."
-                .into()
-        })
-    }
-
     /// For the rig file. The time constant is kept only where the file cannot give it.
     pub fn losses(&self, with_time_constant: bool) -> Losses {
         Losses {

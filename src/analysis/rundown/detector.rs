@@ -4,12 +4,10 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::Sample;
 use super::trace::{Ending, Fall, Trace};
+use super::{CELL_S, Sample};
 use crate::numerics::statistics::{extent, median, roughness};
 
-/// Readings are pooled over this time, so that decisions do not depend on a high rate.
-pub(super) const CELL_S: f64 = 0.02;
 /// How many cells the noise is judged from.
 const RECENT_CELLS: usize = 33;
 /// How long the speed must hold to arm, and the least time without a fall that ends a run-down.
@@ -25,10 +23,12 @@ const MOST_SAMPLES: usize = 4 << 20;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum State {
-    /// For a steady speed.
+    /// The speed is not steady yet.
     #[default]
     Waiting,
+    /// The speed is steady, and the drive may be switched off.
     Armed,
+    /// The shaft is running down.
     Running,
     /// After a run-down, until the shaft turns again.
     Stopped,
@@ -168,7 +168,7 @@ impl Detector {
         }
     }
 
-    /// Takes the level of the cell that has so many after it.
+    /// Smooths the cell that has `after` later cells behind it into a level, and acts on that level.
     fn smooth(&mut self, after: usize) {
         let index = self.cells.len() - 1 - after;
         let reach = after.min(index);

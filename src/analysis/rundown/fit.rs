@@ -1,5 +1,7 @@
 //! Fits speed against time to one trace, with no loss below zero.
 //!
+//! The model is Bladt's law of `physics::rundown`, with the start speed and a, b and c unknown. Readings are taken
+//! as the true speed plus noise, and speeds are positive in the direction of turning.
 //! The curve is fitted to the falling part alone. The cut-off is where it meets the speed held before.
 
 use nalgebra::DMatrix;

@@ -9,9 +9,9 @@ const LONGEST_SPIKE: (f64, usize) = (0.4, 8);
 const MOST_HELD: usize = 1 << 20;
 
 #[derive(Debug, Clone, Default)]
-pub struct Gate {
+pub struct GlitchFilter {
     last_rpm: Option<f64>,
-    /// Fades, so that one wild reading does not blunt the gate for good.
+    /// Fades, so that one wild reading does not blunt the filter for good.
     highest_rpm: f64,
     /// A running mean of the size of a step, which covers noise and slope alike.
     usual_step_rpm: f64,
@@ -19,7 +19,7 @@ pub struct Gate {
     held: Vec<Sample>,
 }
 
-impl Gate {
+impl GlitchFilter {
     /// Passes good samples to `out`, and the dropped ones to `dropped`.
     pub fn push(&mut self, sample: Sample, out: &mut Vec<Sample>, dropped: &mut Vec<Sample>) {
         if let (Some(before), Some(first), Some(latest)) =

@@ -6,6 +6,7 @@
 mod combine;
 mod curves;
 mod detector;
+mod doubt;
 mod fit;
 mod glitches;
 mod interval;
@@ -23,12 +24,17 @@ mod trial;
 pub use self::combine::Combined;
 pub use self::curves::Curves;
 pub use self::detector::State;
+pub use self::doubt::{Doubt, Driven, Unfitted};
+pub use self::fit::LEAST_SAMPLES;
 pub use self::live::LiveRundown;
 pub use self::series::{Knowledge, Series};
 pub use self::tachometer::Tachometer;
-pub use self::trace::Trace;
+pub use self::trace::{Ending, Trace};
 pub use self::tracker::Tracker;
 pub use self::trial::{Evaluated, Trial, evaluate};
+
+/// Readings are pooled over this time, so that decisions do not depend on a high rate.
+const CELL_S: f64 = 0.02;
 
 /// A speed, as the mean over `span_s` around `time_s`. Its sign is the direction of turning.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -14,7 +14,7 @@ const USUAL_MARKS: [f64; 5] = [0.75, 0.5, 0.3, 0.1, 0.05];
 
 /// What to take in place of the rig file's values. Speeds are the motor's.
 #[derive(Debug, Clone, Default)]
-pub struct Question {
+pub struct Overrides {
     pub from_rpm: Option<f64>,
     pub to_rpm: Vec<f64>,
     pub mu0: Option<f64>,
@@ -39,8 +39,9 @@ pub struct Prediction {
     pub friction_torque_nm: Option<f64>,
     pub times: Vec<Passage>,
     pub curve: Vec<Passage>,
+    /// As they went in, with the overrides.
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub losses: Losses,
 }
 
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -51,11 +52,11 @@ pub struct Passage {
     pub propeller_rpm: f64,
 }
 
-pub fn predict(drive: &Drive, question: &Question) -> Result<Prediction> {
-    let losses = losses(drive, question)?;
+pub fn predict(drive: &Drive, overrides: &Overrides) -> Result<Prediction> {
+    let losses = losses(drive, overrides)?;
     let mut drive = drive.clone();
     drive.losses = Some(losses);
-    match (&mut drive.inertia, question.water_mass) {
+    match (&mut drive.inertia, overrides.water_mass) {
         (Some(inertia), Some(water_mass)) => inertia.water_mass = water_mass,
         (None, Some(_)) => return Err(missing("--water-mass needs the inertias", "add [drive.inertia]")),
         (_, None) => {}
@@ -68,13 +69,13 @@ pub fn predict(drive: &Drive, question: &Question) -> Result<Prediction> {
     };
 
     let rated_rpm = drive.rated_rpm;
-    let start_rpm = question.from_rpm.map_or(rated_rpm, f64::abs);
+    let start_rpm = overrides.from_rpm.map_or(rated_rpm, f64::abs);
     if !(1e-6..=HIGHEST_START).contains(&(start_rpm / rated_rpm)) {
         let remedy =
             format!("give a motor speed above 0 and up to {} rpm", (HIGHEST_START * rated_rpm).floor());
         return Err(Refusal::new(format!("the drive cannot start from {start_rpm} rpm"), remedy));
     }
-    if let Some(rpm) = question.to_rpm.iter().find(|rpm| !(0.0..=start_rpm).contains(&rpm.abs())) {
+    if let Some(rpm) = overrides.to_rpm.iter().find(|rpm| !(0.0..=start_rpm).contains(&rpm.abs())) {
         let remedy = format!("give --to-rpm motor speeds from 0 to {}", start_rpm.floor());
         return Err(Refusal::new(format!("a run-down never reaches {rpm} rpm"), remedy));
     }
@@ -86,24 +87,9 @@ pub fn predict(drive: &Drive, question: &Question) -> Result<Prediction> {
         propeller_rpm: rpm * drive.gear_ratio(),
     };
     let usual = USUAL_MARKS.map(|share| share * start_rpm);
-    let marks = if question.to_rpm.is_empty() { &usual[..] } else { &question.to_rpm };
+    let marks = if overrides.to_rpm.is_empty() { &usual[..] } else { &overrides.to_rpm };
     let drawn_s = coast.stop_time_s().unwrap_or_else(|| time_s(0.01 * start_rpm));
 
-    let mut warnings = [drive.warnings(), losses.warnings()].concat();
-    if coast.stop_time_s().is_none() {
-        warnings.push(
-            "With no constant friction the shaft never stops; the curve ends at 1 % of the start speed."
-                .into(),
-        );
-    }
-    if coast.start > 1.05 {
-        warnings
-            .push("The start speed is above the rated speed, where the motor would be overloaded.".into());
-    }
-    if question.breakaway_nm.is_some() {
-        warnings
-            .push("Friction at rest is often above that in motion, so the real stop may come later.".into());
-    }
     Ok(Prediction {
         start_rpm,
         stop_time_s: coast.stop_time_s(),
@@ -118,12 +104,12 @@ pub fn predict(drive: &Drive, question: &Question) -> Result<Prediction> {
         friction_torque_nm: drive.rated_torque_nm().map(|torque_nm| losses.mu0 * torque_nm),
         times: marks.iter().map(|rpm| passage((time_s(rpm.abs()), rpm.abs()))).collect(),
         curve: line(&coast, rated_rpm, drawn_s).into_iter().map(passage).collect(),
-        warnings,
+        losses,
     })
 }
 
-fn losses(drive: &Drive, question: &Question) -> Result<Losses> {
-    let from_torque = match (question.breakaway_nm, drive.rated_torque_nm()) {
+fn losses(drive: &Drive, overrides: &Overrides) -> Result<Losses> {
+    let from_torque = match (overrides.breakaway_nm, drive.rated_torque_nm()) {
         (None, _) => None,
         (Some(_), None) => return Err(missing("a breakaway torque needs the rated power", "add `power_kw`")),
         (Some(torque_nm), Some(rated_nm)) if (0.0..rated_nm).contains(&torque_nm) => {
@@ -137,8 +123,8 @@ fn losses(drive: &Drive, question: &Question) -> Result<Losses> {
             return Err(Refusal::new(format!("a breakaway torque of {torque_nm} N·m is impossible"), remedy));
         }
     };
-    let mu0 = from_torque.or(question.mu0).or(drive.losses.map(|losses| losses.mu0));
-    let (Some(mu0), Some(mu1)) = (mu0, question.mu1.or(drive.losses.map(|losses| losses.mu1))) else {
+    let mu0 = from_torque.or(overrides.mu0).or(drive.losses.map(|losses| losses.mu0));
+    let (Some(mu0), Some(mu1)) = (mu0, overrides.mu1.or(drive.losses.map(|losses| losses.mu1))) else {
         let remedy = "add [drive.losses] with `mu0` and `mu1`, or give --mu1 with --mu0 or --breakaway-nm";
         return Err(missing("a prediction needs the losses", remedy));
     };

@@ -44,7 +44,7 @@ fn fitted(rpms: &[f64], drive: &Drive, mut read: impl FnMut(f64, f64, f64) -> Op
 
 #[track_caller]
 fn only(series: &Series) -> &Trial {
-    assert_eq!(series.fits.len(), 1, "{:?}", series.warnings);
+    assert_eq!(series.fits.len(), 1, "{:?}", series.unfitted);
     &series.fits[0].trial
 }
 
@@ -63,7 +63,7 @@ fn the_interval_covers_the_true_mu0_under_correlated_noise() {
     });
     let covered = covered.count();
     println!("{covered} of 200 intervals cover the true μ0");
-    assert!((180..=198).contains(&covered), "{covered} of 200");
+    assert!((186..=196).contains(&covered), "{covered} of 200");
 }
 
 #[test]
@@ -97,17 +97,19 @@ fn every_kind_of_tachometer_gives_mu0() {
 
 #[test]
 fn what_spoils_a_trial_is_said() {
-    let says = |series: &Series, words: &str| {
-        assert!(series.warnings.iter().any(|w| w.contains(words)), "{:?}", series.warnings);
+    let says = |series: &Series, wanted: fn(&Doubt) -> bool| {
+        assert!(series.fits[0].doubts.iter().any(wanted), "{:?}", series.fits[0].doubts);
     };
     let (rpms, full) = (true_rpm(0.005), drive(""));
-    says(&fitted(&rpms, &full, |_, rpm, _| (rpm > 600.0).then_some(rpm)), "too early for μ0");
+    says(&fitted(&rpms, &full, |_, rpm, _| (rpm > 600.0).then_some(rpm)), |d| {
+        matches!(d, Doubt::EndsEarly { .. })
+    });
     let mut weaker = full.clone();
     weaker.power_kw = Some(300.0);
-    says(&fitted(&rpms, &weaker, |_, rpm, _| Some(rpm)), "contradict the stated power");
+    says(&fitted(&rpms, &weaker, |_, rpm, _| Some(rpm)), |d| *d == Doubt::LossSum);
     let wavy =
         |time_s: f64, rpm: f64, _| Some(rpm * (1.0 + 0.12 * (1.5 * (time_s - 3.0).max(0.0)).sin().powi(2)));
-    says(&fitted(&rpms, &full, wavy), "does not fit");
+    says(&fitted(&rpms, &full, wavy), |d| matches!(d, Doubt::Misfit { .. }));
     let ramp =
         fitted(&rpms, &full, |time_s, _, _| Some((RATED_RPM - 150.0 * (time_s - 3.0)).clamp(0.0, RATED_RPM)));
     assert!(!only(&ramp).free && only(&ramp).mu0.is_none());

@@ -1,14 +1,13 @@
 //! One run-down, cut out of the record: where it starts, and from what speed.
 
-use super::Sample;
-use super::detector::CELL_S;
+use super::{CELL_S, Sample};
 use crate::numerics::statistics::{median, roughness};
 
 /// A fall that has fewer levels between its ends is a step of the signal.
 const LEAST_LEVELS: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Ending {
+pub enum Ending {
     Standstill,
     /// No more readings came.
     Silence,

@@ -1,7 +1,7 @@
 //! The way from a tachometer's readings to traces. It is the same for a port, a log and a table.
 
 use super::detector::{Detector, State};
-use super::glitches::Gate;
+use super::glitches::GlitchFilter;
 use super::{Curves, Sample, Tachometer, Trace};
 use crate::numerics::polynomial;
 use crate::rig::rundown::Drive;
@@ -20,11 +20,11 @@ pub struct Tracker {
     polynomial: Option<Vec<f64>>,
     tachometer: Tachometer,
     motor_per_tachometer: f64,
-    gate: Gate,
+    glitches: GlitchFilter,
     detector: Detector,
     last_s: Option<f64>,
     interval_s: f64,
-    /// Room for what passes from one stage to the next.
+    /// Buffers between the stages, kept so that a reading costs no allocation.
     converted: Vec<Sample>,
     passed: Vec<Sample>,
     dropped: Vec<Sample>,
@@ -39,7 +39,7 @@ impl Tracker {
             polynomial: polynomial.map(<[f64]>::to_vec),
             tachometer,
             motor_per_tachometer: drive.map_or(1.0, Drive::motor_per_tachometer),
-            gate: Gate::default(),
+            glitches: GlitchFilter::default(),
             detector: Detector::new(drive.map_or(0.0, |drive| LEAST_START_SHARE * drive.rated_rpm)),
             last_s: None,
             interval_s: f64::INFINITY,
@@ -85,7 +85,7 @@ impl Tracker {
     pub fn finish(&mut self) {
         self.tachometer.flush(&mut self.converted);
         self.pass_on();
-        self.gate.flush(&mut self.passed, &mut self.dropped);
+        self.glitches.flush(&mut self.passed, &mut self.dropped);
         self.pass_on();
         self.detector.flush();
     }
@@ -127,7 +127,7 @@ impl Tracker {
         for sample in self.converted.drain(..) {
             let rpm = sample.rpm * self.motor_per_tachometer;
             if rpm.abs() < MOST_RPM {
-                self.gate.push(Sample { rpm, ..sample }, &mut self.passed, &mut self.dropped);
+                self.glitches.push(Sample { rpm, ..sample }, &mut self.passed, &mut self.dropped);
             }
         }
         self.dropped.drain(..).for_each(|sample| self.detector.set_aside(sample));

@@ -2,15 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fit::{self, Fit, LEAST_SAMPLES};
-use super::trace::Ending;
-use super::{Curves, Trace};
+use super::fit::{self, Fit};
+use super::{Curves, Doubt, Driven, Trace, Unfitted};
 use crate::numerics::least_squares::Degenerate;
 use crate::numerics::statistics::{median, roughness};
 use crate::physics::RAD_S_PER_RPM;
 use crate::physics::rundown::{Decay, MU0_SHOWS_BELOW, USUAL_MU0};
-use crate::rig::rundown::{Drive, unusual};
-use crate::text::{fixed, significant};
+use crate::rig::rundown::Drive;
 
 /// A stop time of which a larger share lies beyond the last reading is marked.
 const MOST_UNSEEN_SHARE: f64 = 0.1;
@@ -55,12 +53,14 @@ pub struct Trial {
     pub implied_power_kw: Option<f64>,
     /// The record ends before μ0 shows, so the trial is left out of the combined value.
     pub ends_early: bool,
+    /// The doubts in words, once `report::rundown::wording` has put them here.
     pub warnings: Vec<String>,
 }
 
 #[derive(Debug, Clone)]
 pub struct Evaluated {
     pub trial: Trial,
+    pub doubts: Vec<Doubt>,
     trace: Trace,
     fit: Fit,
 }
@@ -71,32 +71,28 @@ impl Evaluated {
     }
 }
 
-/// Fits a trace, or says in a sentence why it cannot be fitted.
-pub fn evaluate(trace: Trace, drive: Option<&Drive>) -> Result<Evaluated, String> {
-    let unfit = |why: &str| {
-        let (rpm, time) = (significant(trace.start_rpm, 4), fixed(trace.falling_s, 1));
-        format!("The fall from {rpm} rpm at {time} s was not fitted: {why}.")
-    };
+pub fn evaluate(trace: Trace, drive: Option<&Drive>) -> Result<Evaluated, Unfitted> {
+    let unfitted =
+        |too_few_readings| Unfitted { start_rpm: trace.start_rpm, time_s: trace.falling_s, too_few_readings };
     let reference_rpm = drive.map_or(trace.start_rpm, |drive| drive.rated_rpm);
-    let fit = fit::fit(&trace, reference_rpm, drive.map_or(0.0, Drive::water_ratio)).map_err(|fault| {
-        unfit(&match fault {
-            Degenerate::TooFewPoints => {
-                format!("it has fewer than {LEAST_SAMPLES} readings, so read the tachometer faster")
-            }
-            _ => "its readings follow no curve".into(),
-        })
-    })?;
-    let mut trial = describe(&trace, &fit);
+    let fit = fit::fit(&trace, reference_rpm, drive.map_or(0.0, Drive::water_ratio))
+        .map_err(|fault| unfitted(fault == Degenerate::TooFewPoints))?;
+    let (mut trial, mut doubts) = (describe(&trace, &fit), Vec::new());
     if !(trial.cutoff_s.is_finite() && trial.rms_rpm < 0.25 * (trial.start_rpm - trial.end_rpm)) {
-        return Err(unfit("its readings follow no curve"));
+        return Err(unfitted(false));
     }
-    judge_shape(&mut trial, &fit);
+    judge_shape(&mut trial, &mut doubts, &fit);
     match drive {
-        Some(drive) => add_losses(&mut trial, &fit, drive),
-        None => judge_without_rig(&mut trial, &fit),
+        Some(drive) => add_losses(&mut trial, &mut doubts, &fit, drive),
+        None => judge_without_rig(&mut trial, &mut doubts, &fit),
     }
-    judge_ends(&mut trial, &trace);
-    Ok(Evaluated { trial, trace, fit })
+    doubts.extend((!trace.has_lead).then_some(Doubt::NoLead));
+    if trial.stop_time_s.is_none() {
+        doubts.push(Doubt::NeverStops(trace.ending));
+    } else if trial.stop_time_extrapolated {
+        doubts.push(Doubt::StopExtrapolated(trace.ending));
+    }
+    Ok(Evaluated { trial, doubts, trace, fit })
 }
 
 fn describe(trace: &Trace, fit: &Fit) -> Trial {
@@ -123,7 +119,7 @@ fn describe(trace: &Trace, fit: &Fit) -> Trial {
 }
 
 /// Looks for residuals that noise cannot explain, and among those for a brake.
-fn judge_shape(trial: &mut Trial, fit: &Fit) {
+fn judge_shape(trial: &mut Trial, doubts: &mut Vec<Doubt>, fit: &Fit) {
     let noise_rpm = roughness(&fit.residuals_rpm);
     let length = (fit.used.len() / 24).max(2);
     let means: Vec<f64> = fit
@@ -135,12 +131,7 @@ fn judge_shape(trial: &mut Trial, fit: &Fit) {
     if smooth_rpm < MISFIT_SHARE * trial.start_rpm || smooth_rpm < 4.0 * noise_rpm / (length as f64).sqrt() {
         return;
     }
-    trial.warnings.push(format!(
-        "The model does not fit: the readings stray from it by {} rpm, where their noise is {} rpm. Look at the \
-         residuals for a brake, a current through the tunnel or a lagging tachometer.",
-        significant(trial.rms_rpm, 2),
-        significant(noise_rpm, 2)
-    ));
+    doubts.push(Doubt::Misfit { noise_rpm });
 
     // Left to itself, a rotor slows down ever more gently.
     let points: Vec<(f64, f64)> = fit
@@ -155,44 +146,29 @@ fn judge_shape(trial: &mut Trial, fit: &Fit) {
         gentlest = gentlest.min(((three[0].1 - three[1].1) / (three[1].0 - three[0].0)).max(0.0));
         if fall_rpm > 2.0 * gentlest * step_s + 0.02 * trial.start_rpm + 4.0 * noise_rpm {
             trial.free = false;
-            return trial.warnings.push(format!(
-                "The fall steepens {} s after the cut-off, so a brake or a drive shaped it: it is no free \
-                 run-down. To fit the part before that, give --to {}.",
-                fixed(three[1].0 - trial.cutoff_s, 1),
-                fixed(three[0].0, 1)
-            ));
+            return doubts.push(Doubt::Steepens { at_s: three[1].0, free_until_s: three[0].0 });
         }
     }
 }
 
-fn judge_without_rig(trial: &mut Trial, fit: &Fit) {
+fn judge_without_rig(trial: &mut Trial, doubts: &mut Vec<Doubt>, fit: &Fit) {
     let coast = fit.curve.coast;
     if coast.decay.c > 0.9 * coast.decay.drag(coast.start) {
-        trial.warnings.push(
-            "The speed falls in a straight line. Dry friction does that, and so does a drive's ramp; a propeller \
-             in water does not."
-                .into(),
-        );
+        doubts.push(Doubt::StraightLine);
     }
     if trial.end_rpm > MU0_SHOWS_BELOW * trial.start_rpm {
         trial.ends_early = true;
-        trial.warnings.push(format!(
-            "The record ends at {} % of the start speed, too early to show the constant friction c0.",
-            fixed(100.0 * trial.end_rpm / trial.start_rpm, 0)
-        ));
+        doubts.push(Doubt::EndsEarly { share: trial.end_rpm / trial.start_rpm });
     }
 }
 
-fn add_losses(trial: &mut Trial, fit: &Fit, drive: &Drive) {
+fn add_losses(trial: &mut Trial, doubts: &mut Vec<Doubt>, fit: &Fit, drive: &Drive) {
     let (coast, Decay { a, b, c, .. }) = (fit.curve.coast, fit.curve.coast.decay);
     trial.predicted_stop_time_s =
         drive.decay().and_then(|decay| decay.starting_at(coast.start).stop_time_s());
     trial.ends_early = trial.end_rpm > MU0_SHOWS_BELOW * drive.rated_rpm;
     if coast.start > 1.2 {
-        trial.warnings.push(format!(
-            "It starts at {} % of the rated speed. Check `rated_rpm`, and the tachometer's shaft and pulses.",
-            fixed(100.0 * coast.start, 0)
-        ));
+        doubts.push(Doubt::Overspeed { share: coast.start });
     }
 
     let (sum, stated_s) = (a + b + c, drive.time_constant_s());
@@ -203,10 +179,7 @@ fn add_losses(trial: &mut Trial, fit: &Fit, drive: &Drive) {
         && let Some(why) = driven(fit, trial.ends_early, c * tau - half)
     {
         trial.free = false;
-        trial.warnings.push(format!(
-            "{why}, so a drive or a brake shaped it: it is no free run-down and gives no μ0. Set the drive to \
-             coast, and repeat the trial."
-        ));
+        doubts.push(Doubt::Driven(why));
     }
     if !trial.free {
         return;
@@ -222,65 +195,31 @@ fn add_losses(trial: &mut Trial, fit: &Fit, drive: &Drive) {
     trial.friction_torque_nm =
         drive.inertia_kgm2().or(trial.implied_inertia_kgm2).map(|kgm2| kgm2 * c * rad_s);
     if trial.ends_early {
-        trial.warnings.push(format!(
-            "The record ends at {} % of the rated speed, too early for μ0, which shows only below {} %. Record \
-             until the shaft stands.",
-            fixed(100.0 * trial.end_rpm / drive.rated_rpm, 0),
-            fixed(100.0 * MU0_SHOWS_BELOW, 0)
-        ));
+        doubts.push(Doubt::EndsEarly { share: trial.end_rpm / drive.rated_rpm });
     } else if mu0 - half > USUAL_MU0.1 || mu0 + half < USUAL_MU0.0 {
-        trial.warnings.extend(unusual("μ0", mu0, USUAL_MU0));
+        doubts.push(Doubt::UnusualMu0);
     }
     if let Some(total) = trial.loss_sum
         && (total - 1.0).abs() > SUM_TOLERANCE.max(fit.spread.half_width([tau; 3]))
     {
-        trial.warnings.push(format!(
-            "The fitted losses contradict the stated power and inertia: they add up to {}, not 1. Either the \
-             inertia is {} kg·m² and μ0 is {}, or the thruster takes {} kW at rated speed, or the tachometer's \
-             shaft or pulses are stated wrongly.",
-            significant(total, 3),
-            significant(trial.implied_inertia_kgm2, 3),
-            significant(mu0 / total, 3),
-            significant(trial.implied_power_kw, 3)
-        ));
+        doubts.push(Doubt::LossSum);
     }
 }
 
 /// Why the losses are not those of a free thruster. In water the propeller takes over 90 % of the torque;
 /// the limits are wide enough to pass one that runs dry.
-fn driven(fit: &Fit, ends_early: bool, least_mu0: f64) -> Option<&'static str> {
+fn driven(fit: &Fit, ends_early: bool, least_mu0: f64) -> Option<Driven> {
     let Decay { a, b, c, .. } = fit.curve.coast.decay;
     let sum = a + b + c;
     // A short record tells the terms apart poorly, and gets the benefit of the doubt.
     let doubt = |gradient| if ends_early { fit.spread.half_width(gradient) } else { 0.0 };
     if c - doubt([0.0, 0.0, 1.0]) > 0.25 * sum {
-        Some("The speed falls in nearly a straight line")
+        Some(Driven::StraightLine)
     } else if a + doubt([1.0, 0.0, 0.0]) < 0.25 * sum {
-        Some("The fall does not show a propeller's torque")
+        Some(Driven::NoPropellerTorque)
     } else if least_mu0 > 0.06 {
-        Some("The constant torque alone is more than all the usual losses")
+        Some(Driven::TooMuchConstantTorque)
     } else {
         None
-    }
-}
-
-fn judge_ends(trial: &mut Trial, trace: &Trace) {
-    if !trace.has_lead {
-        trial.warnings.push(
-            "The record shows nothing before the fall, so the stop time counts from its first reading."
-                .into(),
-        );
-    }
-    let end = significant(trial.end_rpm, 3);
-    let reason = match trace.ending {
-        Ending::Standstill => format!("the readings drop to zero from {end} rpm"),
-        Ending::Silence => format!("the readings end at {end} rpm"),
-        Ending::Restart => format!("the speed rises again from {end} rpm"),
-        Ending::Level => format!("the readings stay at about {end} rpm"),
-    };
-    if trial.stop_time_s.is_none() {
-        trial.warnings.push(format!("The fit finds no constant friction, and so no stop time: {reason}."));
-    } else if trial.stop_time_extrapolated {
-        trial.warnings.push(format!("The stop time is extrapolated: {reason}."));
     }
 }

@@ -1,16 +1,15 @@
-//! From a trial's rows to a ship's torque characteristic, with every doubt about it in words.
+//! From a trial's rows to a ship's torque characteristic, with every doubt about it.
 
-mod summary;
-mod wording;
+mod doubt;
 
 use serde::Serialize;
 
+pub use self::doubt::Doubt;
 use super::tunnel::point::Point;
 use super::tunnel::quantity::Values;
-use crate::error::{Refusal, Result};
 use crate::physics::ship::choice::{self, Choice};
 use crate::physics::ship::models::{Form, Model};
-use crate::physics::ship::screening::{self, Coverage, Use};
+use crate::physics::ship::screening::{self, Coverage, Unfit, Use};
 use crate::physics::ship::{Trial, stepwise};
 
 /// Some ten years of ten-minute means.
@@ -43,10 +42,25 @@ pub struct Characteristic {
     /// Those of the five that the points fix, M1 first.
     pub models: Vec<Model>,
     pub chosen: Model,
-    pub reason: String,
+    /// What the data suggest, which the user may have overruled.
+    pub choice: Choice,
     pub coverage: Coverage,
     pub evaluations: Vec<Evaluation>,
-    pub warnings: Vec<String>,
+}
+
+/// Why there is no characteristic, or no value from it. `report::ship::wording` makes a refusal of each.
+#[derive(Debug, Clone)]
+pub enum Failure {
+    TooManyRows(usize),
+    /// A row, by its number, with values that no ship has.
+    AbsurdRow(usize, Trial),
+    NoCurve(Unfit, Vec<Row>, Coverage),
+    /// The points do not fix the model that was asked for.
+    ModelNotFixed(Form),
+    OutsideModel {
+        rpm: f64,
+        speed_kn: f64,
+    },
 }
 
 /// The chosen model at one rpm and speed.
@@ -86,48 +100,36 @@ pub fn fitted(rows: &[Row]) -> Vec<Trial> {
 }
 
 impl Characteristic {
-    pub fn fit(numbered: &[(usize, Trial)], options: Options) -> Result<Self> {
+    pub fn fit(numbered: &[(usize, Trial)], options: Options) -> Result<Self, Failure> {
         if numbered.len() > MOST_ROWS {
-            let cause = format!("there are {} rows, and a fit takes at most {MOST_ROWS}", numbered.len());
-            return Err(Refusal::new(cause, "average the log over longer intervals, or split it"));
+            return Err(Failure::TooManyRows(numbered.len()));
         }
         let absurd = |t: &Trial| !(t.rpm.abs() < 1e5 && t.speed_kn.abs() < 200.0 && t.torque_knm.abs() < 1e9);
-        if let Some((number, Trial { rpm, speed_kn, torque_knm })) =
-            numbered.iter().find(|row| absurd(&row.1))
-        {
-            let [rpm, speed, torque] = [*rpm, *speed_kn, *torque_knm].map(|v| crate::text::significant(v, 4));
-            let cause =
-                format!("row {number} has {rpm} rpm, {speed} knots and {torque} kN·m, which no ship has");
-            return Err(Refusal::new(
-                cause,
-                "check the columns and their units, or empty a cell that marks a gap",
-            ));
+        if let Some(&(number, trial)) = numbered.iter().find(|row| absurd(&row.1)) {
+            return Err(Failure::AbsurdRow(number, trial));
         }
         let rows = screen(numbered, options);
         let fitted = fitted(&rows);
         let coverage = Coverage::of(&fitted);
-        let first = screening::first_model(&fitted).map_err(|why| wording::refusal(why, &rows, &coverage))?;
+        let first =
+            screening::first_model(&fitted).map_err(|why| Failure::NoCurve(why, rows.clone(), coverage))?;
         let others = Form::ALL[1..].iter().filter_map(|&form| Model::fit(form, &fitted).ok());
         let models: Vec<Model> = [first].into_iter().chain(others).collect();
 
         let choice: Choice = choice::choose(&models, &fitted, coverage.rpm.1);
         let form = options.model.unwrap_or(choice.chosen);
-        let chosen = models.iter().find(|model| model.form == form).cloned().ok_or_else(|| {
-            Refusal::new(format!("these points do not fix the exponents of {form}"), "choose another model")
-        })?;
-        let mut characteristic = Self {
+        let chosen =
+            models.iter().find(|model| model.form == form).cloned().ok_or(Failure::ModelNotFixed(form))?;
+        Ok(Self {
             steps: stepwise::select(&fitted),
-            reason: wording::reason(&choice, form, &models, coverage.rpm.1),
+            choice,
             evaluations: Vec::new(),
-            warnings: Vec::new(),
             rows,
             fitted,
             models,
             chosen,
             coverage,
-        };
-        characteristic.warnings = wording::warnings(&characteristic);
-        Ok(characteristic)
+        })
     }
 
     pub fn at(&self, rpm: f64, speed_kn: f64) -> Evaluation {
@@ -141,19 +143,10 @@ impl Characteristic {
         }
     }
 
-    /// Adds a point to the evaluations, with a warning if it lies outside the data.
-    pub fn evaluate(&mut self, rpm: f64, speed_kn: f64) -> Result<()> {
+    /// Adds a point to the evaluations.
+    pub fn evaluate(&mut self, rpm: f64, speed_kn: f64) -> Result<(), Failure> {
         if !((1e-3..1e5).contains(&rpm) && (0.0..200.0).contains(&speed_kn)) {
-            let cause = format!("the models do not hold at {rpm} rpm and {speed_kn} knots");
-            return Err(Refusal::new(
-                cause,
-                "give an rpm above zero and a speed ahead, or zero for the bollard",
-            ));
-        }
-        if let Some(quantity) = self.coverage.exceeded(rpm, speed_kn) {
-            self.warnings.push(format!(
-                "The value at {rpm} rpm and {speed_kn} knots is an extrapolation: the {quantity} lies outside the data."
-            ));
+            return Err(Failure::OutsideModel { rpm, speed_kn });
         }
         self.evaluations.push(self.at(rpm, speed_kn));
         Ok(())

@@ -41,6 +41,7 @@ pub fn run(_: &Args, _: Output) -> Result<()> {
 pub fn run(args: &Args, output: Output) -> Result<()> {
     use self::stage::Stage;
     use super::output::note;
+    use crate::report::rundown::wording;
     use crate::report::save::Saver;
     use crate::reprocess::{Options, reprocess, rundown};
 
@@ -61,10 +62,10 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let mut result = serde_json::json!({ "run": folder.to_string_lossy(), "report": report.is_ok().then(|| out.to_string_lossy()) });
     let (mut page, warnings) = if args.kind == Job::Rundown {
         let found = rundown::fit(&folder, &options, rundown::Choice::default())?;
-        result["rundowns"] = serde_json::json!(found.series.trials().collect::<Vec<_>>());
+        result["rundowns"] = serde_json::json!(wording::trials(&found.series));
         let mut page = super::rundown::page(&found, false);
         page.paragraph(&format!("The simulated thruster has μ0 = {}.", crate::sim::drive::TRUE_MU0));
-        (page, found.warnings)
+        (page, wording::warnings(&found))
     } else {
         let done = [reprocess(&folder, &options)?];
         result["points"] = serde_json::json!(done[0].results.points);

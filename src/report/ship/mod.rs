@@ -1,7 +1,10 @@
 //! A ship's torque characteristic as a page.
 
+mod json;
 pub mod plots;
+pub mod wording;
 
+pub use self::json::json;
 use super::page::Page;
 use super::table::Table;
 use crate::analysis::ship::{Characteristic, Evaluation, Row};
@@ -46,14 +49,16 @@ pub fn describe(page: &mut Page, fit: &Characteristic, ship: &Ship) {
 fn result(page: &mut Page, fit: &Characteristic) {
     let (model, coverage) = (&fit.chosen, &fit.coverage);
     let range = |(low, high): (f64, f64)| format!("{} to {}", fixed(low, 1), fixed(high, 1));
-    page.heading(&format!("Chosen model: {}", model.form)).paragraph(&fit.reason).table(Table::facts([
-        ("torque", format!("M = {}  (kN·m, n in rpm, v in knots)", equation(model))),
-        ("power", "N = 2π/60·M·n  (kW)".into()),
-        ("energy", "e = 0.0036·N/v  (GJ a nautical mile)".into()),
-        ("scatter", format!("s = {} kN·m", significant(model.s, 3))),
-        ("fitted to", format!("{} of {}", fit.fitted.len(), counted(fit.rows.len(), "point"))),
-        ("holds for", format!("{} rpm, {} knots", range(coverage.rpm), range(coverage.speed_kn))),
-    ]));
+    page.heading(&format!("Chosen model: {}", model.form)).paragraph(&wording::reason(fit)).table(
+        Table::facts([
+            ("torque", format!("M = {}  (kN·m, n in rpm, v in knots)", equation(model))),
+            ("power", "N = 2π/60·M·n  (kW)".into()),
+            ("energy", "e = 0.0036·N/v  (GJ a nautical mile)".into()),
+            ("scatter", format!("s = {} kN·m", significant(model.s, 3))),
+            ("fitted to", format!("{} of {}", fit.fitted.len(), counted(fit.rows.len(), "point"))),
+            ("holds for", format!("{} rpm, {} knots", range(coverage.rpm), range(coverage.speed_kn))),
+        ]),
+    );
     if !fit.evaluations.is_empty() {
         let row = |e: &Evaluation| {
             [

@@ -1,21 +1,49 @@
 //! The sentences of a ship fit: why it is refused, why a model was chosen, and what to doubt.
 
-use super::{Characteristic, Row};
+use crate::analysis::ship::{self, Characteristic, Doubt, Failure, MOST_ROWS, Row};
 use crate::error::Refusal;
+use crate::physics::ship::Trial;
 use crate::physics::ship::choice::Choice;
-use crate::physics::ship::models::{Form, Model};
-use crate::physics::ship::screening::{self, Coverage, Unfit, Use};
+use crate::physics::ship::models::Form;
+use crate::physics::ship::screening::{Coverage, Unfit, Use};
 use crate::text::{counted, significant};
 
 const VARY_LOADING: &str =
     "add points at another loading: towing, accelerating, in a head wind or at another draught";
 
-pub(super) fn refusal(why: Unfit, rows: &[Row], coverage: &Coverage) -> Refusal {
+impl From<Failure> for Refusal {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::TooManyRows(count) => Self::new(
+                format!("there are {count} rows, and a fit takes at most {MOST_ROWS}"),
+                "average the log over longer intervals, or split it",
+            ),
+            Failure::AbsurdRow(number, trial) => {
+                let [rpm, speed, torque] =
+                    [trial.rpm, trial.speed_kn, trial.torque_knm].map(|v| significant(v, 4));
+                Self::new(
+                    format!("row {number} has {rpm} rpm, {speed} knots and {torque} kN·m, which no ship has"),
+                    "check the columns and their units, or empty a cell that marks a gap",
+                )
+            }
+            Failure::NoCurve(why, rows, coverage) => no_curve(why, &rows, &coverage),
+            Failure::ModelNotFixed(form) => {
+                Self::new(format!("these points do not fix the exponents of {form}"), "choose another model")
+            }
+            Failure::OutsideModel { rpm, speed_kn } => Self::new(
+                format!("the models do not hold at {rpm} rpm and {speed_kn} knots"),
+                "give an rpm above zero and a speed ahead, or zero for the bollard",
+            ),
+        }
+    }
+}
+
+fn no_curve(why: Unfit, rows: &[Row], coverage: &Coverage) -> Refusal {
     let range = |(low, high): (f64, f64)| format!("{} to {}", significant(low, 3), significant(high, 3));
     let (rpm, speed) = (range(coverage.rpm), range(coverage.speed_kn));
     let (cause, remedy) = match why {
         Unfit::TooFew => (
-            format!("a curve needs at least 3 points under way ahead, not {}", super::fitted(rows).len()),
+            format!("a curve needs at least 3 points under way ahead, not {}", ship::fitted(rows).len()),
             "take points at several rpm, with rpm, speed and torque counted positive ahead",
         ),
         Unfit::OneOperatingPoint => (
@@ -59,8 +87,10 @@ fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
     }
 }
 
-pub(super) fn reason(choice: &Choice, taken: Form, models: &[Model], rpm: f64) -> String {
-    let Choice { chosen, poor_fit, low_bollard } = choice;
+/// Why the model was chosen.
+pub(super) fn reason(fit: &Characteristic) -> String {
+    let (taken, models, rpm) = (fit.chosen.form, &fit.models, fit.coverage.rpm.1);
+    let Choice { chosen, poor_fit, low_bollard } = &fit.choice;
     let verb = |forms: &[Form], verb: &str| {
         format!("{} {verb}{}", listed(forms), if forms.len() == 1 { "s" } else { "" })
     };
@@ -97,7 +127,7 @@ pub(super) fn reason(choice: &Choice, taken: Form, models: &[Model], rpm: f64) -
     sentences.join(" ")
 }
 
-pub(super) fn warnings(fit: &Characteristic) -> Vec<String> {
+pub fn warnings(fit: &Characteristic) -> Vec<String> {
     let mut warnings = Vec::from_iter(left_out(&fit.rows).map(|counts| format!("Left out: {counts}.")));
     let outliers = fit.numbers_of(Use::Outlier);
     match outliers[..] {
@@ -108,53 +138,45 @@ pub(super) fn warnings(fit: &Characteristic) -> Vec<String> {
         }
         _ => warnings.push(format!("{} rows are set aside as outliers.", outliers.len())),
     }
-    if let Some(index) = screening::dominating(&fit.models[0], &fit.fitted) {
-        warnings.push(format!(
-            "Row {} lies far from the others, disagrees with them and pulls the curve to itself. Check it for a slip.",
-            fit.numbers_of(Use::Fitted)[index]
-        ));
-    }
     let missing: Vec<Form> =
         Form::ALL.into_iter().filter(|form| fit.models.iter().all(|model| model.form != *form)).collect();
     if !missing.is_empty() {
         warnings.push(format!("The points are too few or too alike to fix {}.", listed(&missing)));
     }
-    warnings.extend(doubts(fit));
+    warnings.extend(fit.doubts().into_iter().map(doubt));
+    for Trial { rpm, speed_kn, .. } in fit.evaluations.iter().map(|evaluation| evaluation.point) {
+        warnings.extend(fit.coverage.exceeded(rpm, speed_kn).map(|quantity| {
+            format!(
+                "The value at {rpm} rpm and {speed_kn} knots is an extrapolation: the {quantity} lies outside the \
+                 data."
+            )
+        }));
+    }
     warnings
 }
 
-fn doubts(fit: &Characteristic) -> impl Iterator<Item = String> {
-    let (model, count) = (&fit.chosen, fit.fitted.len());
-    let speed_matters = screening::speed_matters(&fit.models[0], count);
-    let scatter = model.s / (fit.fitted.iter().map(|trial| trial.torque_knm).sum::<f64>() / count as f64);
-    let residuals: Vec<f64> = fit.fitted.iter().map(|trial| model.residual_knm(trial)).collect();
-    let persistence = residuals.windows(2).map(|pair| pair[0] * pair[1]).sum::<f64>() / model.sse;
-    let doubts = [
-        (count < 7, format!("With only {count} points no outlier can be found, and the errors are uncertain.")),
-        (
-            !speed_matters,
-            format!("The speed's effect is within the scatter, so the bollard torque is not known; {VARY_LOADING}."),
+fn doubt(doubt: Doubt) -> String {
+    match doubt {
+        Doubt::DominatingRow(row) => format!(
+            "Row {row} lies far from the others, disagrees with them and pulls the curve to itself. Check it for a \
+             slip."
         ),
-        (
-            speed_matters && fit.models[0].coefficients[1] > 0.0,
-            "The torque rises with the speed at constant rpm, which a fixed-pitch propeller's does not. Check that \
-             the speed is through the water, and do not use the bollard torque."
-                .into(),
+        Doubt::FewPoints(count) => {
+            format!("With only {count} points no outlier can be found, and the errors are uncertain.")
+        }
+        Doubt::SpeedWithinScatter => {
+            format!("The speed's effect is within the scatter, so the bollard torque is not known; {VARY_LOADING}.")
+        }
+        Doubt::TorqueRisesWithSpeed => "The torque rises with the speed at constant rpm, which a fixed-pitch \
+             propeller's does not. Check that the speed is through the water, and do not use the bollard torque."
+            .into(),
+        Doubt::WideScatter(share) => format!(
+            "The points scatter by {:.0} % of the mean torque. Check them for manoeuvres and changes of pitch.",
+            100.0 * share
         ),
-        (
-            scatter > 0.1,
-            format!(
-                "The points scatter by {:.0} % of the mean torque. Check them for manoeuvres and changes of pitch.",
-                100.0 * scatter
-            ),
+        Doubt::PersistentResiduals(correlation) => format!(
+            "Neighbouring rows deviate alike (correlation {correlation:.2}), as draught and weather make them, so \
+             the standard errors are too small and the stepwise table takes too many terms."
         ),
-        (
-            count >= 30 && scatter > 1e-6 && persistence > 0.5,
-            format!(
-                "Neighbouring rows deviate alike (correlation {persistence:.2}), as draught and weather make them, \
-                 so the standard errors are too small and the stepwise table takes too many terms."
-            ),
-        ),
-    ];
-    doubts.into_iter().filter_map(|(holds, sentence)| holds.then_some(sentence))
+    }
 }

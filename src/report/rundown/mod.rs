@@ -1,5 +1,7 @@
 //! Run-downs as tables and plots.
 
+pub mod wording;
+
 use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
 use super::table::Table;
@@ -81,11 +83,11 @@ pub fn describe(page: &mut Page, series: &rundown::Series, full: bool) {
     if full && let Some(drive) = drive {
         page.heading("Drive").table(facts(drive)).heading("Result");
     }
-    page.table(trials((1..).zip(series.trials()), drive.is_some()));
+    page.table(trials((1..).zip(&wording::trials(series)), drive.is_some()));
     if let Some(all) = &series.combined {
         page.paragraph(&format!("{}, with its 95 % interval.", combined(all)));
     }
-    page.paragraph(Knowledge::of(drive).scope());
+    page.paragraph(wording::scope(Knowledge::of(drive)));
     let first = series.fits.len().saturating_sub(if full { MOST_DRAWN } else { 1 });
     for (number, fit) in (1..).zip(&series.fits).skip(first) {
         let (trial, curves, title) = (&fit.trial, fit.curves(drive), format!("Run-down {number}"));
@@ -122,7 +124,7 @@ fn facts(drive: &Drive) -> Table {
     Table::known_facts(all)
 }
 
-pub fn prediction(title: &str, found: &Prediction) -> Page {
+pub fn prediction(title: &str, found: &Prediction, warnings: &[String]) -> Page {
     let water = |mass| {
         if mass == WaterMass::Constant { "constant" } else { "grows with the square of the speed" }.to_owned()
     };
@@ -154,7 +156,7 @@ pub fn prediction(title: &str, found: &Prediction) -> Page {
         Series::new("", Stroke::Line, 0, found.curve.iter().filter_map(|at| Some((at.time_s?, at.rpm))));
     let mut page = Page::new(title);
     page.table(Table::known_facts(facts));
-    page.warnings(&found.warnings);
+    page.warnings(warnings);
     page.table(
         Table::new(["motor [1/min]", "propeller [1/min]", "after [s]"])
             .with_rows(found.times.iter().map(passage)),

@@ -1,0 +1,92 @@
+//! A ship fit as JSON.
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use super::wording;
+use crate::analysis::ship::{Characteristic, Evaluation, Row};
+use crate::physics::ship::models::{Form, Model, correlation};
+use crate::physics::ship::screening::{Coverage, Use};
+use crate::physics::ship::stepwise::{Step, TERMS};
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    chosen: Form,
+    reason: String,
+    models: Map<String, Value>,
+    stepwise: Value,
+    outliers: Vec<usize>,
+    rows: Value,
+    coverage: Coverage,
+    evaluations: &'a [Evaluation],
+    points: Vec<Point>,
+}
+
+#[derive(Serialize)]
+struct Point {
+    #[serde(flatten)]
+    row: Row,
+    power_kw: f64,
+    energy_gj_nmi: Option<f64>,
+    residual_knm: Option<f64>,
+}
+
+pub fn json(fit: &Characteristic) -> Value {
+    let count = |used| fit.numbers_of(used).len();
+    let step = |step: &Step| {
+        json!({
+            "sse": step.sse, "best": TERMS[step.best].0,
+            "f": step.f, "f_limit": step.f_limit, "significant": step.significant,
+        })
+    };
+    let point = |row: &Row| {
+        let ahead = matches!(row.used, Use::Fitted | Use::Outlier);
+        Point {
+            row: *row,
+            power_kw: row.trial.power_kw(),
+            energy_gj_nmi: row.trial.energy_gj_nmi().filter(|_| ahead),
+            residual_knm: ahead.then(|| fit.chosen.residual_knm(&row.trial)),
+        }
+    };
+    let summary = Summary {
+        chosen: fit.chosen.form,
+        reason: wording::reason(fit),
+        models: by_form(fit, |model| describe(fit, model)),
+        stepwise: json!({ "terms": TERMS.map(|term| term.0), "steps": fit.steps.iter().map(step).collect::<Value>() }),
+        outliers: fit.numbers_of(Use::Outlier),
+        rows: json!({
+            "fitted": count(Use::Fitted), "outliers": count(Use::Outlier), "in_port": count(Use::InPort),
+            "astern": count(Use::Astern), "no_torque": count(Use::NoTorque),
+        }),
+        coverage: fit.coverage,
+        evaluations: &fit.evaluations,
+        points: fit.rows.iter().map(point).collect(),
+    };
+    json!(summary)
+}
+
+/// An entry for each of the five, null where the points do not fix it.
+fn by_form(fit: &Characteristic, value: impl Fn(&Model) -> Value) -> Map<String, Value> {
+    let entry = |form: Form| fit.models.iter().find(|model| model.form == form).map_or(Value::Null, &value);
+    Form::ALL.into_iter().map(|form| (form.to_string().to_lowercase(), entry(form))).collect()
+}
+
+fn describe(fit: &Characteristic, model: &Model) -> Value {
+    let (errors, rpm) = (model.standard_errors(), fit.coverage.rpm.1);
+    json!({
+                "formula": model.form.formula(),
+                "coefficients": model.coefficients,
+                "standard_errors": errors[..2],
+                "exponents": model.exponents,
+                "exponent_standard_errors": [errors.get(2), errors.get(3)],
+                "parameter_correlations": model.correlations(),
+                "sse": model.sse,
+                "s": model.s,
+                "correlations": by_form(fit, |other| correlation(model, other, &fit.fitted).into()),
+                "bollard": {
+                    "rpm": rpm,
+                    "torque_knm": model.at(rpm, 0.0).torque_knm,
+                    "standard_error_knm": model.uncertainty_knm(rpm, 0.0),
+                },
+    })
+}
