@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::port::{Closed, GLANCE, Port};
-use super::session::{Clock, End, Outbox, Session};
+use super::connection::{Connection, Interruption};
+use super::outbox::{Clock, Outbox};
+use super::port::{LONGEST_WAIT, OpenError, Port};
 use super::{Report, names, poll, stream};
 use crate::error::{Refusal, Result};
 use crate::rig::instrument::Instrument;
 
-/// A lost port is tried again after this many glances, a quarter of a second.
-const GLANCES_BETWEEN_TRIES: u32 = 5;
+/// A lost port is tried again after this many waits, a quarter of a second.
+const WAITS_BETWEEN_TRIES: u32 = 5;
 
 pub struct Link {
     instrument: Instrument,
@@ -27,14 +28,14 @@ impl Link {
         if instrument.tcp_address().is_none() {
             match link.open_serial() {
                 Ok(port) => link.opened = Some(port),
-                Err(Closed::Busy) => {
+                Err(OpenError::Busy) => {
                     let cause = format!("instrument `{}`: {}", instrument.name, link.busy());
                     return Err(Refusal::new(
                         cause,
                         "stop the other daemon, or close the program that has the port",
                     ));
                 }
-                Err(Closed::Other(_)) => {}
+                Err(OpenError::Other(_)) => {}
             }
         }
         Ok(link)
@@ -51,22 +52,25 @@ impl Link {
         let stopped = || stop.load(Ordering::Relaxed);
         while !stopped() {
             let reason = match self.connect(stop) {
-                Ok(port) => match converse(Session::new(port, &self.instrument, stop, &mut outbox)) {
-                    End::Lost(reason) => reason,
-                    End::Stopped | End::Restart => break,
+                Ok(port) => match read_connection(Connection::new(port, &self.instrument, stop, &mut outbox))
+                {
+                    Interruption::Lost(reason) => reason,
+                    Interruption::Stopped | Interruption::Restart => break,
                 },
                 Err(_) if stopped() => break,
-                Err(Closed::Busy) => self.busy(),
-                Err(Closed::Other(reason)) => reason,
+                Err(OpenError::Busy) => self.busy(),
+                Err(OpenError::Other(reason)) => reason,
             };
             // The port is closed by now: while it is open, a returning adapter gets another name.
             outbox.lost(reason);
-            (0..GLANCES_BETWEEN_TRIES).take_while(|_| !stopped()).for_each(|_| std::thread::sleep(GLANCE));
+            (0..WAITS_BETWEEN_TRIES)
+                .take_while(|_| !stopped())
+                .for_each(|_| std::thread::sleep(LONGEST_WAIT));
         }
         outbox.flush();
     }
 
-    fn connect(&mut self, stop: &AtomicBool) -> std::result::Result<Port, Closed> {
+    fn connect(&mut self, stop: &AtomicBool) -> std::result::Result<Port, OpenError> {
         match (self.opened.take(), self.instrument.tcp_address()) {
             (Some(port), _) => Ok(port),
             (None, Some(address)) => Port::connect(address, stop),
@@ -74,7 +78,7 @@ impl Link {
         }
     }
 
-    fn open_serial(&mut self) -> std::result::Result<Port, Closed> {
+    fn open_serial(&mut self) -> std::result::Result<Port, OpenError> {
         let port = Port::open_serial(&self.path, &self.instrument)?;
         if let Some(stable) = names::stable_name(&self.path) {
             self.path = stable;
@@ -88,20 +92,20 @@ impl Link {
 }
 
 /// One connection, from its start sequence to its end.
-fn converse(mut session: Session) -> End {
-    let mut end = session.settle().err().unwrap_or(End::Restart);
-    while end == End::Restart {
-        let Err(next) = session.start().and_then(|start| {
-            if session.instrument.protocol().is_polled() {
-                poll::ask(&mut session)
+fn read_connection(mut connection: Connection) -> Interruption {
+    let mut end = connection.settle().err().unwrap_or(Interruption::Restart);
+    while end == Interruption::Restart {
+        let Err(next) = connection.start().and_then(|start| {
+            if connection.instrument.protocol().is_polled() {
+                poll::ask(&mut connection)
             } else {
-                stream::listen(&mut session, &start)
+                stream::listen(&mut connection, &start)
             }
         });
         end = next;
     }
-    if end == End::Stopped {
-        session.finish();
+    if end == Interruption::Stopped {
+        connection.finish();
     }
     end
 }

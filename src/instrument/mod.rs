@@ -1,19 +1,20 @@
 //! Ports and protocols: bytes in, timed readings out.
 
+mod connection;
 mod convert;
 mod decode;
 mod end_codes;
 mod link;
 pub mod names;
+mod outbox;
 mod poll;
 mod port;
-mod session;
 mod stream;
 pub mod survey;
 mod timing;
 
 pub use self::link::Link;
-pub use self::session::Clock;
+pub use self::outbox::Clock;
 pub use self::stream::replay;
 use crate::rig::Rows;
 

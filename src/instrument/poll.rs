@@ -7,10 +7,10 @@
 
 use std::convert::Infallible;
 
+use super::connection::{Connection, Interruption};
 use super::convert::Conversion;
 use super::decode::exchange::{Exchange, Reply};
 use super::decode::quoted;
-use super::session::{End, Session};
 use crate::rig::channel::microseconds;
 use crate::rig::instrument::line::spaced_hex;
 use crate::rig::instrument::{Instrument, Protocol};
@@ -37,28 +37,29 @@ struct Poller {
     last_row_us: u64,
 }
 
-pub fn ask(session: &mut Session) -> Result<Infallible, End> {
-    let instrument = session.instrument;
+pub fn ask(connection: &mut Connection) -> Result<Infallible, Interruption> {
+    let instrument = connection.instrument;
     let entry =
         |request| Exchange::new(instrument, request).map(|exchange| Entry { exchange, missed_us: None });
     let entries =
-        instrument.requests().into_iter().map(entry).collect::<Result<_, _>>().map_err(End::Lost)?;
+        instrument.requests().into_iter().map(entry).collect::<Result<_, _>>().map_err(Interruption::Lost)?;
     let mut poller = Poller {
         entries,
         conversion: Conversion::new(instrument),
         is_owed: false,
-        last_row_us: session.now_us(),
+        last_row_us: connection.now_us(),
     };
-    let (interval_us, mut due_us) = (microseconds(instrument.interval_s().unwrap_or(0.1)), session.now_us());
+    let (interval_us, mut due_us) =
+        (microseconds(instrument.interval_s().unwrap_or(0.1)), connection.now_us());
     loop {
-        session.discard_until(due_us)?;
+        connection.discard_until(due_us)?;
         for index in 0..poller.entries.len() {
-            if poller.is_due(index, session.now_us(), timeout_us(instrument, 0)) {
-                poller.exchange(session, index)?;
+            if poller.is_due(index, connection.now_us(), timeout_us(instrument, 0)) {
+                poller.exchange(connection, index)?;
             }
         }
-        session.check_silence(poller.last_row_us)?;
-        due_us = (due_us + interval_us).max(session.now_us());
+        connection.check_silence(poller.last_row_us)?;
+        due_us = (due_us + interval_us).max(connection.now_us());
     }
 }
 
@@ -87,24 +88,24 @@ impl Poller {
         }
     }
 
-    fn exchange(&mut self, session: &mut Session, index: usize) -> Result<(), End> {
-        let (instrument, entry) = (session.instrument, &mut self.entries[index]);
+    fn exchange(&mut self, connection: &mut Connection, index: usize) -> Result<(), Interruption> {
+        let (instrument, entry) = (connection.instrument, &mut self.entries[index]);
         let (timeout_us, name) =
             (timeout_us(instrument, entry.exchange.request.fields.len()), entry.exchange.name());
-        session.await_quiet(microseconds(instrument.pause_s()), timeout_us)?;
-        let sent_us = session.now_us();
-        session.send(&entry.exchange.bytes)?;
+        connection.await_quiet(microseconds(instrument.pause_s()), timeout_us)?;
+        let sent_us = connection.now_us();
+        connection.send(&entry.exchange.bytes)?;
         if entry.exchange.request.fields.is_empty() {
-            return session
+            return connection
                 .discard_until(sent_us + microseconds(instrument.wire_s(entry.exchange.bytes.len() + 4)))
                 .map(drop);
         }
         let (mut input, mut outcome) = (Vec::new(), (Reply::Incomplete, 0));
-        while outcome.0 == Reply::Incomplete && session.now_us() < sent_us + timeout_us {
-            session.read(&mut input, sent_us + timeout_us)?;
+        while outcome.0 == Reply::Incomplete && connection.now_us() < sent_us + timeout_us {
+            connection.read(&mut input, sent_us + timeout_us)?;
             outcome = entry.exchange.read(&input);
         }
-        let (heard_us, (reply, mut surplus)) = (session.heard_us, outcome);
+        let (heard_us, (reply, mut surplus)) = (connection.heard_us, outcome);
         let (readings, complaint) = match reply {
             Reply::Row(readings) => (readings, None),
             Reply::Exception(readings, why) => (readings, Some(why)),
@@ -113,7 +114,7 @@ impl Poller {
                 let start = &input[..input.len().min(16)];
                 let heard =
                     if instrument.protocol() == Protocol::Modbus { spaced_hex(start) } else { quoted(start) };
-                session.outbox.rejections.add(|| {
+                connection.outbox.rejections.add(|| {
                     if input.is_empty() {
                         format!("no reply to {name}")
                     } else {
@@ -122,7 +123,7 @@ impl Poller {
                 });
                 entry.missed_us = Some((entry.missed_us.map_or(sent_us, |missed| missed.0), sent_us));
                 self.is_owed = true;
-                return session.discard_until(session.now_us() + timeout_us / 4).map(drop);
+                return connection.discard_until(connection.now_us() + timeout_us / 4).map(drop);
             }
         };
         let missed_us = entry.missed_us.take();
@@ -131,28 +132,28 @@ impl Poller {
             let slow_us = missed_us
                 .map_or(0, |(first_us, _)| (heard_us - first_us).min(GIVEN_UP_AFTER * timeout_us / 4));
             let quiet_us = if readings.is_empty() { timeout_us / 4 } else { timeout_us.max(slow_us) };
-            surplus += session.await_quiet(quiet_us, GIVEN_UP_AFTER * timeout_us)?;
+            surplus += connection.await_quiet(quiet_us, GIVEN_UP_AFTER * timeout_us)?;
         }
         if let Some(complaint) = complaint {
-            session.outbox.rejections.add(|| complaint);
+            connection.outbox.rejections.add(|| complaint);
         } else if surplus > 0 || missed_us.is_some() {
-            session
+            connection
                 .outbox
                 .rejections
                 .add(|| format!("the reply to {name} may be a late one to an earlier request"));
             return Ok(());
         }
-        self.deliver(session, readings, sent_us.midpoint(heard_us));
+        self.deliver(connection, readings, sent_us.midpoint(heard_us));
         Ok(())
     }
 
-    fn deliver(&mut self, session: &mut Session, mut readings: Vec<Reading>, time_us: u64) {
+    fn deliver(&mut self, connection: &mut Connection, mut readings: Vec<Reading>, time_us: u64) {
         if !readings.is_empty() {
             self.last_row_us = time_us;
             self.conversion.screen(&mut readings);
-            let mut rows = Rows { times_us: vec![time_us.max(session.outbox.last_row_us)], readings };
+            let mut rows = Rows { times_us: vec![time_us.max(connection.outbox.last_row_us)], readings };
             self.conversion.scale(&mut rows);
-            session.outbox.rows(rows);
+            connection.outbox.rows(rows);
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::{FlowControl, Parity};
 
 /// The longest that any wait lasts before the stop flag is looked at again.
-pub const GLANCE: Duration = Duration::from_millis(50);
+pub const LONGEST_WAIT: Duration = Duration::from_millis(50);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 const WRITE_TIMEOUT: Duration = Duration::from_millis(150);
 
@@ -33,13 +33,13 @@ pub enum Port {
 
 /// Why a port did not open.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Closed {
+pub enum OpenError {
     Busy,
     Other(String),
 }
 
 impl Port {
-    pub fn open_serial(path: &Path, instrument: &Instrument) -> Result<Self, Closed> {
+    pub fn open_serial(path: &Path, instrument: &Instrument) -> Result<Self, OpenError> {
         let framing = instrument.framing();
         let mut port = serialport::new(path.to_string_lossy(), baud_for(path, instrument))
             .data_bits(DataBits::try_from(framing.data_bits).unwrap_or(DataBits::Eight))
@@ -67,15 +67,15 @@ impl Port {
     }
 
     /// Looking up a name and connecting cannot be interrupted, so a thread of their own does both.
-    pub fn connect(address: &str, stop: &AtomicBool) -> Result<Self, Closed> {
-        let failed = |why: String| Closed::Other(format!("cannot connect to {address}: {why}"));
+    pub fn connect(address: &str, stop: &AtomicBool) -> Result<Self, OpenError> {
+        let failed = |why: String| OpenError::Other(format!("cannot connect to {address}: {why}"));
         let (sender, receiver) = mpsc::sync_channel(1);
         let owned = address.to_owned();
         std::thread::Builder::new()
             .spawn(move || sender.send(connect(&owned)).ok())
             .map_err(|error| failed(plain(&error)))?;
         loop {
-            match receiver.recv_timeout(GLANCE) {
+            match receiver.recv_timeout(LONGEST_WAIT) {
                 Ok(Ok(stream)) => return Ok(Self::Tcp { stream, timeout: Duration::ZERO }),
                 Ok(Err(error)) => return Err(failed(plain(&error))),
                 Err(RecvTimeoutError::Timeout) if !stop.load(Ordering::Relaxed) => {}
@@ -176,13 +176,13 @@ fn shorten_latency(device: &Path) {
     }
 }
 
-fn explain(path: &Path, error: &serialport::Error) -> Closed {
+fn explain(path: &Path, error: &serialport::Error) -> OpenError {
     use serialport::ErrorKind::{Io, NoDevice};
     let listed = || super::names::system_ports().iter().any(|port| Path::new(&port.port_name) == path);
     let shown = path.display();
-    Closed::Other(match error.kind() {
+    OpenError::Other(match error.kind() {
         // Windows says the same of a port that is absent and of one that is in use.
-        NoDevice if cfg!(unix) || listed() => return Closed::Busy,
+        NoDevice if cfg!(unix) || listed() => return OpenError::Busy,
         NoDevice | Io(ErrorKind::NotFound) => {
             format!("there is no port {shown}; plug it in, or take its name from `proprig ports`")
         }

@@ -3,9 +3,9 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
+use super::connection::{Connection, Interruption, Start};
 use super::convert::Conversion;
 use super::decode::{self, Decoded, IDLE_US, Rejections};
-use super::session::{End, Session, Start};
 use super::timing::{Arrival, Timing};
 use crate::rig::Rows;
 use crate::rig::channel::microseconds;
@@ -18,18 +18,18 @@ const GATHERING: Duration = Duration::from_millis(20);
 /// The intervals between rows at which they gather. Faster rows would fill the system's buffer meanwhile.
 const GATHERED_INTERVALS_S: std::ops::Range<f64> = 100e-6..2.5e-3;
 
-pub fn listen(session: &mut Session, start: &Start) -> Result<Infallible, End> {
-    let instrument = session.instrument;
-    let mut decoder = decode::for_stream(instrument, start.aligned).map_err(End::Lost)?;
+pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, Interruption> {
+    let instrument = connection.instrument;
+    let mut decoder = decode::for_stream(instrument, start.aligned).map_err(Interruption::Lost)?;
     let mut conversion = Conversion::new(instrument);
     let mut timing = Timing::new(instrument);
     let mut input = start.input.clone();
-    let mut last_row_us = session.now_us();
+    let mut last_row_us = connection.now_us();
     loop {
-        let until_us = if decoder.holds_a_row() { session.heard_us + IDLE_US } else { u64::MAX };
-        session.read(&mut input, until_us)?;
-        let silent_us = session.now_us().saturating_sub(session.heard_us);
-        let mut decoded = Decoded { readings: Vec::new(), rejections: &mut session.outbox.rejections };
+        let until_us = if decoder.holds_a_row() { connection.heard_us + IDLE_US } else { u64::MAX };
+        connection.read(&mut input, until_us)?;
+        let silent_us = connection.now_us().saturating_sub(connection.heard_us);
+        let mut decoded = Decoded { readings: Vec::new(), rejections: &mut connection.outbox.rejections };
         if input.is_empty() {
             decoder.silence(silent_us, &mut decoded);
         } else {
@@ -39,19 +39,19 @@ pub fn listen(session: &mut Session, start: &Start) -> Result<Infallible, End> {
         let backlog = input.len() >= BACKLOG_BYTES;
         input.clear();
         if readings.is_empty() {
-            if decoder.is_ambiguous() && session.can_restart() {
-                return Err(End::Restart);
+            if decoder.is_ambiguous() && connection.can_restart() {
+                return Err(Interruption::Restart);
             }
-            session.check_silence(last_row_us)?;
+            connection.check_silence(last_row_us)?;
             continue;
         }
-        last_row_us = session.heard_us;
+        last_row_us = connection.heard_us;
         conversion.screen(&mut readings);
-        let arrival = Arrival { time_us: session.heard_us, backlog, one_more: decoder.holds_a_row() };
-        let times_us = timing.stamp(&readings, arrival, session.outbox.last_row_us);
+        let arrival = Arrival { time_us: connection.heard_us, backlog, one_more: decoder.holds_a_row() };
+        let times_us = timing.stamp(&readings, arrival, connection.outbox.last_row_us);
         let mut rows = Rows { times_us, readings };
         conversion.scale(&mut rows);
-        session.outbox.rows(rows);
+        connection.outbox.rows(rows);
         if !backlog && GATHERED_INTERVALS_S.contains(&timing.usual_interval_s()) {
             std::thread::sleep(GATHERING);
         }

@@ -49,11 +49,11 @@ pub struct Timing {
     own_s: f64,
     last_field_s: Option<f64>,
     last_step_s: f64,
-    tie: Option<Tie>,
+    offset: Option<ClockOffset>,
 }
 
 /// The run's time less the instrument's.
-struct Tie {
+struct ClockOffset {
     offset_s: f64,
     /// Seconds a second by which the offset grows; spread out, so that no interval jumps.
     slew: f64,
@@ -79,7 +79,7 @@ impl Timing {
             own_s: 0.0,
             last_field_s: None,
             last_step_s: 0.0,
-            tie: None,
+            offset: None,
         }
     }
 
@@ -141,21 +141,26 @@ impl Timing {
 
     fn offset_s(&mut self, arrival_s: f64, elapsed_s: f64, backlog: bool) -> f64 {
         let latest_s = arrival_s - self.own_s;
-        let fresh = Tie { offset_s: latest_s, slew: 0.0, window_began_s: arrival_s, least_delay_s: f64::MAX };
+        let fresh =
+            ClockOffset { offset_s: latest_s, slew: 0.0, window_began_s: arrival_s, least_delay_s: f64::MAX };
         // Counting rows cannot tell a hold-up from a gap, unless the missing rows are seen to be waiting.
         let trusted = backlog || matches!(self.source, Source::Field { .. });
         let longest_s = if trusted { LONGEST_HOLD_UP_S } else { GAP_S };
-        let Some(tie) = self.tie.as_mut().filter(|tie| latest_s - tie.offset_s <= longest_s) else {
-            return self.tie.insert(fresh).offset_s;
+        let Some(offset) = self.offset.as_mut().filter(|offset| latest_s - offset.offset_s <= longest_s)
+        else {
+            return self.offset.insert(fresh).offset_s;
         };
-        tie.offset_s = (tie.offset_s + tie.slew * elapsed_s.min(WINDOW_S)).min(latest_s);
-        tie.least_delay_s = tie.least_delay_s.min(latest_s - tie.offset_s);
-        if arrival_s - tie.window_began_s >= WINDOW_S {
-            let is_gap = tie.least_delay_s > GAP_S && !backlog && elapsed_s < WINDOW_S;
-            let slew = if is_gap { 0.0 } else { tie.least_delay_s.min(GAP_S) / WINDOW_S };
-            *tie =
-                Tie { offset_s: tie.offset_s + if is_gap { tie.least_delay_s } else { 0.0 }, slew, ..fresh };
+        offset.offset_s = (offset.offset_s + offset.slew * elapsed_s.min(WINDOW_S)).min(latest_s);
+        offset.least_delay_s = offset.least_delay_s.min(latest_s - offset.offset_s);
+        if arrival_s - offset.window_began_s >= WINDOW_S {
+            let is_gap = offset.least_delay_s > GAP_S && !backlog && elapsed_s < WINDOW_S;
+            let slew = if is_gap { 0.0 } else { offset.least_delay_s.min(GAP_S) / WINDOW_S };
+            *offset = ClockOffset {
+                offset_s: offset.offset_s + if is_gap { offset.least_delay_s } else { 0.0 },
+                slew,
+                ..fresh
+            };
         }
-        tie.offset_s
+        offset.offset_s
     }
 }

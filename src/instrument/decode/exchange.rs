@@ -72,7 +72,7 @@ impl Exchange {
             None => (Reply::Incomplete, 0),
             Some(end) => match format.parse(&rest[..end], &mut row) {
                 Ok(()) => (Reply::Row(row), rest[end..].trim_ascii().len()),
-                Err(flaw) => (Reply::Unreadable(format.explain(flaw, &rest[..end])), 0),
+                Err(error) => (Reply::Unreadable(format.explain(error, &rest[..end])), 0),
             },
         }
     }

@@ -103,7 +103,7 @@ impl Decoder for Lines {
             }
             match self.format.parse(line, &mut out.readings) {
                 Ok(()) => (self.head_bytes, self.unbroken) = (head_bytes, self.unbroken + 1),
-                Err(flaw) => out.rejections.add(|| self.format.explain(flaw, line)),
+                Err(error) => out.rejections.add(|| self.format.explain(error, line)),
             }
         });
     }

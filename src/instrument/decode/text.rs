@@ -14,7 +14,7 @@ use crate::rig::instrument::{Checksum, Instrument};
 use crate::text::counted;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Flaw {
+pub enum LineError {
     Checksum,
     Prefix,
     Pattern,
@@ -69,10 +69,10 @@ impl TextFormat {
     }
 
     /// Adds the line's row, or nothing at all.
-    pub fn parse(&mut self, line: &[u8], readings: &mut Vec<Reading>) -> Result<(), Flaw> {
-        let line = verified(line, self.checksum).ok_or(Flaw::Checksum)?;
+    pub fn parse(&mut self, line: &[u8], readings: &mut Vec<Reading>) -> Result<(), LineError> {
+        let line = verified(line, self.checksum).ok_or(LineError::Checksum)?;
         let bare = || line.trim_ascii_start().strip_prefix(&self.prefix[..]);
-        let line = line.strip_prefix(&self.prefix[..]).or_else(bare).ok_or(Flaw::Prefix)?;
+        let line = line.strip_prefix(&self.prefix[..]).or_else(bare).ok_or(LineError::Prefix)?;
         let mut values = std::mem::take(&mut self.values);
         values.clear();
         let outcome = match &self.pattern {
@@ -82,7 +82,7 @@ impl TextFormat {
                     self.usual = Some(punctuation);
                     Ok(())
                 }
-                Err(flaw) => self.split_with_words(line, &mut values).ok_or(flaw),
+                Err(error) => self.split_with_words(line, &mut values).ok_or(error),
             },
         };
         if outcome.is_ok() {
@@ -92,15 +92,15 @@ impl TextFormat {
         outcome
     }
 
-    pub fn explain(&self, flaw: Flaw, line: &[u8]) -> String {
+    pub fn explain(&self, error: LineError, line: &[u8]) -> String {
         let shown = quoted(line);
-        match flaw {
+        match error {
             _ if !line.iter().all(|byte| is_text(*byte)) => format!("{shown} is not text"),
-            Flaw::Checksum => format!("the checksum of {shown} is wrong or missing"),
-            Flaw::Prefix => format!("{shown} does not begin with {}", quoted(&self.prefix)),
-            Flaw::Pattern => format!("{shown} does not match the pattern"),
-            Flaw::Number(field) => format!("field {field} of {shown} is not a number"),
-            Flaw::Count(found) => {
+            LineError::Checksum => format!("the checksum of {shown} is wrong or missing"),
+            LineError::Prefix => format!("{shown} does not begin with {}", quoted(&self.prefix)),
+            LineError::Pattern => format!("{shown} does not match the pattern"),
+            LineError::Number(field) => format!("field {field} of {shown} is not a number"),
+            LineError::Count(found) => {
                 let wanted = self.slots.places.len();
                 let commas =
                     Self { decimal_comma: true, ..self.clone() }.parse(line, &mut Vec::new()).is_ok();
@@ -117,8 +117,8 @@ impl TextFormat {
         blanks + line[blanks..].iter().take_while(|byte| !self.separates(**byte) && !is_blank(**byte)).count()
     }
 
-    fn capture(&self, pattern: &Regex, line: &[u8], values: &mut Vec<f64>) -> Result<(), Flaw> {
-        let captures = pattern.captures(line).ok_or(Flaw::Pattern)?;
+    fn capture(&self, pattern: &Regex, line: &[u8], values: &mut Vec<f64>) -> Result<(), LineError> {
+        let captures = pattern.captures(line).ok_or(LineError::Pattern)?;
         // A match that begins or ends within a number would take a part of it for the whole.
         let whole = captures.get_match();
         let numeric =
@@ -128,14 +128,14 @@ impl TextFormat {
         if first.is_some_and(numeric) && before.is_some_and(|byte| numeric(byte) || *byte == b'-')
             || last.is_some_and(numeric) && after.is_some_and(numeric)
         {
-            return Err(Flaw::Pattern);
+            return Err(LineError::Pattern);
         }
         let words =
             || captures.iter().skip(1).map(|group| group.map_or(&[][..], |it| it.as_bytes().trim_ascii()));
         for (word, slot) in words().zip(&self.slots.places) {
             let Some(value) = self.value(*slot, word) else {
-                let flaw = Flaw::Number(values.len() + 1);
-                return self.read_with_words(&words().collect::<Vec<_>>(), values).ok_or(flaw);
+                let error = LineError::Number(values.len() + 1);
+                return self.read_with_words(&words().collect::<Vec<_>>(), values).ok_or(error);
             };
             values.push(value);
         }
@@ -143,20 +143,20 @@ impl TextFormat {
     }
 
     /// Reads a line that has a number for each field, as nearly all have.
-    fn split(&self, line: &[u8], values: &mut Vec<f64>) -> Result<Punctuation, Flaw> {
-        let (mut count, mut flaw) = (0, None);
+    fn split(&self, line: &[u8], values: &mut Vec<f64>) -> Result<Punctuation, LineError> {
+        let (mut count, mut error) = (0, None);
         let punctuation = self.each_word(line, |word| {
             count += 1;
             match self.slots.places.get(count - 1).map(|slot| self.value(*slot, word)) {
                 Some(Some(value)) => values.push(value),
-                Some(None) => flaw = flaw.or(Some(Flaw::Number(count))),
+                Some(None) => error = error.or(Some(LineError::Number(count))),
                 None => {}
             }
         });
         if count == self.slots.places.len() {
-            flaw.map_or(Ok(punctuation), Err)
+            error.map_or(Ok(punctuation), Err)
         } else {
-            Err(Flaw::Count(count))
+            Err(LineError::Count(count))
         }
     }
 

@@ -1,19 +1,16 @@
 //! One open connection: reading, sending, the adapter's echo, and the start and stop sequences.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
 
-use super::Report;
 use super::decode::echo::Echo;
-use super::decode::{Rejections, quoted};
-use super::port::{GLANCE, Port};
-use crate::rig::Rows;
+use super::decode::quoted;
+use super::outbox::Outbox;
+use super::port::{LONGEST_WAIT, Port};
 use crate::rig::channel::microseconds;
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::{Step, parse_hex, spaced_hex};
 
 const READ_BYTES: usize = 64 << 10;
-const REJECTIONS_APART_US: u64 = 100_000;
 /// How long a step waits for its reply where the file gives no `timeout_s`.
 const STEP_TIMEOUT_S: f64 = 1.0;
 /// A line that has been silent this long is not in the middle of a frame.
@@ -21,73 +18,11 @@ const QUIET_US: u64 = 100_000;
 
 /// Why reading ended.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum End {
+pub enum Interruption {
     Stopped,
     Lost(String),
     /// The port is sound, but the instrument needs its start sequence again.
     Restart,
-}
-
-/// The run's own time: `offset_us` plus the microseconds since `began`.
-#[derive(Debug, Clone, Copy)]
-pub struct Clock {
-    pub began: Instant,
-    pub offset_us: u64,
-}
-
-impl Clock {
-    pub fn now_us(self) -> u64 {
-        self.offset_us.saturating_add(u64::try_from(self.began.elapsed().as_micros()).unwrap_or(u64::MAX))
-    }
-}
-
-/// The reports of all connections of one link, with repetitions held back.
-pub struct Outbox<'a> {
-    clock: Clock,
-    report: &'a mut dyn FnMut(Report),
-    /// `Opened` or `Lost`, whichever was said last.
-    said: Option<Report>,
-    pub rejections: Rejections,
-    rejections_due_us: u64,
-    /// The time of the last row, before which no later one may lie.
-    pub last_row_us: u64,
-}
-
-impl<'a> Outbox<'a> {
-    pub fn new(clock: Clock, report: &'a mut dyn FnMut(Report)) -> Self {
-        let (rejections, last_row_us) = (Rejections::default(), clock.now_us());
-        Self { clock, report, said: None, rejections, rejections_due_us: 0, last_row_us }
-    }
-
-    pub fn now_us(&self) -> u64 {
-        self.clock.now_us()
-    }
-
-    pub fn rows(&mut self, rows: Rows) {
-        if let Some(last) = rows.times_us.last() {
-            self.last_row_us = *last;
-            (self.report)(Report::Rows(rows));
-        }
-    }
-
-    pub fn lost(&mut self, reason: String) {
-        self.flush();
-        self.change(Report::Lost(reason));
-    }
-
-    pub fn flush(&mut self) {
-        let Rejections { count, reason } = std::mem::take(&mut self.rejections);
-        if count > 0 {
-            self.rejections_due_us = self.clock.now_us() + REJECTIONS_APART_US;
-            (self.report)(Report::Rejected { count, reason });
-        }
-    }
-
-    fn change(&mut self, state: Report) {
-        if self.said.as_ref() != Some(&state) {
-            (self.report)(self.said.insert(state).clone());
-        }
-    }
 }
 
 /// How the input stands after the start sequence.
@@ -98,7 +33,7 @@ pub struct Start {
     pub aligned: bool,
 }
 
-pub struct Session<'a, 'r> {
+pub struct Connection<'a, 'r> {
     port: Port,
     pub instrument: &'a Instrument,
     stop: &'a AtomicBool,
@@ -107,17 +42,18 @@ pub struct Session<'a, 'r> {
     buffer: Vec<u8>,
     /// When the last bytes arrived, or the port was opened.
     pub heard_us: u64,
+    /// When it was last checked that the device still exists.
     looked_us: u64,
 }
 
-impl<'a, 'r> Session<'a, 'r> {
+impl<'a, 'r> Connection<'a, 'r> {
     pub fn new(
         port: Port,
         instrument: &'a Instrument,
         stop: &'a AtomicBool,
         outbox: &'a mut Outbox<'r>,
     ) -> Self {
-        let (now_us, buffer) = (outbox.clock.now_us(), vec![0; READ_BYTES]);
+        let (now_us, buffer) = (outbox.now_us(), vec![0; READ_BYTES]);
         Self {
             port,
             instrument,
@@ -134,41 +70,35 @@ impl<'a, 'r> Session<'a, 'r> {
         self.outbox.now_us()
     }
 
-    /// Adds to `input` what arrives first, and returns by `until_us` or after a glance, whichever is sooner.
-    pub fn read(&mut self, input: &mut Vec<u8>, until_us: u64) -> Result<(), End> {
+    /// Adds to `input` what arrives first, and returns by `until_us` or after [`LONGEST_WAIT`], whichever is sooner.
+    pub fn read(&mut self, input: &mut Vec<u8>, until_us: u64) -> Result<(), Interruption> {
         if self.stop.load(Ordering::Relaxed) {
-            return Err(End::Stopped);
+            return Err(Interruption::Stopped);
         }
         let now_us = self.now_us();
-        if now_us >= self.outbox.rejections_due_us {
-            self.outbox.flush();
-        }
-        let patience = std::time::Duration::from_micros(until_us.saturating_sub(now_us)).min(GLANCE);
-        let count = self.port.read(&mut self.buffer, patience).map_err(End::Lost)?;
+        self.outbox.flush_if_due(now_us);
+        let patience = std::time::Duration::from_micros(until_us.saturating_sub(now_us)).min(LONGEST_WAIT);
+        let count = self.port.read(&mut self.buffer, patience).map_err(Interruption::Lost)?;
         if count == 0 {
             return self.look_for_device(now_us);
         }
         self.heard_us = self.now_us();
         let bytes = &self.buffer[..count];
         if self.instrument.log_bytes {
-            (self.outbox.report)(Report::Bytes {
-                time_us: self.heard_us,
-                sent: false,
-                bytes: bytes.to_vec(),
-            });
+            self.outbox.bytes(self.heard_us, false, bytes);
         }
         self.echo.strip(bytes, input);
         Ok(())
     }
 
-    pub fn send(&mut self, bytes: &[u8]) -> Result<(), End> {
+    pub fn send(&mut self, bytes: &[u8]) -> Result<(), Interruption> {
         if bytes.is_empty() {
             return Ok(());
         }
         let time_us = self.now_us();
-        self.port.write(bytes).map_err(End::Lost)?;
+        self.port.write(bytes).map_err(Interruption::Lost)?;
         if self.instrument.log_bytes {
-            (self.outbox.report)(Report::Bytes { time_us, sent: true, bytes: bytes.to_vec() });
+            self.outbox.bytes(time_us, true, bytes);
         }
         if self.instrument.echo == Some(true) {
             self.echo.expect(bytes);
@@ -176,8 +106,8 @@ impl<'a, 'r> Session<'a, 'r> {
         Ok(())
     }
 
-    /// Reads and forgets until the time has come, and tells how many bytes that were.
-    pub fn discard_until(&mut self, until_us: u64) -> Result<usize, End> {
+    /// Reads and forgets until the time has come, and tells how many bytes came.
+    pub fn discard_until(&mut self, until_us: u64) -> Result<usize, Interruption> {
         let (mut input, mut count) = (Vec::new(), 0);
         loop {
             self.read(&mut input, until_us)?;
@@ -191,7 +121,7 @@ impl<'a, 'r> Session<'a, 'r> {
 
     /// Reads and forgets until the line has been silent for `quiet_us`, but for no longer than `most_us`.
     /// Tells how many bytes came, apart from line ends.
-    pub fn await_quiet(&mut self, quiet_us: u64, most_us: u64) -> Result<usize, End> {
+    pub fn await_quiet(&mut self, quiet_us: u64, most_us: u64) -> Result<usize, Interruption> {
         let (mut input, mut count, latest_us) = (Vec::new(), 0, self.now_us() + most_us);
         while self.now_us() < (self.heard_us + quiet_us).min(latest_us) {
             self.read(&mut input, self.heard_us + quiet_us)?;
@@ -201,15 +131,15 @@ impl<'a, 'r> Session<'a, 'r> {
     }
 
     /// What to do about an instrument that has given no reading since `since_us`.
-    pub fn check_silence(&self, since_us: u64) -> Result<(), End> {
+    pub fn check_silence(&self, since_us: u64) -> Result<(), Interruption> {
         let limit_s = self.instrument.restart_after_s();
         let overdue = |since_us: u64| self.now_us().saturating_sub(since_us) > microseconds(limit_s);
         if self.instrument.tcp_address().is_some() && overdue(self.heard_us) {
-            return Err(End::Lost(format!(
+            return Err(Interruption::Lost(format!(
                 "the device server has been silent for {limit_s:.1} s; if that is usual, raise `restart_after_s`"
             )));
         }
-        if self.can_restart() && overdue(since_us) { Err(End::Restart) } else { Ok(()) }
+        if self.can_restart() && overdue(since_us) { Err(Interruption::Restart) } else { Ok(()) }
     }
 
     pub fn can_restart(&self) -> bool {
@@ -217,7 +147,7 @@ impl<'a, 'r> Session<'a, 'r> {
     }
 
     /// Drops old input, and gives a device that resets on opening its time.
-    pub fn settle(&mut self) -> Result<(), End> {
+    pub fn settle(&mut self) -> Result<(), Interruption> {
         self.port.drop_old_input();
         if let Some(settle_s) = self.instrument.settle_s {
             self.discard_until(self.now_us() + microseconds(settle_s))?;
@@ -225,7 +155,7 @@ impl<'a, 'r> Session<'a, 'r> {
         Ok(())
     }
 
-    pub fn start(&mut self) -> Result<Start, End> {
+    pub fn start(&mut self) -> Result<Start, Interruption> {
         let mut start = Start { input: Vec::new(), aligned: false };
         for step in self.instrument.start.iter().flatten() {
             self.send(&step.bytes())?;
@@ -239,7 +169,7 @@ impl<'a, 'r> Session<'a, 'r> {
                 start = Start { input: Vec::new(), aligned };
             }
         }
-        self.outbox.change(Report::Opened);
+        self.outbox.opened();
         Ok(start)
     }
 
@@ -256,7 +186,7 @@ impl<'a, 'r> Session<'a, 'r> {
     }
 
     /// Consumes the input up to the end of the step's reply, and gives the rest.
-    fn await_reply(&mut self, step: &Step) -> Result<Vec<u8>, End> {
+    fn await_reply(&mut self, step: &Step) -> Result<Vec<u8>, Interruption> {
         let until_us = self.now_us() + microseconds(self.instrument.timeout_s.unwrap_or(STEP_TIMEOUT_S));
         let mut input = Vec::new();
         while self.now_us() < until_us && input.len() < READ_BYTES {
@@ -268,19 +198,23 @@ impl<'a, 'r> Session<'a, 'r> {
         let shown = |bytes: &[u8]| if step.send_hex.is_some() { spaced_hex(bytes) } else { quoted(bytes) };
         let wanted = step.expect.as_ref().or(step.expect_hex.as_ref()).cloned().unwrap_or_default();
         let heard = if input.is_empty() { "nothing".into() } else { shown(&input[..input.len().min(20)]) };
-        Err(End::Lost(format!(
+        Err(Interruption::Lost(format!(
             "the start step {} was answered with {heard}, not with {}; check the cable and the line settings",
             shown(&step.bytes()),
             quoted(wanted.as_bytes())
         )))
     }
 
-    fn look_for_device(&mut self, now_us: u64) -> Result<(), End> {
+    fn look_for_device(&mut self, now_us: u64) -> Result<(), Interruption> {
         if now_us.saturating_sub(self.heard_us.max(self.looked_us)) < 500_000 {
             return Ok(());
         }
         self.looked_us = now_us;
-        if self.port.has_vanished() { Err(End::Lost("the port's device has gone".into())) } else { Ok(()) }
+        if self.port.has_vanished() {
+            Err(Interruption::Lost("the port's device has gone".into()))
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -1,0 +1,88 @@
+//! Where a port's thread puts what it has to report, and the clock by which it dates that.
+
+use std::time::Instant;
+
+use super::Report;
+use super::decode::Rejections;
+use crate::rig::Rows;
+
+/// Rejections are gathered for this long, so that a flood of noise makes few reports.
+const REJECTIONS_APART_US: u64 = 100_000;
+
+/// The run's own time: `offset_us` plus the microseconds since `began`.
+#[derive(Debug, Clone, Copy)]
+pub struct Clock {
+    pub began: Instant,
+    pub offset_us: u64,
+}
+
+impl Clock {
+    pub fn now_us(self) -> u64 {
+        self.offset_us.saturating_add(u64::try_from(self.began.elapsed().as_micros()).unwrap_or(u64::MAX))
+    }
+}
+
+/// The reports of all connections of one link, with repetitions held back.
+pub struct Outbox<'a> {
+    clock: Clock,
+    report: &'a mut dyn FnMut(Report),
+    /// `Opened` or `Lost`, whichever was said last.
+    said: Option<Report>,
+    pub rejections: Rejections,
+    rejections_due_us: u64,
+    /// The time of the last row, before which no later one may lie.
+    pub last_row_us: u64,
+}
+
+impl<'a> Outbox<'a> {
+    pub fn new(clock: Clock, report: &'a mut dyn FnMut(Report)) -> Self {
+        let (rejections, last_row_us) = (Rejections::default(), clock.now_us());
+        Self { clock, report, said: None, rejections, rejections_due_us: 0, last_row_us }
+    }
+
+    pub fn now_us(&self) -> u64 {
+        self.clock.now_us()
+    }
+
+    pub fn rows(&mut self, rows: Rows) {
+        if let Some(last) = rows.times_us.last() {
+            self.last_row_us = *last;
+            (self.report)(Report::Rows(rows));
+        }
+    }
+
+    pub fn lost(&mut self, reason: String) {
+        self.flush();
+        self.change(Report::Lost(reason));
+    }
+
+    pub fn flush(&mut self) {
+        let Rejections { count, reason } = std::mem::take(&mut self.rejections);
+        if count > 0 {
+            self.rejections_due_us = self.clock.now_us() + REJECTIONS_APART_US;
+            (self.report)(Report::Rejected { count, reason });
+        }
+    }
+
+    /// Passes on bytes as they crossed the port.
+    pub fn bytes(&mut self, time_us: u64, sent: bool, bytes: &[u8]) {
+        (self.report)(Report::Bytes { time_us, sent, bytes: bytes.to_vec() });
+    }
+
+    pub fn opened(&mut self) {
+        self.change(Report::Opened);
+    }
+
+    /// Reports the rejections that have gathered, unless some were reported a moment ago.
+    pub fn flush_if_due(&mut self, now_us: u64) {
+        if now_us >= self.rejections_due_us {
+            self.flush();
+        }
+    }
+
+    fn change(&mut self, state: Report) {
+        if self.said.as_ref() != Some(&state) {
+            (self.report)(self.said.insert(state).clone());
+        }
+    }
+}
