@@ -54,7 +54,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let listed = rig
         .instruments
         .iter()
-        .map(|it| json!({ "name": it.name, "protocol": it.protocol().name(), "fields": it.logged_fields() }));
+        .map(|it| json!({ "name": it.name, "protocol": it.protocol.name(), "fields": it.logged_fields() }));
     let result = json!({ "name": rig.name, "kind": rig.kind(), "files": files, "instruments": listed.collect::<Vec<_>>() });
     output.emit(&result, &warnings, || {
         let mut page = Page::new(&rig.name);
@@ -63,7 +63,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
             page.paragraph("It has no [[instrument]], so it serves for tables but not for the daemon.");
         } else {
             let rows = rig.instruments.iter().map(|it| {
-                [it.name.clone(), it.protocol().name().into(), it.port.clone(), it.logged_fields().join(", ")]
+                [it.name.clone(), it.protocol.name().into(), it.port.clone(), it.logged_fields().join(", ")]
             });
             page.table(Table::new(["instrument", "protocol", "port", "fields"]).with_rows(rows));
         }

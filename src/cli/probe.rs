@@ -15,6 +15,7 @@ use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::table::Table;
 use crate::rig::instrument::Instrument;
+use crate::rig::instrument::protocol::Encoding;
 use crate::rig::{Channel, Reading, Rig, Rows, Source};
 use crate::text::{excerpt, significant};
 
@@ -97,7 +98,8 @@ impl Args {
             );
         }
         for instrument in &mut instruments {
-            instrument.baud = self.baud.and_then(|baud| u32::try_from(baud).ok()).or(instrument.baud);
+            instrument.line.baud =
+                self.baud.and_then(|baud| u32::try_from(baud).ok()).or(instrument.line.baud);
         }
         Ok((instruments, source.beside("")))
     }
@@ -143,7 +145,7 @@ fn held(instrument: &Instrument, rows: &Rows) -> Vec<Column> {
         });
         // Only NMEA is in known units; other readings may still need their calibration.
         let unit = Channel::named(&name)
-            .filter(|_| instrument.field(&name).sentence.is_some())
+            .filter(|_| instrument.protocol.encoding(&name) == Encoding::Sentence)
             .map_or("", Channel::unit);
         Column::numbers(name, unit, latest)
     };

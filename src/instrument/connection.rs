@@ -100,7 +100,7 @@ impl<'a, 'r> Connection<'a, 'r> {
         if self.instrument.log_bytes {
             self.outbox.bytes(time_us, true, bytes);
         }
-        if self.instrument.echo == Some(true) {
+        if self.instrument.line.echo {
             self.echo.expect(bytes);
         }
         Ok(())
@@ -143,13 +143,13 @@ impl<'a, 'r> Connection<'a, 'r> {
     }
 
     pub fn can_restart(&self) -> bool {
-        self.instrument.start.as_ref().is_some_and(|steps| !steps.is_empty())
+        !self.instrument.line.start.is_empty()
     }
 
     /// Drops old input, and gives a device that resets on opening its time.
     pub fn settle(&mut self) -> Result<(), Interruption> {
         self.port.drop_old_input();
-        if let Some(settle_s) = self.instrument.settle_s {
+        if let Some(settle_s) = self.instrument.line.settle_s {
             self.discard_until(self.now_us() + microseconds(settle_s))?;
         }
         Ok(())
@@ -157,7 +157,7 @@ impl<'a, 'r> Connection<'a, 'r> {
 
     pub fn start(&mut self) -> Result<Start, Interruption> {
         let mut start = Start { input: Vec::new(), aligned: false };
-        for step in self.instrument.start.iter().flatten() {
+        for step in &self.instrument.line.start {
             self.send(&step.bytes())?;
             if step.expect.is_some() || step.expect_hex.is_some() {
                 start = Start { input: self.await_reply(step)?, aligned: true };
@@ -175,12 +175,12 @@ impl<'a, 'r> Connection<'a, 'r> {
 
     /// Sends the stop sequence. The run is over, so a failure has no consequence.
     pub fn finish(&mut self) {
-        for step in self.instrument.stop.iter().flatten() {
+        for step in &self.instrument.line.stop {
             let bytes = step.bytes();
             if self.send(&bytes).is_err() {
                 return;
             }
-            let pause_s = self.instrument.wire_s(bytes.len() + 1) + step.wait_s.unwrap_or(0.0);
+            let pause_s = self.instrument.line.wire_s(bytes.len() + 1) + step.wait_s.unwrap_or(0.0);
             std::thread::sleep(std::time::Duration::from_micros(microseconds(pause_s)));
         }
     }

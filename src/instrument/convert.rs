@@ -2,8 +2,9 @@
 
 use super::end_codes::EndCodes;
 use crate::rig::channel::seconds;
-use crate::rig::instrument::frame::{NumberType, Part, parse_layout};
-use crate::rig::instrument::{Field, Instrument, Protocol};
+use crate::rig::instrument::frame::NumberType;
+use crate::rig::instrument::protocol::Encoding;
+use crate::rig::instrument::{Field, Instrument};
 use crate::rig::{Channel, Reading, Rows};
 
 /// SCPI sends 9.9E37 for an overload and 9.91E37 for not-a-number; others send the largest float.
@@ -23,24 +24,24 @@ struct Column {
 
 impl Conversion {
     pub fn new(instrument: &Instrument) -> Self {
-        let column = |name: &String| {
-            let mut field = instrument.field(name);
+        let column = |(index, field): (usize, &Field)| {
+            let (mut field, mut end_codes) = (field.clone(), None);
+            let is_channel = Channel::named(&field.name).is_some();
+            let is_clock = instrument.protocol.clock().is_some_and(|clock| clock.column == index);
             // Counters, clocks and status words pass through all their codes.
-            let measured = |number: &NumberType| {
-                Channel::named(name).is_some()
-                    || matches!(number, NumberType::O16 | NumberType::O24 | NumberType::O32)
-            };
-            let number = number_type(instrument, name)
-                .filter(|number| measured(number) && field.counter_bits.is_none());
-            field.range = field.range.or(number.and_then(NumberType::unsaturated));
-            let is_suspect = matches!(instrument.protocol(), Protocol::Lines | Protocol::Query)
-                && field.range.is_none()
-                && field.counter_bits.is_none()
-                && instrument.time_field.as_ref() != Some(name);
-            let end_codes = is_suspect.then(|| EndCodes::new(Channel::named(name).is_some()));
+            if field.range.is_none() && field.counter_bits.is_none() && !is_clock {
+                match instrument.protocol.encoding(&field.name) {
+                    Encoding::Decimal | Encoding::Hex => end_codes = Some(EndCodes::new(is_channel)),
+                    Encoding::Binary(number @ (NumberType::O16 | NumberType::O24 | NumberType::O32)) => {
+                        field.range = number.unsaturated();
+                    }
+                    Encoding::Binary(number) => field.range = number.unsaturated().filter(|_| is_channel),
+                    Encoding::Sentence => {}
+                }
+            }
             Column { field, end_codes, last_count: None }
         };
-        Self { columns: instrument.logged_fields().iter().map(column).collect() }
+        Self { columns: instrument.fields.iter().enumerate().map(column).collect() }
     }
 
     /// Turns saturation and error values into [`Reading::Invalid`].
@@ -70,7 +71,7 @@ impl Conversion {
 impl Column {
     fn is_invalid(&mut self, value: f64) -> bool {
         value.abs() >= OVERLOAD
-            || self.field.invalid.as_ref().is_some_and(|values| values.contains(&value))
+            || self.field.invalid.contains(&value)
             || self.field.range.is_some_and(|[lowest, highest]| !(lowest..=highest).contains(&value))
             || self.end_codes.as_mut().is_some_and(|codes| codes.is_saturated(value))
     }
@@ -98,24 +99,5 @@ impl Column {
         value = value * self.field.scale.unwrap_or(1.0) + self.field.offset.unwrap_or(0.0);
         value = self.field.pulses_per_rev.map_or(value, |pulses| 60.0 * value / pulses);
         if value.is_finite() { Reading::Value(value) } else { Reading::Invalid }
-    }
-}
-
-/// The binary type in which a field is sent.
-fn number_type(instrument: &Instrument, name: &String) -> Option<NumberType> {
-    match instrument.protocol() {
-        Protocol::Modbus => instrument
-            .requests()
-            .iter()
-            .find(|request| request.fields.contains(name))
-            .map(|found| found.number_type),
-        Protocol::Binary => {
-            let parts = parse_layout(instrument.frame.as_ref()?, instrument.fields.len()).ok()?;
-            let mut numbers = parts
-                .into_iter()
-                .filter_map(|part| if let Part::Number(number) = part { Some(number) } else { None });
-            numbers.nth(instrument.fields.iter().position(|field| field == name)?)
-        }
-        Protocol::Lines | Protocol::Query | Protocol::Nmea => None,
     }
 }

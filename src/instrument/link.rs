@@ -96,7 +96,7 @@ fn read_connection(mut connection: Connection) -> Interruption {
     let mut end = connection.settle().err().unwrap_or(Interruption::Restart);
     while end == Interruption::Restart {
         let Err(next) = connection.start().and_then(|start| {
-            if connection.instrument.protocol().is_polled() {
+            if connection.instrument.protocol.is_polled() {
                 poll::ask(&mut connection)
             } else {
                 stream::listen(&mut connection, &start)

@@ -10,10 +10,10 @@ use std::convert::Infallible;
 use super::connection::{Connection, Interruption};
 use super::convert::Conversion;
 use super::decode::exchange::{Exchange, Reply};
-use super::decode::quoted;
+use super::decode::{self, quoted};
 use crate::rig::channel::microseconds;
+use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::spaced_hex;
-use crate::rig::instrument::{Instrument, Protocol};
 use crate::rig::{Reading, Rows};
 
 /// Keller's transmitters answer within 0.1 s, and most others sooner.
@@ -24,7 +24,7 @@ const GIVEN_UP_AFTER: u64 = 10;
 const RETRY_US: u64 = 3_000_000;
 
 struct Entry {
-    exchange: Exchange,
+    exchange: Box<dyn Exchange>,
     /// When it first went unanswered, and when last.
     missed_us: Option<(u64, u64)>,
 }
@@ -39,10 +39,8 @@ struct Poller {
 
 pub fn ask(connection: &mut Connection) -> Result<Infallible, Interruption> {
     let instrument = connection.instrument;
-    let entry =
-        |request| Exchange::new(instrument, request).map(|exchange| Entry { exchange, missed_us: None });
-    let entries =
-        instrument.requests().into_iter().map(entry).collect::<Result<_, _>>().map_err(Interruption::Lost)?;
+    let exchanges = decode::for_polling(instrument).map_err(Interruption::Lost)?;
+    let entries = exchanges.into_iter().map(|exchange| Entry { exchange, missed_us: None }).collect();
     let mut poller = Poller {
         entries,
         conversion: Conversion::new(instrument),
@@ -64,7 +62,7 @@ pub fn ask(connection: &mut Connection) -> Result<Infallible, Interruption> {
 }
 
 fn timeout_us(instrument: &Instrument, fields: usize) -> u64 {
-    microseconds(instrument.timeout_s.unwrap_or(USUAL_TIMEOUT_S) + instrument.wire_s(20 + 12 * fields))
+    microseconds(instrument.timeout_s.unwrap_or(USUAL_TIMEOUT_S) + instrument.line.wire_s(20 + 12 * fields))
 }
 
 impl Poller {
@@ -73,8 +71,8 @@ impl Poller {
             (&self.entries[index], |first_us| now_us - first_us < GIVEN_UP_AFTER * timeout_us);
         let others =
             || self.entries.iter().enumerate().filter(move |each| each.0 != index).map(|each| each.1);
-        let same_unit = |other: &&Entry| other.exchange.request.address == own.exchange.request.address;
-        let is_alive = |other: &Entry| other.missed_us.is_none() && !other.exchange.request.fields.is_empty();
+        let same_unit = |other: &&Entry| other.exchange.address() == own.exchange.address();
+        let is_alive = |other: &Entry| other.missed_us.is_none() && other.exchange.values() > 0;
         match own.missed_us {
             Some((first_us, _)) if is_awaited(first_us) => true,
             _ if others()
@@ -90,14 +88,14 @@ impl Poller {
 
     fn exchange(&mut self, connection: &mut Connection, index: usize) -> Result<(), Interruption> {
         let (instrument, entry) = (connection.instrument, &mut self.entries[index]);
-        let (timeout_us, name) =
-            (timeout_us(instrument, entry.exchange.request.fields.len()), entry.exchange.name());
-        connection.await_quiet(microseconds(instrument.pause_s()), timeout_us)?;
+        let (timeout_us, name) = (timeout_us(instrument, entry.exchange.values()), entry.exchange.name());
+        connection.await_quiet(microseconds(instrument.protocol.pause_s(&instrument.line)), timeout_us)?;
         let sent_us = connection.now_us();
-        connection.send(&entry.exchange.bytes)?;
-        if entry.exchange.request.fields.is_empty() {
+        let request = entry.exchange.request();
+        connection.send(&request)?;
+        if entry.exchange.values() == 0 {
             return connection
-                .discard_until(sent_us + microseconds(instrument.wire_s(entry.exchange.bytes.len() + 4)))
+                .discard_until(sent_us + microseconds(instrument.line.wire_s(request.len() + 4)))
                 .map(drop);
         }
         let (mut input, mut outcome) = (Vec::new(), (Reply::Incomplete, 0));
@@ -112,8 +110,7 @@ impl Poller {
             Reply::Unreadable(why) => (Vec::new(), Some(why)),
             Reply::Incomplete => {
                 let start = &input[..input.len().min(16)];
-                let heard =
-                    if instrument.protocol() == Protocol::Modbus { spaced_hex(start) } else { quoted(start) };
+                let heard = if instrument.protocol.is_text() { quoted(start) } else { spaced_hex(start) };
                 connection.outbox.rejections.add(|| {
                     if input.is_empty() {
                         format!("no reply to {name}")

@@ -40,7 +40,7 @@ pub enum OpenError {
 
 impl Port {
     pub fn open_serial(path: &Path, instrument: &Instrument) -> Result<Self, OpenError> {
-        let framing = instrument.framing();
+        let framing = instrument.line.framing;
         let mut port = serialport::new(path.to_string_lossy(), baud_for(path, instrument))
             .data_bits(DataBits::try_from(framing.data_bits).unwrap_or(DataBits::Eight))
             .stop_bits(StopBits::try_from(framing.stop_bits).unwrap_or(StopBits::One))
@@ -49,16 +49,16 @@ impl Port {
                 Parity::Even => serialport::Parity::Even,
                 Parity::Odd => serialport::Parity::Odd,
             })
-            .flow_control(match instrument.flow_control {
-                None | Some(FlowControl::None) => serialport::FlowControl::None,
-                Some(FlowControl::RtsCts) => serialport::FlowControl::Hardware,
-                Some(FlowControl::XonXoff) => serialport::FlowControl::Software,
+            .flow_control(match instrument.line.flow_control {
+                FlowControl::None => serialport::FlowControl::None,
+                FlowControl::RtsCts => serialport::FlowControl::Hardware,
+                FlowControl::XonXoff => serialport::FlowControl::Software,
             })
             .open()
             .map_err(|error| explain(path, &error))?;
         // Pseudo-terminals have no modem lines. Linux raises DTR by itself, and some devices stay mute without.
-        port.write_data_terminal_ready(instrument.dtr.unwrap_or(true)).ok();
-        if let Some(level) = instrument.rts {
+        port.write_data_terminal_ready(instrument.line.dtr.unwrap_or(true)).ok();
+        if let Some(level) = instrument.line.rts {
             port.write_request_to_send(level).ok();
         }
         let device = path.canonicalize().ok();
@@ -164,7 +164,7 @@ fn is_silence(error: &io::Error) -> bool {
 /// A pseudo-terminal of macOS opens only with a baud rate of zero.
 fn baud_for(path: &Path, instrument: &Instrument) -> u32 {
     let pseudo = || path.canonicalize().is_ok_and(|device| device.to_string_lossy().starts_with("/dev/ttys"));
-    if cfg!(target_os = "macos") && pseudo() { 0 } else { instrument.baud.unwrap_or(9600) }
+    if cfg!(target_os = "macos") && pseudo() { 0 } else { instrument.line.baud.unwrap_or(9600) }
 }
 
 /// FTDI adapters hold small packets back for 16 ms unless told otherwise, which needs a permission that not

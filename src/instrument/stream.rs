@@ -9,7 +9,7 @@ use super::decode::{self, Decoded, IDLE_US, Rejections};
 use super::timing::{Arrival, Timing};
 use crate::rig::Rows;
 use crate::rig::channel::microseconds;
-use crate::rig::instrument::{Instrument, Protocol};
+use crate::rig::instrument::Instrument;
 
 /// A read this large was probably cut by the system's buffer, with more waiting.
 const BACKLOG_BYTES: usize = 2048;
@@ -60,7 +60,7 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
 
 /// Decodes a capture. It has no times, so its rows are taken to be one interval apart.
 pub fn replay(instrument: &Instrument, bytes: &[u8]) -> Result<(Rows, Rejections), String> {
-    let aligned = instrument.protocol() != Protocol::Binary;
+    let aligned = instrument.protocol.is_text();
     let (mut decoder, mut rejections) = (decode::for_stream(instrument, aligned)?, Rejections::default());
     let mut decoded = Decoded { readings: Vec::new(), rejections: &mut rejections };
     decoder.feed(bytes, &mut decoded);

@@ -6,8 +6,8 @@ use super::Report;
 use super::decode::text::is_text;
 use crate::rig::Reading;
 use crate::rig::channel::seconds;
+use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::spaced_hex;
-use crate::rig::instrument::{Instrument, Protocol};
 use crate::text::significant;
 
 const MOST_SHOWN: usize = 12;
@@ -101,16 +101,12 @@ impl Survey {
     }
 
     pub fn hints(&self, instrument: &Instrument) -> Vec<String> {
-        let is_text = !matches!(instrument.protocol(), Protocol::Binary | Protocol::Modbus);
-        let settings = format!(
-            "{} baud {}",
-            instrument.baud.unwrap_or(0),
-            instrument.framing.as_deref().unwrap_or("8N1")
-        );
+        let is_text = instrument.protocol.is_text();
+        let settings = format!("{} baud {}", instrument.line.baud.unwrap_or(0), instrument.line.framing);
         let mut hints = Vec::new();
         if let Some(reason) = &self.lost {
             hints.push(reason.clone());
-        } else if self.bytes == 0 && instrument.protocol().is_polled() {
+        } else if self.bytes == 0 && instrument.protocol.is_polled() {
             hints.push(format!("no reply came: check the address, the wiring (A and B may be swapped), and that it is set to {settings}"));
         } else if self.bytes == 0 {
             hints.push("nothing came: check the cable (it may need a null modem), and whether it must be asked or started".into());

@@ -5,6 +5,7 @@
 
 use crate::rig::Reading;
 use crate::rig::channel::{microseconds, seconds};
+use crate::rig::instrument::protocol::TimeField;
 use crate::rig::instrument::{Instrument, Protocol};
 
 /// The least delay within this time is taken for drift between the two clocks.
@@ -63,17 +64,15 @@ struct ClockOffset {
 
 impl Timing {
     pub fn new(instrument: &Instrument) -> Self {
-        let fields = instrument.logged_fields();
-        let column = fields.iter().position(|name| Some(name) == instrument.time_field.as_ref());
-        let source = match (column.zip(instrument.time_unit_s), instrument.rate_hz) {
-            _ if instrument.protocol() == Protocol::Nmea => Source::Arrival,
-            (Some((column, unit_s)), _) => Source::Field { column, unit_s },
+        let source = match (instrument.protocol.clock(), instrument.rate_hz) {
+            _ if matches!(instrument.protocol, Protocol::Nmea(_)) => Source::Arrival,
+            (Some(TimeField { column, unit_s }), _) => Source::Field { column, unit_s },
             (None, Some(rate_hz)) => Source::Rate { interval_s: 1.0 / rate_hz },
             (None, None) => Source::Even,
         };
         Self {
             source,
-            width: fields.len().max(1),
+            width: instrument.fields.len().max(1),
             last_arrival_s: None,
             usual_interval_s: instrument.interval_s().unwrap_or(0.01),
             own_s: 0.0,

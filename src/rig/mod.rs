@@ -65,13 +65,18 @@ pub struct Rig {
     pub points: operation::Points,
     pub zero: operation::ZeroLimits,
 
+    /// The `[[instrument]]` sections as written, until `parse` has turned them into `instruments`.
     #[serde(rename = "instrument")]
+    instrument_keys: Vec<instrument::Keys>,
+    #[serde(skip)]
     pub instruments: Vec<instrument::Instrument>,
 }
 
 impl Rig {
     pub fn parse(source: &Source) -> Result<Self> {
-        let rig: Self = source.parse()?;
+        let mut rig: Self = source.parse()?;
+        let written = std::mem::take(&mut rig.instrument_keys);
+        rig.instruments = instrument::read(written).map_err(|refusal| source.locate(refusal))?;
         rig.validate().map_err(|refusal| source.locate(refusal))?;
         Ok(rig)
     }
@@ -114,7 +119,6 @@ impl Rig {
         self.blade.iter().try_for_each(blade::ResonanceCheck::validate)?;
         self.validate_ship()?;
         self.validate_tunnel()?;
-        self.validate_operation()?;
-        instrument::validate(&self.instruments)
+        self.validate_operation()
     }
 }

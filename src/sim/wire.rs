@@ -3,14 +3,14 @@
 use std::fmt::Write;
 
 use super::Plant;
-use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, parse_layout};
+use crate::rig::instrument::frame::{ByteOrder, NumberType, Part};
 use crate::rig::instrument::line::Step;
-use crate::rig::instrument::request::Request;
-use crate::rig::instrument::{Checksum, Instrument, Protocol};
+use crate::rig::instrument::protocol::Values;
+use crate::rig::instrument::protocol::text::{Checksum, Layout};
+use crate::rig::instrument::{Instrument, Protocol};
 
 pub struct Speaker {
     instrument: Instrument,
-    requests: Vec<Request>,
     heard: Vec<u8>,
     is_streaming: bool,
     due_s: f64,
@@ -18,13 +18,7 @@ pub struct Speaker {
 
 impl Speaker {
     pub fn new(instrument: &Instrument) -> Self {
-        Self {
-            instrument: instrument.clone(),
-            requests: instrument.requests(),
-            heard: Vec::new(),
-            is_streaming: true,
-            due_s: 0.0,
-        }
+        Self { instrument: instrument.clone(), heard: Vec::new(), is_streaming: true, due_s: 0.0 }
     }
 
     /// What it sends by this time, unasked or in answer to what it has now heard.
@@ -38,7 +32,7 @@ impl Speaker {
                 self.heard.clear();
             }
         }
-        while !self.instrument.protocol().is_polled() && self.due_s <= now_s {
+        while !self.instrument.protocol.is_polled() && self.due_s <= now_s {
             self.due_s += self.instrument.interval_s().unwrap_or(0.02);
             out.extend(self.is_streaming.then(|| self.unasked(plant)).into_iter().flatten());
         }
@@ -46,101 +40,95 @@ impl Speaker {
     }
 
     /// The numbers that it must send for the log to hold the plant's readings.
-    fn numbers(&self, request: &Request, plant: &impl Plant) -> Vec<f64> {
-        let sent = |name: &String| {
-            let field = self.instrument.field(name);
-            let value = plant.read(name) * field.pulses_per_rev.map_or(1.0, |pulses| pulses / 60.0);
-            (value - field.offset.unwrap_or(0.0)) / field.scale.unwrap_or(1.0)
-        };
-        request.fields.iter().map(sent).collect()
+    fn numbers(&self, values: &Values, plant: &impl Plant) -> Vec<f64> {
+        values.names.iter().map(|name| self.number(name, plant)).collect()
+    }
+
+    fn number(&self, name: &str, plant: &impl Plant) -> f64 {
+        let Some(field) = self.instrument.field(name) else { return 0.0 };
+        let value = plant.read(name) * field.pulses_per_rev.map_or(1.0, |pulses| pulses / 60.0);
+        (value - field.offset.unwrap_or(0.0)) / field.scale.unwrap_or(1.0)
     }
 
     fn answer(&mut self, plant: &impl Plant) -> Option<Vec<u8>> {
-        let it = &self.instrument;
+        let line = &self.instrument.line;
         let is_heard = |step: &&Step| !step.bytes().is_empty() && self.heard.ends_with(&step.bytes());
-        if let Some(step) = it.start.iter().chain(&it.stop).flatten().find(is_heard) {
-            self.is_streaming = !it.stop.iter().flatten().any(|stop| stop.bytes() == step.bytes());
+        if let Some(step) = line.start.iter().chain(&line.stop).find(is_heard) {
+            self.is_streaming = !line.stop.iter().any(|stop| stop.bytes() == step.bytes());
             return Some(
                 step.expect.as_ref().map(|text| format!("{text}\r\n").into_bytes()).unwrap_or_default(),
             );
         }
-        self.requests.iter().find_map(|request| match it.protocol() {
-            Protocol::Modbus => {
+        match &self.instrument.protocol {
+            Protocol::Modbus(modbus) => modbus.requests.iter().find_map(|request| {
                 let count = u8::try_from(request.registers()).ok()?;
                 let [high, low] = request.register.to_be_bytes();
-                self.heard
-                    .ends_with(&with_crc(vec![request.address, request.function, high, low, 0, count]))
-                    .then(|| {
-                        let data = self
-                            .numbers(request, plant)
-                            .into_iter()
-                            .flat_map(|value| encode(value, request.number_type, request.order));
-                        with_crc(
-                            [request.address, request.function, 2 * count].into_iter().chain(data).collect(),
-                        )
-                    })
-            }
-            Protocol::Query => {
-                let asked = checked(request.send.clone(), it.checksum) + it.terminator();
-                self.heard.ends_with(asked.as_bytes()).then(|| self.line(request, plant))
-            }
-            Protocol::Lines | Protocol::Binary | Protocol::Nmea => None,
-        })
+                let asked = with_crc(vec![request.address, request.function, high, low, 0, count]);
+                self.heard.ends_with(&asked).then(|| {
+                    let numbers = self.numbers(&request.values, plant).into_iter();
+                    let data = numbers.flat_map(|value| encode(value, request.number_type, request.order));
+                    with_crc([request.address, request.function, 2 * count].into_iter().chain(data).collect())
+                })
+            }),
+            Protocol::Query(query) => query.requests.iter().find_map(|request| {
+                let asked = checked(request.send.clone(), request.reply.checksum) + &query.terminator;
+                self.heard.ends_with(asked.as_bytes()).then(|| self.line(&request.reply, plant))
+            }),
+            _ => None,
+        }
     }
 
-    fn line(&self, request: &Request, plant: &impl Plant) -> Vec<u8> {
+    fn line(&self, layout: &Layout, plant: &impl Plant) -> Vec<u8> {
         let numbers: Vec<String> =
-            self.numbers(request, plant).iter().map(|value| format!("{value:+.5}")).collect();
-        let joined = numbers.join(if self.instrument.split_at_signs == Some(true) { "" } else { ";" });
-        let text =
-            if self.instrument.decimal_comma == Some(true) { joined.replace('.', ",") } else { joined };
-        (checked(format!("{}{text}", request.prefix), self.instrument.checksum) + "\r\n").into_bytes()
+            self.numbers(&layout.values, plant).iter().map(|value| format!("{value:+.5}")).collect();
+        let joined = numbers.join(if layout.split_at_signs { "" } else { ";" });
+        let text = if layout.decimal_comma { joined.replace('.', ",") } else { joined };
+        (checked(format!("{}{text}", layout.prefix), layout.checksum) + "\r\n").into_bytes()
     }
 
     fn unasked(&self, plant: &impl Plant) -> Vec<u8> {
-        let (it, mut out) = (&self.instrument, Vec::new());
-        let Some(request) = self.requests.first() else { return out };
-        let mut numbers = self.numbers(request, plant).into_iter();
-        match it.protocol() {
-            Protocol::Binary => {
-                for part in
-                    parse_layout(it.frame.as_deref().unwrap_or_default(), it.fields.len()).unwrap_or_default()
-                {
-                    match part {
+        let mut out = Vec::new();
+        match &self.instrument.protocol {
+            Protocol::Lines(lines) => return self.line(&lines.layout, plant),
+            Protocol::Binary(binary) => {
+                let mut numbers = self.numbers(&binary.values, plant).into_iter();
+                for part in &binary.parts {
+                    match *part {
                         Part::Byte { value, .. } => out.push(value),
                         Part::Number(kind) => {
-                            out.extend(encode(numbers.next().unwrap_or(0.0), kind, request.order));
+                            out.extend(encode(numbers.next().unwrap_or(0.0), kind, binary.order));
                         }
                         Part::Sum => out.push(out.iter().fold(0, |sum, byte| byte.wrapping_add(sum))),
                         Part::Xor => out.push(out.iter().fold(0, |all, byte| all ^ byte)),
                     }
                 }
             }
-            Protocol::Nmea => {
-                for (name, value) in request.fields.iter().zip(numbers) {
+            Protocol::Nmea(_) => {
+                for name in self.instrument.logged_fields() {
+                    let value = self.number(&name, plant);
                     let body = match name.as_str() {
                         "rpm" => format!("$IIRPM,S,1,{value:.2},,A"),
                         "speed" => format!("$IIVHW,,T,,M,{:.2},N,,K", value * 3600.0 / 1852.0),
                         _ => format!("$IIXDR,G,{value:.4},,{name}"),
                     };
-                    out.extend((checked(body, Some(Checksum::Xor)) + "\r\n").bytes());
+                    out.extend((checked(body, Checksum::Xor) + "\r\n").bytes());
                 }
             }
-            Protocol::Lines | Protocol::Query | Protocol::Modbus => return self.line(request, plant),
+            _ => {}
         }
         out
     }
 }
 
-fn checked(mut text: String, checksum: Option<Checksum>) -> String {
+fn checked(mut text: String, checksum: Checksum) -> String {
     let (sum, xor) = (
         text.bytes().fold(0, u8::wrapping_add),
         text.trim_start_matches('$').bytes().fold(0, |all, byte| all ^ byte),
     );
     match checksum {
-        Some(Checksum::Sum) => write!(text, "{sum:02X}").ok(),
-        Some(Checksum::Xor) => write!(text, "*{xor:02X}").ok(),
-        Some(Checksum::None) | None => None,
+        Checksum::Sum => write!(text, "{sum:02X}").ok(),
+        Checksum::Xor => write!(text, "*{xor:02X}").ok(),
+        Checksum::None => None,
     };
     text
 }

@@ -4,8 +4,9 @@ use super::row::Slots;
 use super::text::{sum, xor};
 use super::{BREAK_US, Decoded, Decoder, IDLE_US};
 use crate::rig::instrument::Instrument;
-use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, parse_layout};
+use crate::rig::instrument::frame::{ByteOrder, NumberType, Part};
 use crate::rig::instrument::line::spaced_hex;
+use crate::rig::instrument::protocol::binary::Binary;
 
 /// So many frames in a row must fit before a place is believed to be a frame's beginning.
 const FRAMES_TO_LOCK: usize = 4;
@@ -53,17 +54,24 @@ pub struct Frames {
 }
 
 impl Frames {
-    pub fn new(instrument: &Instrument, aligned: bool) -> Result<Self, String> {
-        let layout = parse_layout(instrument.frame.as_deref().unwrap_or_default(), instrument.fields.len())?;
+    pub fn new(instrument: &Instrument, binary: &Binary, aligned: bool) -> Self {
         let mut length = 0;
-        let placed = |part: Part| {
+        let placed = |part: &Part| {
             length += part.bytes();
-            (length - part.bytes(), part)
+            (length - part.bytes(), *part)
         };
         let (parts, slots) =
-            (layout.into_iter().map(placed).collect(), Slots::new(instrument, &instrument.fields));
-        let order = instrument.order.unwrap_or_default();
-        Ok(Self { parts, length, order, slots, buffer: Vec::new(), locked: aligned, slipped: 0, doubtful: 0 })
+            (binary.parts.iter().map(placed).collect(), Slots::new(instrument, &binary.values));
+        Self {
+            parts,
+            length,
+            order: binary.order,
+            slots,
+            buffer: Vec::new(),
+            locked: aligned,
+            slipped: 0,
+            doubtful: 0,
+        }
     }
 
     fn fits(&self, from: usize) -> bool {

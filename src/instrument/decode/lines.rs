@@ -1,8 +1,9 @@
 //! Cuts a stream into lines, and reads those of an instrument that sends unasked.
 
-use super::text::TextFormat;
+use super::text::LineParser;
 use super::{BREAK_US, Decoded, Decoder};
 use crate::rig::instrument::Instrument;
+use crate::rig::instrument::protocol::text::Layout;
 
 /// Room for the most fields that an instrument may have, at 32 characters each.
 pub const MOST_LINE_BYTES: usize = 8192;
@@ -69,7 +70,7 @@ pub fn too_long() -> String {
 
 pub struct Lines {
     splitter: Splitter,
-    format: TextFormat,
+    parser: LineParser,
     /// The length of the first field of the last good line.
     head_bytes: usize,
     /// How many lines have come since the last long silence.
@@ -79,11 +80,10 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub fn new(instrument: &Instrument, aligned: bool) -> Result<Self, String> {
-        let request = instrument.requests().into_iter().next().ok_or("the instrument has no fields")?;
+    pub fn new(instrument: &Instrument, layout: &Layout, aligned: bool) -> Result<Self, String> {
         Ok(Self {
             splitter: Splitter { partial: Vec::new(), skipping: !aligned },
-            format: TextFormat::new(instrument, &request)?,
+            parser: LineParser::new(instrument, layout)?,
             head_bytes: 0,
             unbroken: 0,
             after_break: false,
@@ -95,15 +95,15 @@ impl Decoder for Lines {
     fn feed(&mut self, bytes: &[u8], out: &mut Decoded) {
         self.splitter.feed(bytes, |piece| {
             let Piece::Line(line) = piece else { return out.rejections.add(too_long) };
-            let head_bytes = self.format.head_bytes(line);
+            let head_bytes = self.parser.head_bytes(line);
             if std::mem::take(&mut self.after_break) && head_bytes < self.head_bytes {
                 return out
                     .rejections
                     .add(|| "the first line after a silence may have lost its beginning".into());
             }
-            match self.format.parse(line, &mut out.readings) {
+            match self.parser.parse(line, &mut out.readings) {
                 Ok(()) => (self.head_bytes, self.unbroken) = (head_bytes, self.unbroken + 1),
-                Err(error) => out.rejections.add(|| self.format.explain(error, line)),
+                Err(error) => out.rejections.add(|| self.parser.explain(error, line)),
             }
         });
     }

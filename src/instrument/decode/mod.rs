@@ -1,15 +1,18 @@
-//! One decoder a protocol. None reads a port or a clock.
+//! A decoder for each protocol. None reads a port or a clock.
 
 mod binary;
 pub mod echo;
 pub mod exchange;
 pub mod lines;
+mod modbus;
 mod nmea;
+mod query;
 pub mod row;
 #[cfg(test)]
 mod tests;
 pub mod text;
 
+use self::exchange::Exchange;
 use crate::rig::Reading;
 use crate::rig::instrument::{Instrument, Protocol};
 
@@ -61,11 +64,29 @@ pub trait Decoder {
 
 /// `aligned` says that the first byte begins a line or a frame.
 pub fn for_stream(instrument: &Instrument, aligned: bool) -> Result<Box<dyn Decoder>, String> {
-    match instrument.protocol() {
-        Protocol::Lines => Ok(Box::new(lines::Lines::new(instrument, aligned)?)),
-        Protocol::Binary => Ok(Box::new(binary::Frames::new(instrument, aligned)?)),
-        Protocol::Nmea => Ok(Box::new(nmea::Sentences::new(instrument)?)),
-        other => Err(format!("the protocol `{}` sends nothing unasked", other.name())),
+    match &instrument.protocol {
+        Protocol::Lines(lines) => Ok(Box::new(lines::Lines::new(instrument, &lines.layout, aligned)?)),
+        Protocol::Binary(binary) => Ok(Box::new(binary::Frames::new(instrument, binary, aligned))),
+        Protocol::Nmea(nmea) => Ok(Box::new(nmea::Sentences::new(nmea))),
+        polled => Err(format!("the protocol `{}` sends nothing unasked", polled.name())),
+    }
+}
+
+/// The requests of one round.
+pub fn for_polling(instrument: &Instrument) -> Result<Vec<Box<dyn Exchange>>, String> {
+    fn boxed(exchange: impl Exchange + 'static) -> Box<dyn Exchange> {
+        Box::new(exchange)
+    }
+    match &instrument.protocol {
+        Protocol::Query(query) => (query.requests.iter())
+            .map(|request| query::TextExchange::new(instrument, request, &query.terminator).map(boxed))
+            .collect(),
+        Protocol::Modbus(modbus) => Ok(modbus
+            .requests
+            .iter()
+            .map(|request| boxed(modbus::ModbusExchange::new(instrument, request)))
+            .collect()),
+        streaming => Err(format!("the protocol `{}` has no requests", streaming.name())),
     }
 }
 

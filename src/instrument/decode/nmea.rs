@@ -5,8 +5,9 @@ use super::text::{decimal, verified};
 use super::{Decoded, Decoder, quoted};
 use crate::physics::ship::KNOT_M_S;
 use crate::rig::Reading;
+use crate::rig::instrument::protocol::nmea::Nmea;
+use crate::rig::instrument::protocol::text::Checksum;
 use crate::rig::instrument::sentence::{Quantity, Selector, SentenceType};
-use crate::rig::instrument::{Checksum, Instrument};
 
 pub struct Sentences {
     splitter: Splitter,
@@ -16,17 +17,9 @@ pub struct Sentences {
 }
 
 impl Sentences {
-    pub fn new(instrument: &Instrument) -> Result<Self, String> {
-        let field = |name: &String| {
-            let selector = instrument.field(name).sentence.as_deref().and_then(Selector::parse);
-            selector.map(|selector| (selector, None)).ok_or_else(|| format!("`{name}` has no sentence"))
-        };
-        let fields = instrument.logged_fields().iter().map(field).collect::<Result<_, _>>()?;
-        Ok(Self {
-            splitter: Splitter::default(),
-            checked: instrument.checksum != Some(Checksum::None),
-            fields,
-        })
+    pub fn new(nmea: &Nmea) -> Self {
+        let fields = nmea.selectors.iter().map(|selector| (selector.clone(), None)).collect();
+        Self { splitter: Splitter::default(), checked: nmea.needs_checksum, fields }
     }
 }
 

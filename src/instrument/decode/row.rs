@@ -1,6 +1,7 @@
 //! Where the values of one line, frame or reply go in a row.
 
 use crate::rig::Reading;
+use crate::rig::instrument::protocol::Values;
 use crate::rig::instrument::{ERROR_FIELD, Instrument};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,15 +21,18 @@ pub struct Slots {
 }
 
 impl Slots {
-    pub fn new(instrument: &Instrument, fields: &[String]) -> Self {
+    pub fn new(instrument: &Instrument, values: &Values) -> Self {
         let logged = instrument.logged_fields();
         let slot = |name: &String| match logged.iter().position(|known| known == name) {
             Some(column) => Slot::Column(column),
             None if name == ERROR_FIELD => Slot::Error,
             None => Slot::Skipped,
         };
-        let error_bits = instrument.error_bits.unwrap_or(u32::MAX);
-        Self { places: fields.iter().map(slot).collect(), width: logged.len(), error_bits }
+        Self {
+            places: values.names.iter().map(slot).collect(),
+            width: logged.len(),
+            error_bits: values.error_bits,
+        }
     }
 
     /// Adds a row from one value a slot. A value that is not finite is invalid, and all are if `faulty`.

@@ -69,15 +69,14 @@ fn a_stream_is_found_again_after_a_lost_byte_but_never_guessed() {
     assert_values(&decoded(&gsv8, true, &[&stream]).0, &[100.0; 6]);
 }
 
-fn exchange(keys: &str) -> Exchange {
-    let it = instrument(keys);
-    Exchange::new(&it, it.requests().pop().unwrap()).unwrap()
+fn exchange(keys: &str) -> Box<dyn Exchange> {
+    for_polling(&instrument(keys)).unwrap().pop().unwrap()
 }
 
 #[track_caller]
 fn assert_exchange(keys: &str, request: &[u8], reply: &[u8], expected: &[f64]) {
     let mut exchange = exchange(keys);
-    assert_eq!(exchange.bytes, request);
+    assert_eq!(exchange.request(), request);
     assert_eq!(exchange.read(&reply[..reply.len() - 2]).0, Reply::Incomplete);
     let (Reply::Row(readings), 0) = exchange.read(reply) else { panic!("{:?}", exchange.read(reply)) };
     assert_values(&readings, expected);

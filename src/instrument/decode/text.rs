@@ -8,9 +8,9 @@ use regex::bytes::Regex;
 use super::quoted;
 use super::row::{Slot, Slots};
 use crate::rig::Reading;
+use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::hex_byte;
-use crate::rig::instrument::request::Request;
-use crate::rig::instrument::{Checksum, Instrument};
+use crate::rig::instrument::protocol::text::{Checksum, Layout};
 use crate::text::counted;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,7 +33,7 @@ struct Punctuation {
 }
 
 #[derive(Debug, Clone)]
-pub struct TextFormat {
+pub struct LineParser {
     prefix: Vec<u8>,
     pattern: Option<Regex>,
     checksum: Checksum,
@@ -46,22 +46,22 @@ pub struct TextFormat {
     usual: Option<Punctuation>,
 }
 
-impl TextFormat {
-    pub fn new(instrument: &Instrument, request: &Request) -> Result<Self, String> {
-        let pattern = request.pattern.as_deref().map(Regex::new).transpose().map_err(|e| e.to_string())?;
-        let mut slots = Slots::new(instrument, &request.fields);
+impl LineParser {
+    pub fn new(instrument: &Instrument, layout: &Layout) -> Result<Self, String> {
+        let pattern = layout.pattern.as_deref().map(Regex::new).transpose().map_err(|e| e.to_string())?;
+        let mut slots = Slots::new(instrument, &layout.values);
         let mut groups = pattern.iter().flat_map(|pattern| pattern.capture_names().skip(1));
         if let Some(at) = groups.position(|name| name == Some("error")) {
-            slots.places.insert(at.min(request.fields.len()), Slot::Error);
+            slots.places.insert(at.min(layout.values.names.len()), Slot::Error);
         }
         drop(groups);
         Ok(Self {
-            prefix: request.prefix.as_bytes().to_vec(),
+            prefix: layout.prefix.as_bytes().to_vec(),
             pattern,
-            checksum: instrument.checksum.unwrap_or(Checksum::None),
-            decimal_comma: instrument.decimal_comma == Some(true),
-            hex: request.hex,
-            split_at_signs: instrument.split_at_signs == Some(true),
+            checksum: layout.checksum,
+            decimal_comma: layout.decimal_comma,
+            hex: layout.hex,
+            split_at_signs: layout.split_at_signs,
             slots,
             values: Vec::new(),
             usual: None,

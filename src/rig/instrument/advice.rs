@@ -1,15 +1,14 @@
 //! What an instrument's keys allow but its user probably does not mean.
 
-use super::frame::{NumberType, parse_layout};
+use super::frame::NumberType;
 use super::line::Step;
-use super::{Instrument, Protocol};
+use super::protocol::Encoding;
+use super::{Field, Instrument, Protocol};
 use crate::rig::Channel;
 use crate::text::significant;
 
 /// A sign, five digits, a point and a separator.
 const USUAL_FIELD_BYTES: usize = 8;
-/// `$IIRPM,S,1,1470.5,,A*hh` and its line end.
-const SHORT_SENTENCE_BYTES: usize = 25;
 
 /// What is allowed but probably not meant.
 pub fn warnings(instruments: &[Instrument]) -> Vec<String> {
@@ -18,23 +17,12 @@ pub fn warnings(instruments: &[Instrument]) -> Vec<String> {
 }
 
 fn rate(it: &Instrument) -> Option<String> {
-    let (rate_hz, baud) = (it.rate_hz?, it.baud?);
-    let requests = it.requests();
-    let least_s = match it.protocol() {
-        Protocol::Query | Protocol::Modbus => it.round_s(),
-        Protocol::Lines => it.wire_s(it.least_bytes(requests.first()?)),
-        Protocol::Nmea => it.wire_s(SHORT_SENTENCE_BYTES),
-        Protocol::Binary => {
-            let parts = parse_layout(it.frame.as_ref()?, it.fields.len()).ok()?;
-            it.wire_s(parts.iter().map(|part| part.bytes()).sum())
-        }
-    };
+    let (rate_hz, baud, least_s) = (it.rate_hz?, it.line.baud?, it.protocol.least_row_s(&it.line));
     // The length of a number in text is the instrument's choice; the least counts two bytes for each.
-    let text = matches!(it.protocol(), Protocol::Lines | Protocol::Query);
-    let numbers = requests.iter().map(|request| request.fields.len()).sum::<usize>() * usize::from(text);
-    let usual_s = least_s + it.wire_s(numbers * (USUAL_FIELD_BYTES - 2));
+    let numbers: usize = it.protocol.text_layouts().iter().map(|layout| layout.values.names.len()).sum();
+    let usual_s = least_s + it.line.wire_s(numbers * (USUAL_FIELD_BYTES - 2));
     let verdict = if rate_hz * least_s > 1.0 { "cannot" } else { "will probably not" };
-    let assumed = if text { ", with numbers of seven characters" } else { "" };
+    let assumed = if numbers > 0 { ", with numbers of seven characters" } else { "" };
     (rate_hz * usual_s > 1.0).then(|| {
         format!(
             "The rate of `{}`, {rate_hz} Hz, {verdict} fit {baud} baud: the line carries at most {} readings a \
@@ -54,7 +42,7 @@ fn device_zero(it: &Instrument) -> Option<String> {
         matches!(bytes[..], [0x0C] | [0x0C, _] | [0xAA, 0x91, 0x0C, ..])
             || words.any(|word| ["TAR", "TARE", "CDL", "ZERO"].contains(&word))
     };
-    it.start.iter().flatten().any(zeroes).then(|| {
+    it.line.start.iter().any(zeroes).then(|| {
         format!(
             "The start sequence of `{}` seems to zero the instrument. It is sent again at each reconnection, under \
              load too, which would shift the readings unrecorded. Remove that step and take the zero in proprig.",
@@ -65,7 +53,8 @@ fn device_zero(it: &Instrument) -> Option<String> {
 
 fn register(it: &Instrument) -> Option<String> {
     let numbered = |register: &u16| matches!(register, 30_001..=30_999 | 40_001..=40_999);
-    let register = it.requests().iter().map(|request| request.register).find(numbered)?;
+    let Protocol::Modbus(modbus) = &it.protocol else { return None };
+    let register = modbus.requests.iter().map(|request| request.register).find(numbered)?;
     Some(format!(
         "`{}` reads register {register}. In most manuals that number means `register = {}` with `function = {}`.",
         it.name,
@@ -89,18 +78,22 @@ fn fields(it: &Instrument) -> Vec<String> {
             it.name
         ))
     };
-    logged.iter().flat_map(|name| [misspelt(name), coarse_rpm(it, name)]).flatten().collect()
+    it.fields.iter().flat_map(|field| [misspelt(&field.name), coarse_rpm(it, field)]).flatten().collect()
 }
 
 /// A counter's least step is one pulse in its gate time, which is coarse with few pulses a turn.
-fn coarse_rpm(it: &Instrument, name: &String) -> Option<String> {
-    let field = it.field(name);
-    let request = it.requests().into_iter().find(|request| request.fields.contains(name))?;
-    let integer = it.protocol() == Protocol::Modbus
-        && !matches!(request.number_type, NumberType::F32 | NumberType::F64);
+fn coarse_rpm(it: &Instrument, field: &Field) -> Option<String> {
+    let name = &field.name;
+    let is_whole = match it.protocol.encoding(name) {
+        Encoding::Hex => true,
+        Encoding::Binary(number) => {
+            it.protocol.is_polled() && !matches!(number, NumberType::F32 | NumberType::F64)
+        }
+        Encoding::Decimal | Encoding::Sentence => false,
+    };
     let step_hz = match field.counter_bits {
         Some(_) => 1.0 / it.interval_s()?,
-        None => (request.hex || integer).then_some(1.0)?,
+        None => is_whole.then_some(1.0)?,
     };
     let step_rpm = 60.0 * step_hz * field.scale.unwrap_or(1.0).abs() / field.pulses_per_rev?;
     (step_rpm > 1.0).then(|| {

@@ -1,6 +1,6 @@
 //! Binary numbers, and the layout of a fixed frame.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::text::excerpt;
 
@@ -8,7 +8,7 @@ use crate::text::excerpt;
 const MOST_FRAME_BYTES: usize = 512;
 
 /// Unsigned, two's complement, offset binary (read as -1 to 1) or floating point, by their bits.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum NumberType {
     U8,
@@ -54,7 +54,7 @@ impl NumberType {
 }
 
 /// The order in which the bytes are sent, A being the most significant.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub enum ByteOrder {
     #[default]

@@ -1,6 +1,107 @@
 //! The settings of a serial line, and the steps that start and stop an instrument.
 
-use serde::Deserialize;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::keys::Keys;
+use super::protocol::Protocol;
+use super::section::Section;
+use crate::error::Result;
+use crate::text::excerpt;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Line {
+    /// None where the baud rate is set in a device server.
+    pub baud: Option<u32>,
+    pub framing: Framing,
+    pub flow_control: FlowControl,
+    pub dtr: Option<bool>,
+    pub rts: Option<bool>,
+    pub settle_s: Option<f64>,
+    /// The adapter repeats what is sent.
+    pub echo: bool,
+    pub start: Vec<Step>,
+    pub stop: Vec<Step>,
+}
+
+impl Line {
+    pub(super) fn read(section: &Section, keys: &mut Keys, protocol: &Protocol) -> Result<Self> {
+        let host_and_port = |address: &str| {
+            address
+                .rsplit_once(':')
+                .is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok())
+        };
+        let (port, tcp_address) = (&keys.port, keys.port.strip_prefix("tcp://"));
+        let named = !port.trim().is_empty() && !port.contains("://");
+        if !tcp_address.map_or(named, host_and_port) || port.contains(char::is_control) {
+            let remedy =
+                "give a name from `proprig ports`, or `tcp://HOST:PORT` for a device server in raw mode";
+            return section.refuse("port", format!("`{}` is no port", excerpt(port)), remedy);
+        }
+        if keys.baud.is_none() && tcp_address.is_none() {
+            return section.refuse(
+                "baud",
+                "the key `baud` is missing",
+                "add the instrument's, as in `baud = 9600`",
+            );
+        }
+        let Some(framing) =
+            keys.framing.take().map_or(Some(Framing::default()), |text| Framing::parse(&text))
+        else {
+            let remedy = "write data bits (5 to 8), parity (N, E or O) and stop bits (1 or 2), as in \"8N1\"";
+            return section.refuse("framing", "`framing` cannot be read", remedy);
+        };
+        let line = Self {
+            baud: section.within("baud", keys.baud.take(), 50.0, 12e6)?,
+            framing,
+            flow_control: keys.flow_control.take().unwrap_or(FlowControl::None),
+            dtr: keys.dtr.take(),
+            rts: keys.rts.take(),
+            settle_s: section.within("settle_s", keys.settle_s.take(), 0.0, 60.0)?,
+            echo: keys.echo.take().unwrap_or(false),
+            start: keys.start.take().unwrap_or_default(),
+            stop: keys.stop.take().unwrap_or_default(),
+        };
+        if !protocol.is_text() && line.flow_control == FlowControl::XonXoff {
+            return section.refuse(
+                "flow_control",
+                "XON/XOFF would swallow bytes of binary values",
+                "remove it",
+            );
+        }
+        if !protocol.is_text() && framing.data_bits != 8 {
+            return section.refuse(
+                "framing",
+                "binary values need eight data bits",
+                "write \"8N1\" or \"8E1\"",
+            );
+        }
+        line.check_steps(section)?;
+        Ok(line)
+    }
+
+    fn check_steps(&self, section: &Section) -> Result<()> {
+        for (key, steps) in [("start", &self.start), ("stop", &self.stop)] {
+            steps
+                .iter()
+                .enumerate()
+                .try_for_each(|(index, step)| step.check(section, &format!("{key}.{index}")))?;
+        }
+        if self.stop.iter().any(|step| step.expect.is_some() || step.expect_hex.is_some()) {
+            return section.refuse("stop", "no reply is awaited when a run ends", "give `wait_s` instead");
+        }
+        if self.stop.iter().filter_map(|step| step.wait_s).sum::<f64>() > 1.0 {
+            return section.refuse("stop", "the stop sequence waits for more than 1 s", "shorten its waits");
+        }
+        Ok(())
+    }
+
+    /// How long so many bytes occupy the line; zero where the baud rate is not known.
+    pub fn wire_s(&self, bytes: usize) -> f64 {
+        self.baud.map_or(0.0, |baud| bytes as f64 * f64::from(self.framing.bits()) / f64::from(baud))
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Parity {
@@ -19,6 +120,17 @@ pub struct Framing {
 impl Default for Framing {
     fn default() -> Self {
         Self { data_bits: 8, parity: Parity::None, stop_bits: 1 }
+    }
+}
+
+impl fmt::Display for Framing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parity = match self.parity {
+            Parity::None => 'N',
+            Parity::Even => 'E',
+            Parity::Odd => 'O',
+        };
+        write!(f, "{}{parity}{}", self.data_bits, self.stop_bits)
     }
 }
 
@@ -41,7 +153,7 @@ impl Framing {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FlowControl {
     None,
@@ -50,7 +162,7 @@ pub enum FlowControl {
 }
 
 /// Sends, then awaits the expected reply, then waits and discards what comes meanwhile.
-#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Step {
     pub send: Option<String>,
@@ -62,9 +174,31 @@ pub struct Step {
 }
 
 impl Step {
+    fn check(&self, section: &Section, key: &str) -> Result<()> {
+        for (text, hex) in [(&self.send, &self.send_hex), (&self.expect, &self.expect_hex)] {
+            if text.is_some() && hex.is_some() {
+                return section.refuse(key, "a step gives the same thing as text and as hex", "keep one");
+            }
+            hex.iter().try_for_each(|hex| read_hex(section, key, hex).map(drop))?;
+        }
+        section.require_real_line_end(key, self.send.as_deref().unwrap_or_default())?;
+        section.within(&format!("{key}.wait_s"), self.wait_s, 0.0, 60.0).map(drop)
+    }
+
     pub fn bytes(&self) -> Vec<u8> {
         let text = self.send.as_ref().map(|text| text.as_bytes().to_vec());
         text.or_else(|| self.send_hex.as_deref().and_then(parse_hex)).unwrap_or_default()
+    }
+}
+
+pub(super) fn read_hex(section: &Section, key: &str, text: &str) -> Result<Vec<u8>> {
+    match parse_hex(text).filter(|bytes| !bytes.is_empty()) {
+        Some(bytes) => Ok(bytes),
+        None => section.refuse(
+            key,
+            format!("`{}` is not hex", excerpt(text)),
+            "write pairs of hex digits, as in \"AA 90 24 85\"",
+        ),
     }
 }
 

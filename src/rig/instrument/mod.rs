@@ -1,168 +1,139 @@
 //! An `[[instrument]]` of the rig file.
+//!
+//! The file has one flat list of [`Keys`] for all protocols. [`read`] fills them in from the preset, checks them
+//! and turns them into an [`Instrument`], which holds only the settings of its own [`Protocol`].
 
 mod advice;
+mod field;
 pub mod frame;
+mod keys;
 pub mod line;
 mod preset;
-pub mod request;
+pub mod protocol;
+mod section;
 pub mod sentence;
-mod validate;
-
-use std::collections::BTreeMap;
-
-use serde::{Deserialize, Deserializer};
 
 pub use self::advice::warnings;
-use self::frame::{ByteOrder, NumberType};
-use self::line::{FlowControl, Framing, Step};
-use self::preset::Preset;
-use self::request::RequestKeys;
-pub use self::validate::validate;
+pub use self::field::{ERROR_FIELD, Field, SKIPPED};
+pub use self::keys::Keys;
+use self::line::Line;
+pub use self::protocol::Protocol;
+use self::section::Section;
+use crate::error::{Refusal, Result};
+use crate::rig::Channel;
+use crate::text::excerpt;
 
-/// In `fields`, a value that is passed over.
-pub const SKIPPED: &str = "_";
-/// In `fields`, a status value that says whether the others are valid.
-pub const ERROR_FIELD: &str = "_error";
+const MOST_INSTRUMENTS: usize = 64;
+/// How often an instrument is asked where the file does not say.
+const POLL_RATE_HZ: f64 = 10.0;
 
-/// The keys as written, with those left out taken from the preset. `docs/instruments.md` explains each.
-#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
-#[serde(remote = "Self", deny_unknown_fields)]
+/// An instrument whose settings have been checked. `docs/instruments.md` explains each.
+#[derive(Debug, Clone, PartialEq)]
 pub struct Instrument {
     pub name: String,
+    /// As the file has it.
     pub port: String,
-    pub preset: Option<Preset>,
-    pub protocol: Option<Protocol>,
-    #[serde(default)]
-    pub fields: Vec<String>,
+    pub line: Line,
+    pub protocol: Protocol,
+    /// The columns of its log, in the order of a row's readings.
+    pub fields: Vec<Field>,
     pub rate_hz: Option<f64>,
-    pub stale_after_s: Option<f64>,
-    pub restart_after_s: Option<f64>,
-    #[serde(default)]
-    pub log_bytes: bool,
-
-    pub baud: Option<u32>,
-    pub framing: Option<String>,
-    pub flow_control: Option<FlowControl>,
-    pub dtr: Option<bool>,
-    pub rts: Option<bool>,
-    pub settle_s: Option<f64>,
-    pub echo: Option<bool>,
-    pub start: Option<Vec<Step>>,
-    pub stop: Option<Vec<Step>>,
-
-    pub prefix: Option<String>,
-    pub pattern: Option<String>,
-    pub decimal_comma: Option<bool>,
-    pub hex: Option<bool>,
-    pub split_at_signs: Option<bool>,
-    pub checksum: Option<Checksum>,
-    pub time_field: Option<String>,
-    pub time_unit_s: Option<f64>,
-
-    pub frame: Option<String>,
-    pub order: Option<ByteOrder>,
-
-    pub address: Option<u8>,
-    pub send: Option<String>,
-    pub terminator: Option<String>,
-    pub function: Option<u8>,
-    pub register: Option<u16>,
-    #[serde(rename = "type")]
-    pub number_type: Option<NumberType>,
-    pub most_registers: Option<u16>,
+    /// How long a reply may take, to a request or to a start step.
     pub timeout_s: Option<f64>,
-    pub gap_s: Option<f64>,
-    #[serde(default)]
-    pub request: Vec<RequestKeys>,
-
-    pub scale: Option<f64>,
-    pub range: Option<[f64; 2]>,
-    pub invalid: Option<Vec<f64>>,
-    pub error_bits: Option<u32>,
-    #[serde(default)]
-    pub field: BTreeMap<String, Field>,
+    stale_after_s: Option<f64>,
+    restart_after_s: Option<f64>,
+    pub log_bytes: bool,
 }
 
-impl<'de> Deserialize<'de> for Instrument {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        preset::apply(Self::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+/// Checks each instrument, and that no two share a name, a port or a channel.
+pub fn read(written: Vec<Keys>) -> Result<Vec<Instrument>> {
+    if written.len() > MOST_INSTRUMENTS {
+        let cause = format!("a rig has at most {MOST_INSTRUMENTS} instruments");
+        return Err(Refusal::new(cause, "put the units of one bus into one instrument").at_key("instrument"));
     }
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Protocol {
-    #[default]
-    Lines,
-    Query,
-    Binary,
-    Modbus,
-    Nmea,
-}
-
-impl Protocol {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Lines => "lines",
-            Self::Query => "query",
-            Self::Binary => "binary",
-            Self::Modbus => "modbus",
-            Self::Nmea => "nmea",
-        }
+    let mut instruments = Vec::new();
+    for (index, keys) in written.into_iter().enumerate() {
+        let section = Section::new(index, &keys.name);
+        let instrument = Instrument::read(&section, preset::apply(&section, keys)?)?;
+        instruments.iter().try_for_each(|earlier| instrument.require_distinct(earlier, &section))?;
+        instruments.push(instrument);
     }
-
-    /// Whether the instrument speaks only when it is asked.
-    pub fn is_polled(self) -> bool {
-        matches!(self, Self::Query | Self::Modbus)
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Checksum {
-    None,
-    /// Two hex digits: the sum of all characters before them, as in DCON.
-    Sum,
-    /// `*` and two hex digits: the XOR of the characters before them, a leading `$` excepted, as in NMEA.
-    Xor,
-}
-
-/// What is said of one field in `[instrument.field.NAME]`.
-#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Field {
-    pub sentence: Option<String>,
-    /// `range` and `invalid` speak of the number as it is sent, before `scale` and `offset`.
-    pub range: Option<[f64; 2]>,
-    pub invalid: Option<Vec<f64>>,
-    pub scale: Option<f64>,
-    pub offset: Option<f64>,
-    /// The number is a frequency in Hz, or with `counter_bits` a running count, and becomes 1/min.
-    pub pulses_per_rev: Option<f64>,
-    pub counter_bits: Option<u8>,
+    Ok(instruments)
 }
 
 impl Instrument {
-    /// How often an instrument is asked where the file does not say.
-    const POLL_RATE_HZ: f64 = 10.0;
-
-    pub fn protocol(&self) -> Protocol {
-        self.protocol.unwrap_or_default()
+    /// Each part takes its own keys out of `keys`. One that is left over would be ignored, so it is refused.
+    fn read(section: &Section, mut keys: Keys) -> Result<Self> {
+        section.require_plain("name", &keys.name, "the name cannot serve as a file's name")?;
+        let names = field::logged_names(section, &keys)?;
+        let protocol = Protocol::read(section, &mut keys, &names)?;
+        let line = Line::read(section, &mut keys, &protocol)?;
+        let fields = field::read(section, &mut keys, &names, &protocol)?;
+        let awaits_replies = protocol.is_polled() || !line.start.is_empty();
+        let instrument = Self {
+            name: std::mem::take(&mut keys.name),
+            port: std::mem::take(&mut keys.port),
+            rate_hz: section.within("rate_hz", keys.rate_hz.take(), 0.001, 1e6)?,
+            timeout_s: section.within(
+                "timeout_s",
+                keys.timeout_s.take_if(|_| awaits_replies),
+                0.001,
+                60.0,
+            )?,
+            stale_after_s: section.within("stale_after_s", keys.stale_after_s.take(), 0.01, 86_400.0)?,
+            restart_after_s: section.within("restart_after_s", keys.restart_after_s.take(), 0.1, 86_400.0)?,
+            log_bytes: keys.log_bytes.take().unwrap_or(false),
+            line,
+            protocol,
+            fields,
+        };
+        match keys.left_over() {
+            Some((path, key)) => {
+                let cause =
+                    format!("`{key}` has no meaning in the protocol `{}`", instrument.protocol.name());
+                section.refuse(&path, cause, "remove it, or choose another protocol or preset")
+            }
+            None => Ok(instrument),
+        }
     }
 
-    /// The columns of its log, in the order of a row's readings.
+    fn require_distinct(&self, earlier: &Self, section: &Section) -> Result<()> {
+        let other = excerpt(&earlier.name);
+        if earlier.name.to_lowercase() == self.name.to_lowercase() {
+            return section.refuse("name", "another instrument has this name", "give each its own");
+        }
+        if earlier.port == self.port {
+            let remedy = "make units on one line a single instrument, with an `[[instrument.request]]` each";
+            return section.refuse("port", format!("`{other}` uses the same port"), remedy);
+        }
+        let is_shared = |name: &String| Channel::named(name).is_some() && earlier.field(name).is_some();
+        match self.logged_fields().into_iter().find(is_shared) {
+            Some(channel) => {
+                let remedy = format!("rename one, as in `{channel}_2`: it is then logged but not reduced");
+                section.refuse("fields", format!("`{other}` delivers `{channel}` too"), remedy)
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The names of the columns of its log, in the order of a row's readings.
     pub fn logged_fields(&self) -> Vec<String> {
-        let all = self.fields.iter().chain(self.request.iter().flat_map(|request| &request.fields));
-        all.filter(|field| ![SKIPPED, ERROR_FIELD].contains(&field.as_str())).cloned().collect()
+        self.fields.iter().map(|field| field.name.clone()).collect()
+    }
+
+    pub fn field(&self, name: &str) -> Option<&Field> {
+        self.fields.iter().find(|field| field.name == name)
     }
 
     /// The time between two readings of a field, where the file states or implies it.
     pub fn interval_s(&self) -> Option<f64> {
-        if self.protocol().is_polled() {
-            return Some((1.0 / self.rate_hz.unwrap_or(Self::POLL_RATE_HZ)).max(self.round_s()));
+        if self.protocol.is_polled() {
+            return Some(
+                (1.0 / self.rate_hz.unwrap_or(POLL_RATE_HZ)).max(self.protocol.least_row_s(&self.line)),
+            );
         }
         // Ships' instruments send each sentence about once a second.
-        self.rate_hz.map(|rate| 1.0 / rate).or((self.protocol() == Protocol::Nmea).then_some(1.0))
+        self.rate_hz.map(|rate| 1.0 / rate).or(matches!(self.protocol, Protocol::Nmea(_)).then_some(1.0))
     }
 
     /// How long a field may stay silent, where the file states it.
@@ -183,34 +154,34 @@ impl Instrument {
         self.port.strip_prefix("tcp://")
     }
 
-    pub fn framing(&self) -> Framing {
-        self.framing.as_deref().and_then(Framing::parse).unwrap_or_default()
-    }
-
-    /// How long so many bytes occupy the line; zero where the baud rate is the device server's affair.
-    pub fn wire_s(&self, bytes: usize) -> f64 {
-        self.baud.map_or(0.0, |baud| bytes as f64 * f64::from(self.framing().bits()) / f64::from(baud))
-    }
-
-    /// One field's settings, with the instrument's own where it has none.
-    pub fn field(&self, name: &str) -> Field {
-        let own = self.field.get(name).cloned().unwrap_or_default();
-        if self.time_field.as_deref() == Some(name) {
-            return own;
-        }
-        Field {
-            range: own.range.or(self.range),
-            invalid: own.invalid.or_else(|| self.invalid.clone()),
-            scale: own.scale.or(self.scale),
-            ..own
-        }
-    }
-
     /// A checked instrument from the keys that follow its name and port.
     #[cfg(test)]
-    pub fn from_keys(keys: &str) -> crate::error::Result<Self> {
+    pub fn from_keys(keys: &str) -> Result<Self> {
         let port = if keys.contains("port =") { "" } else { "port = 'port'\n" };
         let text = format!("[[instrument]]\nname = 'meter'\n{port}{keys}");
         Ok(super::Rig::parse(&super::Source::from_text("rig.toml", &text))?.instruments.remove(0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_of_another_protocol_is_refused_at_its_line() {
+        for (keys, key) in [
+            ("protocol = 'lines'\nfields = ['a']\nregister = 1", "register"),
+            ("protocol = 'lines'\nfields = ['a']\ntimeout_s = 1", "timeout_s"),
+            ("protocol = 'lines'\nfields = ['a']\nfield.a.sentence = 'VHW'", "sentence"),
+            ("preset = 'nmea'\nfields = ['rpm']\nerror_bits = 1", "error_bits"),
+            ("preset = 'gsv-2'\nfields = ['a']\nchecksum = 'sum'", "checksum"),
+            ("preset = 'adam'\nfields = ['a']\ntype = 'f32'", "type"),
+            ("preset = 'keller-30'\nfields = ['a']\ntime_field = 'a'", "time_field"),
+            ("preset = 'keller-30'\n\nrequest = [{ fields = ['a'], prefix = '>' }]", "prefix"),
+            ("protocol = 'lines'\n\nrequest = [{ fields = ['a'] }]", "request"),
+        ] {
+            let said = Instrument::from_keys(&format!("baud = 9600\n{keys}")).unwrap_err().to_string();
+            assert!(said.contains("line 7: ") && said.contains(&format!("`{key}` has no meaning")), "{said}");
+        }
     }
 }

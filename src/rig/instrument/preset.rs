@@ -1,66 +1,67 @@
-//! Named instruments: each is a few keys of a rig file, kept in `presets.toml`.
+//! Named instruments. A preset is a table of keys in `presets.toml`, and nothing else.
 
-use serde::Deserialize;
+use toml::{Table, Value};
 
-use super::Instrument;
+use super::keys::Keys;
+use super::section::Section;
+use crate::error::Result;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Preset {
-    #[serde(rename = "gsv-2")]
-    Gsv2,
-    #[serde(rename = "gsv-3")]
-    Gsv3,
-    #[serde(rename = "gsv-4")]
-    Gsv4,
-    #[serde(rename = "gsv-6")]
-    Gsv6,
-    #[serde(rename = "gsv-8")]
-    Gsv8,
-    HbmAed,
-    Adam,
-    #[serde(rename = "keller-30")]
-    Keller30,
-    Mensor,
-    ScpiCounter,
-    Nmea,
+const PRESETS: &str = include_str!("presets.toml");
+
+/// Fills in from the preset the keys that the file leaves out.
+pub fn apply(section: &Section, mut own: Keys) -> Result<Keys> {
+    let Some(name) = own.preset.take() else { return Ok(own) };
+    let all: Table = PRESETS.parse().unwrap_or_default();
+    let Some(Value::Table(mut preset)) = all.get(&name).cloned() else {
+        return section.refuse_unknown("preset", &name, &all.keys().map(String::as_str).collect::<Vec<_>>());
+    };
+    // A preset may describe fields that this rig does not read.
+    if let Some(Value::Table(fields)) = preset.get_mut("field") {
+        fields.retain(|name, _| super::field::written_names(&own).any(|own| own == name));
+    }
+    overlay(&mut preset, Table::try_from(own).unwrap_or_default());
+    preset.try_into().or_else(|error: toml::de::Error| {
+        section.refuse(
+            "preset",
+            format!("the preset cannot be used: {}", error.message()),
+            "write out its keys",
+        )
+    })
 }
 
-impl Preset {
-    fn table(self) -> &'static str {
-        match self {
-            Self::Gsv2 => "gsv-2",
-            Self::Gsv3 => "gsv-3",
-            Self::Gsv4 => "gsv-4",
-            Self::Gsv6 => "gsv-6",
-            Self::Gsv8 => "gsv-8",
-            Self::HbmAed => "hbm-aed",
-            Self::Adam => "adam",
-            Self::Keller30 => "keller-30",
-            Self::Mensor => "mensor",
-            Self::ScpiCounter => "scpi-counter",
-            Self::Nmea => "nmea",
+fn overlay(below: &mut Table, above: Table) {
+    for (key, value) in above {
+        match (below.get_mut(&key), value) {
+            (Some(Value::Table(below)), Value::Table(above)) => overlay(below, above),
+            (_, value) => drop(below.insert(key, value)),
         }
     }
 }
 
-/// Fills in the keys that the file leaves out.
-pub fn apply(mut own: Instrument) -> Result<Instrument, toml::de::Error> {
-    let Some(name) = own.preset else { return Ok(own) };
-    let mut all: toml::Table = include_str!("presets.toml").parse()?;
-    let mut keys: toml::Table =
-        all.remove(name.table()).map(toml::Value::try_into).transpose()?.unwrap_or_default();
-    keys.extend(["name", "port"].map(|key| (key.to_owned(), "".into())));
-    let preset = Instrument::deserialize(keys)?;
-    macro_rules! inherit {
-        ($($key:ident)*) => { $(own.$key = own.$key.or(preset.$key);)* };
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rig::instrument::{Instrument, warnings};
+
+    #[test]
+    fn every_preset_makes_a_sound_instrument() {
+        let all: Table = PRESETS.parse().unwrap();
+        assert!(all.len() > 10);
+        for name in all.keys() {
+            let fields = if name == "gsv-4" { "'rpm', 'b', 'c', 'd'" } else { "'rpm'" };
+            let instrument =
+                Instrument::from_keys(&format!("preset = '{name}'\nfields = [{fields}]")).unwrap();
+            assert_eq!(warnings(&[instrument]), [""; 0]);
+        }
     }
-    inherit!(protocol rate_hz baud framing echo start stop prefix pattern split_at_signs frame order address);
-    inherit!(send terminator function register number_type most_registers timeout_s scale range invalid);
-    inherit!(error_bits);
-    for (name, field) in preset.field.into_iter().filter(|(name, _)| own.fields.contains(name)) {
-        let sentence = &mut own.field.entry(name).or_default().sentence;
-        *sentence = sentence.take().or(field.sentence);
+
+    #[test]
+    fn the_files_keys_overrule_the_presets_one_by_one() {
+        let it =
+            Instrument::from_keys("preset = 'nmea'\nbaud = 38400\nfields = ['rpm']\nfield.rpm.scale = 2")
+                .unwrap();
+        assert_eq!((it.line.baud, it.fields[0].scale), (Some(38_400), Some(2.0)));
+        let said = Instrument::from_keys("preset = 'gsv8'\nfields = ['a']").unwrap_err().to_string();
+        assert_eq!(said, "rig.toml, line 4: unknown value `gsv8`; the nearest known value is `gsv-8`");
     }
-    Ok(own)
 }

@@ -1,0 +1,61 @@
+//! A request in text, answered by one line.
+
+use super::exchange::{Exchange, Reply};
+use super::lines::{MOST_LINE_BYTES, too_long};
+use super::quoted;
+use super::text::{LineParser, sum, xor};
+use crate::rig::instrument::Instrument;
+use crate::rig::instrument::protocol::text::{Checksum, Request};
+
+pub struct TextExchange {
+    request: Request,
+    bytes: Vec<u8>,
+    parser: LineParser,
+}
+
+impl TextExchange {
+    pub fn new(instrument: &Instrument, request: &Request, terminator: &str) -> Result<Self, String> {
+        let send = request.send.as_bytes();
+        let checksum = match request.reply.checksum {
+            Checksum::Sum => format!("{:02X}", sum(send)),
+            Checksum::Xor => format!("*{:02X}", xor(send.strip_prefix(b"$").unwrap_or(send))),
+            Checksum::None => String::new(),
+        };
+        Ok(Self {
+            request: request.clone(),
+            bytes: [send, checksum.as_bytes(), terminator.as_bytes()].concat(),
+            parser: LineParser::new(instrument, &request.reply)?,
+        })
+    }
+}
+
+impl Exchange for TextExchange {
+    fn request(&mut self) -> Vec<u8> {
+        self.bytes.clone()
+    }
+
+    fn read(&mut self, input: &[u8]) -> (Reply, usize) {
+        let rest = &input[input.iter().take_while(|byte| b"\r\n".contains(byte)).count()..];
+        let mut row = Vec::new();
+        match memchr::memchr2(b'\r', b'\n', rest) {
+            None if rest.len() > MOST_LINE_BYTES => (Reply::Unreadable(too_long()), 0),
+            None => (Reply::Incomplete, 0),
+            Some(end) => match self.parser.parse(&rest[..end], &mut row) {
+                Ok(()) => (Reply::Row(row), rest[end..].trim_ascii().len()),
+                Err(error) => (Reply::Unreadable(self.parser.explain(error, &rest[..end])), 0),
+            },
+        }
+    }
+
+    fn values(&self) -> usize {
+        self.request.reply.values.names.len()
+    }
+
+    fn address(&self) -> u8 {
+        self.request.address
+    }
+
+    fn name(&self) -> String {
+        quoted(self.request.send.as_bytes())
+    }
+}

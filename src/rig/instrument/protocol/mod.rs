@@ -1,0 +1,177 @@
+//! The settings of each protocol, and what the rest of the program needs to know of any of them.
+
+pub mod binary;
+pub mod modbus;
+pub mod nmea;
+pub mod text;
+
+use super::frame::NumberType;
+use super::keys::{Keys, RequestKeys};
+use super::line::Line;
+use super::section::Section;
+use crate::error::Result;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Protocol {
+    Lines(text::Lines),
+    Query(text::Query),
+    Binary(binary::Binary),
+    Modbus(modbus::Modbus),
+    Nmea(nmea::Nmea),
+}
+
+/// The values of one line, frame or reply.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Values {
+    /// In the order in which they are sent, with `_` and `_error`.
+    pub names: Vec<String>,
+    /// The bits of an `_error` value that void the others.
+    pub error_bits: u32,
+}
+
+/// A field that holds the instrument's own time.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct TimeField {
+    /// Its place among the logged fields.
+    pub column: usize,
+    pub unit_s: f64,
+}
+
+/// How a field's number is sent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Encoding {
+    Decimal,
+    Hex,
+    Binary(NumberType),
+    /// In a sentence, which defines its unit and says whether it is valid.
+    Sentence,
+}
+
+impl Protocol {
+    /// Takes the protocol's own keys out of `keys`. `logged` are the names of the log's columns.
+    pub(super) fn read(section: &Section, keys: &mut Keys, logged: &[String]) -> Result<Self> {
+        const NAMES: [&str; 5] = ["lines", "query", "binary", "modbus", "nmea"];
+        match keys.protocol.take().as_deref() {
+            Some("lines") => text::Lines::read(section, keys, logged).map(Self::Lines),
+            Some("query") => text::Query::read(section, keys).map(Self::Query),
+            Some("binary") => binary::Binary::read(section, keys, logged).map(Self::Binary),
+            Some("modbus") => modbus::Modbus::read(section, keys).map(Self::Modbus),
+            Some("nmea") => nmea::Nmea::read(section, keys).map(Self::Nmea),
+            Some(other) => section.refuse_unknown("protocol", other, &NAMES),
+            None => {
+                let remedy = format!("add `protocol` ({}), or a `preset`", NAMES.join(", "));
+                section.refuse("protocol", "the key `protocol` is missing", remedy)
+            }
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Lines(_) => "lines",
+            Self::Query(_) => "query",
+            Self::Binary(_) => "binary",
+            Self::Modbus(_) => "modbus",
+            Self::Nmea(_) => "nmea",
+        }
+    }
+
+    /// Whether the instrument speaks only when it is asked.
+    pub fn is_polled(&self) -> bool {
+        matches!(self, Self::Query(_) | Self::Modbus(_))
+    }
+
+    pub fn is_text(&self) -> bool {
+        matches!(self, Self::Lines(_) | Self::Query(_) | Self::Nmea(_))
+    }
+
+    pub fn clock(&self) -> Option<TimeField> {
+        match self {
+            Self::Lines(lines) => lines.clock,
+            Self::Binary(binary) => binary.clock,
+            _ => None,
+        }
+    }
+
+    /// The layouts of the lines of text that it sends, in which a number may have any length.
+    pub fn text_layouts(&self) -> Vec<&text::Layout> {
+        match self {
+            Self::Lines(lines) => vec![&lines.layout],
+            Self::Query(query) => query.requests.iter().map(|request| &request.reply).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn encoding(&self, field: &str) -> Encoding {
+        let is_hex = |layout: &&text::Layout| layout.hex && layout.values.place(field).is_some();
+        match self {
+            Self::Lines(_) | Self::Query(_) if self.text_layouts().iter().any(is_hex) => Encoding::Hex,
+            Self::Lines(_) | Self::Query(_) => Encoding::Decimal,
+            Self::Binary(binary) => binary.number_type(field).map_or(Encoding::Decimal, Encoding::Binary),
+            Self::Modbus(modbus) => modbus.number_type(field).map_or(Encoding::Decimal, Encoding::Binary),
+            Self::Nmea(_) => Encoding::Sentence,
+        }
+    }
+
+    /// The silence that is kept before a request.
+    pub fn pause_s(&self, line: &Line) -> f64 {
+        match self {
+            Self::Query(query) => query.gap_s,
+            Self::Modbus(modbus) => modbus.pause_s(line),
+            _ => 0.0,
+        }
+    }
+
+    /// The least time for which a reading of every field occupies the line.
+    pub fn least_row_s(&self, line: &Line) -> f64 {
+        let (bytes, requests) = match self {
+            Self::Lines(lines) => (lines.layout.least_bytes(), 0),
+            Self::Query(query) => (query.least_bytes(), query.requests.len()),
+            Self::Binary(binary) => (binary.bytes(), 0),
+            Self::Modbus(modbus) => (modbus.least_bytes(), modbus.requests.len()),
+            Self::Nmea(_) => (nmea::SHORT_SENTENCE_BYTES, 0),
+        };
+        line.wire_s(bytes) + requests as f64 * self.pause_s(line)
+    }
+}
+
+impl Values {
+    fn new(names: Option<Vec<String>>, error_bits: Option<u32>) -> Self {
+        Self { names: names.unwrap_or_default(), error_bits: error_bits.unwrap_or(u32::MAX) }
+    }
+
+    pub fn place(&self, field: &str) -> Option<usize> {
+        self.names.iter().position(|name| name == field)
+    }
+}
+
+impl TimeField {
+    fn read(section: &Section, keys: &mut Keys, logged: &[String]) -> Result<Option<Self>> {
+        let unit_s = section.within("time_unit_s", keys.time_unit_s.take(), 1e-9, 3600.0)?;
+        let column =
+            keys.time_field.take().map(|name| section.column("time_field", &name, logged)).transpose()?;
+        if column.is_some() != unit_s.is_some() {
+            let remedy =
+                "give both, as in `time_field = \"clock\"` and `time_unit_s = 0.001` for milliseconds";
+            return section.refuse("time_field", "`time_field` and `time_unit_s` belong together", remedy);
+        }
+        Ok(column.zip(unit_s).map(|(column, unit_s)| Self { column, unit_s }))
+    }
+}
+
+/// Calls `read` with each `[[instrument.request]]` and the path to its keys. Where there is none, the
+/// instrument's own `fields` make the one request.
+fn each_request<T>(
+    section: &Section,
+    keys: &mut Keys,
+    mut read: impl FnMut(&str, &mut RequestKeys) -> Result<T>,
+) -> Result<Vec<T>> {
+    let (own, listed) = (keys.fields.take(), keys.request.as_deref_mut().unwrap_or_default());
+    if listed.is_empty() {
+        return Ok(vec![read("", &mut RequestKeys { fields: own, ..RequestKeys::default() })?]);
+    }
+    if own.is_some_and(|fields| !fields.is_empty()) {
+        let cause = "it has both `fields` and `[[instrument.request]]`";
+        return section.refuse("fields", cause, "move these fields into a request of their own");
+    }
+    listed.iter_mut().enumerate().map(|(index, keys)| read(&format!("request.{index}."), keys)).collect()
+}

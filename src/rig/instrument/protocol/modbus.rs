@@ -1,0 +1,127 @@
+//! Registers that are read by Modbus.
+
+use super::{Keys, Line, Section, Values, each_request};
+use crate::error::Result;
+use crate::rig::instrument::field::is_logged;
+use crate::rig::instrument::frame::{ByteOrder, NumberType};
+use crate::rig::instrument::{ERROR_FIELD, SKIPPED};
+
+/// The protocol's own limit for one read.
+const MOST_REGISTERS: u16 = 125;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Modbus {
+    /// The reads of one round, none longer than the unit allows.
+    pub requests: Vec<Request>,
+    gap_s: f64,
+}
+
+/// One read of values that lie next to each other.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Request {
+    pub values: Values,
+    pub address: u8,
+    pub function: u8,
+    pub register: u16,
+    pub number_type: NumberType,
+    pub order: ByteOrder,
+}
+
+impl Modbus {
+    pub(super) fn read(section: &Section, keys: &mut Keys) -> Result<Self> {
+        let (address, function, register) = (keys.address.take(), keys.function.take(), keys.register.take());
+        let (number_type, order, error_bits) =
+            (keys.number_type.take(), keys.order.take(), keys.error_bits.take());
+        let most = keys.most_registers.take().unwrap_or(MOST_REGISTERS);
+        let requests = each_request(section, keys, |at, own| {
+            let key = |key: &str| format!("{at}{key}");
+            let Some(register) = own.register.take().or(register) else {
+                let remedy =
+                    "add the first register as it goes on the wire: a manual's 40001 is `register = 0`";
+                return section.refuse(&key("register"), "the key `register` is missing", remedy);
+            };
+            let Some(number_type) = own.number_type.take().or(number_type).filter(|it| it.bytes() % 2 == 0)
+            else {
+                let cause = "the type of its values is missing or fills no whole register";
+                return section.refuse(&key("type"), cause, "give `type` as u16, i16, u32, i32, f32 or f64");
+            };
+            let request = Request {
+                values: Values::new(own.fields.take(), error_bits),
+                // Address 0 is the broadcast, which no unit answers.
+                address: section
+                    .within(&key("address"), own.address.take().or(address), 1.0, 255.0)?
+                    .unwrap_or(1),
+                function: section
+                    .within(&key("function"), own.function.take().or(function), 3.0, 4.0)?
+                    .unwrap_or(3),
+                register,
+                number_type,
+                order: own.order.take().or(order).unwrap_or_default(),
+            };
+            request.check(section, at, most)?;
+            Ok(request.in_blocks(most))
+        })?;
+        let gap_s = section.within("gap_s", keys.gap_s.take(), 0.0, 60.0)?.unwrap_or(0.0);
+        Ok(Self { requests: requests.concat(), gap_s })
+    }
+
+    /// Frames lie 3.5 characters apart, and above 19200 baud 1.75 ms.
+    pub(super) fn pause_s(&self, line: &Line) -> f64 {
+        (3.5 * line.wire_s(1)).max(0.001_75).max(self.gap_s)
+    }
+
+    /// Each request, its reply, and the 3.5 characters that a unit waits before it replies.
+    pub(super) fn least_bytes(&self) -> usize {
+        self.requests.iter().map(|request| 8 + 5 + 2 * request.registers() + 4).sum()
+    }
+
+    pub(super) fn number_type(&self, field: &str) -> Option<NumberType> {
+        self.requests.iter().find(|request| request.values.place(field).is_some()).map(|it| it.number_type)
+    }
+}
+
+impl Request {
+    pub fn registers(&self) -> usize {
+        self.values.names.len() * usize::from(self.registers_each())
+    }
+
+    fn registers_each(&self) -> u16 {
+        (self.number_type.bytes() / 2).into()
+    }
+
+    fn check(&self, section: &Section, at: &str, most_registers: u16) -> Result<()> {
+        let fields = format!("{at}fields");
+        if !self.values.names.iter().any(|name| is_logged(name)) {
+            return section.refuse(&fields, "a request reads no field", "name its values, or remove it");
+        }
+        if usize::from(self.register) + self.registers() > 1 << 16 {
+            let cause = "the values reach beyond register 65535";
+            return section.refuse(&format!("{at}register"), cause, "correct `register`");
+        }
+        if self.registers() > most_registers.into() && self.values.place(ERROR_FIELD).is_some() {
+            let cause = "`_error` and its values do not fit into one read";
+            return section.refuse(&fields, cause, "read fewer values in this request");
+        }
+        section
+            .within(
+                "most_registers",
+                Some(most_registers),
+                self.registers_each().into(),
+                MOST_REGISTERS.into(),
+            )
+            .map(drop)
+    }
+
+    /// Splits a read that is longer than the unit allows, and leaves out blocks of skipped values.
+    fn in_blocks(&self, most_registers: u16) -> Vec<Self> {
+        let (each, count) = (self.registers_each(), most_registers / self.registers_each());
+        let starts = std::iter::successors(Some(self.register), |at| at.checked_add(count * each));
+        let block = |(names, register): (&[String], u16)| Self {
+            values: Values { names: names.to_vec(), ..self.values },
+            register,
+            ..self.clone()
+        };
+        let blocks = self.values.names.chunks(count.into()).zip(starts);
+        blocks.filter(|(names, _)| names.iter().any(|name| name != SKIPPED)).map(block).collect()
+    }
+}

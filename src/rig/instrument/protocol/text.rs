@@ -1,0 +1,157 @@
+//! Numbers in lines of text, which an instrument sends unasked (`lines`) or in reply (`query`).
+
+use serde::{Deserialize, Serialize};
+
+use super::{Keys, Section, TimeField, Values, each_request};
+use crate::error::Result;
+use crate::text::counted;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Lines {
+    pub layout: Layout,
+    pub clock: Option<TimeField>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Query {
+    pub requests: Vec<Request>,
+    pub terminator: String,
+    pub gap_s: f64,
+}
+
+/// A request, with its address filled into its texts.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Request {
+    pub address: u8,
+    pub send: String,
+    /// It has no values if the request is not answered, such as one that makes all units sample.
+    pub reply: Layout,
+}
+
+/// How the numbers stand in a line.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Layout {
+    pub values: Values,
+    pub prefix: String,
+    pub pattern: Option<String>,
+    pub checksum: Checksum,
+    pub decimal_comma: bool,
+    pub hex: bool,
+    pub split_at_signs: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Checksum {
+    None,
+    /// Two hex digits: the sum of all characters before them, as in DCON.
+    Sum,
+    /// `*` and two hex digits: the XOR of the characters before them, a leading `$` excepted, as in NMEA.
+    Xor,
+}
+
+impl Lines {
+    pub(super) fn read(section: &Section, keys: &mut Keys, logged: &[String]) -> Result<Self> {
+        let mut layout = Layout::read(keys);
+        layout.values.names = keys.fields.take().unwrap_or_default();
+        layout.check_pattern(section, "pattern")?;
+        Ok(Self { layout, clock: TimeField::read(section, keys, logged)? })
+    }
+}
+
+impl Query {
+    pub(super) fn read(section: &Section, keys: &mut Keys) -> Result<Self> {
+        let terminator = keys.terminator.take().unwrap_or("\r\n".into());
+        section.require_real_line_end("terminator", &terminator)?;
+        let (common, address, send) = (Layout::read(keys), keys.address.take(), keys.send.take());
+        let requests = each_request(section, keys, |at, own| {
+            let address = own.address.take().or(address).unwrap_or(1);
+            let filled = |text: String| {
+                text.replace("{address}", &address.to_string())
+                    .replace("{address:02}", &format!("{address:02}"))
+                    .replace("{address:02X}", &format!("{address:02X}"))
+            };
+            let (key, send) =
+                (format!("{at}send"), filled(own.send.take().or(send.clone()).unwrap_or_default()));
+            if send.is_empty() {
+                return section.refuse(
+                    &key,
+                    "the key `send` is missing",
+                    "add the query, as in `send = \"READ?\"`",
+                );
+            }
+            if send.contains("{address") {
+                let remedy = "write `{address}`, `{address:02}` or `{address:02X}`";
+                return section.refuse(&key, "the address is written in an unknown form", remedy);
+            }
+            section.require_real_line_end(&key, &send)?;
+            let reply = Layout {
+                values: Values { names: own.fields.take().unwrap_or_default(), ..common.values },
+                prefix: filled(own.prefix.take().unwrap_or(common.prefix.clone())),
+                pattern: own.pattern.take().or(common.pattern.clone()).map(filled),
+                hex: own.hex.take().unwrap_or(common.hex),
+                ..common.clone()
+            };
+            reply.check_pattern(section, &format!("{at}pattern"))?;
+            Ok(Request { address, send, reply })
+        })?;
+        let gap_s = section.within("gap_s", keys.gap_s.take(), 0.0, 60.0)?.unwrap_or(0.0);
+        Ok(Self { requests, terminator, gap_s })
+    }
+
+    /// The fewest bytes that all its requests and their replies can take.
+    pub(super) fn least_bytes(&self) -> usize {
+        let each = |Request { send, reply, .. }: &Request| {
+            send.len() + reply.checksum_bytes() + self.terminator.len() + reply.least_bytes()
+        };
+        self.requests.iter().map(each).sum()
+    }
+}
+
+impl Layout {
+    /// Takes the keys that all of an instrument's lines share. The names of the values are left to the caller.
+    fn read(keys: &mut Keys) -> Self {
+        Self {
+            values: Values::new(None, keys.error_bits.take()),
+            prefix: keys.prefix.take().unwrap_or_default(),
+            pattern: keys.pattern.take(),
+            checksum: keys.checksum.take().unwrap_or(Checksum::None),
+            decimal_comma: keys.decimal_comma.take().unwrap_or(false),
+            hex: keys.hex.take().unwrap_or(false),
+            split_at_signs: keys.split_at_signs.take().unwrap_or(false),
+        }
+    }
+
+    fn check_pattern(&self, section: &Section, key: &str) -> Result<()> {
+        let fields = self.values.names.len();
+        let Some(pattern) = self.pattern.as_ref().filter(|_| fields > 0) else { return Ok(()) };
+        let groups = match regex::bytes::Regex::new(pattern) {
+            Ok(regex) => regex.capture_names().skip(1).filter(|name| *name != Some("error")).count(),
+            Err(error) => {
+                let why = error.to_string().lines().last().unwrap_or_default().replace("error: ", "");
+                let remedy =
+                    "write a regular expression in single quotation marks, as in 'T=(\\S+) Q=(\\S+)'";
+                return section.refuse(key, format!("the pattern cannot be read: {why}"), remedy);
+            }
+        };
+        if groups != fields {
+            let cause =
+                format!("the pattern has {} for {}", counted(groups, "group"), counted(fields, "field"));
+            return section.refuse(
+                key,
+                cause,
+                "put each field's number in ( ), and any other group in (?: )",
+            );
+        }
+        Ok(())
+    }
+
+    fn checksum_bytes(&self) -> usize {
+        if self.checksum == Checksum::None { 0 } else { 2 }
+    }
+
+    /// With one digit and one separator for each value.
+    pub(super) fn least_bytes(&self) -> usize {
+        self.prefix.len() + 2 * self.values.names.len() + self.checksum_bytes()
+    }
+}
