@@ -1,17 +1,18 @@
 //! `proprig demo`
 
-#[cfg(unix)]
 mod scripts;
-#[cfg(unix)]
 mod stage;
 #[cfg(test)]
-#[cfg(unix)]
 mod tests;
 
 use std::path::PathBuf;
 
-use super::output::Output;
+use self::stage::Stage;
+use super::output::{Output, note};
 use crate::error::Result;
+use crate::report::rundown::wording;
+use crate::report::save::Saver;
+use crate::reprocess::{Options, reprocess, rundown};
 use crate::rig::Job;
 
 /// Play a whole test on a simulated rig, with the real daemon and console
@@ -32,19 +33,7 @@ pub struct Args {
     socket: Option<PathBuf>,
 }
 
-#[cfg(not(unix))]
-pub fn run(_: &Args, _: Output) -> Result<()> {
-    Err(crate::error::Refusal::new("the demos need pseudo-terminals", "run them on Linux"))
-}
-
-#[cfg(unix)]
 pub fn run(args: &Args, output: Output) -> Result<()> {
-    use self::stage::Stage;
-    use super::output::note;
-    use crate::report::rundown::wording;
-    use crate::report::save::Saver;
-    use crate::reprocess::{Options, reprocess, rundown};
-
     if !args.headless {
         crate::console::require_terminal("run it in one, or add --headless")?;
     }
