@@ -77,7 +77,8 @@ impl State {
     pub fn receive(&mut self, message: Message) {
         match message {
             Message::Run(run) => {
-                if run != self.run {
+                // A run whose folder was renamed is still the same run.
+                if run.started != self.run.started {
                     (self.history, self.chosen, self.said) = Default::default();
                 }
                 self.run = run;

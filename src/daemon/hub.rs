@@ -155,11 +155,13 @@ impl Hub {
         self.session.tick(now_us);
         let wall_s = SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64());
         let fault = self.recorder.fault();
+        let sleep = self.watchdog.sleep(seconds(now_us));
         let step = self.watchdog.clocks(seconds(now_us), wall_s);
         for body in self
             .watchdog
             .disk(seconds(now_us), fault.clone(), self.recorder.rows_lost())
             .into_iter()
+            .chain(sleep)
             .chain(step)
         {
             self.session.record(body);

@@ -1,15 +1,18 @@
-//! Turns failures of the disk and steps of the wall clock into events.
+//! Turns failures of the disk, sleep and steps of the wall clock into events.
 
 use crate::session::event::EventBody;
 
 /// Time servers slew a clock by far less within a tick.
 const LEAST_STEP_S: f64 = 1.0;
+/// A tick comes 25 times a second, so a busy computer does not explain a pause this long.
+const LEAST_SLEEP_S: f64 = 2.0;
 
 #[derive(Debug, Default)]
 pub struct Watchdog {
     outage: Option<Outage>,
     /// The wall clock less the run's.
     lead_s: Option<f64>,
+    last_tick_s: Option<f64>,
     rows_lost_before: u64,
 }
 
@@ -36,7 +39,7 @@ impl Watchdog {
     pub fn end_outage(&mut self, now_s: f64, rows_lost: u64) -> Option<EventBody> {
         let Outage { from_s, cause } = self.outage.take()?;
         let rows_lost = rows_lost - std::mem::replace(&mut self.rows_lost_before, rows_lost);
-        Some(EventBody::Gap { from_s, to_s: now_s, rows_lost, cause })
+        Some(EventBody::Gap { from_s, to_s: now_s, rows_lost, cause, asleep: false })
     }
 
     pub fn alarm(&self, rows_lost: u64) -> Option<String> {
@@ -47,6 +50,14 @@ impl Watchdog {
         self.outage.as_ref().map(|outage| format!("NOT LOGGING: {}; {fate}", outage.cause))
     }
 
+    /// A gap, if the last tick was long ago. The run's clock goes on while the computer sleeps.
+    pub fn sleep(&mut self, now_s: f64) -> Option<EventBody> {
+        let from_s = self.last_tick_s.replace(now_s).filter(|last_s| now_s - last_s > LEAST_SLEEP_S)?;
+        let cause = "the computer slept, or the daemon was held up".into();
+        Some(EventBody::Gap { from_s, to_s: now_s, rows_lost: 0, cause, asleep: true })
+    }
+
+    /// A step of the wall clock against the run's own, if there was one since the last tick.
     pub fn clocks(&mut self, run_s: f64, wall_s: f64) -> Option<EventBody> {
         let by_s = wall_s - run_s - self.lead_s.replace(wall_s - run_s)?;
         (by_s.abs() > LEAST_STEP_S).then_some(EventBody::ClockStep { by_s })
@@ -76,7 +87,8 @@ mod tests {
                 Some(EventBody::Alarm { .. })
             ));
             assert_eq!(watchdog.disk(from_s + 1.0, Some("full".into()), lost_by_then), None);
-            let gap = EventBody::Gap { from_s, to_s: from_s + 2.0, rows_lost, cause: "full".into() };
+            let gap =
+                EventBody::Gap { from_s, to_s: from_s + 2.0, rows_lost, cause: "full".into(), asleep: false };
             assert_eq!(watchdog.disk(from_s + 2.0, None, lost_by_then), Some(gap));
         }
     }

@@ -106,6 +106,9 @@ pub enum EventBody {
         to_s: f64,
         rows_lost: u64,
         cause: String,
+        /// It was the computer that stood still, so nothing was read either.
+        #[serde(default)]
+        asleep: bool,
     },
     /// The wall clock moved against the run's own.
     ClockStep {
@@ -168,7 +171,10 @@ impl Event {
             }
             EventBody::Alarm { text } => (Alarm, text.clone()),
             EventBody::AlarmCleared { text } => (Info, format!("cleared: {text}")),
-            EventBody::Gap { from_s, to_s, rows_lost, cause } => (
+            EventBody::Gap { from_s, to_s, cause, asleep: true, .. } => {
+                (Alarm, format!("nothing was read from {from_s:.1} to {to_s:.1} s: {cause}"))
+            }
+            EventBody::Gap { from_s, to_s, rows_lost, cause, .. } => (
                 if *rows_lost > 0 { Alarm } else { Warning },
                 format!(
                     "logging failed from {from_s:.1} to {to_s:.1} s ({cause}); {rows_lost} rows were lost"
