@@ -10,6 +10,11 @@ pub fn project(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// The program that cargo built, unless `PROPRIG` names another, as `scripts/with-wine` does.
+pub fn program() -> PathBuf {
+    std::env::var_os("PROPRIG").map_or(env!("CARGO_BIN_EXE_proprig").into(), PathBuf::from)
+}
+
 /// A working folder.
 pub struct Scratch {
     folder: PathBuf,
@@ -28,7 +33,11 @@ impl Scratch {
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
-        self.folder.join(name)
+        // Under Wine, the program knows this system's root as drive Z.
+        match name.as_ref().to_str().and_then(|name| name.strip_prefix("Z:")).filter(|_| cfg!(unix)) {
+            Some(path) => path.replace('\\', "/").into(),
+            None => self.folder.join(name),
+        }
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -41,7 +50,7 @@ impl Scratch {
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_proprig"));
+        let mut command = Command::new(program());
         command.args(arguments).current_dir(&self.folder).stdin(Stdio::null());
         command
     }
