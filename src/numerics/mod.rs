@@ -1,6 +1,7 @@
 //! Fitting and statistics that every other module shares.
 
 pub mod axis;
+pub mod contour;
 pub mod least_squares;
 pub mod monotone;
 pub mod nonlinear;

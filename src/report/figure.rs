@@ -1,6 +1,7 @@
 //! What a plot shows, apart from how it is drawn: as SVG or in the terminal.
 
 use crate::numerics::axis::Axis;
+use crate::numerics::statistics::extent;
 use crate::text::printable;
 
 /// More points than this in a series only make the file larger, not the picture better.
@@ -15,12 +16,21 @@ pub struct Figure {
     x_range: Option<(f64, f64)>,
     y_range: Option<(f64, f64)>,
     from_zero: bool,
-    over_a_turn: bool,
+    scale: Scale,
     pub(super) is_low: bool,
     /// Words beside a point.
     pub(super) labels: Vec<((f64, f64), String)>,
     /// Upright lines, each with its name.
     pub(super) marks: Vec<(f64, String)>,
+}
+
+/// How the axes are chosen.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+enum Scale {
+    #[default]
+    Free,
+    OverATurn,
+    True,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -116,7 +126,12 @@ impl Figure {
 
     /// x runs from 0 to 360 degrees.
     pub fn over_a_turn(self) -> Self {
-        Self { over_a_turn: true, ..self }
+        Self { scale: Scale::OverATurn, ..self }
+    }
+
+    /// x and y are lengths, and get the same scale in SVG. A shape too narrow to be seen so is stretched.
+    pub fn true_to_scale(self) -> Self {
+        Self { scale: Scale::True, ..self }
     }
 
     pub fn label(&mut self, at: (f64, f64), text: &str) {
@@ -133,8 +148,13 @@ impl Figure {
         let bars = self.series.iter().flat_map(|series| &series.bars);
         let ends = bars.flat_map(|&((x, y), (dx, dy))| [(x - dx, y - dy), (x + dx, y + dy)]);
         let points = self.series.iter().flat_map(|series| series.points.iter().copied()).chain(ends);
+        if let Some(axes) =
+            (self.scale == Scale::True).then(|| axes_to_scale(&points.clone().collect::<Vec<_>>())).flatten()
+        {
+            return axes;
+        }
         let x = match self.x_range {
-            _ if self.over_a_turn => Axis::exactly(0.0, 360.0, 4),
+            _ if self.scale == Scale::OverATurn => Axis::exactly(0.0, 360.0, 4),
             Some((from, to)) => Axis::around([from, to], most_x),
             None => Axis::around(points.clone().map(|point| point.0), most_x),
         };
@@ -144,6 +164,21 @@ impl Figure {
         };
         (x, y)
     }
+}
+
+/// 13 by 7 equal steps, which are the proportions of the SVG's plot, around the points.
+fn axes_to_scale(points: &[(f64, f64)]) -> Option<(Axis, Axis)> {
+    let (x, y) = (extent(points.iter().map(|point| point.0))?, extent(points.iter().map(|point| point.1))?);
+    let decade = 10f64.powf(((x.1 - x.0) / 13.0).max((y.1 - y.0) / 7.0).log10().floor());
+    let around = |(low, high): (f64, f64), step: f64, intervals: usize| {
+        let centred = step * (low.midpoint(high) / step - intervals as f64 / 2.0).round();
+        let from = if low >= 0.0 { centred.max(0.0) } else { centred };
+        Some(Axis::exactly(from, from + step * intervals as f64, intervals))
+            .filter(|axis| axis.contains(low) && axis.contains(high))
+    };
+    let mut steps = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 20.0].into_iter().map(|k| k * decade);
+    let axes = steps.find_map(|step| around(x, step, 13).zip(around(y, step, 7)));
+    axes.filter(|_| y.1 - y.0 > (x.1 - x.0) / 8.0)
 }
 
 fn is_finite(point: &(f64, f64)) -> bool {
