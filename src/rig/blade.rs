@@ -4,6 +4,7 @@ use serde::Deserialize;
 
 use super::source::{Source, require_positive, require_within};
 use crate::error::{Refusal, Result};
+use crate::physics::blade::profile::Profile;
 use crate::physics::blade::section::{Offset, Section, Shape, thickness_ratio};
 use crate::physics::blade::series::{self, MainDimensions};
 use crate::physics::blade::{ADDED_MASS_FACTOR, Blade, Fluid, Material};
@@ -120,7 +121,7 @@ impl Written {
         };
         require_within("fluid.density_kg_m3", fluid.density_kg_m3, 0.0, 20_000.0)?;
         require_within("fluid.added_mass_factor", fluid.added_mass_factor, 0.0, 2.0)?;
-        let sections = match &self.bseries {
+        let (sections, profiles) = match &self.bseries {
             None => sections(&self.section)?,
             Some(_) if !self.section.is_empty() => {
                 let cause = "the blade has both [bseries] and [[section]]";
@@ -136,6 +137,7 @@ impl Written {
             material: Material { youngs_modulus_pa, shear_modulus_pa, density_kg_m3 },
             fluid,
             sections,
+            profiles,
         })
     }
 }
@@ -153,7 +155,7 @@ impl WrittenSeries {
     }
 }
 
-fn sections(written: &[WrittenSection]) -> Result<Vec<Section>> {
+fn sections(written: &[WrittenSection]) -> Result<(Vec<Section>, Vec<Profile>)> {
     if !(2..=MOST_SECTIONS).contains(&written.len()) {
         let cause = format!("a blade has 2 to {MOST_SECTIONS} sections, and this has {}", written.len());
         return Err(Refusal::new(
@@ -172,21 +174,21 @@ fn sections(written: &[WrittenSection]) -> Result<Vec<Section>> {
         let remedy = "list the sections from the root to the tip, each radius once";
         return Err(Refusal::new(cause, remedy).at_key(format!("section.{k}.radius_m")));
     }
-    let mut sections: Vec<Section> = Vec::new();
+    let mut sections: Vec<(Section, Profile)> = Vec::new();
     for (k, section) in written.iter().enumerate() {
-        let inner = sections.last().filter(|_| k + 1 == written.len());
+        let inner = sections.last().filter(|_| k + 1 == written.len()).map(|(section, _)| section);
         sections.push(section.checked(inner).map_err(|refusal| {
             let cause = format!("section {} at radius {} m: {}", k + 1, section.radius_m, refusal.cause());
             Refusal::new(cause, refusal.remedy())
                 .at_key(format!("section.{k}.{}", refusal.key().unwrap_or("x")))
         })?);
     }
-    Ok(sections)
+    Ok(sections.into_iter().unzip())
 }
 
 impl WrittenSection {
     /// `inner` is given for the tip only. It is the section before, whose shape a tip with no area takes.
-    fn checked(&self, inner: Option<&Section>) -> Result<Section> {
+    fn checked(&self, inner: Option<&Section>) -> Result<(Section, Profile)> {
         require_within("radius_m", self.radius_m, 0.0, 1000.0)?;
         require_within("pitch_angle_deg", self.pitch_angle_deg, -180.0, 180.0)?;
         require_within("chord_m", self.chord_m, 0.0, 15.0)?;
@@ -201,14 +203,15 @@ impl WrittenSection {
             let remedy = "give the back's offsets above the face's; only the tip may have no thickness";
             return Err(Refusal::new("the offsets enclose no area", remedy).at_key("back"));
         };
-        Ok(Section {
+        let section = Section {
             radius_m: self.radius_m,
             pitch_rad: self.pitch_angle_deg.to_radians(),
             chord_m: self.chord_m,
             thickness_m: self.chord_m * thickness_ratio(&offsets),
             skew_m: shape.centroid_share() * self.chord_m - self.leading_edge_m,
             shape,
-        })
+        };
+        Ok((section, Profile::new(&offsets, self.chord_m)))
     }
 
     fn offsets(&self) -> Result<Vec<Offset>> {

@@ -1,10 +1,11 @@
 //! The sections of a Wageningen B-series blade from its main dimensions.
 //!
 //! The tables are those of Oosterveld and van Oossanen, "Further computer-analyzed data of the Wageningen
-//! B-screw series". Rake is left out, as the beam has none.
+//! B-screw series". Rake is left out, as a blade file has none.
 
 use std::f64::consts::PI;
 
+use super::profile::Profile;
 use super::section::{Offset, Section, Shape};
 use crate::physics::built_in_rows;
 
@@ -42,7 +43,7 @@ struct Outline {
     pitch: f64,
 }
 
-pub fn sections(main: &MainDimensions) -> Vec<Section> {
+pub fn sections(main: &MainDimensions) -> (Vec<Section>, Vec<Profile>) {
     let outline = outline(main.blades);
     let outer = outline.iter().copied().filter(|row| row.x > main.hub_ratio + 0.005);
     let above = outline.partition_point(|row| row.x < main.hub_ratio).clamp(1, outline.len() - 1);
@@ -56,17 +57,19 @@ pub fn sections(main: &MainDimensions) -> Vec<Section> {
             let x = row.crest - place * if place > 0.0 { row.crest } else { 1.0 - row.crest };
             Offset { x, face, back: face + look_up(&thicknesses, row.x, k + 1) }
         };
-        let shape = Shape::of(&PLACES.iter().enumerate().map(offset).collect::<Vec<_>>())?;
-        Some(Section {
+        let offsets: Vec<Offset> = PLACES.iter().enumerate().map(offset).collect();
+        let shape = Shape::of(&offsets)?;
+        let section = Section {
             radius_m: row.x * main.diameter_m / 2.0,
             pitch_rad: (row.pitch * main.pitch_ratio / (PI * row.x)).atan(),
             chord_m: row.chord * unit_m,
             thickness_m: row.thickness * main.diameter_m,
             skew_m: (shape.centroid_share() * row.chord - row.nose) * unit_m,
             shape,
-        })
+        };
+        Some((section, Profile::new(&offsets, section.thickness_m)))
     };
-    std::iter::once(root).chain(outer).filter_map(section).collect()
+    std::iter::once(root).chain(outer).filter_map(section).unzip()
 }
 
 fn outline(blades: u32) -> Vec<Outline> {
@@ -129,6 +132,7 @@ mod tests {
             pitch_ratio: 1.0,
             hub_ratio: 0.167,
         })
+        .0
     }
 
     #[test]

@@ -9,11 +9,12 @@ use super::section::{Offset, Section, Shape};
 use super::series::{self, MainDimensions};
 use super::{ADDED_MASS_FACTOR, Blade, Fluid, Material};
 
-const STEEL: Material = Material { youngs_modulus_pa: 2e11, shear_modulus_pa: 7.7e10, density_kg_m3: 7850.0 };
-const AIR: Fluid = Fluid { density_kg_m3: 0.0, added_mass_factor: ADDED_MASS_FACTOR };
+pub const STEEL: Material =
+    Material { youngs_modulus_pa: 2e11, shear_modulus_pa: 7.7e10, density_kg_m3: 7850.0 };
+pub const AIR: Fluid = Fluid { density_kg_m3: 0.0, added_mass_factor: ADDED_MASS_FACTOR };
 const SEA: Fluid = Fluid { density_kg_m3: 1025.0, ..AIR };
 /// The roots of cos λ · cosh λ = −1.
-const CANTILEVER: [f64; 5] = [1.875_104, 4.694_091, 7.854_757, 10.995_541, 14.137_168];
+pub const CANTILEVER: [f64; 5] = [1.875_104, 4.694_091, 7.854_757, 10.995_541, 14.137_168];
 
 // The strip: 0.5 m long, 100 mm by 10 mm.
 const L: f64 = 0.5;
@@ -28,13 +29,14 @@ fn strip(change: impl Fn(&mut Section)) -> Blade {
     let root = Section { radius_m: 0.0, pitch_rad: 0.0, chord_m: 0.1, thickness_m: 0.01, skew_m: 0.0, shape };
     let mut tip = Section { radius_m: L, ..root };
     change(&mut tip);
-    Blade { material: STEEL, fluid: AIR, sections: vec![root, tip] }
+    Blade { material: STEEL, fluid: AIR, sections: vec![root, tip], profiles: Vec::new() }
 }
 
 fn screw() -> Blade {
     let main =
         MainDimensions { diameter_m: 4.7, blades: 5, area_ratio: 0.61, pitch_ratio: 0.87, hub_ratio: 0.2 };
-    Blade { material: STEEL, fluid: SEA, sections: series::sections(&main) }
+    let (sections, profiles) = series::sections(&main);
+    Blade { material: STEEL, fluid: SEA, sections, profiles }
 }
 
 fn modes(blade: &Blade, count: usize, torsion: bool, rpm: f64) -> (Beam, Vec<Mode>) {
@@ -57,7 +59,7 @@ fn uniform_load(blade: &Blade, order: u32, rpm: f64, px: f64, py: f64) -> Vec<Re
 }
 
 #[track_caller]
-fn assert_near(found: &[f64], expected: &[f64], share: f64) {
+pub fn assert_near(found: &[f64], expected: &[f64], share: f64) {
     let near = |(a, b): (&f64, &f64)| (a - b).abs() <= share * b.abs();
     assert!(
         found.len() == expected.len() && found.iter().zip(expected).all(near),
