@@ -132,6 +132,9 @@ def models(folder: Path) -> None:
     print(f"  duct, 100 points: {1e3 * timed(PROPRIG, *duct, repeats=21)[0]:.1f} ms")
     blade = timed(PROPRIG, "blade", "modes", examples / "blade.toml", "--json", repeats=21)
     print(f"  blade, five modes: {1e3 * blade[0]:.1f} ms")
+    for file in (ROOT / "tests/values/wide-blade/kaplan.toml", examples / "blade.toml"):
+        seconds, memory_mib, _ = timed(PROPRIG, "blade", "modes", file, "--method", "solid", "--json")
+        print(f"  solid {file.name}, five modes in water: {seconds:.2f} s of 2, {memory_mib:.0f} MiB of 300")
     began = time.perf_counter()
     subprocess.run([PROPRIG, "demo", "--headless", "--data", folder], capture_output=True, check=True)
     print(f"  headless demo: {time.perf_counter() - began:.1f} s")

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::flags::{self, TableFlags, number, require};
 use super::output::{Drawings, Output};
+use crate::analysis::blade::model::Method;
 use crate::analysis::blade::{HIGHEST_RPM, forced, loads, modes, sections};
-use crate::error::Result;
+use crate::error::{Refusal, Result};
 use crate::physics::blade::modes::{MOST_SPRINGS, Request};
+use crate::physics::blade::solid::MOST_ELEMENTS;
 use crate::report::blade::{self as pages, Detail};
 use crate::report::page::Page;
 use crate::report::save::Saver;
@@ -44,13 +46,21 @@ struct Common {
 }
 
 #[derive(Debug, clap::Args)]
-struct Beam {
-    /// Hold the sections against twisting
+struct ModelFlags {
+    /// Hold the beam's sections against twisting
     #[arg(long)]
     no_torsion: bool,
-    /// About how many elements [default: enough for 0.2 %]
+    /// About how many elements [default: enough for 0.2 % with the beam, and 2 % with the solid]
     #[arg(long, value_name = "N")]
     elements: Option<usize>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+enum MethodFlag {
+    /// Blume's beam, for slender blades
+    Beam,
+    /// Solid elements, for wide blades too
+    Solid,
 }
 
 /// Natural frequencies, mode shapes and the speeds to avoid
@@ -62,6 +72,9 @@ struct Beam {
 struct Modes {
     #[command(flatten)]
     common: Common,
+    /// How the blade is modelled
+    #[arg(long, value_enum, default_value_t = MethodFlag::Beam)]
+    method: MethodFlag,
     /// Include the centrifugal stiffening at this speed
     #[arg(long, value_name = "N", value_parser = number)]
     rpm: Option<f64>,
@@ -75,7 +88,7 @@ struct Modes {
     #[arg(long, value_name = "N", value_parser = number)]
     max_rpm: Option<f64>,
     #[command(flatten)]
-    beam: Beam,
+    model: ModelFlags,
 }
 
 /// Deflections, moments and stresses under a wake's loads
@@ -99,7 +112,7 @@ struct Forced {
     #[arg(long, value_name = "R", value_parser = number)]
     at_radius_m: Option<f64>,
     #[command(flatten)]
-    beam: Beam,
+    model: ModelFlags,
     #[command(flatten)]
     table: TableFlags,
 }
@@ -140,10 +153,9 @@ impl Common {
     }
 }
 
-impl Beam {
-    fn springs(&self) -> Result<Option<usize>> {
-        require("--elements", self.elements.unwrap_or(4) as f64, 4.0, MOST_SPRINGS as f64)
-            .map(|()| self.elements)
+impl ModelFlags {
+    fn elements(&self, most: usize) -> Result<Option<usize>> {
+        require("--elements", self.elements.unwrap_or(4) as f64, 4.0, most as f64).map(|()| self.elements)
     }
 }
 
@@ -154,12 +166,26 @@ impl Modes {
         require("--modes", self.count as f64, 1.0, MOST_MODES)?;
         require("--highest-order", self.highest_order.unwrap_or(1).into(), 1.0, HIGHEST_ORDER.into())?;
         require("--max-rpm", self.max_rpm.unwrap_or(1.0), 1.0, HIGHEST_RPM)?;
+        let (method, most_elements) = match self.method {
+            MethodFlag::Beam => (Method::Beam, MOST_SPRINGS),
+            MethodFlag::Solid if self.model.no_torsion => {
+                return Err(Refusal::new(
+                    "--no-torsion holds for the beam only",
+                    "leave out either it or --method solid",
+                ));
+            }
+            MethodFlag::Solid => (Method::Solid, MOST_ELEMENTS),
+        };
         let file = self.common.read()?;
-        let request =
-            Request { modes: self.count, torsion: !self.beam.no_torsion, rpm, springs: self.beam.springs()? };
+        let request = Request {
+            modes: self.count,
+            torsion: !self.model.no_torsion,
+            rpm,
+            springs: self.model.elements(most_elements)?,
+        };
         let range = modes::CampbellRange { highest_order: self.highest_order, max_rpm: self.max_rpm };
-        let found =
-            modes::analyse(&file, &request, range).map_err(|refusal| refusal.in_file(&self.common.file))?;
+        let found = modes::analyse(&file, method, &request, range)
+            .map_err(|refusal| refusal.in_file(&self.common.file))?;
         self.common.show(&found, &found.warnings, None, output, |detail| {
             pages::modes::page(&file.name, &found, detail)
         })
@@ -179,8 +205,8 @@ impl Forced {
         let conditions = forced::Conditions {
             rpm: self.rpm,
             stiffened: self.stiffening,
-            torsion: !self.beam.no_torsion,
-            springs: self.beam.springs()?,
+            torsion: !self.model.no_torsion,
+            springs: self.model.elements(MOST_SPRINGS)?,
             at_radius_m: self.at_radius_m,
         };
         let mut found = forced::analyse(&file.blade, &loads::by_order(&table)?, &conditions)

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::flags::{self, SetupFlags, TableFlags, number, require};
 use super::output::{Drawings, Output};
 use super::progress::showing;
-use crate::analysis::blade::natural_frequencies_hz;
+use crate::analysis::blade::model::Model;
 use crate::error::{Refusal, Result};
 use crate::report;
 use crate::report::save::Saver;
@@ -68,14 +68,16 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     if let Some(blades) = args.blades.or(of_rig).or(blade.and_then(|file| file.blades)) {
         spectrum.mark("blade rate".into(), f64::from(blades) * spectrum.rpm / 60.0);
     }
-    let frequencies_hz = blade.map(|file| natural_frequencies_hz(&file.blade, spectrum.rpm)).transpose()?;
-    for (mode, frequency_hz) in (1..).zip(frequencies_hz.unwrap_or_default()) {
+    let mut doubts = Vec::new();
+    let model = blade.map(|file| Model::suited_to(&file.blade, spectrum.rpm, &mut doubts)).transpose()?;
+    for (mode, &frequency_hz) in (1..).zip(model.iter().flat_map(Model::frequencies_hz)) {
         spectrum.mark(format!("mode {mode}"), frequency_hz);
     }
     let warnings =
-        [found.warnings, spectrum.warnings.clone(), spectrum.hidden_warning().into_iter().collect()].concat();
+        [found.warnings, doubts, spectrum.warnings.clone(), spectrum.hidden_warning().into_iter().collect()]
+            .concat();
     let unit = Channel::named(&args.channel).map_or("", Channel::unit);
-    let page = || report::spectrum::page(&args.channel, unit, &spectrum, &warnings);
+    let page = || report::spectrum::page(&args.channel, unit, &spectrum, model.as_ref(), &warnings);
     args.drawings.save(&Saver::new([&args.input], false), page)?;
     output.emit(&spectrum, &warnings, page)
 }

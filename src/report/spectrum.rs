@@ -1,12 +1,14 @@
 //! An order spectrum as tables and a plot.
 
+use super::blade::modes::excess_in_water;
 use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
 use super::table::Table;
+use crate::analysis::blade::model::{Method, Model};
 use crate::signal::spectrum::{Line, Mark, Spectrum};
 use crate::text::{fixed, significant};
 
-pub fn page(name: &str, unit: &str, found: &Spectrum, warnings: &[String]) -> Page {
+pub fn page(name: &str, unit: &str, found: &Spectrum, blade: Option<&Model>, warnings: &[String]) -> Page {
     let amplitude = if unit.is_empty() { "amplitude".into() } else { format!("amplitude [{unit}]") };
     let line = Series::new("", Stroke::Line, 0, found.lines.iter().map(|line| (line.order, line.amplitude)));
     let mut figure =
@@ -41,6 +43,15 @@ pub fn page(name: &str, unit: &str, found: &Spectrum, warnings: &[String]) -> Pa
     };
     if !found.marks.is_empty() {
         page.table(Table::new(["", "order", "frequency [Hz]", ""]).with_rows(found.marks.iter().map(mark)));
+    }
+    if let Some(solid) = blade.filter(|model| model.method() == Method::Solid) {
+        let excess = excess_in_water(solid).unwrap_or_default();
+        page.paragraph(
+            format!(
+                "The modes are those of solid elements, since the beam does not suit this blade. {excess}"
+            )
+            .trim_end(),
+        );
     }
     page.figure("spectrum", figure);
     page

@@ -54,3 +54,8 @@ macro_rules! groups {
 }
 
 groups!(tunnel input rundown ship calibrate blade model);
+
+#[test]
+fn wide_blade() {
+    hold("wide-blade");
+}

@@ -2,7 +2,9 @@
 
 use serde::Serialize;
 
+use super::model::solve_beam;
 use super::resonance::Resonances;
+use super::width::Misfit;
 use crate::error::{Refusal, Result};
 use crate::physics::blade::Blade;
 use crate::physics::blade::beam::{Beam, mesh};
@@ -104,6 +106,12 @@ pub fn analyse(blade: &Blade, loads: &[Load], conditions: &Conditions) -> Result
     let mut warnings = coverage(blade, loads)?;
     let highest_order = loads.iter().map(|load| load.order).max().unwrap_or(0);
     let (beam, frequencies_hz) = beam_for(blade, highest_order, conditions, &mut warnings)?;
+    warnings.extend(Misfit::of(blade).map(|misfit| {
+        format!(
+            "{} Take the resonances from `blade modes --method solid`, and these stresses as rough.",
+            misfit.sentence()
+        )
+    }));
     warnings.extend(resonances(&frequencies_hz, loads, rpm));
 
     let sound_to_m = sound_radius_m(blade, loads, &mut warnings);
@@ -175,8 +183,7 @@ fn beam_for(
     }
     // Ten modes make the subdivision fine enough to place the largest stress within 1 % of the span.
     let modes = if springs.is_some() { excited + 1 } else { (excited + 1).max(10) };
-    let mut found =
-        super::solve_beam(blade, &Request { modes, torsion, rpm: tension_rpm, springs }, warnings)?;
+    let mut found = solve_beam(blade, &Request { modes, torsion, rpm: tension_rpm, springs }, warnings)?;
     found.frequencies_hz.truncate((excited + 2).max(5));
     Ok((found.beam, found.frequencies_hz))
 }

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
+use super::model::Model;
 use crate::error::Result;
-use crate::physics::blade::modes::{Request, Subdivided};
 use crate::rig::Setup;
 use crate::rig::blade::MARGIN_PERCENT;
 use crate::text::{fixed, significant};
@@ -27,6 +27,8 @@ pub struct CriticalSpeed {
 pub struct Resonances {
     /// By rising speed.
     pub critical: Vec<CriticalSpeed>,
+    /// Why the speeds may be wrong.
+    pub doubts: Vec<String>,
 }
 
 /// The low orders, and blade rate if that is higher.
@@ -35,15 +37,17 @@ pub fn default_order(blades: Option<u32>) -> u32 {
 }
 
 impl Resonances {
-    /// The resonances of the blade that the rig file names, or none if it names no blade.
+    /// The resonances of the blade that the rig file names, or none if it names no blade. For a wide
+    /// blade this takes about a second.
     pub fn of_rig(setup: &Setup) -> Result<Self> {
         let (Some(check), Some(file)) = (&setup.rig.blade, &setup.blade) else { return Ok(Self::default()) };
-        let found = super::solve_beam(&file.blade, &Request::default(), &mut Vec::new())
+        let mut doubts = Vec::new();
+        let model = Model::suited_to(&file.blade, 0.0, &mut doubts)
             .map_err(|refusal| setup.source.locate(refusal.at_key("blade.file")))?;
         let blades = setup.rig.propeller.as_ref().and_then(|propeller| propeller.blades).or(file.blades);
         let highest_order = check.highest_order.unwrap_or(default_order(blades));
         let margin_percent = check.margin_percent.unwrap_or(MARGIN_PERCENT);
-        Ok(Self::stiffened(&found, highest_order, super::HIGHEST_RPM, margin_percent))
+        Ok(Self { doubts, ..Self::stiffened(&model, highest_order, super::HIGHEST_RPM, margin_percent) })
     }
 
     /// For frequencies that do not change with the speed.
@@ -53,9 +57,15 @@ impl Resonances {
     }
 
     /// With each speed's own centrifugal stiffening.
-    pub fn stiffened(blade: &Subdivided, highest_order: u32, highest_rpm: f64, margin_percent: f64) -> Self {
-        let speeds = |order| blade.beam.critical_rpm(order, blade.frequencies_hz.len(), highest_rpm);
-        Self::gather(highest_order, margin_percent, speeds)
+    pub fn stiffened(model: &Model, highest_order: u32, highest_rpm: f64, margin_percent: f64) -> Self {
+        Self::gather(highest_order, margin_percent, |order| model.critical_rpm(order, highest_rpm))
+            .lowered(model.excess())
+    }
+
+    /// Lets the speeds to avoid reach further down by this share, for a model whose frequencies lie high.
+    pub fn lowered(mut self, share: f64) -> Self {
+        self.critical.iter_mut().for_each(|critical| critical.from_rpm *= 1.0 - share);
+        self
     }
 
     fn gather(highest_order: u32, margin_percent: f64, speeds: impl Fn(u32) -> Vec<f64>) -> Self {
@@ -71,7 +81,7 @@ impl Resonances {
         };
         let mut critical: Vec<CriticalSpeed> = (1..=highest_order).flat_map(of_order).collect();
         critical.sort_by(|a, b| a.rpm.total_cmp(&b.rpm));
-        Self { critical }
+        Self { critical, doubts: Vec::new() }
     }
 
     /// The nearest critical speed whose margin holds `rpm`, in either direction of turning.

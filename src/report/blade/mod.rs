@@ -3,6 +3,7 @@
 pub mod forced;
 pub mod modes;
 pub mod sections;
+mod shapes;
 
 use crate::text::fixed;
 

@@ -1,7 +1,8 @@
 //! A blade's natural frequencies, mode shapes and Campbell diagram.
 
-use super::{Detail, included};
-use crate::analysis::blade::modes::{Modes, NamedMode};
+use super::{Detail, included, shapes};
+use crate::analysis::blade::model::Model;
+use crate::analysis::blade::modes::{Geometry, Modes};
 use crate::analysis::blade::resonance::CriticalSpeed;
 use crate::numerics::axis::Axis;
 use crate::report::figure::{Figure, Series, Stroke};
@@ -13,26 +14,20 @@ pub fn page(name: &str, result: &Modes, detail: Detail) -> Page {
     let mut page = Page::new(&format!("Modes of {name}"));
     let stiffening = result.rpm.map_or(included(false), |rpm| format!("at {} rpm", significant(rpm, 4)));
     let error = significant(result.subdivision_error_percent, 1);
+    let method = match result.geometry {
+        Geometry::Beam { .. } => ("Torsion", included(result.torsion)),
+        Geometry::Solid { wrapped: true, .. } => ("Method", "solid elements".into()),
+        Geometry::Solid { wrapped: false, .. } => {
+            ("Method", "solid elements, with flat sections since the root lies at the shaft's axis".into())
+        }
+    };
     page.warnings(&result.warnings).table(Table::facts([
         super::fluid(result.fluid_density_kg_m3),
-        ("Torsion", included(result.torsion)),
+        method,
         ("Centrifugal stiffening", stiffening),
         ("Subdivision", format!("{} elements, about {error} % from a converged one", result.elements)),
     ]));
-    let row = |(k, mode): (usize, &NamedMode)| {
-        let tip = |shape: &[f64], factor: f64| fixed(shape.last().map(|value| value * factor), 2);
-        [
-            (k + 1).to_string(),
-            significant(mode.frequency_hz, 5),
-            mode.name.clone(),
-            fixed(100.0 * mode.torsion_share, 0),
-            tip(&mode.wx_m, 1.0),
-            tip(&mode.wy_m, 1.0),
-            tip(&mode.phi_rad, result.lever_m),
-        ]
-    };
-    let headers = ["mode", "frequency [Hz]", "mainly", "torsion [%]", "tip wx", "tip wy", "tip φ·c/2"];
-    page.table(Table::new(headers).with_rows(result.modes.iter().enumerate().map(row)));
+    page.table(shapes::table(result));
 
     page.heading(&format!("Speeds to avoid, for orders 1 to {}", result.highest_order));
     if result.critical_speeds.is_empty() {
@@ -40,18 +35,22 @@ pub fn page(name: &str, result: &Modes, detail: Detail) -> Page {
     } else {
         page.table(critical_speeds(&result.critical_speeds));
     }
+    if let Some(excess) = excess_in_water(&result.model) {
+        page.paragraph(&format!("{excess} The speeds to avoid reach that much further down."));
+    }
     page.figure("campbell", campbell(result));
     if detail == Detail::Full {
-        page.heading("Mode shapes").paragraph(&format!(
-            "wx is in the direction of rotation and wy in that of the thrust. The twist φ is multiplied by half the \
-             greatest chord, {} m, to compare it with them.",
-            significant(result.lever_m, 3)
-        ));
-        for (k, mode) in result.modes.iter().enumerate() {
-            page.figure(&format!("mode-{}", k + 1), shape(result, k + 1, mode));
-        }
+        shapes::draw(&mut page, result);
     }
     page
+}
+
+/// A sentence on how far the real frequencies may lie below the model's, where that is known.
+pub fn excess_in_water(model: &Model) -> Option<String> {
+    let percent = fixed(100.0 * model.excess(), 0);
+    (model.excess() > 0.0).then(|| {
+        format!("In water, the frequencies of solid elements lie up to {percent} % above measured ones.")
+    })
 }
 
 pub fn critical_speeds(speeds: &[CriticalSpeed]) -> Table {
@@ -98,21 +97,4 @@ fn campbell(result: &Modes) -> Figure {
         figure.mark(rpm, &format!("{} rpm", significant(rpm, 3)));
     }
     figure
-}
-
-fn shape(result: &Modes, number: usize, mode: &NamedMode) -> Figure {
-    let title = format!("Mode {number}, {} Hz: {}", significant(mode.frequency_hz, 4), mode.name);
-    let line = |label, pen, values: &[f64], factor: f64| {
-        Series::new(
-            label,
-            Stroke::Line,
-            pen,
-            result.radius_m.iter().zip(values).map(|(&r, w)| (r, w * factor)),
-        )
-    };
-    Figure::new(&title, "radius [m]", "relative amplitude")
-        .low()
-        .with(line("wx", 0, &mode.wx_m, 1.0))
-        .with(line("wy", 1, &mode.wy_m, 1.0))
-        .with(line("φ·c/2", 2, &mode.phi_rad, result.lever_m))
 }
