@@ -49,6 +49,16 @@ impl Setup {
         Self::assemble(Source::read(&run.join(RIG))?, calibration, Origin::RunFolder)
     }
 
+    /// Another rig for a run. If it names no calibration, the run keeps its own.
+    pub fn load_for_run(rig: &Path, run: &Path) -> Result<Self> {
+        let (named, own) = (Self::load(rig, None)?, run.join(CALIBRATION));
+        if named.calibration_file().is_none() && own.is_file() {
+            Self::load(rig, Some(&own))
+        } else {
+            Ok(named)
+        }
+    }
+
     /// A run's rig alone.
     pub fn stored_rig(run: &Path) -> Result<Rig> {
         Rig::parse(&Source::read(&run.join(RIG))?)
@@ -85,6 +95,10 @@ impl Setup {
         let ducted = attachments.get(DUCT).map(Ducted::parse).transpose()?;
         let blade = attachments.get(BLADE).map(BladeFile::parse).transpose()?;
         Ok(Self { rig, calibration, plan, ducted, blade, source, attachments })
+    }
+
+    pub fn calibration_file(&self) -> Option<&Source> {
+        self.attachments.get(CALIBRATION)
     }
 
     pub fn reference_table(&self) -> Option<&Source> {

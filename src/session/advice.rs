@@ -5,7 +5,8 @@ use jiff::civil::Date;
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::tunnel::reduction::{is_used, require_channels};
 use crate::error::Result;
-use crate::rig::{Channel, Setup, instrument};
+use crate::rig::starter::{self, MARK};
+use crate::rig::{Channel, Setup, Source, instrument};
 
 /// Refuses a rig whose instruments cannot give its results, and gives the warnings.
 pub fn review(setup: &Setup, today: Date) -> Result<Vec<String>> {
@@ -35,6 +36,9 @@ pub fn review(setup: &Setup, today: Date) -> Result<Vec<String>> {
             warnings.push("No sensor is calibrated, so the readings are taken as N, N·m and Pa.".into());
         }
     }
+    warnings.extend(assumptions(setup, |channel| {
+        has(channel) || rig.instruments.is_empty() && !channel.is_ambient()
+    }));
     warnings.extend(setup.calibration.expired(today));
     warnings.extend(setup.ducted.iter().flat_map(crate::rig::propeller::Ducted::warnings));
     if let Some(drive) = &rig.drive {
@@ -47,4 +51,35 @@ pub fn review(setup: &Setup, today: Date) -> Result<Vec<String>> {
         warnings.extend(series.rpm.and_then(|rpm| resonances.warning(&subject, rpm)));
     }
     Ok(warnings)
+}
+
+/// The one warning for all that the results rest on and nobody has given, with the channels that there are.
+pub fn assumptions(setup: &Setup, has: impl Fn(Channel) -> bool) -> Option<String> {
+    let rig = &setup.rig;
+    let needs_barometer =
+        rig.propeller.is_some() && has(Channel::StaticPressure) && !has(Channel::Atmosphere);
+    let matters = |key: &String| match key.split('.').collect::<Vec<_>>()[..] {
+        ["target" | "limits" | "steadiness" | "points", ..] => false,
+        ["fluid", "temperature_c"] => !has(Channel::Temperature),
+        ["fluid", "atmosphere_pa"] => needs_barometer,
+        ["static_tap", _] => has(Channel::StaticPressure),
+        ["sensor", name, _] => Channel::named(name).is_some_and(&has),
+        _ => true,
+    };
+    let of_file = |file: &Source| {
+        let keys: Vec<String> = starter::examples(file).into_iter().filter(matters).collect();
+        let name = file.path.file_name()?.to_string_lossy();
+        (!keys.is_empty()).then(|| format!("{} in {name}", keys.join(", ")))
+    };
+    let examples: Vec<String> =
+        std::iter::once(&setup.source).chain(setup.calibration_file()).filter_map(of_file).collect();
+    let sentences = [
+        (!examples.is_empty()).then(|| {
+            format!("The results rest on made-up values: {}. Put in your own, or delete the mark {MARK} from those that are right.", examples.join("; "))
+        }),
+        (needs_barometer && rig.fluid.atmosphere_pa.is_none()).then(|| {
+            "σn rests on the standard atmosphere of 101 325 Pa. Give the barometer's reading as fluid.atmosphere_pa.".to_owned()
+        }),
+    ];
+    sentences.into_iter().flatten().reduce(|first, second| format!("{first} {second}"))
 }
