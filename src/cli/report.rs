@@ -14,6 +14,7 @@ use crate::report::save::Saver;
 use crate::report::{self, provenance, tunnel::points};
 use crate::reprocess::{self, Options};
 use crate::rig::Job;
+use crate::session::advice;
 
 /// Write the report of tunnel tests, run-downs or sea trials as one HTML file, and its plots as SVG
 #[derive(Debug, clap::Args)]
@@ -112,10 +113,17 @@ fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
     } else {
         let mut done = reprocess::reprocess(path, request.options)?;
         done.results.overlays = request.overlays.to_vec();
-        let mut warnings = done.warnings();
+        let has = |channel| {
+            done.results.points.iter().any(|point| point.measurement.channels.contains_key(&channel))
+        };
+        let mut warnings = [Vec::from_iter(advice::assumptions(&setup, has)), done.warnings()].concat();
         page.warnings(&warnings);
         match setup.rig.ship {
-            None => report::tunnel::describe(&mut page, &setup, &done.results),
+            None => {
+                report::tunnel::describe(&mut page, &setup, &done.results);
+                let envelopes = reprocess::overview::read(path, request.options, &done)?;
+                report::tunnel::series::describe(&mut page, &done.results, &envelopes);
+            }
             Some(of_rig) => {
                 let fit = Characteristic::fit(&ship::trials(&done.results.points), ship::Options::default())?;
                 let of_fit = report::ship::wording::warnings(&fit);

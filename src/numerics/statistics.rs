@@ -19,14 +19,25 @@ impl Moments {
     }
 
     /// Of values that lie near each other. Sums about the first keep their digits, and need no division a value.
-    pub fn of_near(mut values: impl Iterator<Item = f64>) -> Self {
-        let Some(first) = values.next() else { return Self::default() };
-        let add = |(count, sum, squares): (u64, f64, f64), value: f64| {
-            (count + 1, sum + (value - first), squares + (value - first) * (value - first))
+    pub fn of_near(values: &[f64]) -> Self {
+        /// Sums that do not wait for each other.
+        const LANES: usize = 8;
+        let Some(&first) = values.first() else { return Self::default() };
+        let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
+        let (chunks, rest) = values.as_chunks::<LANES>();
+        let mut add = |values: &[f64]| {
+            for ((sum, square), value) in sums.iter_mut().zip(&mut squares).zip(values) {
+                *sum += value - first;
+                *square += (value - first) * (value - first);
+            }
         };
-        let (count, sum, squares) = values.fold((1, 0.0, 0.0), add);
-        let shift = sum / count as f64;
-        Self { count, mean: first + shift, squares: (squares - sum * shift).max(0.0) }
+        for chunk in chunks {
+            add(chunk);
+        }
+        add(rest);
+        let (sum, squares) = (sums.iter().sum::<f64>(), squares.iter().sum::<f64>());
+        let shift = sum / values.len() as f64;
+        Self { count: values.len() as u64, mean: first + shift, squares: (squares - sum * shift).max(0.0) }
     }
 
     /// Takes in another stream's values (Chan, Golub and LeVeque).

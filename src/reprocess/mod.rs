@@ -1,6 +1,8 @@
 //! Takes a run folder or a foreign table through the engine again.
 
+mod batch;
 pub mod campaign;
+pub mod overview;
 mod run;
 pub mod rundown;
 mod series;
@@ -15,12 +17,14 @@ use std::sync::Arc;
 pub use self::run::as_measured;
 use self::stream::Stream;
 pub use self::table::open as open_table;
+use crate::analysis::tunnel::plausibility::{self, Impossible};
 use crate::error::{Refusal, Result};
 use crate::import::{Progress, ReadReport};
 use crate::record::{self, Run};
 use crate::rig::Setup;
 use crate::rig::mapping::Mapping;
-use crate::session::results::{Reducer, Results};
+use crate::session::results::{Reducer, Results, ranges};
+use crate::text::significant;
 
 /// How an input is to be reduced.
 #[derive(Debug, Clone, Default)]
@@ -76,6 +80,7 @@ impl Options {
     pub fn open(&self, path: &Path) -> Result<(Option<Run>, Setup)> {
         let run = path.is_dir().then(|| Run::open(path)).transpose()?;
         let setup = match (&self.rig, &run) {
+            (Some(rig), Some(_)) if self.calibration.is_none() => Setup::load_for_run(rig, path)?,
             (Some(rig), _) => Setup::load(rig, self.calibration.as_deref())?,
             (None, Some(_)) => Setup::load_stored(path, self.calibration.as_deref())?,
             (None, None) => {
@@ -144,6 +149,7 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
     };
     let Work { mut reducer, setup, read_reports, mut remarks } = work;
     let results = reducer.results();
+    remarks.extend(impossible(&setup, results));
     let closed = |zero: &usize| results.zeros.last().is_some_and(|last| last.number > *zero);
     let enclosed = results.points.iter().any(|point| point.zero.as_ref().is_some_and(closed));
     if options.interpolate_zero && reducer.interpolate_zeros() == 0 {
@@ -151,7 +157,7 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
     } else if enclosed
         && !options.interpolate_zero
         && options.points != Points::RowsAndZeros
-        && reducer.results().zeros.iter().any(|zero| !zero.warnings.is_empty())
+        && reducer.results().zeros.iter().any(|zero| zero.has_drifted)
     {
         remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());
     }
@@ -164,6 +170,49 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
         read_reports,
         remarks,
     })
+}
+
+/// The one warning for results that no propeller has.
+fn impossible(setup: &Setup, results: &Results) -> Option<String> {
+    let rig = &setup.rig;
+    let has_duct = results.points.iter().any(|point| point.values.duct_thrust_n.is_some());
+    let (fault, numbers) =
+        plausibility::judge(&results.points, rig.pipe.is_none() && rig.duct.is_none() && !has_duct)?;
+    let (what, cause) = match fault {
+        Impossible::Size(kt) if (100.0..7200.0).contains(&kt.abs()) => (
+            format!("a KT of {}", significant(kt, 3)),
+            "the rpm is in 1/s (add --unit rpm=1/s), or the diameter is wrong",
+        ),
+        Impossible::Size(kt) => {
+            (format!("a KT of {}", significant(kt, 3)), "the diameter, or the rpm's column or unit, is wrong")
+        }
+        Impossible::Thrust(kt) => {
+            (format!("a KT of {}", significant(kt, 3)), "the thrust's column, unit or calibration is wrong")
+        }
+        Impossible::Torque(kq) => (
+            format!("a KQ of {}", significant(kq, 3)),
+            "the torque's unit or calibration is wrong, or thrust and torque have changed columns",
+        ),
+        Impossible::TorqueSign => (
+            "a thrust that works while the shaft takes power in".into(),
+            "the torque has the wrong sign (add --negate torque)",
+        ),
+        Impossible::Efficiency(share) => (
+            format!(
+                "an efficiency above the ideal disc's, with {} % of the torque that its thrust needs",
+                significant(100.0 * share, 2)
+            ),
+            "the unit of the torque or the speed is wrong, or the diameter",
+        ),
+        Impossible::ThrustSign => {
+            ("a KT that rises with the speed".into(), "the thrust has the wrong sign (add --negate thrust)")
+        }
+    };
+    Some(format!(
+        "No propeller has {what} (point{} {}). Most likely {cause}.",
+        if numbers.len() > 1 { "s" } else { "" },
+        ranges(&numbers)
+    ))
 }
 
 impl Reprocessed {

@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use crate::analysis::tunnel::stretches::Bin;
+use super::batch::Batch;
 use crate::error::{Refusal, Result};
 use crate::import::{Block, INVALID, Progress, ReadReport, Scan, Selected, Table, Timeline};
 use crate::numerics::polynomial;
-use crate::numerics::statistics::Moments;
 use crate::record::Run;
 use crate::rig::calibration::Calibration;
-use crate::rig::{Channel, PerChannel, Setup};
+use crate::rig::{Channel, Setup};
 use crate::signal::window::LARGEST_VALUE;
 
 pub struct Stream {
@@ -83,9 +82,10 @@ impl Stream {
         self.cursor(progress, |block| block)
     }
 
-    pub fn bins(self, progress: &Progress, width_s: f64) -> Cursor<Vec<Bin>> {
+    /// With a width, each batch is pooled into bins too.
+    pub fn batches(self, progress: &Progress, bin_width_s: Option<f64>) -> Cursor<Batch> {
         let channels = self.channels();
-        self.cursor(progress, move |block| bins(&block, &channels, width_s))
+        self.cursor(progress, move |block| Batch::of(&block, &channels, bin_width_s))
     }
 
     fn cursor<T: Default + Send + 'static>(
@@ -146,18 +146,11 @@ impl Cursor<Block> {
     }
 }
 
-impl Cursor<Vec<Bin>> {
-    pub fn peek(&mut self) -> Result<Option<&Bin>> {
-        while self.index >= self.present.len() {
-            if !self.refill()? {
-                return Ok(None);
-            }
-            for bin in &mut self.present {
-                let later_s = self.timeline.unwrap(bin.from_s) - bin.from_s;
-                (bin.from_s, bin.to_s) = (bin.from_s + later_s, bin.to_s + later_s);
-            }
-        }
-        Ok(self.present.get(self.index))
+impl Cursor<Batch> {
+    pub fn next_batch(&mut self) -> Result<Option<Batch>> {
+        let Some((_, mut batch)) = self.scan.next_block()? else { return Ok(None) };
+        batch.times_s.iter_mut().for_each(|time_s| *time_s = self.timeline.unwrap(*time_s));
+        Ok(Some(batch))
     }
 }
 
@@ -193,25 +186,4 @@ fn convert(block: &mut Block, place: usize, value_of: impl Fn(f64) -> f64) {
             *cell = INVALID;
         }
     }
-}
-
-fn bins(block: &Block, channels: &[(Channel, usize)], width_s: f64) -> Vec<Bin> {
-    let (mut bins, mut rest) = (Vec::new(), &block.values[..]);
-    while let Some(&from_s) = rest.first() {
-        let key = (from_s / width_s).floor();
-        let within = key * width_s..(key + 1.0) * width_s;
-        let count =
-            1 + rest.chunks_exact(block.width).skip(1).take_while(|row| within.contains(&row[0])).count();
-        let rows;
-        (rows, rest) = rest.split_at(count * block.width);
-        let mut bin =
-            Bin { from_s, to_s: rows[rows.len() - block.width].max(from_s), channels: PerChannel::default() };
-        for &(channel, place) in channels {
-            let values =
-                rows.chunks_exact(block.width).map(|row| row[place]).filter(|value| value.is_finite());
-            bin.channels[channel] = Moments::of_near(values);
-        }
-        bins.push(bin);
-    }
-    bins
 }

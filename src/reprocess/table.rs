@@ -10,7 +10,8 @@ use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
 use crate::rig::mapping::{Mapping, Place};
 use crate::rig::{Channel, Reading, Setup};
-use crate::signal::window::{Measurement, Summary, calibrated};
+use crate::signal::measurement::{Measurement, Summary};
+use crate::signal::window::calibrated;
 
 /// Each gets its own budget of uncertainty. More rows than this are a series that lacks its time.
 const MOST_POINTS: usize = 50_000;

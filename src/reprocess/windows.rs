@@ -1,82 +1,128 @@
 //! Averages a series over given windows: those of a run's commands, or those that a user names.
 
+use super::batch::{Freezes, Readings, expect_usual_rates};
 use super::stream::Stream;
+use crate::analysis::tunnel::steadiness::motion;
 use crate::error::Result;
 use crate::import::{Progress, ReadReport};
 use crate::rig::channel::microseconds;
-use crate::rig::{Channel, PerChannel};
-use crate::signal::window::{Measurement, Window};
+use crate::rig::{Channel, PerChannel, Setup};
+use crate::signal::measurement::Measurement;
+use crate::signal::window::Window;
 
-/// What is to be averaged.
-pub struct Slot {
-    pub window: Window,
-    /// Rows that were logged after a point had been made must stay out of it, as they did online.
-    most: PerChannel<u64>,
-}
+/// How each stream was read, under its name.
+type ReadReports = Vec<(String, ReadReport)>;
 
-impl Slot {
-    pub fn of_stored(stored: &Measurement) -> Self {
-        let (from_s, to_s) = stored.window_s.unwrap_or_default();
-        let most =
-            PerChannel::from_fn(|channel| stored.channels.get(&channel).map_or(0, |summary| summary.count));
-        Self { window: Window::new(microseconds(from_s), microseconds(to_s)), most }
-    }
-
-    /// Both ends are included. `origin_s` is a time before any window.
-    pub fn between((from_s, to_s): (f64, f64), origin_s: f64) -> Self {
-        let window = Window::new(microseconds(from_s - origin_s) - 1, microseconds(to_s - origin_s));
-        Self { window, most: PerChannel::from_fn(|_| u64::MAX) }
-    }
-
-    #[inline]
-    fn add(&mut self, channel: Channel, time_us: u64, value: f64) {
-        if !value.is_nan()
-            && (time_us <= self.window.from_us || self.window.count(channel) < self.most[channel])
-        {
-            self.window.add(channel, time_us, Some(value).filter(|value| value.is_finite()));
-        }
-    }
-}
-
-/// The slots lie in order of time and do not overlap.
-pub fn fill(
-    slots: &mut [Slot],
-    stream: Stream,
+/// Windows in order of time that do not overlap, while they are being filled.
+pub struct Windows {
+    windows: Vec<Window>,
+    /// What the windows' times count from.
     origin_s: f64,
-    progress: &Progress,
-) -> Result<(String, ReadReport)> {
-    let channels = stream.channels();
-    let ambient: Vec<_> = channels.iter().copied().filter(|(channel, _)| channel.is_ambient()).collect();
-    let (mut index, mut latest) = (0, PerChannel::<Option<f64>>::default());
-    // An ambient reading holds for every window up to the next reading.
-    let carry = |slots: &mut [Slot], latest: &PerChannel<Option<f64>>| {
-        for slot in slots {
-            for (channel, value) in
-                Channel::ALL.into_iter().filter_map(|channel| Some((channel, latest[channel]?)))
-            {
-                slot.add(channel, 0, value);
+    /// The same times in seconds, as they were given.
+    times_s: Vec<(f64, f64)>,
+    /// Of an ambient channel: its latest reading, which holds until the next, and the first window that has
+    /// yet to be given one.
+    carried: PerChannel<(Option<f64>, usize)>,
+}
+
+impl Windows {
+    pub fn of_stored<'a>(stored: impl Iterator<Item = &'a Measurement>) -> Self {
+        let window = |stored: &Measurement| {
+            let (from_s, to_s) = stored.window_s.unwrap_or_default();
+            let mut window = Window::new(microseconds(from_s), microseconds(to_s));
+            // Rows that were logged after a point had been made must stay out of it, as they did online.
+            for channel in Channel::ALL {
+                window.limit(channel, stored.valid_readings(channel));
             }
+            (window, (from_s, to_s))
+        };
+        let (windows, times_s) = stored.map(window).unzip();
+        Self { windows, origin_s: 0.0, times_s, carried: PerChannel::default() }
+    }
+
+    /// Both ends are included.
+    pub fn between(times_s: Vec<(f64, f64)>) -> Self {
+        let origin_s = times_s.first().map_or(0.0, |first| first.0 - 1.0);
+        let window = |&(from_s, to_s): &(f64, f64)| {
+            Window::new(microseconds(from_s - origin_s).saturating_sub(1), microseconds(to_s - origin_s))
+        };
+        Self {
+            windows: times_s.iter().map(window).collect(),
+            origin_s,
+            times_s,
+            carried: PerChannel::default(),
         }
-    };
-    let read_report = stream.rows(progress).for_each(|row| {
-        let time_us = microseconds(row[0] - origin_s);
-        let has_passed = |slot: &Slot| slot.window.to_us < time_us;
-        if slots.get(index).is_some_and(has_passed) || (index > 0 && !has_passed(&slots[index - 1])) {
-            let next = slots.partition_point(has_passed);
-            let reached = (next + 1).min(slots.len());
-            carry(&mut slots[(index + 1).min(reached)..reached], &latest);
-            index = next;
-        }
-        if let Some(slot) = slots.get_mut(index) {
-            let wanted = if time_us > slot.window.from_us { &channels } else { &ambient };
-            for &(channel, place) in wanted {
-                slot.add(channel, time_us, row[place]);
+    }
+
+    /// Gives each window's measurement, and how each stream was read.
+    pub fn measure(
+        mut self,
+        streams: Vec<Stream>,
+        setup: &Setup,
+        progress: &Progress,
+    ) -> Result<(Vec<Measurement>, ReadReports)> {
+        let (mut freezes, mut read_reports) = (Freezes::new(&setup.calibration), Vec::new());
+        for stream in streams {
+            let mut cursor = stream.batches(progress, None);
+            while let Some(batch) = cursor.next_batch()? {
+                freezes.follow(&batch);
+                let times_us: Vec<u64> =
+                    batch.times_s.iter().map(|time_s| microseconds(time_s - self.origin_s)).collect();
+                let is_sorted = times_us.is_sorted();
+                for readings in &batch.channels {
+                    self.add(readings, &readings.pick(&times_us), is_sorted);
+                }
             }
+            read_reports.push(cursor.finish()?);
         }
-        for &(channel, place) in ambient.iter().filter(|(_, place)| !row[*place].is_nan()) {
-            latest[channel] = Some(row[place]);
+        for channel in Channel::ALL {
+            self.carry(channel, u64::MAX);
         }
-    })?;
-    carry(slots.get_mut(index + 1..).unwrap_or_default(), &latest);
-    Ok(read_report)
+        let measure = |(window, &window_s): (&Window, &(f64, f64))| {
+            let mut measurement = Measurement { window_s: Some(window_s), ..window.measurement() };
+            let at_rest = motion(&setup.rig, &measurement).is_none();
+            freezes.note(&mut measurement, at_rest);
+            measurement
+        };
+        let mut measurements: Vec<Measurement> =
+            self.windows.iter().zip(&self.times_s).map(measure).collect();
+        expect_usual_rates(&mut measurements.iter_mut().collect::<Vec<_>>());
+        Ok((measurements, read_reports))
+    }
+
+    fn add(&mut self, &Readings { channel, ref values, .. }: &Readings, times_us: &[u64], is_sorted: bool) {
+        let lengths: Vec<usize> = if is_sorted {
+            vec![times_us.len()]
+        } else {
+            times_us.chunk_by(|a, b| a <= b).map(<[u64]>::len).collect()
+        };
+        let mut start = 0;
+        for length in lengths.into_iter().filter(|&length| length > 0) {
+            let (times_us, values) = (&times_us[start..start + length], &values[start..start + length]);
+            let (first_us, last_us) = (times_us[0], times_us[length - 1]);
+            self.carry(channel, last_us);
+            let first = self.windows.partition_point(|window| window.to_us < first_us);
+            for window in self.windows[first..].iter_mut().take_while(|window| window.from_us < last_us) {
+                window.extend(channel, times_us, values);
+                if window.to_us < last_us {
+                    window.close(channel);
+                }
+            }
+            self.carried[channel].0 = Some(values[length - 1]);
+            start += length;
+        }
+    }
+
+    /// Gives an ambient channel's latest reading to the windows that begin before this time.
+    fn carry(&mut self, channel: Channel, until_us: u64) {
+        let (latest, next) = &mut self.carried[channel];
+        while let Some(window) =
+            self.windows.get_mut(*next).filter(|it| channel.is_ambient() && it.from_us < until_us)
+        {
+            if let Some(value) = *latest {
+                window.extend(channel, &[0], &[value]);
+            }
+            *next += 1;
+        }
+    }
 }

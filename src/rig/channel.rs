@@ -74,6 +74,25 @@ impl Channel {
         matches!(self, Self::Thrust | Self::Torque | Self::PitchMoment | Self::DuctThrust | Self::VenturiDp)
     }
 
+    /// Whether it is a force or a moment.
+    pub fn is_load(self) -> bool {
+        matches!(self, Self::Thrust | Self::Torque | Self::PitchMoment | Self::DuctThrust)
+    }
+
+    /// The largest step that an instrument's last digit is likely to make near nil, in the channel's unit.
+    pub fn coarsest_step(self) -> f64 {
+        match self {
+            // One pulse a turn, counted for a second.
+            Self::Rpm => 60.0,
+            Self::Thrust | Self::DuctThrust => 2.0,
+            Self::Torque | Self::Speed => 0.1,
+            Self::PitchMoment => 0.02,
+            Self::VenturiDp | Self::Atmosphere => 100.0,
+            Self::StaticPressure => 1000.0,
+            Self::Temperature => 1.0,
+        }
+    }
+
     /// Whether it changes so slowly that a reading from shortly before a window holds within it.
     pub fn is_ambient(self) -> bool {
         matches!(self, Self::Temperature | Self::Atmosphere)

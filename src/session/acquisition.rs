@@ -12,10 +12,9 @@ use crate::error::{Refusal, Result};
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::operation::WINDOW_RANGE_S;
 use crate::rig::{Channel, Rig};
-use crate::signal::window::{Measurement, Window};
+use crate::signal::measurement::Measurement;
+use crate::signal::window::Window;
 
-/// A sensor that clips more often than this has no mean worth keeping.
-const MOST_INVALID_SHARE: f64 = 0.02;
 /// After this much of its window, a zero is refused at once if something moves.
 const EARLY_LOOK_US: u64 = 500_000;
 
@@ -100,27 +99,30 @@ impl Acquisition {
             }
         };
         let mut complete = now_us > self.window.to_us;
+        let looks_early = purpose == Purpose::Zero && now_us > self.window.from_us + EARLY_LOOK_US;
+        let mut measurement =
+            if complete || looks_early { self.window.measurement() } else { Measurement::default() };
         for channel in Channel::ALL {
-            match self.has_passed(channel, monitor, now_us) {
+            match self.has_passed(channel, &measurement, monitor, now_us) {
                 _ if self.failed.contains_key(&channel) => {}
                 Ok(passed) => complete &= passed || !needed(channel),
                 Err(refusal) => drop(self.failed.insert(channel, refusal)),
             }
         }
+        // Many tachometers fall silent or report an error while the shaft stands.
+        let needed = |channel| needed(channel) && !(purpose == Purpose::Zero && channel == Channel::Rpm);
         let failures = || self.failed.iter().filter(|(channel, _)| needed(**channel));
         if let Some((_, first)) = failures().next() {
             let rest_suffices = of_step.is_none()
-                && require_channels(rig, |c| monitor.has(c) && !self.failed.contains_key(&c)).is_ok();
+                && require_channels(rig, |c| monitor.has(c) && !failures().any(|failure| *failure.0 == c))
+                    .is_ok();
             if !(self.partial && rest_suffices) {
                 let otherwise = if rest_suffices { ", or go on without it by --partial" } else { "" };
                 return Err(Refusal::new(first.cause(), format!("{}{otherwise}", first.remedy())));
             }
         }
 
-        let mut measurement = self.window.measurement();
-        measurement.channels.retain(|channel, _| !self.failed.contains_key(channel));
         if purpose == Purpose::Zero
-            && (complete || now_us > self.window.from_us + EARLY_LOOK_US)
             && let Some(motion) = motion(rig, &measurement)
         {
             let remedy = "stop the shaft and let the water come to rest; [zero] in the rig file sets what counts as rest";
@@ -131,38 +133,47 @@ impl Acquisition {
         }
         let without =
             failures().map(|(channel, why)| format!("It was taken without {channel}: {}.", why.cause()));
-        let clipped = (measurement.channels.keys().map(|&channel| (channel, self.window.invalid(channel))))
-            .filter(|(_, invalid)| *invalid > 0)
-            .map(|(channel, invalid)| format!("Invalid readings of {channel} were left out: {invalid}."));
-        let warnings = without.chain(clipped).collect();
+        let warnings = without.collect();
+        let at_rest = motion(rig, &measurement).is_none();
+        measurement.retain(|channel| !self.failed.contains_key(&channel));
+        monitor.complete(&mut measurement, at_rest);
         Ok(Some((measurement, warnings)))
     }
 
-    fn has_passed(&self, channel: Channel, monitor: &Monitor, now_us: u64) -> Result<bool> {
+    /// `so_far` is the window's measurement, once its time is up.
+    fn has_passed(
+        &self,
+        channel: Channel,
+        so_far: &Measurement,
+        monitor: &Monitor,
+        now_us: u64,
+    ) -> Result<bool> {
         let Some((field, name, state)) = monitor.channel(channel, now_us) else { return Ok(true) };
         let Window { from_us, to_us, .. } = self.window;
         let mend = format!("check the cable and power of {name} and try again");
         let Some((last_us, since_us)) =
-            field.heard_us.filter(|_| matches!(state, State::Live | State::Invalid))
+            field.heard_us.filter(|_| !matches!(state, State::Stale | State::Lost))
         else {
             return Err(Refusal::new(format!("{name} is {state}, so there is no {channel}"), mend));
         };
         if since_us > from_us {
             return Err(Refusal::new(format!("{name} was silent for a time, so {channel} has a gap"), mend));
         }
-        if last_us <= to_us && !(channel.is_ambient() && now_us > to_us) {
+        if now_us <= to_us || (last_us <= to_us && !channel.is_ambient()) {
             return Ok(false);
         }
-        let (valid, invalid) = (self.window.count(channel) as f64, self.window.invalid(channel) as f64);
-        if invalid > MOST_INVALID_SHARE * (valid + invalid) || (valid == 0.0 && state == State::Invalid) {
+        let has_mean = so_far.channels.contains_key(&channel);
+        let quality = so_far.quality.get(&channel).copied().unwrap_or_default();
+        if quality.has_too_many_invalid() || (quality.readings == 0 && state == State::Invalid) {
             let cause = format!("{name} reports {channel} as saturated or in error");
             return Err(Refusal::new(cause, "lower the load, or choose a wider range on the instrument"));
         }
-        match self.window.summary(channel) {
-            Some(_) => Ok(true),
-            None => {
-                Err(Refusal::new(format!("{name} sent no {channel} within the window"), "average for longer"))
-            }
+        if !has_mean {
+            return Err(Refusal::new(
+                format!("{name} sent no {channel} within the window"),
+                "average for longer",
+            ));
         }
+        Ok(true)
     }
 }

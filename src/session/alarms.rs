@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::event::EventBody;
+use super::incidents::OVERLOAD;
 use super::monitor::{Monitor, State};
 use crate::rig::{Channel, PerChannel, Rig};
 use crate::text::significant;
@@ -27,13 +28,16 @@ impl Alarms {
         rig: &Rig,
         monitor: &mut Monitor,
         zero: &PerChannel<Option<f64>>,
+        seems_at_rest: bool,
         now_us: u64,
     ) -> Vec<EventBody> {
         let mut changes = Vec::new();
         for channel in Channel::ALL {
             let (extremes, saturated) = monitor.take_extremes(channel);
             let Some((field, name, state)) = monitor.channel(channel, now_us) else { continue };
-            let invalid = saturated || state == State::Invalid;
+            // Many tachometers have no reading while the shaft stands.
+            let invalid =
+                (saturated || state == State::Invalid) && !(channel == Channel::Rpm && seems_at_rest);
             let text = || format!("{channel} is saturated or in error at {name}");
             changes.extend(self.step((Cause::Saturation, channel), invalid.then(text), invalid, now_us));
 
@@ -43,7 +47,7 @@ impl Alarms {
             let load = extremes.or(latest).map(|(low, high)| (low - offset).abs().max((high - offset).abs()));
             let raised = load.filter(|&load| load > limit).map(|load| {
                 let unit = channel.unit();
-                format!("overload: {channel} reached {} {unit}, limit {limit} {unit}", significant(load, 4))
+                format!("{OVERLOAD}{channel} reached {} {unit}, limit {limit} {unit}", significant(load, 4))
             });
             // Only a live reading can show that an overload is over.
             let persists =
@@ -72,6 +76,10 @@ impl Alarms {
             return None;
         }
         self.0.remove(&key).map(|(text, _)| EventBody::AlarmCleared { text })
+    }
+
+    pub fn has_overload(&self) -> bool {
+        self.0.keys().any(|key| key.0 == Cause::Overload)
     }
 
     pub fn standing(&self) -> impl Iterator<Item = String> {

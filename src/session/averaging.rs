@@ -3,9 +3,10 @@
 use super::commands::require_room;
 use super::{GRACE_US, Session, Ticket};
 use crate::analysis::calibration::loads::{LONGEST_WAIT_S, Load, Step};
-use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::point::{Point, troubles};
 use crate::analysis::tunnel::reduction::Inputs;
 use crate::analysis::tunnel::steadiness::is_new_loading;
+use crate::analysis::tunnel::zero::have_like_loads;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::seconds;
 use crate::rig::{Channel, Job};
@@ -13,7 +14,8 @@ use crate::session::acquisition::{Acquisition, Settling};
 use crate::session::command::{Answer, Averaging};
 use crate::session::event::EventBody;
 use crate::session::live::{Lamp, Purpose};
-use crate::signal::window::Measurement;
+use crate::signal::measurement::Measurement;
+use crate::signal::quality::Trouble;
 
 impl Session {
     pub(super) fn wants_automatic_point(&self, recent: &Measurement) -> bool {
@@ -22,7 +24,8 @@ impl Session {
         self.auto
             && self.now_us >= self.auto_pause_us
             && self.steadiness.lamp == Lamp::Steady
-            && inputs.means[Channel::Rpm].is_some_and(|rpm| rpm.abs() > self.setup.rig.zero.max_rpm)
+            && !self.alarms.has_overload()
+            && self.turns(recent)
             && self.results().kept(self.results().present_series).last().is_none_or(is_new)
     }
 
@@ -50,8 +53,28 @@ impl Session {
         warnings: Vec<String>,
     ) -> Result<Answer> {
         let automatic = purpose == Purpose::AutomaticPoint;
-        if automatic && !Point::reduce(&self.setup, measurement.clone(), self.reducer.zero()).steady {
-            return Err(Refusal::new("the loading changed during an automatic point", "hold it for longer"));
+        if automatic {
+            let point = Point::reduce(&self.setup, measurement.clone(), self.reducer.zero());
+            // Without its wild readings the mean is right.
+            if let Some((channel, trouble)) = point.troubles.iter().find(|each| each.1 != Trouble::Wild) {
+                return Err(Refusal::new(
+                    format!("in an automatic point, {}", trouble.phrase(*channel)),
+                    "mend that",
+                ));
+            }
+            if !point.steady {
+                return Err(Refusal::new(
+                    "the loading changed during an automatic point",
+                    "hold it for longer",
+                ));
+            }
+        }
+        if purpose == Purpose::Zero
+            && !measurement.channels.contains_key(&Channel::Rpm)
+            && self.last_turning.as_ref().is_some_and(|turning| have_like_loads(turning, &measurement))
+        {
+            let cause = "there is no rpm, and the loads are as they were while the shaft turned";
+            return Err(Refusal::new(cause, "stop the shaft, and check the tachometer"));
         }
         let answer = if purpose == Purpose::Zero {
             self.record(EventBody::Zero { number: self.reducer.next_zero(), measurement, warnings });
@@ -77,7 +100,8 @@ impl Session {
     }
 
     /// `None` while the readings have not settled, and a further window is taken.
-    pub(super) fn conclude_load(&mut self, measurement: Measurement) -> Result<Option<Answer>> {
+    pub(super) fn conclude_load(&mut self, mut measurement: Measurement) -> Result<Option<Answer>> {
+        self.reducer.incidents.mark_alarms(&mut measurement);
         let inputs = Inputs::new(&self.setup, measurement.means(), self.zero());
         let Some((take, _)) = &mut self.take else { return Ok(None) };
         let Some(Settling { step, raw, began_us, before }) = take.settling.take() else { return Ok(None) };
@@ -85,12 +109,15 @@ impl Session {
             .as_ref()
             .is_some_and(|before| step.has_settled(&self.setup.calibration, before, &measurement))
         {
-            let channels = || measurement.channels.keys().copied();
+            let (channels, raw) = (|| measurement.channels.keys().copied(), raw.measurement().means());
+            let (_, warnings) = troubles(&measurement, |channel| step.channels().contains(&channel));
             let load = Load {
                 number: self.results().loads.last().map_or(1, |last| last.number + 1),
                 step,
-                raw: channels().filter_map(|channel| Some((channel, raw.summary(channel)?.mean))).collect(),
+                raw: channels().filter_map(|channel| Some((channel, raw[channel]?))).collect(),
                 net: channels().filter_map(|channel| Some((channel, inputs.net(channel)?))).collect(),
+                quality: measurement.quality.clone(),
+                warnings,
             };
             return Ok(Some(self.done(EventBody::Load { load })));
         }

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::cavitation::Observation;
-use crate::analysis::tunnel::point::{Point, Zero};
+use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::zero::Zero;
 
 /// Where `point` is left out, the command means the latest one. Points and series count from 1.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::Trial;
 use crate::analysis::tunnel::cavitation::Observation;
 use crate::rig::plan::Series;
-use crate::signal::window::Measurement;
+use crate::signal::measurement::Measurement;
 use crate::text::{printable, significant};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -156,6 +156,9 @@ impl Event {
                 (Info, format!("series {number}: {}", conditions.label()).trim_end_matches(": ").into())
             }
             EventBody::Cavitation { point, seen } => (Info, format!("point {point}: {seen}")),
+            EventBody::Load { load } if !load.warnings.is_empty() => {
+                (Warning, format!("load {} taken: {}. {}", load.number, load.step, load.warnings.join(" ")))
+            }
             EventBody::Load { load } => (Info, format!("load {} taken: {}", load.number, load.step)),
             EventBody::Unload { load } => (Info, format!("load {load} taken out")),
             EventBody::Rundown { number, trial } => {

@@ -10,7 +10,8 @@ use crate::analysis::tunnel::reduction::{Inputs, is_used};
 use crate::analysis::tunnel::steadiness::{complaints, motion};
 use crate::rig::channel::microseconds;
 use crate::rig::{Channel, PerChannel, Setup};
-use crate::signal::window::Measurement;
+use crate::signal::measurement::Measurement;
+use crate::signal::quality::Trouble;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Live {
@@ -38,6 +39,9 @@ pub struct Steadiness {
     pub lamp: Lamp,
     /// Phrases such as `thrust drifts by 3.1 %`.
     pub reasons: Vec<String>,
+    /// Phrases for the bad readings that a point would have now. They are among the reasons too.
+    #[serde(default)]
+    pub troubles: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,6 +52,7 @@ pub enum Lamp {
     Unknown,
     /// Shaft and water stand still: a zero can be taken.
     Rest,
+    /// A channel drifts or scatters, or has bad readings.
     Unsteady,
     Steady,
 }
@@ -99,10 +104,12 @@ impl Lamp {
 }
 
 impl Steadiness {
-    /// Judges the last `steadiness.window_s`, and gives the measurement of that time too.
+    /// Judges the last `steadiness.window_s`, and gives the measurement of that time too. `reviewed` is the
+    /// latest [`Monitor::review`].
     pub(super) fn judge(
         setup: &Setup,
         monitor: &Monitor,
+        reviewed: &Measurement,
         zero: PerChannel<Option<f64>>,
         now_us: u64,
     ) -> (Self, Measurement) {
@@ -111,21 +118,32 @@ impl Steadiness {
         let judged =
             |&channel: &Channel| !channel.is_ambient() && is_used(&setup.rig, channel, |c| monitor.has(c));
         let wanting = |channel| match monitor.channel(channel, now_us)? {
-            (field, _, State::Live) => (now_us.saturating_sub(field.heard_us?.1) < span_us)
+            (field, _, State::Live | State::Frozen) => (now_us.saturating_sub(field.heard_us?.1) < span_us)
                 .then(|| "waiting for readings".to_owned()),
             (_, name, state) => Some(format!("{name} is {state}")),
         };
-        let (lamp, reasons) = if let Some(reason) = Channel::ALL.into_iter().filter(judged).find_map(wanting)
-        {
+        let wanted = Channel::ALL.into_iter().filter(judged).find_map(wanting);
+        let at_rest = motion(&setup.rig, reviewed).or(motion(&setup.rig, &recent)).is_none();
+        // Readings that are missing because they have only just begun, or have ended, are told otherwise.
+        let is_told = |(channel, trouble): &(Channel, Trouble)| {
+            judged(channel)
+                && !(at_rest && *channel == Channel::Rpm)
+                && (*trouble != Trouble::Missing || wanted.is_none())
+        };
+        let troubles: Vec<String> =
+            reviewed.troubles().filter(is_told).map(|(channel, trouble)| trouble.phrase(channel)).collect();
+        let (lamp, reasons) = if let Some(reason) = wanted {
             (Lamp::Unknown, vec![reason])
         } else if recent.channels.is_empty() {
             (Lamp::Unknown, Vec::new())
+        } else if !troubles.is_empty() {
+            (Lamp::Unsteady, troubles.clone())
         } else if motion(&setup.rig, &recent).is_none() {
             (Lamp::Rest, Vec::new())
         } else {
             let reasons = complaints(setup, &Inputs::new(setup, recent.means(), zero), &recent);
             (if reasons.is_empty() { Lamp::Steady } else { Lamp::Unsteady }, reasons)
         };
-        (Self { lamp, reasons }, recent)
+        (Self { lamp, reasons, troubles }, recent)
     }
 }

@@ -8,8 +8,10 @@ pub mod command;
 mod commands;
 pub mod event;
 pub mod guidance;
+mod incidents;
 pub mod live;
 pub mod monitor;
+mod recent;
 pub mod results;
 #[cfg(test)]
 #[cfg(unix)]
@@ -22,21 +24,26 @@ use self::alarms::Alarms;
 use self::command::{Answer, Averaging, Command};
 use self::event::{Event, EventBody};
 use self::guidance::guide;
-use self::live::{Live, Purpose, Steadiness};
+use self::live::{Lamp, Live, Purpose, Steadiness};
 use self::monitor::{Monitor, State};
 use self::results::{Reducer, Results};
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::rundown::{Evaluated, LiveRundown, Tachometer, Trace, Tracker};
 use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
+use crate::analysis::tunnel::steadiness::motion;
+use crate::analysis::tunnel::zero::have_like_loads;
 use crate::error::{Refusal, Result};
-use crate::rig::channel::seconds;
+use crate::rig::channel::{microseconds, seconds};
 use crate::rig::{Channel, Job, PerChannel, Rows, Setup};
-use crate::signal::window::Measurement;
+use crate::signal::measurement::Measurement;
 
 /// Instruments have this long to speak up before their silence is an event.
 const GRACE_US: u64 = 2_000_000;
 /// Noise is counted at once, but written down no more often than this.
 const REJECTION_INTERVAL_US: u64 = 5_000_000;
+
+/// The quality of the latest readings is judged this often.
+const REVIEW_INTERVAL_US: u64 = 200_000;
 
 /// Tells the caller which command an answer belongs to.
 pub type Ticket = u64;
@@ -69,6 +76,10 @@ pub struct Session {
     /// After an automatic point has failed, the next waits until then.
     auto_pause_us: u64,
     steadiness: Steadiness,
+    /// When the quality of the latest readings was last judged, and the result.
+    reviewed: (u64, Measurement),
+    /// The last steady state in which the shaft turned. Without a tachometer, like loads show that it still does.
+    last_turning: Option<Measurement>,
     revision: u64,
     output: Vec<Output>,
 }
@@ -93,7 +104,7 @@ impl Session {
                 .as_ref()
                 .map(|drive| Tracker::new(Tachometer::of(drive), Some(drive), polynomial)),
             advice,
-            monitor: Monitor::new(&setup.rig),
+            monitor: Monitor::new(&setup),
             reported: vec![Reported::default(); setup.rig.instruments.len()],
             setup,
             reducer,
@@ -104,6 +115,8 @@ impl Session {
             auto: false,
             auto_pause_us: 0,
             steadiness: Steadiness::default(),
+            reviewed: (now_us, Measurement::default()),
+            last_turning: None,
             revision: 0,
             output: Vec::new(),
         }
@@ -149,7 +162,7 @@ impl Session {
     }
 
     pub fn rejected(&mut self, instrument: usize, count: u64, reason: String) {
-        self.monitor.rejected(instrument, count);
+        self.monitor.rejected(instrument, count, self.now_us);
         if let Some(reported) = self.reported.get_mut(instrument) {
             reported.unreported_rejections.get_or_insert((0, reason)).0 += count;
         }
@@ -163,12 +176,23 @@ impl Session {
             tracker.tick(seconds(now_us));
             self.output.extend(tracker.take().into_iter().map(Output::Trace));
         }
-        let zero = self.zero();
-        for change in self.alarms.update(&self.setup.rig, &mut self.monitor, &zero, now_us) {
+        let (zero, present) = (self.zero(), self.monitor.recent(now_us, REVIEW_INTERVAL_US));
+        let seems_at_rest = self.seems_at_rest(&present);
+        for change in self.alarms.update(&self.setup.rig, &mut self.monitor, &zero, seems_at_rest, now_us) {
             self.record(change);
         }
-        let (steadiness, recent) = Steadiness::judge(&self.setup, &self.monitor, zero, now_us);
+        if now_us >= self.reviewed.0 + REVIEW_INTERVAL_US && self.results().kind != Some(Job::Rundown) {
+            let span_us = microseconds(self.setup.rig.steadiness.window_s);
+            // A frozen channel is not among the present ones, and must not pass for one at rest.
+            let at_rest = [&present, &self.reviewed.1].iter().all(|it| motion(&self.setup.rig, it).is_none());
+            self.reviewed = (now_us, self.monitor.review(now_us, span_us, at_rest));
+        }
+        let (steadiness, recent) =
+            Steadiness::judge(&self.setup, &self.monitor, &self.reviewed.1, zero, now_us);
         self.steadiness = steadiness;
+        if self.steadiness.lamp == Lamp::Steady && self.turns(&recent) {
+            self.last_turning = Some(recent.clone());
+        }
         if self.take.is_none() && self.wants_automatic_point(&recent) {
             self.begin(Purpose::AutomaticPoint, Averaging::default(), None).ok();
         }
@@ -243,6 +267,11 @@ impl Session {
         if self.reducer.zero().is_none() && self.setup.rig.propeller.is_some() {
             notices.insert(0, "No zero has been taken yet.".into());
         }
+        let now = Measurement { window_s: Some((0.0, f64::INFINITY)), ..self.reviewed.1.clone() };
+        notices.splice(
+            ..0,
+            self.reducer.outdated_zeros(&now).into_iter().map(|text| text.replacen("Its", "The", 1)),
+        );
         let target_rpm = self.results().present().and_then(|series| series.conditions.rpm);
         let speeds = [("The present speed", reduced.values.rpm), ("The target speed", target_rpm)];
         notices.extend(speeds.into_iter().find_map(|(subject, rpm)| self.resonances.warning(subject, rpm?)));
@@ -268,6 +297,17 @@ impl Session {
             guidance: guide(&self.setup, self.results(), &inputs, &reduced),
             notices,
         }
+    }
+
+    fn turns(&self, measurement: &Measurement) -> bool {
+        measurement.means()[Channel::Rpm].is_some_and(|rpm| rpm.abs() > self.setup.rig.zero.max_rpm)
+    }
+
+    /// By the loads too, since the tachometer may have no reading.
+    fn seems_at_rest(&self, present: &Measurement) -> bool {
+        motion(&self.setup.rig, present).is_none()
+            && self.reducer.zero().is_none_or(|zero| have_like_loads(zero, present))
+            && !self.last_turning.as_ref().is_some_and(|turning| have_like_loads(turning, present))
     }
 
     fn zero(&self) -> PerChannel<Option<f64>> {

@@ -5,11 +5,13 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::recent::Recent;
 use crate::numerics::statistics::Moments;
 use crate::rig::calibration::Calibration;
 use crate::rig::channel::{microseconds, seconds};
-use crate::rig::{Channel, PerChannel, Reading, Rig, Rows};
-use crate::signal::window::{BLOCKS, Measurement, Summary, calibrated};
+use crate::rig::{Channel, PerChannel, Reading, Rows, Setup};
+use crate::signal::measurement::{BLOCKS, Measurement, Summary};
+use crate::signal::window::{Window, calibrated};
 
 const BIN_US: u64 = 50_000;
 /// The displayed values are means over this time: calm enough to read, quick enough to steer by.
@@ -17,6 +19,8 @@ const DISPLAY_US: u64 = 300_000;
 /// A field is stale after three of its usual intervals, but USB and the scheduler may take this long anyway.
 const LEAST_STALE_US: u64 = 1_000_000;
 const REMEMBERED_INTERVALS: usize = 9;
+/// One for each tick of the longest window.
+const REMEMBERED_REJECTIONS: usize = 100_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -27,6 +31,8 @@ pub enum State {
     Lost,
     /// Of a field only: the instrument reports saturation or an error.
     Invalid,
+    /// Of a field only: it used to scatter, and now repeats one value.
+    Frozen,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -65,6 +71,11 @@ struct Instrument {
     lost: Option<String>,
     samples: u64,
     rejected: u64,
+    /// When lines were rejected, and how many.
+    rejections: VecDeque<(u64, u64)>,
+    /// Whether its readings are due at a steady pace. A tachometer by itself may send one for each turn.
+    is_paced: bool,
+    stated_rate_hz: Option<f64>,
     fields: Vec<Field>,
 }
 
@@ -86,6 +97,9 @@ pub struct Field {
     /// The least and greatest value, and whether any was invalid, since these were last taken.
     extremes: Option<(f64, f64)>,
     saturated: bool,
+    /// Of a channel.
+    recent: Option<Recent>,
+    is_frozen: bool,
 }
 
 impl fmt::Display for State {
@@ -95,6 +109,7 @@ impl fmt::Display for State {
             Self::Stale => "stale",
             Self::Lost => "lost",
             Self::Invalid => "invalid",
+            Self::Frozen => "frozen",
         })
     }
 }
@@ -113,7 +128,11 @@ impl Field {
     fn state(&self, now_us: u64) -> State {
         match self.heard_us {
             Some((last_us, _)) if now_us.saturating_sub(last_us) <= self.stale_after_us() => {
-                if self.value.is_some() { State::Live } else { State::Invalid }
+                match self.value {
+                    None => State::Invalid,
+                    Some(_) if self.is_frozen => State::Frozen,
+                    Some(_) => State::Live,
+                }
             }
             _ => State::Stale,
         }
@@ -121,6 +140,7 @@ impl Field {
 
     fn take(&mut self, time_us: u64, value: Option<f64>) {
         self.value = value;
+        self.recent.iter_mut().for_each(|recent| recent.push(time_us, value));
         let Some(value) = value else {
             self.saturated = true;
             return;
@@ -174,18 +194,29 @@ impl Instrument {
 }
 
 impl Monitor {
-    pub fn new(rig: &Rig) -> Self {
+    pub fn new(Setup { rig, calibration, .. }: &Setup) -> Self {
         let instruments: Vec<_> = (rig.instruments.iter())
             .map(|instrument| {
                 let field = |name: String| Field {
                     channel: Channel::named(&name),
+                    recent: Channel::named(&name).map(|channel| Recent::new(channel, calibration)),
                     name,
                     stated_stale_us: instrument.stale_after_s().map(microseconds),
                     stated_interval_us: instrument.interval_s().map(microseconds),
                     ..Field::default()
                 };
-                let fields = instrument.logged_fields().into_iter().map(field).collect();
-                Instrument { name: instrument.name.clone(), lost: None, samples: 0, rejected: 0, fields }
+                let fields: Vec<Field> = instrument.logged_fields().into_iter().map(field).collect();
+                Instrument {
+                    name: instrument.name.clone(),
+                    lost: None,
+                    samples: 0,
+                    rejected: 0,
+                    rejections: VecDeque::new(),
+                    is_paced: fields.iter().filter_map(|field| field.channel).ne([Channel::Rpm]),
+                    // For one that is asked, the rate is only a wish.
+                    stated_rate_hz: instrument.rate_hz.filter(|_| !instrument.protocol.is_polled()),
+                    fields,
+                }
             })
             .collect();
         let sources = PerChannel::from_fn(|channel| {
@@ -227,6 +258,7 @@ impl Monitor {
                 field.intervals_us.push_front(later_us - earlier_us);
                 field.intervals_us.truncate(REMEMBERED_INTERVALS);
             }
+            field.recent.iter_mut().for_each(Recent::measure_pace);
             let oldest =
                 field.bins.back().map_or(0, |(newest, _)| newest.saturating_sub(self.history_us / BIN_US));
             while field.bins.pop_front_if(|(start, _)| *start < oldest).is_some() {}
@@ -242,8 +274,47 @@ impl Monitor {
         instrument.lost = lost;
     }
 
-    pub fn rejected(&mut self, instrument: usize, count: u64) {
-        self.instruments.get_mut(instrument).into_iter().for_each(|instrument| instrument.rejected += count);
+    pub fn rejected(&mut self, instrument: usize, count: u64, now_us: u64) {
+        let Some(instrument) = self.instruments.get_mut(instrument) else { return };
+        instrument.rejected += count;
+        match instrument.rejections.front_mut() {
+            Some((time_us, at_once)) if *time_us == now_us => *at_once += count,
+            _ => instrument.rejections.push_front((now_us, count)),
+        }
+        instrument.rejections.truncate(REMEMBERED_REJECTIONS);
+    }
+
+    /// Adds to a window's quality what its own readings cannot tell.
+    pub fn complete(&self, measurement: &mut Measurement, at_rest: bool) {
+        let Some((from_s, to_s)) = measurement.window_s else { return };
+        for channel in Channel::ALL {
+            let Some((instrument, field)) = self.sources[channel] else { continue };
+            let instrument = &self.instruments[instrument];
+            let Some(recent) = &instrument.fields[field].recent else { continue };
+            measurement.note_freezes(channel, &recent.freezes, at_rest);
+            if let Some(quality) = measurement.quality.get_mut(&channel).filter(|_| !channel.is_ambient()) {
+                let rate_hz =
+                    instrument.stated_rate_hz.or(recent.usual_rate_hz().filter(|_| instrument.is_paced));
+                quality.set_due(rate_hz, to_s - from_s);
+                let since = instrument.rejections.iter().take_while(|each| seconds(each.0) >= from_s);
+                quality.rejected = since.filter(|each| seconds(each.0) < to_s).map(|each| each.1).sum();
+            }
+        }
+    }
+
+    /// Judges the last `span_us` as a point would be judged.
+    pub fn review(&mut self, now_us: u64, span_us: u64, at_rest: bool) -> Measurement {
+        let fields = || self.instruments.iter().flat_map(|instrument| &instrument.fields);
+        let channels = || fields().filter_map(|field| field.channel.zip(field.recent.as_ref()));
+        let whole_since_us = channels().map(|(_, recent)| recent.whole_since_us()).max().unwrap_or(0);
+        let mut window = Window::new(now_us.saturating_sub(span_us).max(whole_since_us).min(now_us), now_us);
+        channels().for_each(|(channel, recent)| recent.fill(&mut window, channel));
+        let mut measurement = window.measurement();
+        self.complete(&mut measurement, at_rest);
+        for field in self.instruments.iter_mut().flat_map(|instrument| &mut instrument.fields) {
+            field.is_frozen = field.recent.as_ref().is_some_and(|recent| recent.freezes.is_frozen(at_rest));
+        }
+        measurement
     }
 
     /// A channel's field, with its instrument's name and its state.
@@ -264,7 +335,10 @@ impl Monitor {
             (field, _, State::Live) => Some((channel, field.summary(span_us)?)),
             _ => None,
         };
-        Measurement { window_s: None, channels: Channel::ALL.into_iter().filter_map(summary).collect() }
+        Measurement {
+            channels: Channel::ALL.into_iter().filter_map(summary).collect(),
+            ..Measurement::default()
+        }
     }
 
     pub fn displayed(&self, now_us: u64) -> PerChannel<Option<f64>> {

@@ -1,27 +1,24 @@
 //! The zeros, points and curves that follow from a run's events. Online and offline results both come from here.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::event::{Event, EventBody};
+use super::incidents::Incidents;
 use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Combined, Curves, Trial};
 use crate::analysis::tunnel::cavitation::Pattern;
 use crate::analysis::tunnel::curves::{self, Curve, Overlay};
-use crate::analysis::tunnel::point::{Point, Zero};
-use crate::analysis::tunnel::reduction::signed_seal_area_m2;
+use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::reference;
+use crate::analysis::tunnel::zero::{Previous, Zero};
 use crate::error::Result;
 use crate::rig::plan::{MOST_SERIES, Series};
 use crate::rig::ship::Ship;
 use crate::rig::{self, Channel, Setup};
-use crate::signal::window::Measurement;
-use crate::text::significant;
-
-/// A zero that moves by more than this share of the largest load since the last one spoils the points.
-const NOTABLE_DRIFT: f64 = 0.005;
+use crate::signal::measurement::Measurement;
 
 #[derive(Debug, Clone)]
 pub struct Reducer {
@@ -29,7 +26,8 @@ pub struct Reducer {
     results: Results,
     /// For each zero, its channels, completed by those of earlier zeros that it lacks.
     offsets: Vec<Measurement>,
-    /// For each point, the warnings that came with its measurement.
+    pub(super) incidents: Incidents,
+    /// For each point, the warnings that do not follow from its measurement and its zero.
     given_warnings: Vec<Vec<String>>,
 }
 
@@ -106,7 +104,7 @@ impl Results {
 }
 
 /// `1 to 4, 7`.
-fn ranges(numbers: &[usize]) -> String {
+pub fn ranges(numbers: &[usize]) -> String {
     let each = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
         [first, .., last] => format!("{first} to {last}"),
         _ => run[0].to_string(),
@@ -137,7 +135,13 @@ impl Reducer {
             present_series: 1,
             ..Results::default()
         };
-        Ok(Self { setup, results, offsets: Vec::new(), given_warnings: Vec::new() })
+        Ok(Self {
+            setup,
+            results,
+            offsets: Vec::new(),
+            incidents: Incidents::default(),
+            given_warnings: Vec::new(),
+        })
     }
 
     pub fn show_rundown(&mut self, curves: Curves) {
@@ -173,6 +177,7 @@ impl Reducer {
 
     /// Says whether the results changed.
     pub fn apply(&mut self, event: &Event) -> bool {
+        self.incidents.note(event);
         match &event.body {
             EventBody::Zero { number, measurement, warnings } => {
                 self.add_zero(*number, measurement.clone(), warnings.clone());
@@ -219,35 +224,17 @@ impl Reducer {
         true
     }
 
-    pub fn add_zero(&mut self, number: usize, measurement: Measurement, mut warnings: Vec<String>) {
+    pub fn add_zero(&mut self, number: usize, mut measurement: Measurement, warnings: Vec<String>) {
+        self.incidents.mark_alarms(&mut measurement);
         let mut offsets = self.zero().cloned().unwrap_or_default();
-        let change =
-            |channel| Some(measurement.channels.get(&channel)?.mean - offsets.channels.get(&channel)?.mean);
-        let zeroed = Channel::ALL.into_iter().filter(|channel| channel.is_zeroed());
-        let mut drift: BTreeMap<_, _> =
-            zeroed.filter_map(|channel| Some((channel, change(channel)?))).collect();
-        // Another pressure on the shaft's seal moves the thrust at rest, and is no drift.
-        let seal = signed_seal_area_m2(&self.setup.rig).zip(change(Channel::StaticPressure));
-        drift
-            .entry(Channel::Thrust)
-            .and_modify(|drift| *drift -= seal.map_or(0.0, |(area, rise)| area * rise));
-        warnings.extend(drift.iter().filter_map(|(&channel, &drift)| self.drift_warning(channel, drift)));
         offsets.window_s = measurement.window_s;
         offsets.channels.extend(&measurement.channels);
+        let previous = self.results.zeros.last().zip(self.zero());
+        let previous = previous.map(|(zero, offsets)| Previous { number: zero.number, offsets });
+        let mut zero = Zero::judge(&self.setup, number, measurement, previous.as_ref(), &self.results.points);
+        zero.warnings.splice(..0, warnings);
         self.offsets.push(offsets);
-        self.results.zeros.push(Zero { number, measurement, drift, warnings });
-    }
-
-    fn drift_warning(&self, channel: Channel, drift: f64) -> Option<String> {
-        let (last, offset) = (self.results.zeros.last()?.number, self.zero()?.channels.get(&channel)?.mean);
-        let since = self.results.points.iter().rev().take_while(|point| point.zero == Some(last));
-        let loads =
-            since.filter_map(|point| Some((point.measurement.channels.get(&channel)?.mean - offset).abs()));
-        let share = drift.abs() / loads.reduce(f64::max).filter(|&load| load > 0.0)?;
-        (share > NOTABLE_DRIFT && drift.abs() > self.setup.calibration.uncertainty(channel)).then(|| {
-            let (drift, unit, percent) = (significant(drift, 3), channel.unit(), significant(100.0 * share, 2));
-            format!("The zero of {channel} drifted by {drift} {unit}, {percent} % of the largest load since zero {last}.")
-        })
+        self.results.zeros.push(zero);
     }
 
     pub fn add_point(
@@ -256,9 +243,22 @@ impl Reducer {
         measurement: Measurement,
         warnings: Vec<String>,
     ) -> &mut Point {
+        self.add_point_to(self.results.present_series, number, measurement, warnings)
+    }
+
+    pub fn add_point_to(
+        &mut self,
+        series: usize,
+        number: usize,
+        mut measurement: Measurement,
+        mut warnings: Vec<String>,
+    ) -> &mut Point {
+        self.incidents.mark_alarms(&mut measurement);
+        warnings.extend(self.outdated_zeros(&measurement));
+        warnings.extend(self.results.zeros.last().into_iter().flat_map(|zero| zero.doubts(&measurement)));
         let mut point = Point {
             number,
-            series: self.results.present_series,
+            series,
             zero: self.results.zeros.last().map(|zero| zero.number),
             ..Point::reduce(&self.setup, measurement, self.zero())
         };
@@ -266,6 +266,17 @@ impl Reducer {
         compare(&self.setup, &self.results.series, &mut point);
         self.given_warnings.push(warnings);
         self.results.points.push_mut(point)
+    }
+
+    /// The warnings for a point whose zeros are older than the last opening of their instruments' ports.
+    pub fn outdated_zeros(&self, point: &Measurement) -> BTreeSet<String> {
+        let of_channel = |channel: &Channel| {
+            let zero =
+                self.results.zeros.iter().rfind(|zero| zero.measurement.channels.contains_key(channel))?;
+            let (zero_s, point_s) = (zero.measurement.window_s?.1, point.window_s?.1);
+            self.incidents.outdated_zero(&self.setup.rig, *channel, zero_s, point_s)
+        };
+        point.channels.keys().filter(|channel| channel.is_zeroed()).filter_map(of_channel).collect()
     }
 
     fn amend(&mut self, number: usize, change: impl FnOnce(&mut Point)) {

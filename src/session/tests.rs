@@ -11,13 +11,15 @@ use super::event::EventBody;
 use super::live::Lamp;
 use super::results::Reducer;
 use super::{Output, Session};
+use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::analysis::tunnel::reduction::{Inputs, reduce};
 use crate::error::Result;
 use crate::numerics::statistics::Moments;
 use crate::rig::{Channel, PerChannel, Reading, Rows, Setup, Source};
-use crate::signal::window::{Measurement, Summary};
+use crate::signal::measurement::{Measurement, Summary};
+use crate::signal::quality::Trouble;
 use crate::sim::Plant;
 use crate::sim::tunnel::{self, State, Tunnel};
 
@@ -30,11 +32,15 @@ pub struct Rehearsal {
     pub events: Vec<super::event::Event>,
     /// The instrument that sends nothing.
     pub silent: Option<usize>,
+    /// What becomes of a field's reading, given the number of its row.
+    pub alter: fn(&str, u64, f64) -> Reading,
     now_us: u64,
 }
 
 fn setup(more: &str, calibration: &str) -> Setup {
     let rig = include_str!("../../rigs/thruster-pipe.toml").replace("\nplan =", "\n# plan =") + more;
+    // Here every instrument sends at each step.
+    let rig = rig.replace("rate_hz = 200", "rate_hz = 50");
     let plan = Source::from_text("plan.toml", "[[series]]\nj = [0.3, 0.5]\ntau_i = [0.5]");
     Setup::from_text(&rig, calibration).unwrap().with_plan(plan).unwrap()
 }
@@ -47,7 +53,14 @@ impl Rehearsal {
     fn of(setup: Setup, seed: u64) -> Self {
         let setup = Arc::new(setup);
         let session = Session::new(Arc::clone(&setup), Reducer::new(setup).unwrap(), Vec::new(), 0);
-        Self { session, tunnel: Tunnel::new(seed, 0.1), events: Vec::new(), silent: None, now_us: 0 }
+        Self {
+            session,
+            tunnel: Tunnel::new(seed, 0.1),
+            events: Vec::new(),
+            silent: None,
+            alter: |_, _, value| Reading::Value(value),
+            now_us: 0,
+        }
     }
 
     /// Gives the answer that came meanwhile, at which it ends.
@@ -59,7 +72,10 @@ impl Rehearsal {
             self.now_us += STEP_US;
             self.tunnel.advance(0.02);
             for (index, names) in fields.iter().enumerate().filter(|(index, _)| self.silent != Some(*index)) {
-                let readings = names.iter().map(|name| Reading::Value(self.tunnel.read(name))).collect();
+                let readings = names
+                    .iter()
+                    .map(|name| (self.alter)(name, self.now_us / STEP_US, self.tunnel.read(name)))
+                    .collect();
                 self.session.rows(index, &Rows { times_us: vec![self.now_us], readings });
             }
             if self.now_us.is_multiple_of(5 * STEP_US) {
@@ -236,8 +252,8 @@ fn first_order_uncertainties_agree_with_monte_carlo() {
         (Channel::StaticPressure, -77_000.0),
     ];
     let measurement = Measurement {
-        window_s: None,
         channels: means.map(|(channel, mean)| (channel, Summary::single(mean))).into(),
+        ..Measurement::default()
     };
     let (point, mut random) = (Point::reduce(&setup, measurement.clone(), None), StdRng::seed_from_u64(25));
     let mut draw = |u: f64| u * Distribution::<f64>::sample(&StandardNormal, &mut random);
@@ -264,4 +280,155 @@ fn first_order_uncertainties_agree_with_monte_carlo() {
         assert!((ratio - 1.0).abs() < 0.015, "{quantity:?}: {ratio}");
     }
     assert_eq!(point.uncertainty.budget[&Quantity::J][0].input, "venturi_factor");
+}
+
+/// At a steady loading after a zero, with a trouble that has lasted for some seconds.
+fn troubled(alter: fn(&str, u64, f64) -> Reading) -> Rehearsal {
+    let mut it = Rehearsal::new();
+    it.zero().unwrap();
+    it.set(0.5, 4.0);
+    it.alter = alter;
+    it.pass(2.5);
+    it
+}
+
+#[test]
+fn bad_readings_show_before_the_point_and_in_it_and_automatic_points_wait() {
+    let wild: fn(&str, u64, f64) -> Reading =
+        |name, row, value| Reading::Value(if name == "thrust" && row % 70 == 0 { -value } else { value });
+    let frozen: fn(&str, u64, f64) -> Reading =
+        |name, _, value| Reading::Value(if name == "venturi_dp" { 2605.5 } else { value });
+    let missing: fn(&str, u64, f64) -> Reading = |name, row, value| {
+        if name == "torque" && row % 4 > 0 { Reading::Absent } else { Reading::Value(value) }
+    };
+    for (alter, channel, trouble) in [
+        (wild, Channel::Thrust, Trouble::Wild),
+        (frozen, Channel::VenturiDp, Trouble::Frozen),
+        (missing, Channel::Torque, Trouble::Missing),
+    ] {
+        let mut it = troubled(alter);
+        let live = it.session.live();
+        assert_eq!(
+            (live.steadiness.lamp, live.steadiness.troubles),
+            (Lamp::Unsteady, vec![trouble.phrase(channel)])
+        );
+        assert_eq!(
+            live.present.j.is_none(),
+            trouble == Trouble::Frozen,
+            "a frozen value must not look right"
+        );
+        let point = it.point().unwrap();
+        assert_eq!(
+            (point.troubles, point.warnings),
+            (vec![(channel, trouble)], vec![trouble.warning(&[channel])])
+        );
+        assert!((point.values.kt.unwrap() - tunnel::kt(0.5)).abs() < 0.001);
+
+        it.ask(Command::Strike { point: None }).unwrap();
+        it.ask(Command::Auto { on: true }).unwrap();
+        it.pass(9.0);
+        assert!(it.session.results().points.len() == 1 && it.session.live().taking.is_none(), "{trouble}");
+        it.alter = |_, _, value| Reading::Value(value);
+        it.pass(9.0);
+        assert_eq!(
+            it.session.results().points.iter().map(|point| point.warnings.len()).collect::<Vec<_>>(),
+            [1, 0]
+        );
+    }
+}
+
+#[test]
+fn a_few_invalid_readings_are_told_and_more_than_two_per_cent_refuse_the_point() {
+    let mut it =
+        troubled(
+            |name, row, value| {
+                if name == "thrust" && row % 50 == 0 { Reading::Invalid } else { Reading::Value(value) }
+            },
+        );
+    let point = it.point().unwrap();
+    assert!(
+        point.measurement.quality[&Channel::Thrust].invalid == 2
+            && warns(&point, "Invalid readings of thrust")
+    );
+    let mut it =
+        troubled(
+            |name, row, value| {
+                if name == "thrust" && row % 25 == 1 { Reading::Invalid } else { Reading::Value(value) }
+            },
+        );
+    assert!(it.point().unwrap_err().cause().contains("thrust as saturated"));
+}
+
+#[test]
+fn a_point_says_that_an_alarm_stood_or_that_its_zero_is_older_than_a_reconnection() {
+    let mut it = troubled(|_, _, value| Reading::Value(value));
+    it.tunnel.wanted.hung_nm = 160.0;
+    it.pass(2.0);
+    assert_eq!(it.point().unwrap().troubles, [(Channel::Torque, Trouble::Alarm)]);
+    it.tunnel.wanted.hung_nm = 0.0;
+    for (instrument, is_told) in [(1, false), (0, true)] {
+        it.lose(instrument);
+        it.silent = None;
+        it.session.link(instrument, None, it.now_us);
+        it.pass(3.0);
+        let point = it.point().unwrap();
+        assert_eq!(
+            (point.warnings.len(), warns(&point, "dynamometer was reconnected")),
+            (is_told.into(), is_told)
+        );
+        assert_eq!(it.session.live().notices.iter().any(|notice| notice.contains("new zero")), is_told);
+    }
+    it.tunnel.wanted = State::default();
+    it.zero().unwrap();
+    it.set(0.5, 3.0);
+    assert_eq!(it.point().unwrap().warnings, [""; 0]);
+    it.session.record(EventBody::Resumed { since_s: 0.0 });
+    assert!(warns(&it.point().unwrap(), "the run was resumed"));
+}
+
+#[test]
+fn a_zero_is_judged_by_its_own_course_and_against_the_last() {
+    let warnings = |answer| match answer {
+        Ok(Answer::Zero(zero)) => zero.warnings.join(" "),
+        other => panic!("{other:?}"),
+    };
+    let mut it = Rehearsal::new();
+    assert_eq!(warnings(it.zero()), "");
+    it.tunnel.wanted.hung_n = 0.7;
+    assert_eq!(warnings(it.zero()), "", "it is small against the loads to come");
+    it.tunnel.wanted.hung_n = 40.0;
+    assert!(warnings(it.zero()).starts_with("The zero of thrust jumped by 39."));
+    it.session.command(1, Command::Zero(Averaging { seconds: Some(3.0), partial: false }), it.now_us);
+    it.pass(2.0);
+    it.tunnel.wanted.hung_nm = 0.4;
+    assert!(warnings(it.pass(5.0).unwrap()).starts_with("The reading of torque moved by 0."));
+}
+
+#[test]
+fn a_tachometer_with_no_reading_at_rest_allows_a_zero_but_not_under_load() {
+    let mut it = Rehearsal::new();
+    it.alter =
+        |name, _, value| if name == "rpm" && value < 1.0 { Reading::Invalid } else { Reading::Value(value) };
+    it.zero().unwrap();
+    assert_eq!(it.session.live().alarms, [""; 0]);
+    it.silent = Some(1);
+    it.zero().unwrap();
+    it.silent = None;
+    it.set(0.0, 5.0);
+    it.silent = Some(1);
+    assert!(it.zero().unwrap_err().cause().contains("as they were while the shaft turned"));
+}
+
+#[test]
+fn a_calibration_load_is_judged_like_a_point() {
+    let mut it = Rehearsal::new();
+    it.tunnel.wanted.hung_n = 300.0;
+    it.alter =
+        |name, row, value| Reading::Value(if name == "thrust" && row % 60 == 0 { -value } else { value });
+    it.pass(3.0);
+    it.ask(Command::Load { step: Step::Sensor { channel: Channel::Thrust, applied: 300.0 }, seconds: None })
+        .unwrap();
+    let load = &it.session.results().loads[0];
+    assert!((1500.0 * load.raw[&Channel::Thrust] - 304.2).abs() < 0.1, "{load:?}");
+    assert_eq!(load.warnings, [Trouble::Wild.warning(&[Channel::Thrust])]);
 }

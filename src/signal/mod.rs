@@ -1,4 +1,10 @@
 //! What is true of any channel: means, their quality and spectra. Nothing here knows what a channel measures.
 
+pub mod frozen;
+pub mod measurement;
+pub mod quality;
 pub mod spectrum;
+#[cfg(test)]
+mod tests;
+pub mod wild;
 pub mod window;

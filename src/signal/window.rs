@@ -1,46 +1,20 @@
-//! Averaging calibrated readings over a stretch of time.
+//! Collects calibrated readings over a stretch of time, in bounded memory.
+//!
+//! The result depends only on the readings and their order, not on the portions in which they are handed in.
+//! So a log gives the online digits.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
-use crate::numerics::statistics::Moments;
+use super::measurement::{BLOCKS, Measurement, Summary, Tally};
+use super::wild::{self, SEGMENT};
 use crate::rig::calibration::Calibration;
 use crate::rig::channel::seconds;
 use crate::rig::{Channel, PerChannel, Reading};
 
-/// Enough block means to tell how strongly they are correlated, and few enough for each to be long.
-pub const BLOCKS: usize = 20;
 /// No sensor gives this much in any channel's unit, and sums of its squares stay finite.
 pub const LARGEST_VALUE: f64 = 1e15;
 
-/// One channel over a window, in the channel's unit and before any zero.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Summary {
-    /// 0 for an ambient channel whose last reading came before the window.
-    pub count: u64,
-    pub mean: f64,
-    /// Of single readings.
-    pub deviation: f64,
-    /// Of the mean, allowing for correlation; 0 for a single reading.
-    pub standard_error: f64,
-    /// The degrees of freedom of that error.
-    pub freedom: f64,
-    /// The change from start to end along a fitted line.
-    pub drift: f64,
-    pub drift_error: f64,
-}
-
-/// What a zero or a point is reduced from.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Measurement {
-    /// The window's start and end; `None` for a row of a table.
-    pub window_s: Option<(f64, f64)>,
-    pub channels: BTreeMap<Channel, Summary>,
-}
-
-/// Collects the readings after `from_us`, up to and including `to_us`.
+/// Holds the readings after `from_us`, up to and including `to_us`.
 #[derive(Debug, Clone)]
 pub struct Window {
     pub from_us: u64,
@@ -50,12 +24,16 @@ pub struct Window {
 
 #[derive(Debug, Clone, Default)]
 struct Collected {
-    blocks: [Moments; BLOCKS],
+    blocks: [Tally; BLOCKS],
     /// The block of the last reading, and the times it holds, which spares most readings a division.
     block: usize,
     block_us: Range<u64>,
-    count: u64,
-    invalid: u64,
+    /// Valid readings that wait for enough neighbours to be judged by.
+    waiting: Vec<f64>,
+    /// The blocks that those belong to, each with their number.
+    waiting_blocks: Vec<(usize, usize)>,
+    valid: u64,
+    most_valid: Option<u64>,
     earlier: Option<f64>,
 }
 
@@ -63,66 +41,6 @@ struct Collected {
 pub fn calibrated(calibration: &Calibration, channel: Channel, reading: Reading) -> Option<f64> {
     let Reading::Value(raw) = reading else { return None };
     Some(calibration.apply(channel, raw)).filter(|value| value.abs() < LARGEST_VALUE)
-}
-
-impl Summary {
-    pub fn single(value: f64) -> Self {
-        Self { count: 1, mean: value, ..Self::default() }
-    }
-
-    /// From consecutive blocks of equal duration, some of which may be empty; best about [`BLOCKS`] of them.
-    pub fn from_blocks(blocks: &[Moments]) -> Option<Self> {
-        let mut all = Moments::default();
-        for block in blocks {
-            all.merge(block);
-        }
-        let means: Vec<(f64, f64)> = (blocks.iter().enumerate())
-            .filter_map(|(index, block)| Some((index as f64 / blocks.len() as f64, block.mean()?)))
-            .collect();
-        let (standard_error, freedom) = error_of_mean(&means);
-        let (drift, drift_error) = trend(&means);
-        let deviation = all.deviation().unwrap_or(0.0);
-        Some(Self {
-            count: all.count(),
-            mean: all.mean()?,
-            deviation,
-            standard_error,
-            freedom,
-            drift,
-            drift_error,
-        })
-    }
-}
-
-/// Treats the block means as a first-order autoregression and counts how many are effectively independent.
-fn error_of_mean(means: &[(f64, f64)]) -> (f64, f64) {
-    let moments: Moments = means.iter().map(|block| block.1).collect();
-    let count = means.len() as f64;
-    let (Some(mean), Some(deviation @ 1e-300..)) = (moments.mean(), moments.deviation()) else {
-        return (0.0, (count - 1.0).max(0.0));
-    };
-    let squares = deviation * deviation * (count - 1.0);
-    let lagged: f64 = means.windows(2).map(|pair| (pair[0].1 - mean) * (pair[1].1 - mean)).sum();
-    // The sample correlation falls short of the true one by (1 + 4ρ)/count (Marriott and Pope).
-    let correlation =
-        if count < 8.0 { 0.0 } else { ((lagged / squares * count + 1.0) / (count - 4.0)).clamp(0.0, 1.0) };
-    let independent = (count * (1.0 - correlation) / (1.0 + correlation)).max(count.min(3.0));
-    ((squares / (count * (independent - 1.0))).sqrt(), independent - 1.0)
-}
-
-/// The slope of a line through the block means and its standard error, in closed form because the live
-/// display and the search for steady stretches ask for it at every step.
-fn trend(means: &[(f64, f64)]) -> (f64, f64) {
-    if means.len() < 2 {
-        return (0.0, 0.0);
-    }
-    let count = means.len() as f64;
-    let sum = |term: &dyn Fn(f64, f64) -> f64| means.iter().map(|&(x, y)| term(x, y)).sum::<f64>();
-    let (x0, y0) = (sum(&|x, _| x) / count, sum(&|_, y| y) / count);
-    let spread = sum(&|x, _| (x - x0).powi(2));
-    let slope = sum(&|x, y| (x - x0) * (y - y0)) / spread;
-    let sse = sum(&|x, y| (y - y0 - slope * (x - x0)).powi(2));
-    (slope, (sse / (count - 2.0).max(1.0) / spread).sqrt())
 }
 
 /// Which of a window's blocks a time within it falls in, and that block's times.
@@ -136,13 +54,34 @@ fn block_at(from_us: u64, to_us: u64, time_us: u64) -> (usize, Range<u64>) {
     (usize::try_from(block).unwrap_or(0), begins_us(block)..begins_us(block + 1))
 }
 
-impl Measurement {
-    pub fn means(&self) -> PerChannel<Option<f64>> {
-        PerChannel::from_fn(|channel| self.channels.get(&channel).map(|summary| summary.mean))
+impl Collected {
+    /// The values are finite, and belong to the present block.
+    fn push(&mut self, values: &[f64], coarsest_step: f64) {
+        let room = self.most_valid.map_or(u64::MAX, |most| most.saturating_sub(self.valid));
+        let values = &values[..values.len().min(usize::try_from(room).unwrap_or(usize::MAX))];
+        self.valid += values.len() as u64;
+        self.waiting.extend_from_slice(values);
+        match self.waiting_blocks.last_mut() {
+            Some((block, count)) if *block == self.block => *count += values.len(),
+            _ => self.waiting_blocks.push((self.block, values.len())),
+        }
+        while self.waiting.len() >= 2 * SEGMENT {
+            self.judge(SEGMENT, coarsest_step);
+        }
     }
 
-    pub fn middle_s(&self) -> Option<f64> {
-        self.window_s.map(|(from_s, to_s)| from_s.midpoint(to_s))
+    /// Moves the first `count` of the waiting readings into their blocks.
+    fn judge(&mut self, count: usize, coarsest_step: f64) {
+        let mut wild = wild::find(&self.waiting[..count], coarsest_step).into_iter().peekable();
+        let mut start = 0;
+        for (block, left) in &mut self.waiting_blocks {
+            let end = count.min(start + *left);
+            let own = std::iter::from_fn(|| wild.next_if(|&index| index < end)).map(|index| index - start);
+            self.blocks[*block].add(&self.waiting[start..end], own);
+            (*left, start) = (*left - (end - start), end);
+        }
+        self.waiting_blocks.retain(|(_, left)| *left > 0);
+        self.waiting.drain(..count);
     }
 }
 
@@ -151,44 +90,63 @@ impl Window {
         Self { from_us, to_us, channels: Box::default() }
     }
 
-    /// Takes a channel's calibrated readings in order of time; `None` is an invalid one.
-    #[inline]
+    /// Takes no more than so many valid readings of a channel.
+    pub fn limit(&mut self, channel: Channel, most_valid: u64) {
+        self.channels[channel].most_valid = Some(most_valid);
+    }
+
+    /// Takes one calibrated reading; `None` is an invalid one.
     pub fn add(&mut self, channel: Channel, time_us: u64, value: Option<f64>) {
+        self.extend(channel, &[time_us], &[value.unwrap_or(f64::INFINITY)]);
+    }
+
+    /// Takes a channel's calibrated readings, in order of time. An infinite one is invalid.
+    pub fn extend(&mut self, channel: Channel, times_us: &[u64], values: &[f64]) {
         let collected = &mut self.channels[channel];
-        match value {
-            _ if time_us > self.to_us => {}
-            _ if time_us <= self.from_us => collected.earlier = value.filter(|_| channel.is_ambient()),
-            None => collected.invalid += 1,
-            Some(value) => {
-                if !collected.block_us.contains(&time_us) {
-                    (collected.block, collected.block_us) = block_at(self.from_us, self.to_us, time_us);
+        let mut start = times_us.partition_point(|&time_us| time_us <= self.from_us);
+        if let Some(&last) = values[..start].last() {
+            collected.earlier = Some(last).filter(|last| last.is_finite() && channel.is_ambient());
+        }
+        while let Some(&time_us) = times_us.get(start).filter(|&&time_us| time_us <= self.to_us) {
+            if !collected.block_us.contains(&time_us) {
+                (collected.block, collected.block_us) = block_at(self.from_us, self.to_us, time_us);
+            }
+            let count =
+                times_us[start..].partition_point(|time_us| collected.block_us.contains(time_us)).max(1);
+            let within = &values[start..start + count];
+            if within.iter().fold(true, |all, value| all & value.is_finite()) {
+                collected.push(within, channel.coarsest_step());
+            } else {
+                for (valid, index) in within.split(|value| !value.is_finite()).zip(0..) {
+                    collected.push(valid, channel.coarsest_step());
+                    let invalid = &mut collected.blocks[collected.block].invalid;
+                    *invalid = invalid.saturating_add(u32::from(index > 0));
                 }
-                collected.blocks[collected.block].add(value);
-                collected.count += 1;
+            }
+            start += count;
+        }
+    }
+
+    /// Frees the memory of a channel that has no more readings for this window.
+    pub fn close(&mut self, channel: Channel) {
+        let collected = &mut self.channels[channel];
+        collected.judge(collected.waiting.len(), channel.coarsest_step());
+        collected.waiting = Vec::new();
+    }
+
+    /// Of the readings so far.
+    pub fn measurement(&self) -> Measurement {
+        let window_s = Some((seconds(self.from_us), seconds(self.to_us)));
+        let mut measurement = Measurement { window_s, ..Measurement::default() };
+        for channel in Channel::ALL {
+            let mut collected = self.channels[channel].clone();
+            collected.judge(collected.waiting.len(), channel.coarsest_step());
+            measurement.insert(channel, &collected.blocks);
+            if let Some(mean) = collected.earlier {
+                measurement.channels.entry(channel).or_insert(Summary { mean, ..Summary::default() });
             }
         }
-    }
-
-    /// How many valid readings lay within the window.
-    pub fn count(&self, channel: Channel) -> u64 {
-        self.channels[channel].count
-    }
-
-    pub fn invalid(&self, channel: Channel) -> u64 {
-        self.channels[channel].invalid
-    }
-
-    pub fn summary(&self, channel: Channel) -> Option<Summary> {
-        let collected = &self.channels[channel];
-        let earlier = || collected.earlier.map(|mean| Summary { mean, ..Summary::default() });
-        Summary::from_blocks(&collected.blocks).or_else(earlier)
-    }
-
-    pub fn measurement(&self) -> Measurement {
-        Measurement {
-            window_s: Some((seconds(self.from_us), seconds(self.to_us))),
-            channels: Channel::ALL.into_iter().filter_map(|c| Some((c, self.summary(c)?))).collect(),
-        }
+        measurement
     }
 }
 
@@ -209,11 +167,11 @@ mod tests {
         }
         window.add(Channel::Temperature, 10, Some(15.0));
         window.add(Channel::Torque, 10, Some(1.0));
-        let thrust = window.summary(Channel::Thrust).unwrap();
+        let thrust = window.measurement().channels[&Channel::Thrust];
         assert_eq!(thrust.count, 2000);
         assert!((thrust.mean - 2000.5).abs() < 1e-9 && (thrust.drift - 2000.0).abs() < 1e-9);
-        assert_eq!(window.summary(Channel::Temperature).unwrap().mean, 15.0);
-        assert_eq!(window.summary(Channel::Torque), None);
+        assert_eq!(window.measurement().channels[&Channel::Temperature].mean, 15.0);
+        assert!(!window.measurement().channels.contains_key(&Channel::Torque));
     }
 
     #[test]
@@ -240,7 +198,7 @@ mod tests {
                     noise = memory * noise + fresh;
                     window.add(Channel::Thrust, time_us, Some(noise));
                 }
-                let summary = window.summary(Channel::Thrust).unwrap();
+                let summary = window.measurement().channels[&Channel::Thrust];
                 summary.mean.abs() < t_quantile(0.975, summary.freedom) * summary.standard_error
             });
             let covered = covered.count();

@@ -14,5 +14,6 @@ mod offline;
 mod project;
 #[cfg(target_os = "linux")]
 mod protocols;
+mod quality;
 mod support;
 mod values;

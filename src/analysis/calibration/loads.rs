@@ -9,7 +9,8 @@ use super::Numbered;
 use crate::error::{Refusal, Result};
 use crate::rig::Channel;
 use crate::rig::calibration::Calibration;
-use crate::signal::window::Measurement;
+use crate::signal::measurement::Measurement;
+use crate::signal::quality::Quality;
 
 /// How long a step waits for its readings to settle.
 pub const LONGEST_WAIT_S: f64 = 60.0;
@@ -34,6 +35,10 @@ pub struct Load {
     pub raw: BTreeMap<Channel, f64>,
     /// Calibrated means, less the zero.
     pub net: BTreeMap<Channel, f64>,
+    #[serde(default)]
+    pub quality: BTreeMap<Channel, Quality>,
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 impl Step {

@@ -2,6 +2,7 @@
 
 pub mod cavitation;
 pub mod curves;
+pub mod plausibility;
 pub mod point;
 pub mod quantity;
 pub mod reduction;
@@ -9,3 +10,4 @@ pub mod reference;
 pub mod steadiness;
 pub mod stretches;
 pub mod uncertainty;
+pub mod zero;

@@ -1,4 +1,4 @@
-//! Zeros and points: measurements with what was made of them.
+//! A point: a measurement with all that was made of it.
 
 use std::collections::BTreeMap;
 
@@ -6,23 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::cavitation::Observation;
 use super::quantity::{Quantity, Values};
-use super::reduction::{Corrections, Inputs, doubts, reduce};
+use super::reduction::{Corrections, Inputs, doubts, is_used, reduce};
 use super::steadiness::complaints;
 use super::uncertainty::{Uncertainty, propagate};
 use crate::rig::{Channel, Setup};
-use crate::signal::window::Measurement;
+use crate::signal::measurement::Measurement;
+use crate::signal::quality::Trouble;
 
 pub const NO_ZERO: &str = "No zero was taken before it, so the sensors' offsets are not removed.";
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Zero {
-    pub number: usize,
-    #[serde(flatten)]
-    pub measurement: Measurement,
-    /// The change of each zeroed channel since the zero before.
-    pub drift: BTreeMap<Channel, f64>,
-    pub warnings: Vec<String>,
-}
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Point {
@@ -44,7 +35,23 @@ pub struct Point {
     #[serde(flatten)]
     pub measurement: Measurement,
     pub cavitation: Vec<Observation>,
+    /// What its warnings about bad readings are about.
+    #[serde(default)]
+    pub troubles: Vec<(Channel, Trouble)>,
     pub warnings: Vec<String>,
+}
+
+/// The troubles of those channels that matter, and their warnings.
+pub fn troubles(
+    measurement: &Measurement,
+    matters: impl Fn(Channel) -> bool,
+) -> (Vec<(Channel, Trouble)>, Vec<String>) {
+    let found: Vec<_> = measurement.troubles().filter(|(channel, _)| matters(*channel)).collect();
+    let mut channels = BTreeMap::<Trouble, Vec<Channel>>::new();
+    for &(channel, trouble) in &found {
+        channels.entry(trouble).or_default().push(channel);
+    }
+    (found, channels.iter().map(|(trouble, channels)| trouble.warning(channels)).collect())
 }
 
 impl Point {
@@ -53,7 +60,9 @@ impl Point {
         let inputs =
             Inputs::new(setup, measurement.means(), zero.map(Measurement::means).unwrap_or_default());
         let reduced = reduce(setup, &inputs);
-        let mut warnings = doubts(setup, &inputs, &reduced);
+        let has = |channel| inputs.means[channel].is_some();
+        let (troubles, mut warnings) = troubles(&measurement, |channel| is_used(&setup.rig, channel, has));
+        warnings.extend(doubts(setup, &inputs, &reduced));
         let complaints = complaints(setup, &inputs, &measurement);
         if !complaints.is_empty() {
             warnings.push(format!("It was not steady: {}.", complaints.join(", ")));
@@ -75,6 +84,7 @@ impl Point {
             uncertainty: propagate(setup, &inputs, &reduced.values, &measurement, zero),
             corrections: reduced.corrections,
             measurement,
+            troubles,
             warnings,
             ..Self::default()
         }

@@ -3,7 +3,7 @@
 use super::reduction::{Inputs, is_used, reduce, venturi_dp_for};
 use crate::physics::tunnel::Scales;
 use crate::rig::{Channel, PerChannel, Rig, Setup};
-use crate::signal::window::{Measurement, Summary};
+use crate::signal::measurement::{Measurement, Summary};
 use crate::text::significant;
 
 /// What a change of each judged channel is a percentage of.

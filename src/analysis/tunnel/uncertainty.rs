@@ -12,7 +12,7 @@ use super::quantity::{Quantity, Values};
 use super::reduction::{Inputs, reduce};
 use crate::numerics::statistics::t_quantile;
 use crate::rig::{Channel, Setup};
-use crate::signal::window::Measurement;
+use crate::signal::measurement::Measurement;
 
 const NORMAL_95: f64 = 1.959_963_984_540_054;
 

@@ -77,7 +77,11 @@ impl Flags {
         let file = named.map(read).transpose()?;
         let calibration = file.as_ref().map(Calibration::parse).transpose()?.unwrap_or_default();
         let loads = run.map(|run| as_measured(&run).map(|results| results.loads)).transpose()?;
-        Ok(Input { path, rig, file, calibration, warnings: Vec::new(), loads, table: &self.table })
+        let told = |load: &Load| {
+            load.warnings.iter().map(|text| format!("Load {}: {text}", load.number)).collect::<Vec<_>>()
+        };
+        let warnings = loads.iter().flatten().flat_map(told).collect();
+        Ok(Input { path, rig, file, calibration, warnings, loads, table: &self.table })
     }
 }
 

@@ -23,6 +23,9 @@ impl Screen<'_, '_> {
                     (now.state.to_string(), self.good().reversed())
                 }
                 (Some(now), _) => (now.state.to_string(), Style::new().bold()),
+                (None, _) if !live.steadiness.troubles.is_empty() => {
+                    ("bad data".into(), self.style(Level::Alarm))
+                }
                 (None, Lamp::Steady) => (Lamp::Steady.name().into(), self.good().reversed()),
                 (None, Lamp::Rest) => (Lamp::Rest.name().into(), Style::new().bold()),
                 (None, lamp) => (lamp.name().into(), self.style(Level::Warning)),
@@ -60,6 +63,9 @@ impl Screen<'_, '_> {
                 (Level::Warning, format!("The run is closed; q leaves. It is in {}", self.state.run.run))
             }
             (_, Some(alarm)) => (Level::Alarm, format!("ALARM {alarm}")),
+            _ if !live.steadiness.troubles.is_empty() => {
+                (Level::Warning, in_turn(&live.steadiness.troubles).unwrap_or_default())
+            }
             _ if live.steadiness.lamp == Lamp::Unsteady && !self.state.has_rundowns() => {
                 (Level::Info, live.steadiness.reasons.join(", "))
             }

@@ -51,7 +51,8 @@ impl Screen<'_, '_> {
         };
         let [list, budget, warnings] = Layout::vertical([Fill(1), Length(8), Length(2)]).areas(area);
         self.points(list);
-        let inner = self.titled(budget, &format!("Uncertainty of point {}", point.number));
+        let title = format!("Uncertainty of point {}; {}", point.number, point.measurement.quality_remarks());
+        let inner = self.titled(budget, title.trim_end_matches("; "));
         self.table(inner, &points::budget(point, results.in_pipe), None);
         self.words(warnings, &printable(&point.warnings.join(" ")));
     }

@@ -49,6 +49,10 @@ pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
         }),
         Column::texts("notes", rows().map(notes)),
         text("warnings", &|point| point.warnings.join(" ")),
+        text("quality", &|point| match point.measurement.quality_remarks() {
+            remarks if remarks.is_empty() && !point.measurement.quality.is_empty() => "sound".into(),
+            remarks => remarks,
+        }),
     ]);
     columns
 }

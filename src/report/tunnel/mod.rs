@@ -2,6 +2,7 @@
 
 mod conditions;
 pub mod points;
+pub mod series;
 
 use std::collections::BTreeMap;
 
@@ -35,6 +36,11 @@ pub fn describe(page: &mut Page, setup: &Setup, results: &Results) {
         page.paragraph("No zero was taken.");
     } else {
         page.table(points::zeros(results));
+    }
+    if let Some(table) = points::quality(results) {
+        page.heading("Quality of the readings")
+            .paragraph("Wild and invalid readings are left out of the means.");
+        page.table(table);
     }
     page.heading("Corrections").paragraph("What each added to its quantity, over the points that count.");
     page.table(corrections(results));

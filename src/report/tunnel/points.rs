@@ -10,6 +10,7 @@ use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::rig::Channel;
 use crate::session::results::{Fitted, Results};
+use crate::signal::measurement::Measurement;
 use crate::text::{UNDEFINED, decimals_for, fixed, plus_minus, significant};
 
 /// What the diagram draws: each quantity with its factor and its pen.
@@ -56,9 +57,10 @@ pub fn shown(quantity: Quantity, values: &Values) -> String {
 }
 
 fn remark(point: &Point, with_cavitation: bool) -> String {
-    let warned = point.steady && !point.warnings.is_empty();
+    let warned = point.steady && point.troubles.is_empty() && !point.warnings.is_empty();
     let marks = [(point.struck, "struck"), (!point.steady, "unsteady"), (warned, "warning")];
-    let marks = marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1.to_owned());
+    let troubles = point.troubles.iter().map(|(channel, trouble)| format!("{channel} {trouble}"));
+    let marks = marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1.to_owned()).chain(troubles);
     marks
         .chain(point.cavitation.iter().filter(|_| with_cavitation).map(ToString::to_string))
         .collect::<Vec<_>>()
@@ -114,6 +116,21 @@ pub fn zeros(results: &Results) -> Table {
         }
     }
     table
+}
+
+/// How many readings each zero and point has, and what was wrong with them. `None` for the rows of a table.
+pub fn quality(results: &Results) -> Option<Table> {
+    let zeros = results.zeros.iter().map(|zero| (format!("zero {}", zero.number), &zero.measurement));
+    let points = results.points.iter().map(|point| (format!("point {}", point.number), &point.measurement));
+    let row = |(name, measurement): (String, &Measurement)| {
+        let judged = measurement.quality.iter().filter(|(channel, _)| !channel.is_ambient());
+        let (fewest, most) = extent(judged.map(|(_, quality)| quality.readings as f64))?;
+        let readings = if fewest == most { most.to_string() } else { format!("{fewest} to {most}") };
+        let remarks = Some(measurement.quality_remarks()).filter(|remarks| !remarks.is_empty());
+        Some([name, fixed(measurement.duration_s(), 1), readings, remarks.unwrap_or("sound".into())])
+    };
+    let rows: Vec<_> = zeros.chain(points).filter_map(row).collect();
+    (!rows.is_empty()).then(|| Table::new(["", "time [s]", "readings", "quality"]).with_rows(rows))
 }
 
 /// Each coefficient's change, as a value and as a percentage.

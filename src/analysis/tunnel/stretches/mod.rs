@@ -1,48 +1,117 @@
-//! Finds the steady stretches of a series that nobody marked, in one pass and in bounded memory.
+//! Finds the zeros and loadings of a series that nobody marked, in one pass and in bounded memory.
 //!
-//! Readings are pooled into [`Bin`]s. A stretch opens where a window of bins is steady, grows while further
-//! bins stay at its level, and loses its ends, where settling and the next ramp hide, when it closes.
+//! Readings are pooled into [`Bin`]s, and the bins are parted into times at rest and times of running.
 
-mod stretch;
+mod bin;
+mod loadings;
+mod plateaus;
+mod rest;
+mod steady;
+#[cfg(test)]
+mod tests;
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-pub use self::stretch::Bin;
-use self::stretch::{Limits, Stretch};
+pub use self::bin::Bin;
+pub use self::loadings::{Reason, Unused};
+pub use self::rest::{Loaded, take_loaded};
 use super::reduction::Inputs;
 use super::steadiness::{rest_limits, scales};
-use crate::numerics::statistics::{Moments, median, roughness};
 use crate::rig::{Channel, PerChannel, Setup};
-use crate::signal::window::{Measurement, Summary};
+use crate::signal::measurement::Measurement;
 
 /// A row that is at most this much out of order joins the present bin.
 const LATENESS_S: f64 = 1.0;
 /// Stretches that lie fewer windows apart than this may belong to one loading.
 const NEIGHBOURING_WINDOWS: f64 = 6.0;
+/// So many bins are searched together, which with the usual window is 27 minutes.
+const MOST_BINS: usize = 8192;
 
 #[derive(Debug, Clone)]
 pub struct Found {
     pub at_rest: bool,
     pub measurement: Measurement,
-    pub warnings: Vec<String>,
+    /// Whether over a quarter of it was left out.
+    pub is_disturbed: bool,
+}
+
+/// What a search gave.
+#[derive(Debug, Default)]
+pub struct Findings {
+    /// In the record's order. Those at rest have yet to pass [`take_loaded`].
+    pub found: Vec<Found>,
+    pub unused: Vec<Unused>,
+    /// For how long the shaft turned.
+    pub running_s: f64,
+    pub steps_back: usize,
 }
 
 #[derive(Debug)]
 pub struct Finder {
     setup: Arc<Setup>,
     pub width_s: f64,
+    span: usize,
+    /// The last may still grow.
+    bins: Vec<Bin>,
+    zero: PerChannel<Option<f64>>,
+    load_ranges: PerChannel<f64>,
+    findings: Findings,
+}
+
+/// What every part of the search goes by.
+struct Context<'a> {
+    setup: &'a Setup,
+    width_s: f64,
     /// How many bins make a window.
     span: usize,
-    open: Option<Bin>,
-    /// While searching, the last window; within a stretch, the latest bins that left its level.
-    recent: VecDeque<Bin>,
-    stretch: Option<Stretch>,
-    /// It waits to see whether the next one continues it.
-    closed: Option<Stretch>,
+    /// The latest level at rest.
     zero: PerChannel<Option<f64>>,
-    found: Vec<Found>,
-    pub steps_back: usize,
+}
+
+impl Found {
+    pub fn window_s(&self) -> (f64, f64) {
+        self.measurement.window_s.unwrap_or_default()
+    }
+}
+
+impl Context<'_> {
+    fn window_s(&self) -> f64 {
+        self.span as f64 * self.width_s
+    }
+
+    fn scales(&self, bin: &Bin) -> PerChannel<Option<f64>> {
+        scales(self.setup, &Inputs::new(self.setup, bin.means(), self.zero))
+    }
+
+    fn moves(&self, bin: &Bin) -> bool {
+        let moves =
+            |(channel, limit, _): (Channel, f64, _)| bin.mean(channel).is_some_and(|mean| mean.abs() > limit);
+        rest_limits(&self.setup.rig).into_iter().any(moves)
+    }
+
+    /// A bin that merely has no reading of the tachometer has not stopped.
+    fn has_stopped(&self, bin: &Bin) -> bool {
+        bin.mean(Channel::Rpm).is_some() && !self.moves(bin)
+    }
+
+    fn turns(&self, bin: &Bin) -> bool {
+        bin.mean(Channel::Rpm).is_some_and(|rpm| rpm.abs() > self.setup.rig.zero.max_rpm)
+    }
+
+    /// The times at rest (`true`) and those of running. Neither ends for a moment of the other.
+    fn phases<'a>(&self, bins: &'a [Bin]) -> Vec<(bool, &'a [Bin])> {
+        let (mut phases, mut start) = (Vec::<(bool, usize)>::new(), 0);
+        for run in bins.chunk_by(|a, b| self.moves(a) == self.moves(b)) {
+            let at_rest = !self.moves(&run[0]);
+            let lasts = run.len() >= if at_rest { self.span } else { self.span / 2 };
+            if phases.last().is_none_or(|phase| lasts && phase.0 != at_rest) {
+                phases.push((at_rest, start));
+            }
+            start += run.len();
+        }
+        let ends = phases.iter().skip(1).map(|phase| phase.1).chain([bins.len()]);
+        phases.iter().zip(ends).map(|(&(at_rest, start), end)| (at_rest, &bins[start..end])).collect()
+    }
 }
 
 impl Finder {
@@ -54,140 +123,86 @@ impl Finder {
             span: (5..10).find(|&span| span as f64 * width_s >= window_s).unwrap_or(10),
             setup,
             width_s,
-            open: None,
-            recent: VecDeque::new(),
-            stretch: None,
-            closed: None,
+            bins: Vec::new(),
             zero: PerChannel::default(),
-            found: Vec::new(),
-            steps_back: 0,
+            load_ranges: PerChannel::default(),
+            findings: Findings::default(),
         }
     }
 
     /// Bins come in the record's order. Several may cover the same time, for different channels.
     pub fn push(&mut self, bin: &Bin) {
-        let Some(open) = &mut self.open else { return self.open = Some(*bin) };
-        let ahead = (bin.from_s / self.width_s).floor() - (open.from_s / self.width_s).floor();
-        let (step_s, open_bin) = (bin.from_s - open.to_s, *open);
-        self.steps_back += usize::from(ahead < 0.0);
-        if ahead == 0.0 || (ahead < 0.0 && step_s > -LATENESS_S) {
-            return open.merge(&Bin { from_s: bin.from_s.max(open_bin.from_s), ..*bin });
+        if let Some(last) = self.bins.last_mut() {
+            let ahead = (bin.from_s / self.width_s).floor() - (last.from_s / self.width_s).floor();
+            let step_s = bin.from_s - last.to_s;
+            self.findings.steps_back += usize::from(ahead < 0.0);
+            if ahead == 0.0 || (ahead < 0.0 && step_s > -LATENESS_S) {
+                return last.merge(&Bin { from_s: bin.from_s.max(last.from_s), ..*bin });
+            }
+            if step_s < 0.0 || step_s > self.span as f64 * self.width_s {
+                self.search();
+                self.bins.clear();
+            } else if self.bins.len() >= MOST_BINS {
+                self.make_room();
+            }
         }
-        *open = *bin;
-        self.step(&open_bin);
-        if step_s < 0.0 || step_s > self.window_s() {
-            self.close();
-            self.conclude();
-            self.recent.clear();
-        }
+        self.bins.push(*bin);
     }
 
-    pub fn finish(&mut self) -> Vec<Found> {
-        if let Some(open) = self.open.take() {
-            self.step(&open);
-        }
-        self.close();
-        self.conclude();
-        std::mem::take(&mut self.found)
+    pub fn finish(mut self) -> Findings {
+        self.search();
+        self.findings
     }
 
-    fn window_s(&self) -> f64 {
-        self.span as f64 * self.width_s
-    }
-
-    fn is_at_rest(&self, bin: &Bin) -> bool {
-        let moves = |(channel, limit, _): (Channel, f64, _)| {
-            bin.channels[channel].mean().is_some_and(|mean| mean.abs() > limit)
+    /// Searches the bins, but keeps the last zero or loading for the next search, since it may go on.
+    fn make_room(&mut self) {
+        let known = (self.findings.found.len(), self.findings.unused.len());
+        self.search();
+        let new = &self.findings.found[known.0..];
+        let ends_s = match new {
+            [.., before, _] => before.window_s().1,
+            [_] => f64::NEG_INFINITY,
+            [] => self.bins[MOST_BINS / 2].to_s,
         };
-        !rest_limits(&self.setup.rig).into_iter().any(moves)
-    }
-
-    fn step(&mut self, bin: &Bin) {
-        let at_rest = self.is_at_rest(bin);
-        if let Some(stretch) = &mut self.stretch {
-            if at_rest == stretch.limits.is_none() && stretch.holds(bin, 1.0) {
-                stretch.disturbed_s += self.recent.drain(..).len() as f64 * self.width_s;
-                return stretch.push(bin);
-            }
-            if 2 * self.recent.len() >= self.span {
-                self.close();
-            }
-        }
-        self.recent.push_back(*bin);
-        if self.recent.len() > self.span {
-            self.recent.pop_front();
-        }
-        if self.stretch.is_none() && self.recent.len() == self.span {
-            self.stretch = self.try_opening();
-            self.recent.truncate(if self.stretch.is_some() { 0 } else { self.span });
+        self.findings.found.truncate(known.0 + new.len().saturating_sub(1));
+        let later = self.findings.unused.split_off(known.1);
+        self.findings.unused.extend(later.into_iter().filter(|it| it.to_s <= ends_s));
+        let context = Context { setup: &self.setup, width_s: self.width_s, span: self.span, zero: self.zero };
+        self.bins.drain(..self.bins.partition_point(|bin| bin.to_s <= ends_s));
+        self.findings.running_s -=
+            self.bins.iter().filter(|bin| context.turns(bin)).count() as f64 * self.width_s;
+        // Of a very long one, the middle is pooled more coarsely. Its ends stay fine, to be trimmed.
+        if self.bins.len() > MOST_BINS * 3 / 4 {
+            let middle = MOST_BINS / 8..self.bins.len() - MOST_BINS / 8;
+            let width_s =
+                8.0 * (self.bins[middle.end].from_s - self.bins[middle.start].from_s) / MOST_BINS as f64;
+            let same_part = |a: &Bin, b: &Bin| (a.from_s / width_s).floor() == (b.from_s / width_s).floor();
+            let pooled: Vec<Bin> =
+                self.bins[middle.clone()].chunk_by(same_part).filter_map(Bin::joined).collect();
+            self.bins.splice(middle, pooled);
         }
     }
 
-    fn try_opening(&self) -> Option<Stretch> {
-        let whole = Bin::joined(&self.recent)?;
-        let opened = |limits| Stretch { bins: self.recent.clone().into(), whole, limits, disturbed_s: 0.0 };
-        whole.channels[Channel::Rpm].mean()?;
-        match self.recent.iter().filter(|bin| self.is_at_rest(bin)).count() {
-            0 => {}
-            resting => return (resting == self.span).then(|| opened(None)),
-        }
-        let scales = scales(&self.setup, &Inputs::new(&self.setup, whole.means(), self.zero));
-        let (steadiness, mut limits) = (&self.setup.rig.steadiness, PerChannel::default());
-        for (channel, scale) in
-            Channel::ALL.into_iter().filter_map(|channel| Some((channel, scales[channel]?)))
-        {
-            let blocks: Vec<Moments> = self.recent.iter().map(|bin| bin.channels[channel]).collect();
-            let means: Vec<f64> = blocks.iter().filter_map(Moments::mean).collect();
-            // A ramp or the crest of an overshoot would swell the plain scatter, but not the roughness.
-            let (noise, drift) = (roughness(&means), scale * steadiness.drift_percent / 100.0);
-            let (reach, centre) = (drift.max(5.0 * noise), median(means.iter().copied())?);
-            if Summary::from_blocks(&blocks)?.drift.abs() > drift / 2.0 + 2.5 * noise
-                || noise > scale * steadiness.scatter_percent / 100.0
-                || means.iter().any(|mean| (mean - centre).abs() > reach)
-            {
-                return None;
-            }
-            limits[channel] = Some(Limits { drift, reach });
-        }
-        Some(opened(Some(limits)))
-    }
-
-    fn close(&mut self) {
-        let Some(mut stretch) = self.stretch.take() else { return };
-        let (window_s, at_rest) = (self.window_s(), stretch.limits.is_none());
-        let gap_s =
-            self.closed.as_ref().map_or(f64::INFINITY, |before| stretch.whole.from_s - before.whole.to_s);
-        if let Some(mut before) = self.closed.take_if(|_| !at_rest && gap_s < NEIGHBOURING_WINDOWS * window_s)
-        {
-            let brief_s = (stretch.whole.duration_s() / 2.0).min(2.5 * window_s);
-            let was_settling = before.whole.duration_s() < brief_s && stretch.holds(&before.whole, 10.0);
-            if !was_settling && (before.holds(&stretch.whole, 1.0) || stretch.holds(&before.whole, 1.0)) {
-                before.disturbed_s += stretch.disturbed_s + gap_s;
-                stretch.bins.iter().for_each(|bin| before.push(bin));
-                stretch = before;
-            } else if !was_settling {
-                self.closed = Some(before);
-            }
-        }
-        self.conclude();
-        self.closed = Some(stretch);
-        if at_rest {
-            self.conclude();
-        }
-    }
-
-    fn conclude(&mut self) {
-        let Some(stretch) = self.closed.take() else { return };
-        let (at_rest, measurements) = (stretch.limits.is_none(), stretch.measurements(self.span));
-        let disturbed =
-            !at_rest && measurements.len() == 1 && stretch.disturbed_s > 0.25 * stretch.whole.duration_s();
-        for measurement in measurements {
+    fn search(&mut self) {
+        let mut context =
+            Context { setup: &self.setup, width_s: self.width_s, span: self.span, zero: self.zero };
+        let ranges = rest::load_ranges(&self.setup, &self.bins, self.span);
+        self.load_ranges = PerChannel::from_fn(|channel| ranges[channel].max(self.load_ranges[channel]));
+        self.findings.running_s +=
+            self.bins.iter().filter(|bin| context.turns(bin)).count() as f64 * self.width_s;
+        for (at_rest, bins) in context.phases(&self.bins) {
             if at_rest {
-                self.zero = measurement.means();
+                let standing: Vec<Bin> = bins.iter().filter(|bin| !context.moves(bin)).copied().collect();
+                let levels = rest::levels(&context, &standing, &self.load_ranges);
+                // The first is the likeliest to be free of load, and a wrong one only blurs the scales.
+                context.zero = levels.first().map_or(context.zero, |it| it.measurement.means());
+                self.findings.found.extend(levels);
+            } else {
+                let (found, unused) = loadings::find(&context, bins);
+                self.findings.found.extend(found);
+                self.findings.unused.extend(unused);
             }
-            let warnings = disturbed
-                .then(|| "Over a quarter of it was disturbed, and is left out of the mean.".to_owned());
-            self.found.push(Found { at_rest, measurement, warnings: warnings.into_iter().collect() });
         }
+        self.zero = context.zero;
     }
 }

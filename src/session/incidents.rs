@@ -1,0 +1,73 @@
+//! What befell the instruments during a run, as far as it casts doubt on the means taken meanwhile.
+
+use super::event::{Event, EventBody};
+use super::monitor::State;
+use crate::rig::{Channel, Rig};
+use crate::signal::measurement::Measurement;
+
+/// How the text of an overload alarm begins. The channel's name follows.
+pub const OVERLOAD: &str = "overload: ";
+
+#[derive(Debug, Clone, Default)]
+pub struct Incidents {
+    /// Each with the time at which it was raised, and at which it was cleared.
+    overloads: Vec<(Channel, f64, f64)>,
+    /// When an instrument's port was lost, to be opened anew; with no name, all of them, for `--resume`.
+    reopenings: Vec<(f64, Option<String>)>,
+}
+
+impl Incidents {
+    pub fn note(&mut self, Event { time_s, body }: &Event) {
+        let overloaded = |text: &str| Channel::named(text.strip_prefix(OVERLOAD)?.split(' ').next()?);
+        match body {
+            EventBody::Alarm { text } => {
+                self.overloads.extend(overloaded(text).map(|channel| (channel, *time_s, f64::INFINITY)));
+            }
+            EventBody::AlarmCleared { text } => {
+                self.clear(*time_s, |channel| overloaded(text) == Some(channel));
+            }
+            EventBody::Resumed { since_s } => {
+                self.clear(*since_s, |_| true);
+                self.reopenings.push((*time_s, None));
+            }
+            EventBody::Instrument { name, state: State::Lost, .. } => {
+                self.reopenings.push((*time_s, Some(name.clone())));
+            }
+            _ => {}
+        }
+    }
+
+    fn clear(&mut self, time_s: f64, concerns: impl Fn(Channel) -> bool) {
+        for (_, _, cleared_s) in self.overloads.iter_mut().filter(|overload| concerns(overload.0)) {
+            *cleared_s = cleared_s.min(time_s);
+        }
+    }
+
+    pub fn mark_alarms(&self, measurement: &mut Measurement) {
+        /// An alarm is raised at the tick after its cause.
+        const DELAY_S: f64 = 0.1;
+        let Some((from_s, to_s)) = measurement.window_s else { return };
+        for (channel, raised_s, cleared_s) in &self.overloads {
+            if let Some(quality) = measurement.quality.get_mut(channel) {
+                quality.alarm |= *raised_s <= to_s + DELAY_S && *cleared_s > from_s;
+            }
+        }
+    }
+
+    /// The warning for a point at `point_s` whose zero of this channel was taken at `zero_s`, if its
+    /// instrument's port was opened anew in between.
+    pub fn outdated_zero(&self, rig: &Rig, channel: Channel, zero_s: f64, point_s: f64) -> Option<String> {
+        let gives = |name: &String| {
+            let instrument = rig.instruments.iter().find(|instrument| instrument.name == *name);
+            instrument.is_none_or(|it| it.logged_fields().iter().any(|field| field == channel.name()))
+        };
+        let between = self.reopenings.iter().filter(|(time_s, _)| (zero_s..point_s).contains(time_s));
+        let (_, name) = between.rev().find(|(_, name)| name.as_ref().is_none_or(gives))?;
+        let incident =
+            name.as_ref().map_or("the run was resumed".into(), |name| format!("{name} was reconnected"));
+        Some(format!(
+            "Its zero was taken before {incident}, and many devices tare themselves when their port opens. \
+             Take a new zero."
+        ))
+    }
+}

@@ -1,0 +1,202 @@
+//! The means of channels over a stretch of time, with their errors and their quality.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::frozen::FreezeDetector;
+use super::quality::{Quality, Trouble, level_change};
+use crate::numerics::statistics::Moments;
+use crate::rig::{Channel, PerChannel};
+
+/// Enough block means to tell how strongly they are correlated, and few enough for each to be long.
+pub const BLOCKS: usize = 20;
+
+/// One channel over a window, in the channel's unit and before any zero.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    /// The readings in the mean; 0 for an ambient channel whose last reading came before the window.
+    pub count: u64,
+    pub mean: f64,
+    /// Of single readings.
+    pub deviation: f64,
+    /// Of the mean, allowing for correlation; 0 for a single reading.
+    pub standard_error: f64,
+    /// The degrees of freedom of that error.
+    pub freedom: f64,
+    /// The change from start to end along a fitted line.
+    pub drift: f64,
+    pub drift_error: f64,
+}
+
+/// What a zero or a point is reduced from.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    /// The window's start and end; `None` for a row of a table.
+    pub window_s: Option<(f64, f64)>,
+    pub channels: BTreeMap<Channel, Summary>,
+    /// Empty for a row of a table, and as format 1 stored it.
+    #[serde(default)]
+    pub quality: BTreeMap<Channel, Quality>,
+}
+
+/// One channel's readings over a short time, sorted into those that count and those that do not.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Tally {
+    pub sound: Moments,
+    pub invalid: u32,
+    pub wild: u32,
+    wild_sum: f64,
+}
+
+impl Tally {
+    /// Adds finite readings, of which those at the rising indices `wild` are counted apart.
+    pub fn add(&mut self, values: &[f64], wild: impl IntoIterator<Item = usize>) {
+        let mut start = 0;
+        for index in wild {
+            self.sound.merge(&Moments::of_near(&values[start..index]));
+            (self.wild, self.wild_sum) = (self.wild.saturating_add(1), self.wild_sum + values[index]);
+            start = index + 1;
+        }
+        self.sound.merge(&Moments::of_near(&values[start..]));
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.sound.merge(&other.sound);
+        self.invalid = self.invalid.saturating_add(other.invalid);
+        (self.wild, self.wild_sum) = (self.wild.saturating_add(other.wild), self.wild_sum + other.wild_sum);
+    }
+}
+
+impl Summary {
+    pub fn single(value: f64) -> Self {
+        Self { count: 1, mean: value, ..Self::default() }
+    }
+
+    /// From consecutive blocks of equal duration, some of which may be empty; best about [`BLOCKS`] of them.
+    pub fn from_blocks(blocks: &[Moments]) -> Option<Self> {
+        let mut all = Moments::default();
+        for block in blocks {
+            all.merge(block);
+        }
+        let means: Vec<(f64, f64)> = (blocks.iter().enumerate())
+            .filter_map(|(index, block)| Some((index as f64 / blocks.len() as f64, block.mean()?)))
+            .collect();
+        let (standard_error, freedom) = error_of_mean(&means);
+        let (drift, drift_error) = trend(&means);
+        let deviation = all.deviation().unwrap_or(0.0);
+        Some(Self {
+            count: all.count(),
+            mean: all.mean()?,
+            deviation,
+            standard_error,
+            freedom,
+            drift,
+            drift_error,
+        })
+    }
+}
+
+/// Treats the block means as a first-order autoregression and counts how many are effectively independent.
+fn error_of_mean(means: &[(f64, f64)]) -> (f64, f64) {
+    let moments: Moments = means.iter().map(|block| block.1).collect();
+    let count = means.len() as f64;
+    let (Some(mean), Some(deviation @ 1e-300..)) = (moments.mean(), moments.deviation()) else {
+        return (0.0, (count - 1.0).max(0.0));
+    };
+    let squares = deviation * deviation * (count - 1.0);
+    let lagged: f64 = means.windows(2).map(|pair| (pair[0].1 - mean) * (pair[1].1 - mean)).sum();
+    // The sample correlation falls short of the true one by (1 + 4ρ)/count (Marriott and Pope).
+    let correlation =
+        if count < 8.0 { 0.0 } else { ((lagged / squares * count + 1.0) / (count - 4.0)).clamp(0.0, 1.0) };
+    let independent = (count * (1.0 - correlation) / (1.0 + correlation)).max(count.min(3.0));
+    ((squares / (count * (independent - 1.0))).sqrt(), independent - 1.0)
+}
+
+/// The slope of a line through the block means and its standard error, in closed form because the live
+/// display and the search for steady stretches ask for it at every step.
+fn trend(means: &[(f64, f64)]) -> (f64, f64) {
+    if means.len() < 2 {
+        return (0.0, 0.0);
+    }
+    let count = means.len() as f64;
+    let sum = |term: &dyn Fn(f64, f64) -> f64| means.iter().map(|&(x, y)| term(x, y)).sum::<f64>();
+    let (x0, y0) = (sum(&|x, _| x) / count, sum(&|_, y| y) / count);
+    let spread = sum(&|x, _| (x - x0).powi(2));
+    let slope = sum(&|x, y| (x - x0) * (y - y0)) / spread;
+    let sse = sum(&|x, y| (y - y0 - slope * (x - x0)).powi(2));
+    (slope, (sse / (count - 2.0).max(1.0) / spread).sqrt())
+}
+
+impl Measurement {
+    /// Gives a channel its mean and its quality, from consecutive blocks of equal duration.
+    pub fn insert(&mut self, channel: Channel, blocks: &[Tally]) {
+        let mut all = Tally::default();
+        for block in blocks {
+            all.merge(block);
+        }
+        let (invalid, wild) = (u64::from(all.invalid), u64::from(all.wild));
+        let mut quality =
+            Quality { readings: all.sound.count() + invalid + wild, invalid, wild, ..Quality::default() };
+        let sound: Vec<Moments> = blocks.iter().map(|block| block.sound).collect();
+        if let Some(summary) = Summary::from_blocks(&sound) {
+            if wild > 0 {
+                quality.wild_shift =
+                    (all.wild_sum - wild as f64 * summary.mean) / (summary.count + wild) as f64;
+            }
+            quality.level_change = level_change(&sound, &summary, channel.coarsest_step());
+            self.channels.insert(channel, summary);
+        }
+        if quality.readings > 0 {
+            self.quality.insert(channel, quality);
+        }
+    }
+
+    /// Those in the mean, and the wild ones.
+    pub fn valid_readings(&self, channel: Channel) -> u64 {
+        let wild = self.quality.get(&channel).map_or(0, |quality| quality.wild);
+        self.channels.get(&channel).map_or(0, |summary| summary.count.saturating_add(wild))
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(Channel) -> bool) {
+        self.channels.retain(|&channel, _| keep(channel));
+        self.quality.retain(|&channel, _| keep(channel));
+    }
+
+    /// Notes for how long a channel was frozen, which only its readings before the window can tell.
+    pub fn note_freezes(&mut self, channel: Channel, detector: &FreezeDetector, at_rest: bool) {
+        if let Some((quality, window_s)) = self.quality.get_mut(&channel).zip(self.window_s) {
+            quality.frozen_s = detector.frozen_s(window_s, at_rest);
+        }
+    }
+
+    /// Each reason to doubt the mean of a channel.
+    pub fn troubles(&self) -> impl Iterator<Item = (Channel, Trouble)> {
+        self.quality.iter().flat_map(|(&channel, quality)| {
+            let summary = self.channels.get(&channel).copied().unwrap_or_default();
+            quality.troubles(&summary, self.duration_s()).map(move |trouble| (channel, trouble))
+        })
+    }
+
+    /// Such as `thrust 3 wild; speed frozen for 2.0 s`, or empty where all is sound.
+    pub fn quality_remarks(&self) -> String {
+        let each = self.quality.iter().filter_map(|(channel, quality)| {
+            let remarks =
+                quality.remarks(&self.channels.get(channel).copied().unwrap_or_default(), self.duration_s());
+            (!remarks.is_empty()).then(|| format!("{channel} {remarks}"))
+        });
+        each.collect::<Vec<_>>().join("; ")
+    }
+
+    pub fn duration_s(&self) -> f64 {
+        self.window_s.map_or(0.0, |(from_s, to_s)| to_s - from_s)
+    }
+
+    pub fn means(&self) -> PerChannel<Option<f64>> {
+        PerChannel::from_fn(|channel| self.channels.get(&channel).map(|summary| summary.mean))
+    }
+
+    pub fn middle_s(&self) -> Option<f64> {
+        self.window_s.map(|(from_s, to_s)| from_s.midpoint(to_s))
+    }
+}

@@ -1,0 +1,171 @@
+//! The one judgement of a mean: of a point, a zero or a calibration load, live or reprocessed.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::measurement::Summary;
+use crate::numerics::statistics::{Moments, median};
+use crate::rig::Channel;
+
+/// With more of its readings invalid, a sensor has no mean worth keeping: often only the peaks are missing.
+const MOST_INVALID_SHARE: f64 = 0.02;
+const LEAST_SHARE_OF_DUE: f64 = 0.6;
+/// Readings that come in bursts may be late for a window's end by this much.
+const LATENESS_S: f64 = 0.2;
+
+/// What is known of one channel's readings in a window, beside their mean.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Quality {
+    /// All that came, with the invalid and the wild ones.
+    pub readings: u64,
+    /// By the instrument's stated or usual rate, where that is known.
+    pub due: Option<u64>,
+    pub invalid: u64,
+    /// Lines of its instrument that could not be read at all.
+    pub rejected: u64,
+    pub wild: u64,
+    /// What the wild readings would have added to the mean.
+    pub wild_shift: f64,
+    pub frozen_s: f64,
+    /// A step or a creep within the window that is far beyond the noise, or else 0.
+    pub level_change: f64,
+    /// Whether the channel's overload alarm stood.
+    pub alarm: bool,
+}
+
+/// A reason to doubt a mean.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Trouble {
+    Frozen,
+    Invalid,
+    Missing,
+    Wild,
+    Alarm,
+}
+
+impl Quality {
+    #[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the cast saturates")]
+    pub fn set_due(&mut self, rate_hz: Option<f64>, duration_s: f64) {
+        self.due = rate_hz.map(|rate_hz| (rate_hz * duration_s).round() as u64);
+    }
+
+    pub fn has_too_many_invalid(&self) -> bool {
+        self.invalid as f64 > MOST_INVALID_SHARE * self.readings as f64
+    }
+
+    /// The worst first. Wild readings are no trouble if they are few and would not have moved the mean.
+    pub fn troubles(&self, summary: &Summary, duration_s: f64) -> impl Iterator<Item = Trouble> + use<> {
+        let came = self.readings as f64;
+        let due = self.due.map_or(0.0, |due| due as f64);
+        let surely_due = due * (1.0 - LATENESS_S / duration_s.max(LATENESS_S)) - 2.0;
+        // Lines that a device sends between its readings are rejected too, but take the place of none.
+        let rejected = self.rejected as f64;
+        let unreadable = rejected > (MOST_INVALID_SHARE * came).max(1.0) && due - came >= rejected / 2.0;
+        let matters = self.wild_shift.abs() > 4.0 * summary.standard_error || 10 * self.wild > self.readings;
+        let all = [
+            (Trouble::Frozen, self.frozen_s > 0.05 * duration_s),
+            (Trouble::Invalid, self.invalid > 0),
+            (Trouble::Missing, came < LEAST_SHARE_OF_DUE * surely_due || unreadable),
+            (Trouble::Wild, self.wild > 0 && matters),
+            (Trouble::Alarm, self.alarm),
+        ];
+        all.into_iter().filter_map(|(trouble, holds)| holds.then_some(trouble))
+    }
+
+    /// `12 of 200 due, 3 wild`; empty if there is nothing to remark.
+    pub fn remarks(&self, summary: &Summary, duration_s: f64) -> String {
+        let has = |trouble| self.troubles(summary, duration_s).any(|each| each == trouble);
+        let remarks = [
+            has(Trouble::Frozen).then(|| format!("frozen for {:.1} s", self.frozen_s)),
+            (self.invalid > 0).then(|| format!("{} invalid", self.invalid)),
+            self.due.filter(|_| has(Trouble::Missing)).map(|due| format!("{} of {due} due", self.readings)),
+            (self.wild > 0).then(|| format!("{} wild", self.wild)),
+            self.alarm.then(|| "alarm".to_owned()),
+        ];
+        remarks.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Trouble {
+    /// For the console, while it lasts.
+    pub fn phrase(self, channel: Channel) -> String {
+        match self {
+            Self::Frozen => format!("{channel} is frozen: restart its instrument"),
+            Self::Invalid => format!("{channel} has invalid readings: check its range"),
+            Self::Missing => format!("{channel} lacks readings: check its cable"),
+            Self::Wild => format!("{channel} has wild readings: check its cable"),
+            Self::Alarm => format!("{channel} is over its limit"),
+        }
+    }
+
+    /// For a zero, a point or a load. It holds no figure, so that it can be said once for many points.
+    pub fn warning(self, channels: &[Channel]) -> String {
+        let channel = channels.iter().map(|channel| channel.name()).collect::<Vec<_>>().join(", ");
+        match self {
+            Self::Frozen => format!(
+                "The reading of {channel} was frozen at one value, so its mean may be stale. Restart its \
+                 instrument and measure again."
+            ),
+            Self::Invalid => format!(
+                "Invalid readings of {channel} were left out; if they were its peaks, the mean is biased. \
+                 Check the instrument's range."
+            ),
+            Self::Missing => format!(
+                "Many of the readings of {channel} that were due are missing. Check the instrument's cable, \
+                 baud rate and `rate_hz`, and measure again."
+            ),
+            Self::Wild => format!(
+                "Wild readings of {channel} were left out of the mean. Check the instrument's cable and shield."
+            ),
+            Self::Alarm => format!(
+                "The overload alarm of {channel} stood meanwhile. Check with a new zero that the sensor took no harm."
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Trouble {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Frozen => "frozen",
+            Self::Invalid => "invalid",
+            Self::Missing => "missing",
+            Self::Wild => "wild",
+            Self::Alarm => "alarm",
+        })
+    }
+}
+
+/// The creep along the blocks of a window, or the step between two parts of them, if it is certain and also
+/// large against the scatter of single readings. Otherwise 0.
+pub(super) fn level_change(blocks: &[Moments], summary: &Summary, coarsest_step: f64) -> f64 {
+    /// In standard errors. Correlated noise makes them look smaller than they are.
+    const CERTAIN: f64 = 10.0;
+    let means: Vec<f64> = blocks.iter().filter_map(Moments::mean).collect();
+    if means.len() < 6 {
+        return 0.0;
+    }
+    let between_blocks = median(means.array_windows().map(|[a, b]| (b - a).abs())).unwrap_or(0.0);
+    let noise = median(blocks.iter().filter_map(Moments::deviation)).unwrap_or(between_blocks);
+    let least = if noise > 0.0 { 4.0 * noise } else { 1.5 * coarsest_step };
+    let step_at = |cut: usize| {
+        let [before, after] =
+            [&means[..cut], &means[cut..]].map(|part| part.iter().copied().collect::<Moments>());
+        let squares = |part: Moments| part.deviation().map_or(0.0, |it| it * it * (part.count() - 1) as f64);
+        let variance = (squares(before) + squares(after)) / (means.len() - 2) as f64;
+        let error = (variance * (1.0 / before.count() as f64 + 1.0 / after.count() as f64)).sqrt();
+        Some((after.mean()? - before.mean()?, error))
+    };
+    // A hand that lay on the shaft for a while is a step there and a step back.
+    let excursion = median(means.iter().copied()).and_then(|centre| {
+        let farthest = means.iter().map(|mean| mean - centre).max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+        Some((farthest, between_blocks.max(noise / 2.0)))
+    });
+    let changes =
+        (1..means.len()).filter_map(step_at).chain([(summary.drift, summary.drift_error)]).chain(excursion);
+    let certain = changes.filter(|&(change, error)| change.abs() > least.max(CERTAIN * error));
+    certain.map(|each| each.0).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
+}

@@ -1,0 +1,163 @@
+//! Tells wild readings from real peaks.
+//!
+//! A *peak* is a reading far from the median of its seven neighbours, measured in the noise from one reading
+//! to the next. Steps, ramps and slow swings pass through that median, so they hold no peaks. A peak is wild
+//! if it is the level with a decimal point, a digit or the sign lost, or if it is very high and has no like.
+//! Peaks that recur, as a blade's kicks do, are real. Sampled out of step with the blades, they still come at
+//! no more than three distances (the three-gap theorem), which chance does not imitate.
+
+use crate::numerics::statistics::median;
+
+/// So many readings are judged together. The last segment of a series may be up to twice as long.
+pub const SEGMENT: usize = 4096;
+const NEIGHBOURS: usize = 7;
+/// The noise is measured anew after so many readings, since it is not the same at rest as under load.
+const NOISE_SPAN: usize = 64;
+/// A peak stands out by so many times the noise.
+const PEAK: f64 = 6.0;
+/// Peaks in more than this share of the readings belong to the signal, however irregular they are.
+const FREQUENT_SHARE: f64 = 0.02;
+
+#[derive(Debug, Clone, Copy)]
+struct Peak {
+    index: usize,
+    level: f64,
+    height: f64,
+    noise: f64,
+    is_garbled: bool,
+}
+
+/// The indices of the wild ones among finite readings, rising. `coarsest_step` is the largest step that a
+/// last digit could make; it stands in for the noise of a channel that hardly ever changes.
+pub fn find(values: &[f64], coarsest_step: f64) -> Vec<usize> {
+    let (mut wild, mut start) = (Vec::new(), 0);
+    while start < values.len() {
+        let end = if values.len() - start < 2 * SEGMENT { values.len() } else { start + SEGMENT };
+        wild.extend(in_segment(&values[start..end], coarsest_step).into_iter().map(|index| start + index));
+        start = end;
+    }
+    wild
+}
+
+fn in_segment(values: &[f64], coarsest_step: f64) -> Vec<usize> {
+    if values.len() < 5 {
+        return Vec::new();
+    }
+    // Below √n times the noise, a reading moves the mean by less than its standard error. Few readings tell
+    // the noise badly, and need more.
+    let count = values.len() as f64;
+    let certain = count.sqrt().clamp(8.0, 25.0).max(200.0 / count);
+    let overall = noise(values, coarsest_step);
+    let jump = certain.min(25.0) / 2.0 * overall;
+    if !values.iter().zip(&values[1..]).fold(false, |any, (a, b)| any | ((b - a).abs() > jump)) {
+        return Vec::new();
+    }
+    let peaks = peaks(values, overall, coarsest_step);
+    let sorted_heights = |garbled: bool| {
+        let chosen = peaks.iter().filter(|peak| peak.is_garbled == garbled);
+        let mut heights: Vec<f64> = chosen.map(|peak| peak.height).collect();
+        heights.sort_by(f64::total_cmp);
+        heights
+    };
+    let by_kind = [true, false].map(sorted_heights);
+    // Real peaks hit a garbled value now and then, but most of those of a like height do not.
+    let (mut wild, others): (Vec<Peak>, Vec<Peak>) = peaks.iter().partition(|peak| {
+        let below = |heights: &[f64], factor: f64| heights.partition_point(|&it| it < factor * peak.height);
+        let [garbled, plain] = by_kind.each_ref().map(|heights| below(heights, 1.4) - below(heights, 0.7));
+        peak.is_garbled && garbled >= plain
+    });
+    let bursts: Vec<&[Peak]> = others.chunk_by(|a, b| b.index == a.index + 1).collect();
+    let mut heights: Vec<f64> =
+        bursts.iter().map(|burst| burst.iter().map(|peak| peak.height).fold(0.0, f64::max)).collect();
+    heights.sort_by(f64::total_cmp);
+    let usual_height = heights.get(heights.len().saturating_sub(1) * 3 / 4).copied().unwrap_or(0.0);
+    let regular = is_regular(bursts.array_windows().map(|[a, b]| b[0].index - a[0].index).collect());
+    let frequent = others.len() >= 2 && others.len() as f64 > FREQUENT_SHARE * count;
+    let is_real = |peak: &Peak| {
+        peak.height < 3.0 * usual_height && (regular || (frequent && peak.height < 0.8 * peak.level.abs()))
+    };
+    wild.extend(others.iter().filter(|peak| peak.height > certain * peak.noise && !is_real(peak)));
+    let mut indices: Vec<usize> = wild.iter().map(|peak| peak.index).collect();
+    indices.sort_unstable();
+    indices
+}
+
+/// The median step between readings that differ, which for normal noise is 0.95 of its deviation.
+fn noise(values: &[f64], coarsest_step: f64) -> f64 {
+    let pairs = values.len() - 1;
+    let taken = pairs.min(NOISE_SPAN);
+    // Spread over the series, and out of step with any period.
+    let place = |k: usize| k * pairs / taken + k * k % (pairs / taken);
+    let mut steps: Vec<f64> = (0..taken).map(place).map(|at| (values[at + 1] - values[at]).abs()).collect();
+    steps.retain(|&step| step > 0.0);
+    let changes = steps.len();
+    let lower_median =
+        (changes > 0).then(|| *steps.select_nth_unstable_by((changes - 1) / 2, f64::total_cmp).1);
+    match lower_median {
+        Some(step) if 4 * changes > taken && changes > 2 => step,
+        _ => {
+            let level = median((0..taken).map(|k| values[place(k)].abs())).unwrap_or(0.0);
+            coarsest_step.max(0.02 * level).min(lower_median.unwrap_or(f64::INFINITY))
+        }
+    }
+}
+
+fn peaks(values: &[f64], overall_noise: f64, coarsest_step: f64) -> Vec<Peak> {
+    let last = values.len() - 1;
+    let noise_at = |part: usize| {
+        let start = (part * NOISE_SPAN).min(values.len().saturating_sub(NOISE_SPAN));
+        noise(&values[start..values.len().min(start + NOISE_SPAN)], coarsest_step)
+    };
+    let mut noises = vec![None; values.len() / NOISE_SPAN + 2];
+    let peak = |(index, &value): (usize, &f64)| {
+        let is_near = |other: usize| (value - values[other]).abs() < PEAK / 2.0 * overall_noise;
+        if is_near(index.saturating_sub(NEIGHBOURS / 2)) && is_near(last.min(index + NEIGHBOURS / 2)) {
+            return None;
+        }
+        let start = index.saturating_sub(NEIGHBOURS / 2).min(values.len().saturating_sub(NEIGHBOURS));
+        let level = median(values[start..].iter().take(NEIGHBOURS).copied())?;
+        let height = Some((value - level).abs()).filter(|&height| height > PEAK * overall_noise)?;
+        let parts = [index.saturating_sub(NOISE_SPAN / 2), index + NOISE_SPAN / 2].map(|at| at / NOISE_SPAN);
+        let local = parts.map(|part| *noises[part].get_or_insert_with(|| noise_at(part)));
+        let noise = overall_noise.max(local[0]).max(local[1]);
+        (height > PEAK * noise).then(|| Peak {
+            index,
+            level,
+            height,
+            noise,
+            is_garbled: is_garbled(value, level, noise),
+        })
+    };
+    values.iter().enumerate().filter_map(peak).collect()
+}
+
+/// Whether the value is what a damaged line of text, or a dropout, makes of the level.
+fn is_garbled(value: f64, level: f64, noise: f64) -> bool {
+    let is_level = |restored: f64| (restored - level).abs() < (5.0 * noise).min(0.2 * level.abs());
+    let decade = 10f64.powf(level.abs().log10().floor());
+    let first_digit = (level / decade).trunc() * decade;
+    level.abs() > 10.0 * noise
+        && (value == 0.0
+            || is_level(-value)
+            || is_level(value + first_digit)
+            || (-1..=7).any(|shift| is_level(value / 10f64.powi(shift))))
+}
+
+/// Whether three quarters of the gaps between peaks have one of a few lengths.
+fn is_regular(mut gaps: Vec<usize>) -> bool {
+    let total = gaps.len();
+    let lengths = match total {
+        0..3 => return false,
+        3..6 => 1,
+        6..9 => 2,
+        _ => 3,
+    };
+    gaps.sort_unstable();
+    for _ in 0..lengths {
+        let alike =
+            |first: usize| first..gaps.partition_point(|&gap| gap <= gaps[first] + 1 + gaps[first] / 16);
+        let commonest = (0..gaps.len()).map(alike).max_by_key(ExactSizeIterator::len).unwrap_or(0..0);
+        gaps.drain(commonest);
+    }
+    4 * gaps.len() <= total
+}
