@@ -5,9 +5,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::Plant;
 use super::cable::Cable;
 use super::wire::Speaker;
+use super::{Connection, Plant};
 use crate::rig::Rig;
 
 const STEP: Duration = Duration::from_millis(2);
@@ -21,7 +21,7 @@ impl<P: Plant> Bench<P> {
         let (mut lines, mut ports) = (Vec::new(), Vec::new());
         for instrument in &rig.instruments {
             let (cable, port) = Cable::lay(folder, &instrument.port)?;
-            lines.push((Speaker::new(instrument), cable));
+            lines.push((Speaker::new(instrument), cable, instrument.name.clone()));
             ports.push(port);
         }
         let bench = Self(Arc::new(Mutex::new(plant)));
@@ -32,10 +32,15 @@ impl<P: Plant> Bench<P> {
                 std::thread::sleep(now.saturating_sub(began.elapsed()));
                 let mut plant = plant.lock().unwrap_or_else(PoisonError::into_inner);
                 plant.advance(STEP.as_secs_f64());
-                for (speaker, cable) in &mut lines {
+                for (speaker, cable, name) in &mut lines {
                     let mut heard = [0; 256];
                     let count = cable.hear(&mut heard);
-                    cable.send(&speaker.speak(now.as_secs_f64(), &heard[..count], &*plant));
+                    let said = speaker.speak(now.as_secs_f64(), &heard[..count], &*plant);
+                    match plant.connection(name) {
+                        Connection::Sound => cable.send(&said),
+                        Connection::Losing => {}
+                        Connection::Replugged => cable.replug(),
+                    }
                 }
             }
         });

@@ -9,6 +9,7 @@ pub enum Cable {
     #[cfg(unix)]
     Terminal {
         master: std::fs::File,
+        link: std::path::PathBuf,
         /// Held so that the terminal stays raw, and does not hang up, while the daemon has it closed.
         _slave: std::fs::File,
     },
@@ -49,7 +50,20 @@ impl Cable {
         settings.make_raw();
         termios::tcsetattr(&slave, OptionalActions::Now, &settings)?;
         std::os::unix::fs::symlink(std::ffi::OsStr::from_bytes(name.as_bytes()), link)?;
-        Ok(Self::Terminal { master: master.into(), _slave: slave.into() })
+        Ok(Self::Terminal { master: master.into(), link: link.to_owned(), _slave: slave.into() })
+    }
+
+    /// The daemon loses the port, and finds it again under the same name.
+    pub fn replug(&mut self) {
+        match self {
+            #[cfg(unix)]
+            Self::Terminal { link, .. } => {
+                if let Ok(new) = std::fs::remove_file(&link).and_then(|()| Self::terminal(link)) {
+                    *self = new;
+                }
+            }
+            Self::Loopback { client, .. } => *client = None,
+        }
     }
 
     /// How many bytes have come from the daemon. It never waits.

@@ -7,6 +7,7 @@ mod bench;
 mod cable;
 pub mod drive;
 mod noise;
+pub mod trouble;
 pub mod tunnel;
 mod wire;
 
@@ -17,4 +18,18 @@ pub trait Plant: Send + 'static {
 
     /// A field's reading as the log should hold it.
     fn read(&self, field: &str) -> f64;
+
+    /// What happens to an instrument's cable in this step.
+    fn connection(&mut self, _instrument: &str) -> Connection {
+        Connection::Sound
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Connection {
+    Sound,
+    /// What the instrument sends is lost.
+    Losing,
+    /// It is pulled out and put back.
+    Replugged,
 }

@@ -90,8 +90,19 @@ impl Plant for Tunnel {
     }
 
     fn read(&self, field: &str) -> f64 {
+        self.reading(field, self.noise.values)
+    }
+}
+
+impl Tunnel {
+    /// What a sensor would read with no noise.
+    pub(super) fn quiet_reading(&self, field: &str) -> f64 {
+        self.reading(field, [0.0; 6])
+    }
+
+    fn reading(&self, field: &str, noise: [f64; 6]) -> f64 {
         let State { rpm, speed_m_s, pressure_pa, hung_n, hung_nm } = self.now;
-        let (nd_m_s, noise) = (rpm / 60.0 * DIAMETER_M, self.noise.values);
+        let nd_m_s = rpm / 60.0 * DIAMETER_M;
         let (j, force_n) =
             ((speed_m_s / nd_m_s.max(1e-9)).min(1.5), DENSITY_KG_M3 * (nd_m_s * DIAMETER_M).powi(2));
         let throat_m_s = speed_m_s * PIPE_M2 / THROAT_M2;

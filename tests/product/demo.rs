@@ -1,6 +1,6 @@
 //! The demos, in an empty folder, against the simulator's truth.
 
-use crate::support::{Scratch, assert_all_near, assert_near, column};
+use crate::support::{Scratch, assert_all_near, assert_near, column, warns};
 
 #[test]
 fn the_tunnel_demo_recovers_the_true_curves() {
@@ -45,4 +45,29 @@ fn the_ship_demo_recovers_the_torque_model() {
     let fit = place.json(&["ship", "fit", result["run"].as_str().unwrap()]);
     assert_near(&fit["models"]["m1"]["coefficients"][0], 0.032, 0.01);
     assert_near(&fit["models"]["m1"]["coefficients"][1], -0.16, 0.02);
+}
+
+#[test]
+fn a_whole_test_on_faulty_instruments_keeps_no_wrong_point_and_tells_each_trouble() {
+    let place = Scratch::new();
+    let result = place.json(&["demo", "--troubles", "--headless"]);
+    let (struck, kept): (Vec<_>, Vec<_>) =
+        result["points"].as_array().unwrap().iter().cloned().partition(|point| point["struck"] == true);
+    let advances: Vec<f64> = (0..7).map(|step| 0.25 + 0.1 * f64::from(step)).collect();
+    let truth: Vec<f64> = advances.iter().map(|j| 0.37 - 0.12 * j - 0.26 * j * j).collect();
+    assert_all_near(&column(&kept.clone().into(), "j"), &advances, 0.0015, 1e-4);
+    assert_all_near(&column(&kept.into(), "kt"), &truth, 0.0, 0.0013);
+    for words in ["venturi_dp was frozen", "dynamometer was reconnected"] {
+        assert!(struck.iter().any(|point| warns(point, words)), "{words}");
+    }
+    assert!(
+        warns(&result, "Zero 2: The reading of thrust moved")
+            || warns(&result, "Zero 2: The zero of thrust jumped")
+    );
+    assert!(
+        place
+            .read(format!("{}/events.jsonl", result["run"].as_str().unwrap()))
+            .contains("torque as saturated")
+    );
+    assert!(!place.read(result["report"].as_str().unwrap()).contains("made-up"));
 }

@@ -4,6 +4,7 @@ mod scripts;
 mod stage;
 #[cfg(test)]
 mod tests;
+mod troubles;
 
 use std::path::PathBuf;
 
@@ -25,6 +26,9 @@ pub struct Args {
     /// Play it faster, with no console
     #[arg(long)]
     headless: bool,
+    /// Let the instruments misbehave, to learn what the warnings look like
+    #[arg(long)]
+    troubles: bool,
     /// The folder in which the run gets a folder of its own
     #[arg(long, value_name = "DIR", default_value = "runs")]
     data: PathBuf,
@@ -37,7 +41,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     if !args.headless {
         crate::console::require_terminal("run it in one, or add --headless")?;
     }
-    let folder = Stage::new(args.kind, args.headless, &args.data, args.socket.clone())?.perform()?;
+    let folder =
+        Stage::new(args.kind, args.headless, &args.data, args.socket.clone())?.perform(args.troubles)?;
     let (options, out) = (Options::default(), folder.join("report.html"));
     let request = super::report::Request {
         paths: std::slice::from_ref(&folder),

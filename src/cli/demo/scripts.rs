@@ -64,7 +64,7 @@ impl Operator<'_> {
         self.take(Lamp::Steady, Command::Point(Averaging::default()))
     }
 
-    fn linger(&self) -> Result<()> {
+    pub fn linger(&self) -> Result<()> {
         self.wait(if self.hurried { 0.0 } else { 6.0 }, |_| true)
     }
 }

@@ -6,6 +6,7 @@ use tempfile::TempDir;
 use toml_edit::value;
 
 use super::scripts::{self, Operator};
+use super::troubles;
 use crate::cli::daemon::echoing;
 use crate::console;
 use crate::control::{Request, client};
@@ -14,6 +15,7 @@ use crate::error::{Refusal, Result};
 use crate::rig::edit::Amendment;
 use crate::rig::{Job, Setup, starter};
 use crate::sim::drive::{Ship, Thruster};
+use crate::sim::trouble::Faulty;
 use crate::sim::tunnel::Tunnel;
 use crate::sim::{Bench, Plant};
 
@@ -47,18 +49,23 @@ impl Stage {
             }
         });
         for (name, text) in others.into_iter().chain([("rig.toml", rig.text().as_str())]) {
-            std::fs::write(folder.path().join(name), text).map_err(failed)?;
+            // The simulated rig has just these values.
+            std::fs::write(folder.path().join(name), text.replace(starter::MARK, "SIMULATED"))
+                .map_err(failed)?;
         }
         let socket = socket.unwrap_or_else(|| folder.path().join("socket"));
         Ok(Self { folder, kind, headless, data: data.to_owned(), socket })
     }
 
-    /// Gives the run's folder.
-    pub fn perform(&self) -> Result<PathBuf> {
+    /// Gives the run's folder. Only the tunnel has troubles to play.
+    pub fn perform(&self, with_troubles: bool) -> Result<PathBuf> {
+        let tunnel = || Tunnel::new(SEED, if self.headless { 0.06 } else { 0.2 });
         match self.kind {
-            Job::Tunnel => {
-                self.play(Tunnel::new(SEED, if self.headless { 0.06 } else { 0.2 }), scripts::tunnel)
+            Job::Tunnel if with_troubles => self.play(Faulty::new(tunnel(), SEED), troubles::tunnel),
+            _ if with_troubles => {
+                Err(Refusal::new("only the tunnel's demo has troubles", "leave out --troubles"))
             }
+            Job::Tunnel => self.play(tunnel(), scripts::tunnel),
             Job::Rundown => self.play(Thruster::new(SEED), scripts::rundown),
             Job::Ship => self.play(Ship::new(SEED), scripts::ship),
         }
