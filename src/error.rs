@@ -1,8 +1,11 @@
 //! The one error that reaches a user: where it is, what is wrong and what to do about it.
 
+use std::cell::Cell;
 use std::fmt;
 use std::io;
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 
 pub type Result<T> = std::result::Result<T, Refusal>;
 
@@ -27,6 +30,9 @@ impl Refusal {
     /// A failed file operation; `action` completes "cannot …", as in "read it".
     pub fn io(action: &str, path: &Path, error: &io::Error) -> Self {
         use io::ErrorKind;
+        if let Some(refusal) = Self::within(error) {
+            return refusal.in_file(path);
+        }
         let remedy = match error.kind() {
             _ if is_held_open(error) => {
                 "close it in the program that has it open, such as Excel, and try again"
@@ -45,6 +51,11 @@ impl Refusal {
             _ => "check the disk and the file, then try again",
         };
         Self::new(format!("cannot {action}: {}", plain(error)), remedy).in_file(path)
+    }
+
+    /// The refusal that a reader or a writer has passed on as an I/O error.
+    pub fn within(error: &io::Error) -> Option<Self> {
+        error.get_ref()?.downcast_ref().cloned()
     }
 
     /// Names the file, unless a deeper layer has named one already.
@@ -127,4 +138,24 @@ pub fn patiently<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<
 pub fn plain(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().to_lowercase()
+}
+
+/// Does work in another crate that may panic at a damaged file or a full disk. Gives `None` if it did, and prints
+/// nothing, so that the caller can refuse in plain words.
+pub fn without_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
+    thread_local!(static IS_EXPECTED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    const { assert!(cfg!(panic = "unwind"), "a panic must unwind, so that it can become a refusal") };
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_EXPECTED.get() {
+                usual(info);
+            }
+        }));
+    });
+    let was_expected = IS_EXPECTED.replace(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_EXPECTED.set(was_expected);
+    outcome.ok()
 }

@@ -1,10 +1,12 @@
 //! An .xlsx workbook of one sheet, whose rows are kept on disk and not in memory.
 
 use std::fs::File;
+use std::io::{self, Write};
 
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 use super::{Cells, Column, Sink};
+use crate::error::{plain, without_panic};
 use crate::text::printable;
 
 /// Excel's own limits.
@@ -60,10 +62,50 @@ impl Sink for Xlsx<'_> {
         if self.rows.max(1) as usize + batch.first().map_or(0, Column::len) > MOST_ROWS as usize {
             return Err(format!("a sheet holds at most {MOST_ROWS} rows"));
         }
-        self.rows(batch).map_err(|error| error.to_string())
+        without_panic(|| self.rows(batch)).ok_or_else(no_room)?.map_err(|error| error.to_string())
     }
 
-    fn finish(mut self: Box<Self>) -> Result<(), String> {
-        self.book.save_to_writer(self.file).map_err(|error| error.to_string())
+    fn finish(self: Box<Self>) -> Result<(), String> {
+        let Self { file, mut book, .. } = *self;
+        let mut output = Latched { file, error: None };
+        let saved = without_panic(|| book.save_to_writer(&mut output).map_err(|error| error.to_string()));
+        output.error.map_or_else(|| saved.ok_or_else(no_room)?, |error| Err(plain(&error)))
+    }
+}
+
+/// The workbook's writer panics where it cannot write its rows to their temporary file.
+fn no_room() -> String {
+    format!("its rows find no room in the folder for temporary files, {}", std::env::temp_dir().display())
+}
+
+/// Keeps the first error to itself and writes no more, since the workbook's writer would panic at it.
+struct Latched<'a> {
+    file: &'a mut File,
+    error: Option<io::Error>,
+}
+
+impl Write for Latched<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.error.is_none() {
+            self.error = self.file.write_all(bytes).err();
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_disk_is_a_refusal() {
+        let mut full = File::options().write(true).open("/dev/full").unwrap();
+        let mut sink = Box::new(Xlsx::new(&mut full));
+        sink.write(&[Column::numbers("kt", "", (0..3000).map(|row| Some(f64::from(row).sin())))]).unwrap();
+        assert_eq!(sink.finish(), Err("no space left on device".into()));
     }
 }
