@@ -1,6 +1,7 @@
 //! The reference curves that a rig names, and how far a point lies from them.
 
 use std::collections::BTreeMap;
+use std::f64::consts::TAU;
 
 use super::curves::Overlay;
 use super::quantity::{Quantity, Values};
@@ -56,11 +57,19 @@ pub fn overlay(setup: &Setup, pitch_angle_deg: Option<f64>) -> Result<Option<Ove
 }
 
 fn tabulated(source: &Source) -> Result<Overlay> {
-    let wanted = ["j", "kt", "kq", "10kq", "kqh", "kt_duct"].map(|name| Wanted::new(name, Dimension::Number));
+    let wanted = ["j", "kt", "kq", "10kq", "kqh", "kt_duct", "ct", "cp"]
+        .map(|name| Wanted::new(name, Dimension::Number));
     let mapping = Mapping::default();
     let selected = Table::from_source(source, &mapping)?.select(&wanted, &mapping)?;
     selected.require(&["j"])?;
-    selected.require_one_of(&["kt", "kq", "10kq"])?;
+    let has = |names: &[&str]| names.iter().any(|name| selected.position(name).is_some());
+    // An aircraft propeller has CT = T/(ρn²D⁴) = KT and CP = P/(ρn³D⁵) = 2π·KQ. Beside KT or KQ, CT is the ship
+    // propeller's thrust loading, and CT* is that of the four quadrants.
+    let is_aircraft =
+        !has(&["kt", "kq", "10kq"]) && selected.taken.iter().all(|taken| !taken.header.contains('*'));
+    if !(is_aircraft && has(&["ct", "cp"])) {
+        selected.require_one_of(&["kt", "kq", "10kq"])?;
+    }
     let table = selected.read()?;
     if let Some(damage) = table.read_report.damage.warning() {
         return Err(Refusal::new(damage.trim_end_matches('.').to_lowercase(), "mend the reference table")
@@ -68,10 +77,13 @@ fn tabulated(source: &Source) -> Result<Overlay> {
     }
     let row = |index| {
         let cell = |name| table.column(name).map(|column| column[index]);
+        let of_aircraft = |name| cell(name).filter(|_| is_aircraft);
         Values {
             j: cell("j"),
-            kt: cell("kt"),
-            kq: cell("kq").or(cell("10kq").map(|tenfold| tenfold / 10.0)),
+            kt: cell("kt").or(of_aircraft("ct")),
+            kq: cell("kq")
+                .or(cell("10kq").map(|tenfold| tenfold / 10.0))
+                .or(of_aircraft("cp").map(|cp| cp / TAU)),
             kqh: cell("kqh"),
             kt_duct: cell("kt_duct"),
             ..Values::default()
