@@ -7,12 +7,14 @@ use std::path::Path;
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252};
 
-use super::workbook;
+use super::formats::{self, Seekable};
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
 
 /// The layout is judged from so much of the beginning.
 const HEAD_BYTES: u64 = 256 << 10;
+/// A browser may pack a packed file once more.
+const MOST_LAYERS: usize = 3;
 
 pub struct Input {
     pub head: Vec<u8>,
@@ -22,19 +24,23 @@ pub struct Input {
     pub encoding: &'static Encoding,
     /// About how many bytes `head` and `rest` hold.
     pub size: u64,
-    /// It was a workbook, whose numbers were written with decimal points.
+    /// It was a workbook or a binary file, whose reader has parted the cells by tabs.
     pub is_workbook: bool,
     pub notes: Vec<String>,
 }
 
 impl Input {
     pub fn open(path: &Path, mapping: &Mapping) -> Result<Self> {
-        Self::open_plain(path)?.decoded(mapping, path)
+        let failed = |error| Refusal::io("read it", path, &error);
+        let file = File::open(path).map_err(failed)?;
+        let about = file.metadata().map_err(failed)?;
+        let again = about.is_file().then(|| file.try_clone()).transpose().map_err(failed)?;
+        Self::of(about.len(), file, path)?.unpacked(again, mapping, path)
     }
 
     pub fn from_bytes(bytes: Vec<u8>, mapping: &Mapping) -> Result<Self> {
         let path = Path::new("the table");
-        Self::of(bytes.len() as u64, Cursor::new(bytes), path)?.decoded(mapping, path)
+        Self::of(bytes.len() as u64, Cursor::new(bytes), path)?.unpacked(None, mapping, path)
     }
 
     pub fn open_plain(path: &Path) -> Result<Self> {
@@ -61,24 +67,25 @@ impl Input {
         })
     }
 
-    fn decoded(mut self, mapping: &Mapping, path: &Path) -> Result<Self> {
-        if self.head.starts_with(b"PK\x03\x04") {
-            let (text, notes) = workbook::as_text(Cursor::new(self.head).chain(self.rest), mapping)?;
-            return Ok(Self {
-                is_workbook: true,
-                notes,
-                ..Self::of(text.len() as u64, Cursor::new(text), path)?
-            });
+    /// Takes a file that is not text through its reader. `file` is the same once more, if it is one on a disk.
+    fn unpacked(mut self, mut file: Option<File>, mapping: &Mapping, path: &Path) -> Result<Self> {
+        for _ in 0..MOST_LAYERS {
+            let Some(format) = formats::recognise(&self.head)? else { return self.decoded(path) };
+            let whole = match file.take() {
+                Some(file) => Seekable::new(file),
+                None => Seekable::holding(Cursor::new(self.head).chain(self.rest)),
+            };
+            let opened =
+                format.open(whole.map_err(|error| Refusal::io("read it", path, &error))?, mapping)?;
+            self = Self::of(opened.size, opened.content, path)?;
+            if opened.is_converted {
+                return Ok(Self { is_workbook: true, notes: opened.notes, ..self });
+            }
         }
-        let foreign: [(&[u8], &str); 4] = [
-            (b"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook"),
-            (b"PAR1", "a Parquet file"),
-            (b"\x1f\x8b", "a compressed file"),
-            (b"%PDF", "a PDF document"),
-        ];
-        if let Some((_, kind)) = foreign.iter().find(|(start, _)| self.head.starts_with(start)) {
-            return Err(Refusal::new(format!("this is {kind}"), "save the table as CSV or .xlsx"));
-        }
+        Err(Refusal::new("it is packed over and over", "unpack it, and name the table"))
+    }
+
+    fn decoded(mut self, path: &Path) -> Result<Self> {
         if let Some(wide) = wide_encoding(&self.head) {
             let source = Cursor::new(self.head).chain(self.rest);
             let narrow = Narrowed { source, decoder: Some(wide.new_decoder()), ready: Cursor::default() };

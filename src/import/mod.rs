@@ -6,6 +6,7 @@
 mod cells;
 mod chunks;
 mod clock;
+mod formats;
 mod input;
 mod layout;
 mod names;
@@ -14,7 +15,6 @@ mod rows;
 mod select;
 #[cfg(test)]
 mod tests;
-mod workbook;
 
 use std::path::{Path, PathBuf};
 
@@ -22,6 +22,7 @@ use serde::Serialize;
 
 pub use self::chunks::{Progress, Scan};
 pub use self::clock::Timeline;
+pub use self::formats::is_table;
 use self::input::Input;
 use self::layout::Layout;
 pub use self::rows::{ABSENT, Block, Damage, INVALID};

@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::{Options, Reprocessed, reprocess};
 use crate::error::{Refusal, Result};
-use crate::record;
+use crate::{import, record};
 
-const TABLE_ENDINGS: [&str; 7] = ["csv", "tsv", "txt", "dat", "log", "lvm", "xlsx"];
 const MOST_INPUTS: usize = 10_000;
 /// Folders by year and by model, say.
 const MOST_DEPTH: usize = 3;
@@ -39,12 +38,8 @@ fn gather(path: &Path, with_tables: bool, depth: usize, all: &mut Vec<PathBuf>) 
             "name a smaller folder",
         ));
     }
-    let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
     if !path.is_dir() {
-        all.extend(
-            (depth == 0 || (with_tables && TABLE_ENDINGS.iter().any(|each| ending == *each)))
-                .then(|| path.to_owned()),
-        );
+        all.extend((depth == 0 || (with_tables && import::is_table(path))).then(|| path.to_owned()));
     } else if record::is_run(path) || path.join("samples").is_dir() {
         all.push(path.to_owned());
     } else if depth < MOST_DEPTH {

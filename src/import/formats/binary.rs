@@ -1,0 +1,153 @@
+//! What the readers of binary files share: a file to jump about in, and numbers in either byte order.
+
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
+
+use crate::error::{Refusal, Result, plain};
+
+/// Of a file that must be held in memory, because it comes through a pipe or out of another file.
+const MOST_HELD_BYTES: u64 = 256 << 20;
+
+trait ReadSeek: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> ReadSeek for T {}
+
+/// A buffered file that keeps its buffer over short jumps.
+pub struct Seekable {
+    reader: BufReader<Box<dyn ReadSeek>>,
+    position: u64,
+    pub size: u64,
+}
+
+impl Seekable {
+    pub fn new(mut file: impl Read + Seek + Send + 'static) -> io::Result<Self> {
+        let size = file.seek(SeekFrom::End(0))?;
+        file.rewind()?;
+        Ok(Self { reader: BufReader::with_capacity(32 << 10, Box::new(file)), position: 0, size })
+    }
+
+    /// Takes a stream into memory.
+    pub fn holding(stream: impl Read) -> io::Result<Self> {
+        let mut bytes = Vec::new();
+        if stream.take(MOST_HELD_BYTES).read_to_end(&mut bytes)? as u64 == MOST_HELD_BYTES {
+            let cause = format!("a packed or piped binary file holds at most {} MiB", MOST_HELD_BYTES >> 20);
+            return Err(io::Error::other(Refusal::new(cause, "unpack it, and name the file itself")));
+        }
+        Self::new(Cursor::new(bytes))
+    }
+
+    /// Adds so many bytes from this offset to `bytes`. The length is checked before memory is taken for it.
+    pub fn append(&mut self, offset: u64, length: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+        if offset.checked_add(length).is_none_or(|end| end > self.size) {
+            return Err(io::Error::other("it ends too early"));
+        }
+        self.seek(SeekFrom::Start(offset))?;
+        append_exactly(self, length, bytes)
+    }
+
+    pub fn bytes_at(&mut self, offset: u64, length: u64) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.append(offset, length, &mut bytes).map(|()| bytes)
+    }
+}
+
+pub fn append_exactly(reader: &mut impl Read, length: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+    let room = usize::try_from(length).unwrap_or(usize::MAX);
+    bytes.try_reserve_exact(room)?;
+    if reader.take(length).read_to_end(bytes)? < room {
+        return Err(io::Error::other("it ends too early"));
+    }
+    Ok(())
+}
+
+impl Read for Seekable {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.reader.read(out)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for Seekable {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let target = match to {
+            SeekFrom::Start(offset) => Some(offset),
+            SeekFrom::End(step) => self.size.checked_add_signed(step),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+        };
+        let target =
+            target.and_then(|target| i64::try_from(target).ok()).ok_or(io::ErrorKind::InvalidInput)?;
+        self.reader.seek_relative(target - self.position.cast_signed())?;
+        self.position = target.cast_unsigned();
+        Ok(self.position)
+    }
+}
+
+/// How a number is stored, with its size in bytes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum NumberType {
+    Signed(usize),
+    Unsigned(usize),
+    Float(usize),
+}
+
+impl NumberType {
+    pub fn size(self) -> usize {
+        let (Self::Signed(size) | Self::Unsigned(size) | Self::Float(size)) = self;
+        size
+    }
+}
+
+/// Takes values off the front of some bytes. Each method gives `None` where they run out.
+#[derive(Debug, Clone, Copy)]
+pub struct Fields<'a> {
+    pub rest: &'a [u8],
+    pub is_big_endian: bool,
+}
+
+impl<'a> Fields<'a> {
+    pub fn bytes(&mut self, count: usize) -> Option<&'a [u8]> {
+        self.rest.split_off(..count)
+    }
+
+    /// Of up to eight bytes.
+    pub fn unsigned(&mut self, size: usize) -> Option<u64> {
+        let (bytes, mut word) = (self.bytes(size)?, [0; 8]);
+        word[..size].copy_from_slice(bytes);
+        Some(if self.is_big_endian {
+            u64::from_be_bytes(word) >> (64 - 8 * size)
+        } else {
+            u64::from_le_bytes(word)
+        })
+    }
+
+    /// An unsigned number of four bytes.
+    pub fn word(&mut self) -> Option<usize> {
+        self.unsigned(4)?.try_into().ok()
+    }
+
+    pub fn number(&mut self, stored: NumberType) -> Option<f64> {
+        let bits = self.unsigned(stored.size())?;
+        Some(match stored {
+            NumberType::Unsigned(_) => bits as f64,
+            NumberType::Signed(size) => ((bits << (64 - 8 * size)).cast_signed() >> (64 - 8 * size)) as f64,
+            NumberType::Float(4) => f32::from_bits(bits.try_into().ok()?).into(),
+            NumberType::Float(_) => f64::from_bits(bits),
+        })
+    }
+}
+
+impl super::Format {
+    /// For an error while reading. It may carry a refusal of its own, or come from the disk and not the content.
+    pub(super) fn checked<T>(&self, outcome: io::Result<T>) -> Result<T> {
+        outcome.map_err(|error| match Refusal::within(&error) {
+            Some(refusal) => refusal,
+            None if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::OutOfMemory => {
+                Refusal::new(
+                    format!("cannot read it: {}", plain(&error)),
+                    "check the disk and the free memory",
+                )
+            }
+            None => self.damaged(plain(&error)),
+        })
+    }
+}
