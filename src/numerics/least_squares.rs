@@ -1,4 +1,8 @@
-//! Linear least squares, by QR and SVD on columns scaled to unit length.
+//! Linear least squares: the x that makes |y − A·x| least.
+//!
+//! The columns of A are scaled to unit length, so that their units do not matter, and A is factored as Q·R. The
+//! singular values of R show whether the unknowns can be told apart. A residual is observed less fitted. The
+//! covariance assumes errors that are independent and equally large.
 
 use nalgebra::{DMatrix, DVector};
 

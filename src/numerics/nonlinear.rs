@@ -1,4 +1,8 @@
-//! Nonlinear least squares within bounds: Levenberg–Marquardt steps on the parameters that no bound holds.
+//! Nonlinear least squares within bounds, by the method of Levenberg and Marquardt.
+//!
+//! Each step makes |r + J·δ|² + λ·|D·δ|² least, over the parameters that no bound holds. r are the residuals, of
+//! either sign, J is their Jacobian and D holds the lengths of its columns. λ falls tenfold after a step that helps,
+//! and rises tenfold after one that does not. The residuals must be smooth, and the minimum is the one near the start.
 //!
 //! The `levenberg-marquardt` crate knows no bounds, and losses must not go negative.
 

@@ -1,4 +1,6 @@
-//! Polynomials as coefficient lists, the constant first.
+//! Polynomials as lists of coefficients, the constant first: c0 + c1·x + c2·x² + …
+//!
+//! They are evaluated by Horner's rule. A fit takes x as exact and gives every y the same weight.
 
 use nalgebra::DMatrix;
 

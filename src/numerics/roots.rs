@@ -1,7 +1,10 @@
-//! The zero of a function between two points.
+//! The zero of a function between two points, by regula falsi with the Illinois rule.
+//!
+//! Each step goes to the zero of the chord, and an end that stays has its value halved, so that both ends close in.
+//! The function must be continuous. Where it has several zeros in the bracket, any one may be found.
 
 /// The zero of `f` between `a` and `b`, or `None` if `f` has the same sign at both or is undefined on the
-/// way. Regula falsi with the Illinois rule, which never leaves the bracket.
+/// way. It is never evaluated outside them.
 pub fn between(mut a: f64, mut b: f64, f: impl Fn(f64) -> f64) -> Option<f64> {
     let (mut fa, mut fb) = (f(a), f(b));
     if fa == 0.0 {

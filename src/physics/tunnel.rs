@@ -1,8 +1,16 @@
 //! The formulas of a tunnel test.
 //!
-//! The coefficients are those of G. Schroeder, "Eine Einrichtung für Modellversuche an Propellern für
-//! Querstrahlruder". The corrections follow from continuity and Bernoulli's equation. Thrust, speed and
-//! rotation are positive ahead.
+//! Model: with n in turns a second, J = v/(nD), KT = T/(ρn²D⁴), KQ = Q/(ρn²D⁵) and η0 = J·KT/(2π·KQ). A Venturi
+//! nozzle of area ratio m gives v = √(2·Δp/(ρ·(1 − m²))), by continuity and Bernoulli's equation.
+//!
+//! Assumptions: steady flow of water with no friction, uniform over each cross-section. What the real nozzle does
+//! otherwise is in its calibrated factor. The wall correction takes the propeller as a uniformly loaded disc that
+//! is small beside the test section.
+//!
+//! Signs: thrust, speed and rotation are positive ahead, and torque is positive when the shaft drives ahead.
+//!
+//! Sources: the coefficients are those of G. Schroeder, "Eine Einrichtung für Modellversuche an Propellern für
+//! Querstrahlruder". The wall correction is Glauert's, from momentum theory.
 
 use std::f64::consts::{FRAC_PI_4, PI};
 

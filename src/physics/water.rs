@@ -1,6 +1,11 @@
-//! Density, viscosity and vapour pressure of fresh and standard sea water (35.165 g/kg) at 101 325 Pa.
+//! Density, kinematic viscosity and vapour pressure of water, against its temperature.
 //!
-//! The table was computed from IAPWS-95, TEOS-10 and Sharqawy's viscosity ratio.
+//! Model: cubic interpolation in a built-in table, from 0 to 40 °C.
+//!
+//! Assumptions: pure fresh water, or standard sea water of 35.165 g/kg, at 101 325 Pa and with no air in it. The
+//! vapour pressure is absolute.
+//!
+//! Source: the table was computed from IAPWS-95, TEOS-10 and Sharqawy's ratio of the two waters' viscosities.
 
 use std::sync::LazyLock;
 

@@ -1,6 +1,15 @@
-//! The Wageningen B-series of open propellers, by the polynomials of Oosterveld and van Oossanen.
+//! The Wageningen B-series of open propellers.
 //!
-//! They hold from the bollard to zero thrust. `data/README.md` credits the tables.
+//! Model: KT and KQ are each a sum of terms C·J^a·(P/D)^b·(AE/A0)^c·Z^d, fitted to the series' tests at a Reynolds
+//! number of 2·10⁶. Above that, further terms in log₁₀Re − 0.301 are added.
+//!
+//! Assumptions: uniform inflow with no cavitation, from the bollard to zero thrust; 2 to 7 blades, AE/A0 from 0.30
+//! to 1.05 and P/D from 0.5 to 1.4.
+//!
+//! Signs: the propeller turns and advances ahead, where J, KT and KQ are positive.
+//!
+//! Source: Oosterveld and van Oossanen, "Further computer-analyzed data of the Wageningen B-screw series".
+//! `data/README.md` says where the tables were taken from.
 
 use std::sync::LazyLock;
 

@@ -1,6 +1,13 @@
-//! The Ka 4-70 propeller in nozzle 19A, by Oosterveld's polynomials through the measured series.
+//! The Ka 4-70 propeller in nozzle 19A.
 //!
-//! They hold from the bollard to zero thrust. `data/README.md` credits the tables.
+//! Model: the total thrust, the nozzle's thrust and the torque are each a sum of terms C·J^a·(P/D)^b, fitted to the
+//! series' tests.
+//!
+//! Assumptions: uniform inflow with no cavitation, from the bollard to zero thrust, and P/D from 0.6 to 1.4.
+//!
+//! Signs: thrust is positive ahead. The nozzle's turns negative at high J, where it is a drag.
+//!
+//! Source: Oosterveld, "Wake adapted ducted propellers". `data/README.md` says where the tables were taken from.
 
 use super::open_water::polynomial_in_j;
 use crate::error::{Refusal, Result};

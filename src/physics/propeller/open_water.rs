@@ -1,4 +1,7 @@
-//! What every propeller model shares: efficiency, the end of the curve, and series polynomials.
+//! What every propeller model shares: its efficiency, the end of its curve, and the sum of a series' terms.
+//!
+//! The efficiency is η0 = J·KT/(2π·KQ), the thrust's power over the shaft's. All of this assumes a propeller that
+//! turns and advances ahead, so that J is not negative, and KT and KQ are positive at the bollard.
 
 use crate::numerics::{roots, statistics::spaced};
 

@@ -1,4 +1,14 @@
 //! The blades of a ducted propeller: the circulation of one reference section, spread over the radius.
+//!
+//! Model: the section at 0.7 R is a thin foil in an endless row, with one vortex at its quarter chord and no flow
+//! across its zero-lift line at three quarters. Its circulation Γ is spread over the radius as x·√(1.3² − x²),
+//! with x = r/R. Each strip's lift is Γ times the speed past it (Kutta and Joukowski), and its drag grows with
+//! the square of the angle from shock-free entry.
+//!
+//! Assumptions: lift is linear in the angle of attack, and the axial speed is the same at every radius.
+//!
+//! Signs and units are those of the parent module. Angles count from the plane of rotation, and positive
+//! circulation gives thrust ahead. The model is this project's own; `docs/models.md` sets it out.
 
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 

@@ -1,9 +1,17 @@
-//! A ducted propeller by one balance of energy, after Peters, "Ein einfaches Modell für Düsenpropeller".
+//! A ducted propeller by one balance of energy.
 //!
-//! Peters gives the balance, continuity, the torque of the circulation and the jet's area. The closure (the
-//! blade's lift and drag, the radial load and the duct's drag) is this project's; `docs/models.md` sets it out.
+//! Model: the flow through the disc is the one at which the blades give the water just the power that the jet
+//! carries away and friction takes. The jet's gain of momentum gives the total thrust, the blades' lift and drag
+//! give the propeller's thrust and torque, and the duct has the rest of the thrust.
 //!
-//! Lengths are in diameters, speeds in n·D and the density is 1, so a force is its KT and a moment its KQ.
+//! Assumptions: steady flow along the axis, uniform over the disc; no cavitation and no stall; going ahead only.
+//!
+//! Signs and units: thrust and speed are positive ahead. Lengths are in diameters, speeds in n·D and the density is
+//! 1, so a force is its KT and a moment its KQ.
+//!
+//! Source: Peters, "Ein einfaches Modell für Düsenpropeller", gives the balance, continuity, the torque of the
+//! circulation and the jet's area. The closure (the blade's lift and drag, the radial load and the duct's drag) is
+//! this project's; `docs/models.md` sets it out.
 
 mod blade;
 #[cfg(test)]

@@ -4,6 +4,9 @@
 //! the tunnel as in open water. In the tunnel, continuity, Bernoulli's equation for the outer flow and the
 //! balance of momentum tie the three to the tunnel's speed; in open water, the jet's area does. Far behind the
 //! duct the confined jet has widened, so taking the model's area there would double the correction.
+//!
+//! This is Glauert's reasoning for an open propeller, with the jet of the duct model. It assumes steady flow with
+//! no friction, uniform within the jet and around it. Speeds and thrust are positive ahead.
 
 use super::Unit;
 use crate::numerics::roots;
