@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::output::note;
+use crate::analysis::tunnel::cavitation;
 use crate::control::socket;
 use crate::error::{Refusal, Result};
 use crate::import::{Columns, ReadReport, Selected, Wanted};
@@ -30,7 +31,7 @@ pub struct TableFlags {
     /// The decimal mark [default: found from the file]
     #[arg(long)]
     decimal: Option<Decimal>,
-    /// A workbook's sheet [default: the first with numbers]
+    /// A workbook's sheet, a TDMS group or a MATLAB variable [default: the first with readings]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
 }
@@ -52,6 +53,40 @@ pub struct SetupFlags {
     #[arg(long, value_name = "FILE")]
     pub calibration: Option<PathBuf>,
 }
+
+/// Lets an enum of the calculations be an argument: each variant with its word, and any help.
+macro_rules! choices {
+    ($name:ty { $($variant:ident $word:literal $($help:literal)?,)* }) => {
+        impl clap::ValueEnum for $name {
+            fn value_variants<'a>() -> &'a [Self] {
+                &[$(Self::$variant),*]
+            }
+
+            fn to_possible_value(&self) -> Option<clap::builder::PossibleValue> {
+                Some(match self { $(Self::$variant => clap::builder::PossibleValue::new($word)$(.help($help))?,)* })
+            }
+        }
+    };
+}
+
+choices!(cavitation::Pattern {
+    TipVortex "tip-vortex",
+    HubVortex "hub-vortex",
+    Sheet "sheet",
+    Bubble "bubble",
+    Cloud "cloud",
+    Gap "gap" "Between the tip and the pipe or duct",
+    None "none" "The blades were watched and stayed clear",
+});
+choices!(cavitation::Side {
+    Suction "suction",
+    Pressure "pressure",
+});
+choices!(cavitation::Stage {
+    Inception "inception" "It has just appeared",
+    Desinence "desinence" "It has just vanished",
+    Developed "developed",
+});
 
 impl SocketFlag {
     pub fn path(&self) -> Result<PathBuf> {
