@@ -237,7 +237,8 @@ fn intervals_cover_the_simulators_truth_under_correlated_noise() {
         }
     }
     println!("of 200 intervals for J, KT, KQ, KQH and σn, {covered:?} cover the truth");
-    assert!(covered.iter().all(|count| (180..=198).contains(count)), "{covered:?} of 200");
+    // Two standard deviations of such a count are 6.
+    assert!(covered.iter().all(|count| (184..=197).contains(count)), "{covered:?} of 200");
 }
 
 #[test]

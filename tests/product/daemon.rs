@@ -74,3 +74,26 @@ fn signals_close_the_run_and_a_second_daemon_is_refused() {
     }
     assert_eq!(rig.place.path("runs").read_dir().unwrap().count(), 2);
 }
+
+#[test]
+fn each_series_keeps_its_points_and_conditions_online_and_afterwards() {
+    let rig = Tunnel::new();
+    let mut daemon = rig.start(&["rig.toml"]);
+    daemon.ctl(&["zero", "--seconds", "0.3"]);
+    rig.point(&daemon, 1);
+    daemon.ctl(&["series", "--name", "fine", "--pitch-angle-deg", "15"]);
+    rig.point(&daemon, 5);
+    daemon.refuses(&["series", "3"], &["only 2 series"]);
+    daemon.ctl(&["series", "1"]);
+    rig.point(&daemon, 9);
+    let online = daemon.status();
+    daemon.stop();
+    let offline = rig.place.json(&["reprocess", &daemon.run]);
+    assert_eq!(column(&online["points"], "series"), [1.0, 2.0, 1.0]);
+    assert_eq!(column(&offline["points"], "series"), [1.0, 2.0, 1.0]);
+    assert_eq!(online["series"], offline["series"]);
+    let [first, second] = [0, 1].map(|index| offline["series"][index].to_string());
+    let has_conditions =
+        |series: &str| ["\"fine\"", "\"pitch_angle_deg\":15.0"].map(|text| series.contains(text));
+    assert_eq!((has_conditions(&first), has_conditions(&second)), ([false; 2], [true; 2]));
+}

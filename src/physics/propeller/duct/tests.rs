@@ -62,7 +62,7 @@ fn the_other_pitches_follow_the_measured_series() {
     let all: Vec<_> = [0.6, 0.8, 1.2, 1.4].into_iter().flat_map(|pitch| errors(&ka_4_70(), pitch)).collect();
     let rms = [0, 1, 2].map(|k| (all.iter().map(|e| e[k] * e[k]).sum::<f64>() / all.len() as f64).sqrt());
     println!("rms errors in KT, duct KT and 10·KQ: {rms:.4?}");
-    assert!(all.len() == 33 && rms[0] < 0.012 && rms[1] < 0.010 && rms[2] < 0.010, "{rms:?}");
+    assert!(all.len() == 33 && rms[0] < 0.0065 && rms[1] < 0.0075 && rms[2] < 0.009, "{rms:?}");
 }
 
 #[test]
