@@ -70,13 +70,15 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
 /// Gives the files written, the page first, and the warnings.
 pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<String>)> {
     let (mut parts, mut warnings, mut failed) = (Vec::new(), Vec::new(), Vec::<Refusal>::new());
-    for path in request.paths {
+    let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let inputs =
+        reprocess::campaign::distinct(request.paths.iter().map(|path| (path.as_path(), file_name(path))));
+    for (path, input) in request.paths.iter().zip(inputs) {
         match part(path, request) {
             Ok((name, page, own)) => {
-                let input = path.file_name().filter(|_| request.paths.len() > 1);
-                let prefix = input.map_or_else(String::new, |name| format!("{}: ", name.to_string_lossy()));
+                let prefix = if request.paths.len() > 1 { format!("{input}: ") } else { String::new() };
                 warnings.extend(own.iter().map(|warning| format!("{prefix}{warning}")));
-                parts.push((path, name, page));
+                parts.push((input, name, page));
             }
             Err(refusal) => failed.push(refusal.in_file(path)),
         }
@@ -86,12 +88,9 @@ pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<Stri
     let left_out: Vec<String> =
         failed.iter().map(|refusal| format!("An input is left out: {refusal}.")).collect();
     page.warnings(&left_out);
-    for (path, name, part) in parts {
+    for (input, name, part) in parts {
         if request.paths.len() > 1 {
-            page.part(
-                format!("{}: {name}", path.file_name().unwrap_or_default().to_string_lossy())
-                    .trim_end_matches(": "),
-            );
+            page.part(format!("{input}: {name}").trim_end_matches(": "));
         }
         page.append(part);
     }

@@ -178,7 +178,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         note(&format!("wrote {}", path.display()));
     }
     args.drawings.save(&saver, || page(&campaign.done, true))?;
-    let names: Vec<String> = campaign.done.iter().map(Reprocessed::name).collect();
+    let names = campaign::names(&campaign.done);
     output.emit(&summary(&campaign, &names), &campaign.warnings(), || page(&campaign.done, args.uncertainty))
 }
 
@@ -212,9 +212,9 @@ fn summary<'a>(campaign: &'a Campaign, names: &'a [String]) -> Summary<'a> {
 
 pub fn page(inputs: &[Reprocessed], uncertainty: bool) -> Page {
     let mut page = Page::new("");
-    for done in inputs {
+    for (done, name) in inputs.iter().zip(campaign::names(inputs)) {
         let results = &done.results;
-        page.part(format!("{}: {}", done.name(), results.name).trim_end_matches(": "));
+        page.part(format!("{name}: {}", results.name).trim_end_matches(": "));
         points::summary(&mut page, results, uncertainty);
         for point in results.points.iter().filter(|point| uncertainty && !point.uncertainty.budget.is_empty())
         {

@@ -1,5 +1,6 @@
 //! Several runs or tables at once, of which a bad one does not stop the rest.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::{Options, Reprocessed, reprocess};
@@ -26,7 +27,7 @@ pub fn expand(inputs: &[PathBuf], with_tables: bool) -> Result<Vec<PathBuf>> {
             return Err(Refusal::new("this folder holds no run", remedy).in_file(input));
         }
     }
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = BTreeSet::new();
     all.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
     Ok(all)
 }
@@ -53,6 +54,36 @@ fn gather(path: &Path, with_tables: bool, depth: usize, all: &mut Vec<PathBuf>) 
     Ok(())
 }
 
+/// The name of each input, as [`Reprocessed::name`], kept apart by [`distinct`].
+pub fn names(inputs: &[Reprocessed]) -> Vec<String> {
+    distinct(inputs.iter().map(|done| (done.path.as_path(), done.name())))
+}
+
+/// Inputs that share a name get as many of their folders before it as tell them all apart: `may/log.csv`.
+pub fn distinct<'a>(inputs: impl IntoIterator<Item = (&'a Path, String)>) -> Vec<String> {
+    let (paths, mut names): (Vec<&Path>, Vec<String>) = inputs.into_iter().unzip();
+    let mut namesakes = BTreeMap::<String, Vec<usize>>::new();
+    for (index, name) in names.iter().enumerate() {
+        namesakes.entry(name.clone()).or_default().push(index);
+    }
+    for places in namesakes.values().filter(|places| places.len() > 1) {
+        let parts_of = |&index: &usize| -> Vec<String> {
+            let path = paths[index].canonicalize().unwrap_or_else(|_| paths[index].to_owned());
+            path.iter().map(|part| part.to_string_lossy().into_owned()).collect()
+        };
+        let parts: Vec<Vec<String>> = places.iter().map(parts_of).collect();
+        let tails = |count: usize| -> Vec<String> {
+            parts.iter().map(|parts| parts[parts.len().saturating_sub(count)..].join("/")).collect()
+        };
+        let longest = parts.iter().map(Vec::len).max().unwrap_or(0);
+        let tells_apart = |&count: &usize| BTreeSet::from_iter(tails(count)).len() == places.len();
+        for (&index, tail) in places.iter().zip(tails((2..longest).find(tells_apart).unwrap_or(longest))) {
+            names[index] = tail;
+        }
+    }
+    names
+}
+
 impl Campaign {
     /// Refused only if every input is.
     pub fn reprocess(paths: &[PathBuf], options: &Options) -> Result<Self> {
@@ -75,14 +106,11 @@ impl Campaign {
                 if refusal.file() == Some(path) { refusal.cause().into() } else { refusal.headline() };
             format!("{} is left out: {fault}; {}.", path.display(), refusal.remedy())
         });
-        let named = |done: &Reprocessed| {
-            let name = if self.done.len() + self.failed.len() > 1 {
-                format!("{}: ", done.name())
-            } else {
-                String::new()
-            };
+        let named = |(done, name): (&Reprocessed, String)| {
+            let name =
+                if self.done.len() + self.failed.len() > 1 { format!("{name}: ") } else { String::new() };
             done.warnings().into_iter().map(move |warning| format!("{name}{warning}"))
         };
-        self.done.iter().flat_map(named).chain(failures).collect()
+        self.done.iter().zip(names(&self.done)).flat_map(named).chain(failures).collect()
     }
 }

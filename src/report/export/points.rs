@@ -3,11 +3,11 @@
 use super::Column;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
-use crate::reprocess::Reprocessed;
+use crate::reprocess::{Reprocessed, campaign};
 
 /// The columns are the same for every rig, so that tables can be stacked.
 pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
-    let names: Vec<String> = inputs.iter().map(Reprocessed::name).collect();
+    let names = campaign::names(inputs);
     let rows = || {
         inputs
             .iter()
