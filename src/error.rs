@@ -18,6 +18,8 @@ struct Parts {
     file: Option<PathBuf>,
     line: Option<usize>,
     key: Option<String>,
+    /// Where the operating system refused.
+    io_error: Option<io::ErrorKind>,
     cause: String,
     remedy: String,
 }
@@ -50,7 +52,9 @@ impl Refusal {
             }
             _ => "check the disk and the file, then try again",
         };
-        Self::new(format!("cannot {action}: {}", plain(error)), remedy).in_file(path)
+        let mut refusal = Self::new(format!("cannot {action}: {}", plain(error)), remedy).in_file(path);
+        refusal.0.io_error = error.raw_os_error().map(|_| error.kind());
+        refusal
     }
 
     /// The refusal that a reader or a writer has passed on as an I/O error.
@@ -82,6 +86,14 @@ impl Refusal {
 
     pub fn file(&self) -> Option<&Path> {
         self.0.file.as_deref()
+    }
+
+    pub fn line(&self) -> Option<usize> {
+        self.0.line
+    }
+
+    pub fn io_error(&self) -> Option<io::ErrorKind> {
+        self.0.io_error
     }
 
     pub fn cause(&self) -> &str {

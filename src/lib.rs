@@ -1,7 +1,26 @@
-//! Measuring software for a propeller test rig.
+//! Measuring software for a propeller test rig, and its results as tables for your own programs.
 //!
-//! The stable interfaces are the command line, its JSON, the control socket and the files. The library
-//! offers only the program's entry point. `docs/architecture.md` says which module may use which.
+//! Open a run or a table as a [`Recording`], give it a [`Rig`] or a [`Calibration`] if it needs one, and ask for its
+//! points, its samples or its run-downs. [`BSeries`] gives curves to compare them with. Each job runs the same code
+//! as its command, and gives [`Results`] or an [`Error`].
+//!
+//! ```
+//! use proprig::{Recording, Rig};
+//!
+//! let rig = Rig::load("tests/values/tunnel/rig.toml")?;
+//! let points = Recording::open("tests/values/tunnel/points.csv")?.with_rig(&rig).reduce()?;
+//! for warning in points.warnings() {
+//!     eprintln!("{warning}");
+//! }
+//! let open_water = points.frame().select(["j", "kt", "kq"])?;
+//! assert_eq!(open_water.shape(), (12, 3));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Later releases keep these items, and the names and units of the tables' columns. That promise does not cover the
+//! version of [`polars`], so use the one that is re-exported here.
+
+#![warn(missing_docs)]
 
 mod analysis;
 mod cli;
@@ -12,6 +31,7 @@ mod error;
 mod files;
 mod import;
 mod instrument;
+mod library;
 mod numerics;
 mod physics;
 mod record;
@@ -24,6 +44,10 @@ mod sim;
 mod text;
 
 pub use cli::run;
+pub use library::{BSeries, Calibration, Error, Reason, Recording, Results, Rig};
+/// The polars to which the tables belong. Its version may change with any release.
+#[doc(no_inline)]
+pub use polars;
 
 /// Property tests try the same cases on every machine.
 #[cfg(test)]

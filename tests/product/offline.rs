@@ -1,5 +1,7 @@
 //! The analyst's commands: series, exports, campaigns, calibration files, ships and blades.
 
+mod library;
+
 use calamine::{Data, Reader};
 
 use crate::support::{Scratch, assert_all_near, assert_near, column, project, warns};
@@ -200,7 +202,7 @@ fn a_rig_warns_of_its_blades_resonance_and_corrects_a_duct_for_the_walls() {
     place.write("k.csv", "J;KT;10 KQ\n0,0;0,25;0,5\n1,0;0,25;0,3\n");
     place.write("p.csv", "rpm,speed,thrust,duct_thrust\n1200,2.0,300,100\n");
     let (narrow, wide) = (walls(0.36), walls(1e6));
-    assert!(narrow["speed_m_s"].as_f64() < Some(1.98));
+    assert!((1.8..1.98).contains(&narrow["speed_m_s"].as_f64().unwrap()));
     assert_near(&wide["speed_m_s"], 2.0, 1e-5);
     assert_near(&wide["deviation"]["kt"], 300.0 / (999.1 * 400.0 * 0.24_f64.powi(4)) - 0.25, 1e-3);
 }
@@ -229,4 +231,52 @@ fn a_ship_fit_marks_extrapolation_and_refuses_data_that_fix_no_curve() {
             + &(6..14).map(|k| format!("{k}0,{k},{}\n", k * k)).collect::<Vec<_>>().concat(),
     );
     place.refused(&["ship", "fit", "line.csv"], &["proportional"]);
+}
+
+#[test]
+fn a_reference_may_give_an_aircraft_propellers_ct_and_cp() {
+    let place = Scratch::new();
+    let rig = "[propeller]\ndiameter_m = 0.25\n[fluid]\ndensity_kg_m3 = 1000.0\n";
+    place.write("rig.toml", format!("{rig}[reference]\nmodel = 'table'\nfile = 'k.txt'"));
+    // At 16 turns a second, ρn²D⁴ is 1000 N: J is 0.5, KT 0.11 and KQ 0.01.
+    place.write("p.csv", "rpm,speed,thrust,torque\n960,2,110,2.5\n");
+    place.write("k.txt", "J    CT    CP    eta\n0.0  0.14  0.06  0.0\n1.0  0.06  0.04  0.8\n");
+    let arguments = ["reprocess", "p.csv", "--rig", "rig.toml"];
+    let deviation = place.json(&arguments)["points"][0]["deviation"].take();
+    assert_near(&deviation["kt"], 0.01, 1e-9);
+    assert_near(&deviation["kq"], 0.01 - 0.05 / std::f64::consts::TAU, 1e-9);
+    place.write("k.txt", "J,CT*\n0.0,0.14\n1.0,0.06\n");
+    place.refused(&arguments, &["no column for kt"]);
+}
+
+#[test]
+fn a_folder_holds_any_format_and_inputs_of_one_name_stay_apart() {
+    let place = Scratch::new();
+    for (name, like) in
+        [("may/log.mat", "struct.mat"), ("june/log.mat", "matrix.mat"), ("june/7", "stamped.tdms")]
+    {
+        place.write(
+            &format!("all/{name}"),
+            std::fs::read(project(&format!("tests/values/formats/{like}"))).unwrap(),
+        );
+    }
+    place.write("rig.toml", "[propeller]\ndiameter_m = 0.25\n");
+    let result = place.json(&["reprocess", "all", "--rig", "rig.toml", "--rows", "--out", "p.csv"]);
+    let runs: Vec<_> =
+        result["points"].as_array().unwrap().iter().step_by(40).map(|point| &point["run"]).collect();
+    assert_eq!(runs, ["7", "june/log.mat", "may/log.mat"]);
+    assert_eq!(place.read("p.csv").matches("\nmay/log.mat,").count(), 40);
+}
+
+#[test]
+fn a_report_draws_the_run_that_it_is_compared_with() {
+    let (place, run, earlier) =
+        (Scratch::new(), project("tests/runs/format-1"), project("tests/runs/format-1-noisy"));
+    place.text(&["report", &run, "--out", "alone.html"]);
+    place.text(&["report", &run, "--compare", &earlier, "--out", "both.html"]);
+    let (alone, both) = (place.read("alone.svg"), place.read("both.svg"));
+    assert!(both.contains("format-1-noisy") && !alone.contains("format-1-noisy"));
+    assert!(both.matches("<polyline").count() > alone.matches("<polyline").count());
+    place.refused(&["report", &run, "--compare", "nowhere", "--out", "none.html"], &["nowhere"]);
+    assert!(!place.path("none.html").exists());
 }

@@ -8,6 +8,7 @@ mod workbook;
 
 use std::path::Path;
 
+pub use self::parquet::frame;
 pub use self::points::points;
 pub use self::series::series;
 use super::save::Saver;

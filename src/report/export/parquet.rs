@@ -13,25 +13,29 @@ pub struct Parquet<'a> {
     writer: Option<BatchedWriter<&'a mut File>>,
 }
 
+/// A number that is not finite becomes null.
+pub fn frame(batch: &[Column]) -> PolarsResult<DataFrame> {
+    let converted = |column: &Column| match &column.cells {
+        Cells::Numbers(values) if values.iter().all(|value| value.is_finite()) => {
+            pl::Column::new((&column.name).into(), values)
+        }
+        Cells::Numbers(values) => {
+            let present: Vec<Option<f64>> =
+                values.iter().map(|value| value.is_finite().then_some(*value)).collect();
+            pl::Column::new((&column.name).into(), present)
+        }
+        Cells::Texts(texts) => pl::Column::new((&column.name).into(), texts),
+    };
+    DataFrame::new(batch.first().map_or(0, Column::len), batch.iter().map(converted).collect())
+}
+
 impl<'a> Parquet<'a> {
     pub fn new(file: &'a mut File) -> Self {
         Self { file: Some(file), writer: None }
     }
 
     fn rows(&mut self, batch: &[Column]) -> PolarsResult<()> {
-        let converted = |column: &Column| match &column.cells {
-            Cells::Numbers(values) if values.iter().all(|value| value.is_finite()) => {
-                pl::Column::new((&column.name).into(), values)
-            }
-            Cells::Numbers(values) => {
-                let present: Vec<Option<f64>> =
-                    values.iter().map(|value| value.is_finite().then_some(*value)).collect();
-                pl::Column::new((&column.name).into(), present)
-            }
-            Cells::Texts(texts) => pl::Column::new((&column.name).into(), texts),
-        };
-        let frame =
-            DataFrame::new(batch.first().map_or(0, Column::len), batch.iter().map(converted).collect())?;
+        let frame = frame(batch)?;
         if let Some(file) = self.file.take() {
             let units: serde_json::Map<_, _> =
                 batch.iter().map(|column| (column.name.clone(), column.unit.into())).collect();
