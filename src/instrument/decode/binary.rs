@@ -4,7 +4,7 @@ use super::row::Slots;
 use super::text::{sum, xor};
 use super::{BREAK_US, Decoded, Decoder, IDLE_US};
 use crate::rig::instrument::Instrument;
-use crate::rig::instrument::frame::{ByteOrder, NumberType, Part};
+use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, header};
 use crate::rig::instrument::line::spaced_hex;
 use crate::rig::instrument::protocol::binary::Binary;
 
@@ -40,33 +40,65 @@ pub fn number(sent: &[u8], kind: NumberType, order: ByteOrder) -> f64 {
     }
 }
 
-pub struct Frames {
+/// One form that a frame can have.
+struct Layout {
     /// Each with its place in the frame.
     parts: Vec<(usize, Part)>,
     length: usize,
-    order: ByteOrder,
-    slots: Slots,
-    buffer: Vec<u8>,
-    locked: bool,
-    /// Bytes passed over since one was last counted as a rejected frame.
-    slipped: usize,
-    doubtful: u32,
 }
 
-impl Frames {
-    pub fn new(instrument: &Instrument, binary: &Binary, aligned: bool) -> Self {
+impl Layout {
+    fn new(parts: &[Part]) -> Self {
         let mut length = 0;
         let placed = |part: &Part| {
             length += part.bytes();
             (length - part.bytes(), *part)
         };
-        let (parts, slots) =
-            (binary.parts.iter().map(placed).collect(), Slots::new(instrument, &binary.values));
+        Self { parts: parts.iter().map(placed).collect(), length }
+    }
+
+    /// Whether the bytes begin with so many of its parts.
+    fn fits(&self, frame: &[u8], parts: usize) -> bool {
+        self.parts.iter().take(parts).all(|&(at, part)| match part {
+            Part::Byte { value, mask, .. } => frame[at] & mask == value,
+            Part::Sum => frame[at] == sum(&frame[..at]),
+            Part::Xor => frame[at] == xor(&frame[..at]),
+            Part::Number(_) => true,
+        })
+    }
+}
+
+pub struct Frames {
+    /// For each number of values that a frame may hold, from the fewest.
+    layouts: Vec<Layout>,
+    /// The layout that the latest header named.
+    current: usize,
+    header_bytes: usize,
+    acknowledgement: Option<Vec<u8>>,
+    order: ByteOrder,
+    slots: Slots,
+    buffer: Vec<u8>,
+    /// The buffer is known to begin with a frame.
+    locked: bool,
+    /// Bytes passed over since one was last counted as a rejected frame.
+    slipped: usize,
+    /// Frames in a row that fitted in two ways.
+    doubtful: u32,
+}
+
+impl Frames {
+    pub fn new(instrument: &Instrument, binary: &Binary, aligned: bool) -> Self {
         Self {
-            parts,
-            length,
+            layouts: [&binary.parts]
+                .into_iter()
+                .chain(&binary.longer)
+                .map(|parts| Layout::new(parts))
+                .collect(),
+            current: 0,
+            header_bytes: header(&binary.parts).len(),
+            acknowledgement: binary.acknowledgement.clone(),
             order: binary.order,
-            slots,
+            slots: Slots::new(instrument, &binary.values),
             buffer: Vec::new(),
             locked: aligned,
             slipped: 0,
@@ -74,20 +106,44 @@ impl Frames {
         }
     }
 
+    fn length(&self) -> usize {
+        self.layouts[self.current].length
+    }
+
     fn fits(&self, from: usize) -> bool {
-        let frame = &self.buffer[from..from + self.length];
-        self.parts.iter().all(|&(at, part)| match part {
-            Part::Byte { value, mask, .. } => frame[at] & mask == value,
-            Part::Sum => frame[at] == sum(&frame[..at]),
-            Part::Xor => frame[at] == xor(&frame[..at]),
-            Part::Number(_) => true,
-        })
+        self.layouts[self.current].fits(&self.buffer[from..], usize::MAX)
+    }
+
+    /// Passes over acknowledgements, and chooses the layout by the header that follows. Tells whether enough
+    /// bytes have come to judge the frame there.
+    fn reach_frame(&mut self, at: &mut usize) -> bool {
+        if let Some(reply) = &self.acknowledgement {
+            while self.buffer[*at..].starts_with(reply) {
+                *at += reply.len();
+            }
+            if reply.starts_with(&self.buffer[*at..]) {
+                return false;
+            }
+        }
+        let rest = &self.buffer[*at..];
+        if self.layouts.len() > 1 && rest.len() >= self.header_bytes {
+            let named = self.layouts.iter().position(|layout| layout.fits(rest, self.header_bytes));
+            self.current = named.unwrap_or(self.current);
+        }
+        // A frame that has lost a byte still fits; only the next one's first byte shows it.
+        rest.len() > self.length() * if self.locked { 1 } else { FRAMES_TO_LOCK + 1 }
+    }
+
+    fn is_followed_by_a_start(&self, at: usize) -> bool {
+        let next = self.buffer[at + self.length()];
+        next == self.buffer[at]
+            || self.acknowledgement.as_ref().is_some_and(|reply| reply.first() == Some(&next))
     }
 
     fn emit(&self, from: usize, out: &mut Decoded) {
-        let (frame, mut values, mut faulty) =
-            (&self.buffer[from..], Vec::with_capacity(self.parts.len()), false);
-        for &(at, part) in &self.parts {
+        let (frame, parts) = (&self.buffer[from..], &self.layouts[self.current].parts);
+        let (mut values, mut faulty) = (Vec::with_capacity(parts.len()), false);
+        for &(at, part) in parts {
             match part {
                 Part::Number(kind) => values.push(number(&frame[at..at + part.bytes()], kind, self.order)),
                 Part::Byte { errors, .. } => faulty |= frame[at] & errors != 0,
@@ -96,22 +152,26 @@ impl Frames {
         }
         self.slots.push(&values, faulty, &mut out.readings);
     }
+
+    fn no_frame(&self, at: usize) -> String {
+        let hint = if self.layouts.len() > 1 { ", or holds fewer values than `fields` names" } else { "" };
+        format!("{} is no frame{hint}", spaced_hex(&self.buffer[at..at + self.length().min(16)]))
+    }
 }
 
 impl Decoder for Frames {
     fn feed(&mut self, bytes: &[u8], out: &mut Decoded) {
         self.buffer.extend_from_slice(bytes);
-        let (mut at, length) = (0, self.length);
-        // A frame that has lost a byte still fits; only the next one's first byte shows it.
-        while self.buffer.len() - at > if self.locked { length } else { (FRAMES_TO_LOCK + 1) * length } {
+        let mut at = 0;
+        while self.reach_frame(&mut at) {
+            let length = self.length();
             let begins = |from: usize| (0..FRAMES_TO_LOCK).all(|frame| self.fits(from + frame * length));
-            if self.locked && self.fits(at) && self.buffer[at + length] == self.buffer[at] {
+            if self.locked && self.fits(at) && self.is_followed_by_a_start(at) {
                 self.emit(at, out);
                 at += length;
             } else if self.locked || !begins(at) {
                 if std::mem::take(&mut self.locked) || self.slipped >= length {
-                    out.rejections
-                        .add(|| format!("{} is no frame", spaced_hex(&self.buffer[at..at + length.min(16)])));
+                    out.rejections.add(|| self.no_frame(at));
                     self.slipped = 0;
                 }
                 (at, self.slipped) = (at + 1, self.slipped + 1);
@@ -130,7 +190,7 @@ impl Decoder for Frames {
             self.emit(0, out);
             self.buffer.clear();
         }
-        if silent_us >= BREAK_US && !self.buffer.len().is_multiple_of(self.length) {
+        if silent_us >= BREAK_US && !self.buffer.len().is_multiple_of(self.length()) {
             out.rejections.add(|| "the instrument fell silent in the middle of a frame".into());
             self.buffer.clear();
             self.locked = false;
@@ -138,7 +198,7 @@ impl Decoder for Frames {
     }
 
     fn holds_a_row(&self) -> bool {
-        self.locked && self.buffer.len() == self.length && self.fits(0)
+        self.locked && self.buffer.len() == self.length() && self.fits(0)
     }
 
     fn is_ambiguous(&self) -> bool {

@@ -69,6 +69,46 @@ fn a_stream_is_found_again_after_a_lost_byte_but_never_guessed() {
     assert_values(&decoded(&gsv8, true, &[&stream]).0, &[100.0; 6]);
 }
 
+#[test]
+fn a_gsv_may_send_more_values_than_are_named_and_acknowledge_between_them() {
+    let (gsv, ack) = (instrument("preset = 'gsv-6'\nfields = ['a', 'b']"), "AA 50 00 85 ");
+    let six = format!("AA 15 B0 44 7A 00 00 C2 2A 00 00 {} 85 ", "3F 80 00 00 ".repeat(4));
+    let stream = hex(&format!("{ack}{six}{ack}{six}"));
+    for size in 1..=stream.len() {
+        let (readings, rejected, _) = decoded(&gsv, true, &stream.chunks(size).collect::<Vec<_>>());
+        assert_values(&readings, &[1000.0, -42.5, 1000.0, -42.5]);
+        assert_eq!(rejected, 0);
+    }
+    assert_values(&decoded(&gsv, false, &[&hex(&six.repeat(6))[5..]]).0, &[1000.0, -42.5].repeat(5));
+    let (rows, rejections) = replay(&gsv, &hex(&"AA 10 B0 42 C8 00 00 85 ".repeat(20))).unwrap();
+    assert!(rows.readings.is_empty() && rejections.reason.contains("fewer values"));
+}
+
+#[test]
+fn presets_follow_their_makers_manuals() {
+    let adam = "preset = 'adam'\nfields = ['a', 'b']";
+    assert_exchange(adam, b"#01\r", b">-0000-00.000\r", &[f64::NAN, 0.0]);
+    assert_exchange(
+        "preset = 'mensor'\naddress = 'B'\nfields = ['a']",
+        b"#B?\r",
+        b"B 14.69590\r\n",
+        &[14.6959],
+    );
+    let monarch = "protocol = 'query'\nbaud = 9600\nsend = '@D3'\nterminator = \"\\r\"\nfields = ['rpm']";
+    assert_exchange(monarch, b"@D3\r", b"1200.5\r", &[1200.5]);
+    let datum =
+        instrument("protocol = 'lines'\nbaud = 9600\nprefix = '$ZR,'\nfields = ['torque', 'rpm', '_']");
+    assert_values(&replay(&datum, b"$ZR,0.0125,1200.0,7A\r\n").unwrap().0.readings, &[0.0125, 1200.0]);
+    let scales = |keys: &str| {
+        let keller = instrument(&format!("preset = 'keller-30'\n{keys}"));
+        keller.fields.iter().map(|field| field.scale).collect::<Vec<_>>()
+    };
+    assert_eq!(scales("fields = ['p1', 'p2', 't', 'tob1']"), [Some(1e5), Some(1e5), None, None]);
+    assert_eq!(scales("register = 256\nfields = ['p1', 'tob1']"), [Some(1e5), None]);
+    assert_eq!(scales("register = 34\ntype = 'i32'\nfields = ['pascals']"), [None]);
+    assert_eq!(scales("scale = 100\nfields = ['kilopascals']"), [Some(100.0)]);
+}
+
 fn exchange(keys: &str) -> Box<dyn Exchange> {
     for_polling(&instrument(keys)).unwrap().pop().unwrap()
 }
@@ -223,7 +263,10 @@ fn nmea_sentences() {
     assert_eq!(rejected, 1, "a second engine must not mix with the first");
 }
 
-const FRAGMENTS: [&[u8]; 9] = [
+const FRAGMENTS: [&[u8]; 12] = [
+    b"\xaa\x50\x00\x85",
+    b"\xaa\x11\xb0\x44\x7a\x00\x00\xc2\x2a\x00\x00\x85",
+    b"ovf,",
     b"\xa5\x40\x00\xa5\x41\x01",
     b"\xa5",
     b"1.5,2\r\n",
@@ -246,7 +289,8 @@ proptest! {
     #[test]
     fn how_any_bytes_are_split_changes_no_row(bytes in stream(), size in 1..9usize, aligned: bool) {
         let lines = instrument("protocol = 'lines'\nbaud = 9600\nfields = ['a', 'b']");
-        for it in [lines, instrument("preset = 'gsv-3'\nfields = ['a']"), nmea(&["RPM", "XDR,A"], "checksum = 'none'")] {
+        let gsv8 = instrument("preset = 'gsv-8'\nfields = ['a']");
+        for it in [lines, gsv8, instrument("preset = 'gsv-3'\nfields = ['a']"), nmea(&["RPM", "XDR,A"], "checksum = 'none'")] {
             let whole = decoded(&it, aligned, &[&bytes]);
             prop_assert!(whole.0.iter().all(|reading| !matches!(reading, Reading::Value(value) if !value.is_finite())));
             prop_assert_eq!(decoded(&it, aligned, &bytes.chunks(size).collect::<Vec<_>>()), whole);

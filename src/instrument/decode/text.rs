@@ -40,6 +40,7 @@ pub struct LineParser {
     decimal_comma: bool,
     hex: bool,
     split_at_signs: bool,
+    invalid_words: Vec<String>,
     slots: Slots,
     values: Vec<f64>,
     /// That of the last line that held only numbers.
@@ -62,6 +63,7 @@ impl LineParser {
             decimal_comma: layout.decimal_comma,
             hex: layout.hex,
             split_at_signs: layout.split_at_signs,
+            invalid_words: layout.invalid_words.clone(),
             slots,
             values: Vec::new(),
             usual: None,
@@ -227,6 +229,7 @@ impl LineParser {
 
     fn value(&self, slot: Slot, word: &[u8]) -> Option<f64> {
         match slot {
+            Slot::Column(_) if self.invalid_words.iter().any(|it| it.as_bytes() == word) => Some(f64::NAN),
             Slot::Column(_) => self.number(word),
             Slot::Skipped => word.iter().all(|byte| !byte.is_ascii_control()).then_some(0.0),
             Slot::Error if word.is_empty() => Some(0.0),

@@ -77,11 +77,12 @@ pub fn read(section: &Section, keys: &mut Keys, names: &[String], protocol: &Pro
         let (own, key) = (keys.field.entry(name.clone()).or_default(), format!("field.{name}"));
         // What is said of all the values does not apply to the instrument's clock.
         let inherits = protocol.clock().is_none_or(|clock| clock.column != column);
+        let of_register = if let Protocol::Modbus(modbus) = protocol { modbus.scale(name) } else { None };
         let field = Field {
             name: name.clone(),
             range: own.range.take().or(range.filter(|_| inherits)),
             invalid: own.invalid.take().or(invalid.clone().filter(|_| inherits)).unwrap_or_default(),
-            scale: own.scale.take().or(scale.filter(|_| inherits)),
+            scale: own.scale.take().or(scale.filter(|_| inherits)).or(of_register),
             offset: own.offset.take(),
             pulses_per_rev: own.pulses_per_rev.take(),
             counter_bits: section.within(

@@ -115,6 +115,11 @@ pub fn parse_layout(text: &str, fields: usize) -> Result<Vec<Part>, String> {
     Ok(parts)
 }
 
+/// The bytes that stand before a frame's first number.
+pub fn header(parts: &[Part]) -> &[Part] {
+    &parts[..parts.iter().take_while(|part| matches!(part, Part::Byte { .. })).count()]
+}
+
 /// Two hex digits or eight bits; `x` is anything, `n` the number of fields less one, `e` an error bit.
 fn parse_byte(word: &str, fields: usize) -> Option<Part> {
     let (shift, ones) = match word.len() {

@@ -36,14 +36,16 @@ pub struct Keys {
     pub(super) decimal_comma: Option<bool>,
     pub(super) hex: Option<bool>,
     pub(super) split_at_signs: Option<bool>,
+    pub(super) invalid_words: Option<Vec<String>>,
     pub(super) checksum: Option<Checksum>,
     pub(super) time_field: Option<String>,
     pub(super) time_unit_s: Option<f64>,
 
     pub(super) frame: Option<String>,
+    pub(super) acknowledgement_hex: Option<String>,
     pub(super) order: Option<ByteOrder>,
 
-    pub(super) address: Option<u8>,
+    pub(super) address: Option<Address>,
     pub(super) send: Option<String>,
     pub(super) terminator: Option<String>,
     pub(super) function: Option<u8>,
@@ -51,6 +53,7 @@ pub struct Keys {
     #[serde(rename = "type")]
     pub(super) number_type: Option<NumberType>,
     pub(super) most_registers: Option<u16>,
+    pub(super) scale_by_register: Option<BTreeMap<String, f64>>,
     pub(super) timeout_s: Option<f64>,
     pub(super) gap_s: Option<f64>,
     pub(super) request: Option<Vec<RequestKeys>>,
@@ -68,7 +71,7 @@ pub struct Keys {
 #[serde(deny_unknown_fields)]
 pub struct RequestKeys {
     pub fields: Option<Vec<String>>,
-    pub address: Option<u8>,
+    pub address: Option<Address>,
     pub send: Option<String>,
     pub prefix: Option<String>,
     pub pattern: Option<String>,
@@ -78,6 +81,14 @@ pub struct RequestKeys {
     #[serde(rename = "type")]
     pub number_type: Option<NumberType>,
     pub order: Option<ByteOrder>,
+}
+
+/// Which unit on a line is meant.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "an address is a number from 0 to 255, or one letter in quotation marks")]
+pub enum Address {
+    Number(u8),
+    Letter(char),
 }
 
 /// An `[instrument.field.NAME]`.

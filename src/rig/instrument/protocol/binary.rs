@@ -2,12 +2,18 @@
 
 use super::{Keys, Section, TimeField, Values};
 use crate::error::Result;
-use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, parse_layout};
+use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, header, parse_layout};
+use crate::rig::instrument::line::read_hex;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Binary {
     pub values: Values,
+    /// The frame that holds just the named values.
     pub parts: Vec<Part>,
+    /// Where a frame begins by counting its values, the frames that hold more than are named.
+    pub longer: Vec<Vec<Part>>,
+    /// The reply to a command, which may stand between two frames.
+    pub acknowledgement: Option<Vec<u8>>,
     pub order: ByteOrder,
     pub clock: Option<TimeField>,
 }
@@ -30,7 +36,24 @@ impl Binary {
                 "write \"ABCD\" or \"DCBA\"",
             );
         }
-        Ok(Self { values, parts, order, clock: TimeField::read(section, keys, logged)? })
+        // Four bits count up to sixteen values.
+        let longer = (values.names.len() + 1..=16)
+            .filter_map(|count| parse_layout(&frame, count).ok())
+            .filter(|longer| header(longer) != header(&parts))
+            .collect();
+        let acknowledgement = keys
+            .acknowledgement_hex
+            .take()
+            .map(|hex| read_hex(section, "acknowledgement_hex", &hex))
+            .transpose()?;
+        Ok(Self {
+            values,
+            parts,
+            longer,
+            acknowledgement,
+            order,
+            clock: TimeField::read(section, keys, logged)?,
+        })
     }
 
     /// The length of a frame.

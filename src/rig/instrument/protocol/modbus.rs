@@ -4,6 +4,7 @@ use super::{Keys, Line, Section, Values, each_request};
 use crate::error::Result;
 use crate::rig::instrument::field::is_logged;
 use crate::rig::instrument::frame::{ByteOrder, NumberType};
+use crate::rig::instrument::keys::Address;
 use crate::rig::instrument::{ERROR_FIELD, SKIPPED};
 
 /// The protocol's own limit for one read.
@@ -14,6 +15,8 @@ pub struct Modbus {
     /// The reads of one round, none longer than the unit allows.
     pub requests: Vec<Request>,
     gap_s: f64,
+    /// The factors of the values that begin at these registers, for fields that are given no `scale`.
+    scales: Vec<(usize, f64)>,
 }
 
 /// One read of values that lie next to each other.
@@ -45,12 +48,22 @@ impl Modbus {
                 let cause = "the type of its values is missing or fills no whole register";
                 return section.refuse(&key("type"), cause, "give `type` as u16, i16, u32, i32, f32 or f64");
             };
+            let address = match own.address.take().or(address) {
+                Some(Address::Letter(_)) => {
+                    return section.refuse(
+                        &key("address"),
+                        "a Modbus address is a number",
+                        "write it as in `address = 1`",
+                    );
+                }
+                Some(Address::Number(number)) => number,
+                None => 1,
+            };
+            // Address 0 is the broadcast, which no unit answers.
+            section.within(&key("address"), Some(address), 1.0, 255.0)?;
             let request = Request {
                 values: Values::new(own.fields.take(), error_bits),
-                // Address 0 is the broadcast, which no unit answers.
-                address: section
-                    .within(&key("address"), own.address.take().or(address), 1.0, 255.0)?
-                    .unwrap_or(1),
+                address,
                 function: section
                     .within(&key("function"), own.function.take().or(function), 3.0, 4.0)?
                     .unwrap_or(3),
@@ -62,7 +75,15 @@ impl Modbus {
             Ok(request.in_blocks(most))
         })?;
         let gap_s = section.within("gap_s", keys.gap_s.take(), 0.0, 60.0)?.unwrap_or(0.0);
-        Ok(Self { requests: requests.concat(), gap_s })
+        let scale = |(register, scale): (String, f64)| match register.parse() {
+            Ok(register) if scale != 0.0 => Ok((register, scale)),
+            _ => {
+                let remedy = "give registers and their factors, as in `scale_by_register = { 2 = 100000.0 }`";
+                section.refuse("scale_by_register", "`scale_by_register` cannot be read", remedy)
+            }
+        };
+        let scales = keys.scale_by_register.take().into_iter().flatten().map(scale).collect::<Result<_>>()?;
+        Ok(Self { requests: requests.concat(), gap_s, scales })
     }
 
     /// Frames lie 3.5 characters apart, and above 19200 baud 1.75 ms.
@@ -73,6 +94,17 @@ impl Modbus {
     /// Each request, its reply, and the 3.5 characters that a unit waits before it replies.
     pub(super) fn least_bytes(&self) -> usize {
         self.requests.iter().map(|request| 8 + 5 + 2 * request.registers() + 4).sum()
+    }
+
+    /// The factor that goes with the register from which a field is read.
+    pub fn scale(&self, field: &str) -> Option<f64> {
+        let register = self.requests.iter().find_map(|request| {
+            Some(
+                usize::from(request.register)
+                    + request.values.place(field)? * usize::from(request.registers_each()),
+            )
+        })?;
+        self.scales.iter().find(|(scaled, _)| *scaled == register).map(|(_, scale)| *scale)
     }
 
     pub(super) fn number_type(&self, field: &str) -> Option<NumberType> {

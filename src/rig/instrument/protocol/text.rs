@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Keys, Section, TimeField, Values, each_request};
 use crate::error::Result;
+use crate::rig::instrument::keys::Address;
 use crate::text::counted;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -22,6 +23,7 @@ pub struct Query {
 /// A request, with its address filled into its texts.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Request {
+    /// For a letter, its ASCII code.
     pub address: u8,
     pub send: String,
     /// It has no values if the request is not answered, such as one that makes all units sample.
@@ -38,6 +40,8 @@ pub struct Layout {
     pub decimal_comma: bool,
     pub hex: bool,
     pub split_at_signs: bool,
+    /// What means an error only when it is written just so, as `-0000` does beside a true zero.
+    pub invalid_words: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -65,11 +69,22 @@ impl Query {
         section.require_real_line_end("terminator", &terminator)?;
         let (common, address, send) = (Layout::read(keys), keys.address.take(), keys.send.take());
         let requests = each_request(section, keys, |at, own| {
-            let address = own.address.take().or(address).unwrap_or(1);
+            let (address, forms) = match own.address.take().or(address).unwrap_or(Address::Number(1)) {
+                Address::Number(number) => {
+                    (number, [number.to_string(), format!("{number:02}"), format!("{number:02X}")])
+                }
+                Address::Letter(letter) if letter.is_ascii_alphanumeric() => {
+                    (letter as u8, [letter.to_string(), format!("0{letter}"), format!("0{letter}")])
+                }
+                Address::Letter(_) => {
+                    let remedy = "give a number, or a letter from A to Z";
+                    return section.refuse(&format!("{at}address"), "the address cannot be read", remedy);
+                }
+            };
             let filled = |text: String| {
-                text.replace("{address}", &address.to_string())
-                    .replace("{address:02}", &format!("{address:02}"))
-                    .replace("{address:02X}", &format!("{address:02X}"))
+                text.replace("{address}", &forms[0])
+                    .replace("{address:02}", &forms[1])
+                    .replace("{address:02X}", &forms[2])
             };
             let (key, send) =
                 (format!("{at}send"), filled(own.send.take().or(send.clone()).unwrap_or_default()));
@@ -119,6 +134,7 @@ impl Layout {
             decimal_comma: keys.decimal_comma.take().unwrap_or(false),
             hex: keys.hex.take().unwrap_or(false),
             split_at_signs: keys.split_at_signs.take().unwrap_or(false),
+            invalid_words: keys.invalid_words.take().unwrap_or_default(),
         }
     }
 
