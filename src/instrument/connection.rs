@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::decode::echo::Echo;
+use super::decode::exchange::without_filler;
 use super::decode::quoted;
 use super::outbox::Outbox;
 use super::port::{LONGEST_WAIT, Port};
@@ -106,12 +107,12 @@ impl<'a, 'r> Connection<'a, 'r> {
         Ok(())
     }
 
-    /// Reads and forgets until the time has come, and tells how many bytes came.
+    /// Reads and forgets until the time has come, and tells how many bytes came, filler apart.
     pub fn discard_until(&mut self, until_us: u64) -> Result<usize, Interruption> {
         let (mut input, mut count) = (Vec::new(), 0);
         loop {
             self.read(&mut input, until_us)?;
-            count += input.len();
+            count += without_filler(&input).count();
             input.clear();
             if self.now_us() >= until_us {
                 return Ok(count);
@@ -120,12 +121,13 @@ impl<'a, 'r> Connection<'a, 'r> {
     }
 
     /// Reads and forgets until the line has been silent for `quiet_us`, but for no longer than `most_us`.
-    /// Tells how many bytes came, apart from line ends.
+    /// Tells how many bytes came, filler apart.
     pub fn await_quiet(&mut self, quiet_us: u64, most_us: u64) -> Result<usize, Interruption> {
         let (mut input, mut count, latest_us) = (Vec::new(), 0, self.now_us() + most_us);
         while self.now_us() < (self.heard_us + quiet_us).min(latest_us) {
             self.read(&mut input, self.heard_us + quiet_us)?;
-            count += input.drain(..).filter(|byte| !b"\r\n".contains(byte)).count();
+            count += without_filler(&input).count();
+            input.clear();
         }
         Ok(count)
     }

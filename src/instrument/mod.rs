@@ -9,6 +9,7 @@ pub mod names;
 mod outbox;
 mod poll;
 mod port;
+mod repeats;
 mod stream;
 pub mod survey;
 mod timing;

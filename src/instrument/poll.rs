@@ -3,14 +3,15 @@
 //! A reply does not say which request it answers. So after a request has gone unanswered, three rules keep a
 //! late reply from passing for another's. The unit is asked nothing else until it answers that request, or
 //! has long been given up. That answer is discarded. And the next reply on the line counts only if no second
-//! one follows it.
+//! one follows it. [`Repeats`] guards in a like way against a reply that is sent twice.
 
 use std::convert::Infallible;
 
 use super::connection::{Connection, Interruption};
 use super::convert::Conversion;
-use super::decode::exchange::{Exchange, Reply};
-use super::decode::{self, quoted};
+use super::decode::exchange::{Exchange, Reply, without_filler};
+use super::decode::{self, IDLE_US, quoted};
+use super::repeats::Repeats;
 use crate::rig::channel::microseconds;
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::spaced_hex;
@@ -32,6 +33,7 @@ struct Entry {
 struct Poller {
     entries: Vec<Entry>,
     conversion: Conversion,
+    repeats: Repeats,
     /// A reply may still be on its way.
     is_owed: bool,
     last_row_us: u64,
@@ -40,17 +42,22 @@ struct Poller {
 pub fn ask(connection: &mut Connection) -> Result<Infallible, Interruption> {
     let instrument = connection.instrument;
     let exchanges = decode::for_polling(instrument).map_err(Interruption::Lost)?;
+    let repeats = Repeats::new(exchanges.len());
     let entries = exchanges.into_iter().map(|exchange| Entry { exchange, missed_us: None }).collect();
     let mut poller = Poller {
         entries,
         conversion: Conversion::new(instrument),
+        repeats,
         is_owed: false,
         last_row_us: connection.now_us(),
     };
     let (interval_us, mut due_us) =
         (microseconds(instrument.interval_s().unwrap_or(0.1)), connection.now_us());
     loop {
-        connection.discard_until(due_us)?;
+        if connection.discard_until(due_us)? > 0 {
+            // The end of a stray reply must not pass for the beginning of the next.
+            connection.await_quiet(IDLE_US, timeout_us(instrument, 0))?;
+        }
         for index in 0..poller.entries.len() {
             if poller.is_due(index, connection.now_us(), timeout_us(instrument, 0)) {
                 poller.exchange(connection, index)?;
@@ -91,6 +98,7 @@ impl Poller {
         let (timeout_us, name) = (timeout_us(instrument, entry.exchange.values()), entry.exchange.name());
         connection.await_quiet(microseconds(instrument.protocol.pause_s(&instrument.line)), timeout_us)?;
         let sent_us = connection.now_us();
+        self.repeats.paused(sent_us.saturating_sub(connection.heard_us));
         let request = entry.exchange.request();
         connection.send(&request)?;
         if entry.exchange.values() == 0 {
@@ -124,22 +132,24 @@ impl Poller {
             }
         };
         let missed_us = entry.missed_us.take();
+        let repeat_us = self.repeats.wait_us(index, &without_filler(&input).collect::<Vec<_>>(), timeout_us);
+        let mut quiet_us = repeat_us.unwrap_or(0).max(if surplus > 0 { IDLE_US } else { 0 });
         if std::mem::take(&mut self.is_owed) || missed_us.is_some() || readings.is_empty() {
             // A unit that was slow once may be as slow with the requests that have piled up.
             let slow_us = missed_us
                 .map_or(0, |(first_us, _)| (heard_us - first_us).min(GIVEN_UP_AFTER * timeout_us / 4));
-            let quiet_us = if readings.is_empty() { timeout_us / 4 } else { timeout_us.max(slow_us) };
-            surplus += connection.await_quiet(quiet_us, GIVEN_UP_AFTER * timeout_us)?;
+            quiet_us =
+                quiet_us.max(if readings.is_empty() { timeout_us / 4 } else { timeout_us.max(slow_us) });
         }
+        surplus += connection.await_quiet(quiet_us, GIVEN_UP_AFTER * timeout_us)?;
         if let Some(complaint) = complaint {
             connection.outbox.rejections.add(|| complaint);
         } else if surplus > 0 || missed_us.is_some() {
-            connection
-                .outbox
-                .rejections
-                .add(|| format!("the reply to {name} may be a late one to an earlier request"));
+            let why = || format!("the reply to {name} may be a late or repeated one to an earlier request");
+            connection.outbox.rejections.add(why);
             return Ok(());
         }
+        self.repeats.accept(index, heard_us.saturating_sub(sent_us), repeat_us.is_some());
         self.deliver(connection, readings, sent_us.midpoint(heard_us));
         Ok(())
     }

@@ -57,8 +57,8 @@ fn a_late_modbus_reply_is_never_taken_for_the_next_request() {
         });
     });
     let mut daemon = Daemon::start(&place, &["rig.toml"]);
-    eventually("many replies", || daemon.instrument(0)["samples"].as_u64() > Some(30));
-    assert!(daemon.instrument(0)["rejected"].as_u64() > Some(3));
+    eventually("many replies", || counts(&daemon)[0] > 30);
+    assert!(counts(&daemon)[1] > 3);
     daemon.stop();
     assert_eq!(logged(&daemon), [["0.9607006907463074"], ["22.71898078918457"]]);
 }
@@ -84,9 +84,35 @@ fn a_dead_or_slow_address_costs_the_others_nothing_and_mixes_with_none() {
         }
     });
     let mut daemon = Daemon::start(&place, &["rig.toml"]);
-    eventually("many replies", || daemon.instrument(0)["samples"].as_u64() > Some(25));
+    eventually("many replies", || counts(&daemon)[0] > 25);
     daemon.stop();
     assert_eq!(logged(&daemon), [vec!["1"], vec!["2"], vec![]]);
+}
+
+/// How many rows and rejections the first instrument has had.
+fn counts(daemon: &Daemon) -> [u64; 2] {
+    let status = daemon.instrument(0);
+    ["samples", "rejected"].map(|key| status[key].as_u64().unwrap())
+}
+
+#[test]
+fn a_reply_sent_twice_is_not_the_next_requests_value() {
+    let requests = "request = [{ send = 'a', fields = ['a'] }, { send = 'b', fields = ['b'] }]";
+    let place = rig(&format!("port = 'port'\nbaud = 115200\nprotocol = 'query'\n{requests}"));
+    let (port, mut asked) = (Port::new(place.path("port")), 0);
+    port.run(move |port| {
+        for request in port.heard().into_iter().filter(u8::is_ascii_alphabetic) {
+            asked += 1;
+            for _ in 0..=usize::from(asked % 10 == 5) {
+                pause(0.005);
+                port.send(if request == b'a' { b"111\r\n\0" } else { b"222\r\n\0" });
+            }
+        }
+    });
+    let mut daemon = Daemon::start(&place, &["rig.toml"]);
+    eventually("many replies", || counts(&daemon)[0] > 25);
+    daemon.stop();
+    assert_eq!(logged(&daemon), [["111"], ["222"]]);
 }
 
 #[test]

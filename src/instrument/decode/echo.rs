@@ -21,6 +21,12 @@ impl Echo {
     /// settings serve an adapter without echo.
     pub fn strip(&mut self, mut bytes: &[u8], input: &mut Vec<u8>) {
         while let (Some(expected), [first, rest @ ..]) = (self.expected.get(self.matched), bytes) {
+            // An RS-485 adapter may add a zero byte as the line turns round.
+            if self.matched == 0 && *first == 0 && *expected != 0 {
+                input.push(0);
+                bytes = rest;
+                continue;
+            }
             if expected != first {
                 input.extend_from_slice(&self.expected[..self.matched]);
                 self.expected.clear();

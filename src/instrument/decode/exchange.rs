@@ -2,11 +2,21 @@
 
 use crate::rig::Reading;
 
+/// Whether a byte between replies means nothing: a line end, or the zero that some RS-485 adapters add as the
+/// line turns round.
+pub fn is_filler(byte: u8) -> bool {
+    matches!(byte, b'\r' | b'\n' | 0)
+}
+
+pub fn without_filler(bytes: &[u8]) -> impl Iterator<Item = u8> {
+    bytes.iter().copied().filter(|byte| !is_filler(*byte))
+}
+
 pub trait Exchange {
     /// The bytes that ask once more.
     fn request(&mut self) -> Vec<u8>;
 
-    /// `input` is all that has come since the request. Also tells how many bytes follow the reply.
+    /// `input` is all that has come since the request. Also tells how many bytes, filler apart, follow the reply.
     fn read(&mut self, input: &[u8]) -> (Reply, usize);
 
     /// How many values the reply holds. A request with none is not answered.

@@ -3,7 +3,7 @@
 use crc::{CRC_16_MODBUS, Crc};
 
 use super::binary::number;
-use super::exchange::{Exchange, Reply};
+use super::exchange::{Exchange, Reply, without_filler};
 use super::row::Slots;
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::spaced_hex;
@@ -72,7 +72,7 @@ impl Exchange for ModbusExchange {
         for rest in memchr::memchr_iter(self.request.address, input).map(|from| &input[from..]) {
             let Some(length) = self.reply_bytes(rest) else { continue };
             if rest.get(..length + 2).is_some_and(|frame| CRC.checksum(frame) == 0) {
-                return (self.decode(&rest[..length]), rest.len() - length - 2);
+                return (self.decode(&rest[..length]), without_filler(&rest[length + 2..]).count());
             }
         }
         if input.len() > MOST_INPUT_BYTES {

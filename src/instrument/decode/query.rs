@@ -1,6 +1,6 @@
 //! A request in text, answered by one line.
 
-use super::exchange::{Exchange, Reply};
+use super::exchange::{Exchange, Reply, is_filler, without_filler};
 use super::lines::{MOST_LINE_BYTES, too_long};
 use super::quoted;
 use super::text::{LineParser, sum, xor};
@@ -35,13 +35,13 @@ impl Exchange for TextExchange {
     }
 
     fn read(&mut self, input: &[u8]) -> (Reply, usize) {
-        let rest = &input[input.iter().take_while(|byte| b"\r\n".contains(byte)).count()..];
+        let rest = &input[input.iter().take_while(|byte| is_filler(**byte)).count()..];
         let mut row = Vec::new();
         match memchr::memchr2(b'\r', b'\n', rest) {
             None if rest.len() > MOST_LINE_BYTES => (Reply::Unreadable(too_long()), 0),
             None => (Reply::Incomplete, 0),
             Some(end) => match self.parser.parse(&rest[..end], &mut row) {
-                Ok(()) => (Reply::Row(row), rest[end..].trim_ascii().len()),
+                Ok(()) => (Reply::Row(row), without_filler(rest[end..].trim_ascii()).count()),
                 Err(error) => (Reply::Unreadable(self.parser.explain(error, &rest[..end])), 0),
             },
         }
