@@ -1,7 +1,7 @@
 //! From the numbers an instrument sends to the readings that are logged.
 
+use super::counter::Counter;
 use super::end_codes::EndCodes;
-use crate::rig::channel::seconds;
 use crate::rig::instrument::frame::NumberType;
 use crate::rig::instrument::protocol::Encoding;
 use crate::rig::instrument::{Field, Instrument};
@@ -9,6 +9,12 @@ use crate::rig::{Channel, Reading, Rows};
 
 /// SCPI sends 9.9E37 for an overload and 9.91E37 for not-a-number; others send the largest float.
 const OVERLOAD: f64 = 9e37;
+
+/// The time over which a running count is turned into a rate, where rows are dated by their arrival. It is long
+/// against the 16 ms for which a USB adapter holds bytes back.
+const COUNTING_SPAN_S: f64 = 0.25;
+/// The same where a stated rate evens out the rows' times. An instrument's own clock needs no span.
+const COUNTING_SPAN_AT_A_RATE_S: f64 = 0.1;
 
 pub struct Conversion {
     columns: Vec<Column>,
@@ -18,12 +24,21 @@ struct Column {
     field: Field,
     /// For a number sent as text, whose converter is unknown.
     end_codes: Option<EndCodes>,
-    /// A running counter's last value, and its time in microseconds.
-    last_count: Option<(f64, u64)>,
+    counter: Option<Counter>,
 }
 
 impl Conversion {
     pub fn new(instrument: &Instrument) -> Self {
+        let span_s = match instrument.rate_hz {
+            _ if instrument.protocol.clock().is_some() => 0.0,
+            Some(_) => COUNTING_SPAN_AT_A_RATE_S,
+            None => COUNTING_SPAN_S,
+        };
+        Self::counting_over(instrument, span_s)
+    }
+
+    /// With a running count turned into a rate over this span.
+    pub fn counting_over(instrument: &Instrument, span_s: f64) -> Self {
         let column = |(index, field): (usize, &Field)| {
             let (mut field, mut end_codes) = (field.clone(), None);
             let is_channel = Channel::named(&field.name).is_some();
@@ -39,7 +54,8 @@ impl Conversion {
                     Encoding::Sentence => {}
                 }
             }
-            Column { field, end_codes, last_count: None }
+            let counter = field.counter_bits.map(|bits| Counter::new(bits, field.pulses_per_rev, span_s));
+            Column { field, end_codes, counter }
         };
         Self { columns: instrument.fields.iter().enumerate().map(column).collect() }
     }
@@ -82,19 +98,11 @@ impl Column {
     }
 
     fn scale(&mut self, mut value: f64, time_us: u64) -> Reading {
-        if let Some(bits) = self.field.counter_bits {
-            let last = self.last_count.filter(|(_, last_us)| *last_us < time_us);
-            if last.is_some() || self.last_count.is_none() {
-                self.last_count = Some((value, time_us));
+        if let Some(counter) = &mut self.counter {
+            match counter.rate_hz(value, time_us) {
+                Reading::Value(rate_hz) => value = rate_hz,
+                none => return none,
             }
-            let Some((last, last_us)) = last else { return Reading::Absent };
-            let span = 2f64.powi(bits.into());
-            let pulses = (value - last).rem_euclid(span);
-            // More than half the counter's span is a reset, or a wrap that cannot be told from one.
-            if pulses > span / 2.0 {
-                return Reading::Invalid;
-            }
-            value = pulses / seconds(time_us - last_us);
         }
         value = value * self.field.scale.unwrap_or(1.0) + self.field.offset.unwrap_or(0.0);
         value = self.field.pulses_per_rev.map_or(value, |pulses| 60.0 * value / pulses);

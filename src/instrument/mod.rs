@@ -2,6 +2,7 @@
 
 mod connection;
 mod convert;
+mod counter;
 mod decode;
 mod end_codes;
 mod link;

@@ -65,7 +65,7 @@ pub fn replay(instrument: &Instrument, bytes: &[u8]) -> Result<(Rows, Rejections
     let mut decoded = Decoded { readings: Vec::new(), rejections: &mut rejections };
     decoder.feed(bytes, &mut decoded);
     decoder.silence(IDLE_US, &mut decoded);
-    let (mut readings, mut conversion) = (decoded.readings, Conversion::new(instrument));
+    let (mut readings, mut conversion) = (decoded.readings, Conversion::counting_over(instrument, 0.0));
     conversion.screen(&mut readings);
     let (count, step_us) = (
         readings.len() / instrument.logged_fields().len(),

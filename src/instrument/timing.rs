@@ -50,6 +50,8 @@ pub struct Timing {
     own_s: f64,
     last_field_s: Option<f64>,
     last_step_s: f64,
+    /// Within the rows being dated, the time field restarted, was garbled or skipped ahead.
+    has_jumped: bool,
     offset: Option<ClockOffset>,
 }
 
@@ -78,6 +80,7 @@ impl Timing {
             own_s: 0.0,
             last_field_s: None,
             last_step_s: 0.0,
+            has_jumped: false,
             offset: None,
         }
     }
@@ -127,6 +130,7 @@ impl Timing {
                     if let Reading::Value(value) = row[column] { Some(value * unit_s) } else { None };
                 let step_s =
                     field_s.zip(std::mem::replace(&mut self.last_field_s, field_s)).map(|(a, b)| a - b);
+                self.has_jumped |= !step_s.is_some_and(|s| (0.0..=3.0 * self.last_step_s).contains(&s));
                 // A clock that wraps, is reset or is garbled is taken to have made its usual step.
                 let longest_s = LONGEST_HOLD_UP_S.max(3.0 * self.usual_interval_s);
                 self.last_step_s =
@@ -144,7 +148,9 @@ impl Timing {
             ClockOffset { offset_s: latest_s, slew: 0.0, window_began_s: arrival_s, least_delay_s: f64::MAX };
         // Counting rows cannot tell a hold-up from a gap, unless the missing rows are seen to be waiting.
         let trusted = backlog || matches!(self.source, Source::Field { .. });
-        let longest_s = if trusted { LONGEST_HOLD_UP_S } else { GAP_S };
+        // Nor can a clock that has jumped say how long the silence before the jump was.
+        let is_unknown = std::mem::take(&mut self.has_jumped) && (elapsed_s > GAP_S || !backlog);
+        let longest_s = if trusted && !is_unknown { LONGEST_HOLD_UP_S } else { GAP_S };
         let Some(offset) = self.offset.as_mut().filter(|offset| latest_s - offset.offset_s <= longest_s)
         else {
             return self.offset.insert(fresh).offset_s;
@@ -161,5 +167,39 @@ impl Timing {
             };
         }
         offset.offset_s
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Dates lots of rows, each given by its arrival and its rows' clock, in hundredths of a second.
+    fn dated(lots: impl Iterator<Item = (u32, std::ops::Range<u32>)>) -> Vec<u64> {
+        let keys = "protocol = 'lines'\nbaud = 9600\nfields = ['t']\ntime_field = 't'\ntime_unit_s = 0.01";
+        let (mut timing, mut times_us) = (Timing::new(&Instrument::from_keys(keys).unwrap()), vec![0]);
+        for (arrival, clock) in lots {
+            let readings: Vec<Reading> = clock.map(|tick| Reading::Value(tick.into())).collect();
+            let arrival = Arrival { time_us: 10_000 * u64::from(arrival), backlog: false, one_more: false };
+            times_us.extend(timing.stamp(&readings, arrival, times_us[times_us.len() - 1]));
+        }
+        times_us[1..].iter().map(|time_us| (time_us + 5000) / 10_000).collect()
+    }
+
+    #[test]
+    fn a_clock_that_restarts_dates_no_row_into_the_outage() {
+        // It may come back behind its last value, or ahead of it.
+        for restart in [0, 150] {
+            let before = (1..100).map(|tick| (tick, tick..tick + 1));
+            let after = (0..100).map(|tick| (350 + tick, restart + tick..restart + tick + 1));
+            assert_eq!(dated(before.chain(after)), (1..100).chain(350..450).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn rows_that_were_held_up_keep_their_own_times() {
+        let before = (1..100).map(|tick| (tick, tick..tick + 1));
+        let held = [(300, 100..200), (300, 200..301)];
+        assert_eq!(dated(before.chain(held)), (1..301).collect::<Vec<_>>());
     }
 }
