@@ -1,10 +1,11 @@
-"""Reads from pymodbus's RTU server, and has other programs read the exports."""
+"""Reads from pymodbus's RTU and TCP servers, and has other programs read the exports."""
 
 import json
 import logging
 import os
 import pty
 import select
+import socket
 import struct
 import subprocess
 import tempfile
@@ -16,7 +17,7 @@ from typing import Any
 import openpyxl
 import polars
 import pyarrow.parquet
-from pymodbus.server import StartSerialServer
+from pymodbus.server import StartSerialServer, StartTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -44,29 +45,39 @@ def null_modem() -> list[str]:
     return [os.ttyname(slave) for _, slave in ends]
 
 
-def modbus(folder: Path) -> None:
-    ours, theirs = null_modem()
+def free_port(kind: socket.SocketKind) -> int:
+    with socket.socket(type=kind) as trial:
+        trial.bind(("127.0.0.1", 0))
+        return int(trial.getsockname()[1])
+
+
+def modbus(folder: Path, protocol: str) -> None:
     sent = struct.pack(">f", -1234.5678)
     floats = struct.unpack(">8H", bytes(sent[index] for order in ORDERS.values() for index in order))
     units = [
         SimDevice(unit, simdata=[SimData(0, values=list(words), datatype=DataType.REGISTERS)])
         for unit, words in ((1, floats), (7, (0xFFFE, 0x0001, 0x86A0)))
     ]
-    options = {"port": theirs, "baudrate": 115200}
-    threading.Thread(target=StartSerialServer, args=(units,), kwargs=options, daemon=True).start()
+    if protocol == "modbus":
+        ours, theirs = null_modem()
+        threading.Thread(target=lambda: StartSerialServer(units, port=theirs, baudrate=115200), daemon=True).start()
+    else:
+        port = free_port(socket.SOCK_STREAM)
+        ours = f"tcp://127.0.0.1:{port}"
+        threading.Thread(target=lambda: StartTcpServer(units, address=("127.0.0.1", port)), daemon=True).start()
 
     requests = {order: f"register = {2 * place}\norder = '{order}'" for place, order in enumerate(ORDERS)}
     requests["short"] = "address = 7\nregister = 0\nfunction = 4\ntype = 'i16'"
     requests["long"] = "address = 7\nregister = 1\ntype = 'u32'"
     requests["missing"] = "address = 7\nregister = 500"
-    rig = f"[[instrument]]\nname = 'bus'\nport = '{ours}'\nbaud = 115200\nprotocol = 'modbus'\ntype = 'f32'\n"
+    rig = f"[[instrument]]\nname = 'bus'\nport = '{ours}'\nbaud = 115200\nprotocol = '{protocol}'\ntype = 'f32'\n"
     rig += "".join(f"[[instrument.request]]\nfields = ['{name}']\n{keys}\n" for name, keys in requests.items())
     (folder / "modbus.toml").write_text(rig)
     result = proprig(folder, "probe", "modbus.toml", "--seconds", "6")
     fields = result["instruments"][0]["fields"]
     assert [field["last"] for field in fields] == [*struct.unpack(">f", sent) * 4, -2, 100_000, None], fields
     assert fields[-1]["invalid"] > 0, "an exception must be logged as an invalid reading"
-    print(f"pymodbus: {result['instruments'][0]['rows']} replies read, in all word orders and from two units")
+    print(f"pymodbus: {result['instruments'][0]['rows']} {protocol} replies read, in all word orders and from two units")
 
 
 def exports(folder: Path) -> None:
@@ -90,5 +101,6 @@ def exports(folder: Path) -> None:
 if __name__ == "__main__":
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory() as name:
-        modbus(Path(name))
+        modbus(Path(name), "modbus")
+        modbus(Path(name), "modbus-tcp")
         exports(Path(name))

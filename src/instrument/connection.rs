@@ -45,6 +45,8 @@ pub struct Connection<'a, 'r> {
     pub heard_us: u64,
     /// When it was last checked that the device still exists.
     looked_us: u64,
+    /// The number of the latest request, which goes on through a restart of the instrument.
+    pub request_number: u16,
 }
 
 impl<'a, 'r> Connection<'a, 'r> {
@@ -64,6 +66,7 @@ impl<'a, 'r> Connection<'a, 'r> {
             buffer,
             heard_us: now_us,
             looked_us: now_us,
+            request_number: 0,
         }
     }
 

@@ -1,6 +1,6 @@
 //! Asks an instrument that speaks only when asked, one request at a time.
 //!
-//! A reply does not say which request it answers. So after a request has gone unanswered, three rules keep a
+//! Most replies do not say which request they answer. So after a request has gone unanswered, three rules keep a
 //! late reply from passing for another's. The unit is asked nothing else until it answers that request, or
 //! has long been given up. That answer is discarded. And the next reply on the line counts only if no second
 //! one follows it. [`Repeats`] guards in a like way against a reply that is sent twice.
@@ -78,7 +78,9 @@ impl Poller {
             (&self.entries[index], |first_us| now_us - first_us < GIVEN_UP_AFTER * timeout_us);
         let others =
             || self.entries.iter().enumerate().filter(move |each| each.0 != index).map(|each| each.1);
-        let same_unit = |other: &&Entry| other.exchange.address() == own.exchange.address();
+        let same_unit = |other: &&Entry| {
+            other.exchange.address() == own.exchange.address() && !own.exchange.is_numbered()
+        };
         let is_alive = |other: &Entry| other.missed_us.is_none() && other.exchange.values() > 0;
         match own.missed_us {
             Some((first_us, _)) if is_awaited(first_us) => true,
@@ -99,7 +101,8 @@ impl Poller {
         connection.await_quiet(microseconds(instrument.protocol.pause_s(&instrument.line)), timeout_us)?;
         let sent_us = connection.now_us();
         self.repeats.paused(sent_us.saturating_sub(connection.heard_us));
-        let request = entry.exchange.request();
+        connection.request_number = connection.request_number.wrapping_add(1);
+        let request = entry.exchange.request(connection.request_number);
         connection.send(&request)?;
         if entry.exchange.values() == 0 {
             return connection
@@ -132,6 +135,13 @@ impl Poller {
             }
         };
         let missed_us = entry.missed_us.take();
+        if entry.exchange.is_numbered() {
+            if let Some(why) = complaint {
+                connection.outbox.rejections.add(|| why);
+            }
+            self.deliver(connection, readings, sent_us.midpoint(heard_us));
+            return Ok(());
+        }
         let repeat_us = self.repeats.wait_us(index, &without_filler(&input).collect::<Vec<_>>(), timeout_us);
         let mut quiet_us = repeat_us.unwrap_or(0).max(if surplus > 0 { IDLE_US } else { 0 });
         if std::mem::take(&mut self.is_owed) || missed_us.is_some() || readings.is_empty() {

@@ -161,6 +161,27 @@ fn a_device_server_that_hangs_up_or_dies_in_silence_is_connected_anew() {
 }
 
 #[test]
+fn modbus_tcp_passes_over_late_replies_and_connects_again() {
+    let server = TcpListener::bind("127.0.0.1:0").unwrap();
+    let keys =
+        "protocol = 'modbus-tcp'\nregister = 0\ntype = 'u16'\nfields = ['a']\ntimeout_s = 1\nrate_hz = 50";
+    let place = rig(&format!("port = 'tcp://{}'\n{keys}", server.local_addr().unwrap()));
+    let mut daemon = Daemon::start(&place, &["rig.toml"]);
+    let reply = |request: &[u8; 12], value: u8| [&request[..4], &[0, 5, 1, 3, 2, 0, value]].concat();
+    for value in 1..=2 {
+        let (mut peer, mut requests) = (server.accept().unwrap().0, [[0; 12]; 3]);
+        // The first request is answered only after the second has come.
+        peer.read_exact(&mut requests[0]).unwrap();
+        peer.read_exact(&mut requests[1]).unwrap();
+        peer.write_all(&[reply(&requests[0], 99), reply(&requests[1], value)].concat()).unwrap();
+        peer.read_exact(&mut requests[2]).unwrap();
+    }
+    eventually("two rows", || counts(&daemon)[0] == 2);
+    daemon.stop();
+    assert_eq!(logged(&daemon), [["1", "2"]]);
+}
+
+#[test]
 fn probe_shows_values_and_hints_at_the_baud_rate() {
     let place = Scratch::new();
     let ports = ["good", "garbled"].map(|name| Port::new(place.path(name)));

@@ -13,11 +13,16 @@ pub fn without_filler(bytes: &[u8]) -> impl Iterator<Item = u8> {
 }
 
 pub trait Exchange {
-    /// The bytes that ask once more.
-    fn request(&mut self) -> Vec<u8>;
+    /// The bytes that ask once more. `number` counts the requests on this connection.
+    fn request(&mut self, number: u16) -> Vec<u8>;
 
     /// `input` is all that has come since the request. Also tells how many bytes, filler apart, follow the reply.
     fn read(&mut self, input: &[u8]) -> (Reply, usize);
+
+    /// Whether the reply repeats the number of its request, so that no other can be taken for it.
+    fn is_numbered(&self) -> bool {
+        false
+    }
 
     /// How many values the reply holds. A request with none is not answered.
     fn values(&self) -> usize;

@@ -84,7 +84,7 @@ pub fn for_polling(instrument: &Instrument) -> Result<Vec<Box<dyn Exchange>>, St
         Protocol::Modbus(modbus) => Ok(modbus
             .requests
             .iter()
-            .map(|request| boxed(modbus::ModbusExchange::new(instrument, request)))
+            .map(|request| boxed(modbus::ModbusExchange::new(instrument, request, modbus.variant)))
             .collect()),
         streaming => Err(format!("the protocol `{}` has no requests", streaming.name())),
     }

@@ -30,7 +30,7 @@ impl TextExchange {
 }
 
 impl Exchange for TextExchange {
-    fn request(&mut self) -> Vec<u8> {
+    fn request(&mut self, _: u16) -> Vec<u8> {
         self.bytes.clone()
     }
 

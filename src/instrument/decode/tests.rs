@@ -116,7 +116,7 @@ fn exchange(keys: &str) -> Box<dyn Exchange> {
 #[track_caller]
 fn assert_exchange(keys: &str, request: &[u8], reply: &[u8], expected: &[f64]) {
     let mut exchange = exchange(keys);
-    assert_eq!(exchange.request(), request);
+    assert_eq!(exchange.request(1), request);
     assert_eq!(exchange.read(&reply[..reply.len() - 2]).0, Reply::Incomplete);
     let (Reply::Row(readings), 0) = exchange.read(reply) else { panic!("{:?}", exchange.read(reply)) };
     assert_values(&readings, expected);
@@ -235,6 +235,24 @@ fn modbus_requests_and_replies() {
         assert!((binary::number(&hex(sent), NumberType::F32, order) - 0.960_701).abs() < 1e-6, "{order:?}");
     }
     assert_eq!(binary::number(&hex("FFFE"), NumberType::I16, ByteOrder::Cdab), -2.0);
+}
+
+#[test]
+fn modbus_tcp_replies_are_matched_by_their_transaction() {
+    let keys =
+        "port = 'tcp://127.0.0.1:502'\nprotocol = 'modbus-tcp'\nregister = 0\ntype = 'f32'\nfields = ['a']";
+    // An exchange with pymodbus.
+    let reply = hex("00 01 00 00 00 07 01 03 04 3F 75 F0 7B");
+    assert_exchange(keys, &hex("00 01 00 00 00 06 01 03 00 00 00 02"), &reply, &[0.960_701]);
+    let mut read = exchange(keys);
+    read.request(2);
+    assert_eq!(read.read(&reply).0, Reply::Incomplete);
+    let after_a_late_one = [&reply[3..], &hex("00 02 00 00 00 07 01 03 04 42 C8 00 00")].concat();
+    assert_eq!(read.read(&after_a_late_one).0, Reply::Row(vec![Reading::Value(100.0)]));
+    let refused = read.read(&hex("00 02 00 00 00 03 01 83 0B")).0;
+    assert!(matches!(refused, Reply::Exception(_, why) if why.contains("gateway")));
+    let on_a_serial_port = Instrument::from_keys(&keys.replace("tcp://127.0.0.1:502", "COM3"));
+    assert!(on_a_serial_port.unwrap_err().to_string().contains("needs a network port"));
 }
 
 fn nmea(sentences: &[&str], keys: &str) -> Instrument {

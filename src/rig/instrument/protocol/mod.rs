@@ -50,12 +50,13 @@ pub enum Encoding {
 impl Protocol {
     /// Takes the protocol's own keys out of `keys`. `logged` are the names of the log's columns.
     pub(super) fn read(section: &Section, keys: &mut Keys, logged: &[String]) -> Result<Self> {
-        const NAMES: [&str; 5] = ["lines", "query", "binary", "modbus", "nmea"];
+        const NAMES: [&str; 6] = ["lines", "query", "binary", "modbus", "modbus-tcp", "nmea"];
         match keys.protocol.take().as_deref() {
             Some("lines") => text::Lines::read(section, keys, logged).map(Self::Lines),
             Some("query") => text::Query::read(section, keys).map(Self::Query),
             Some("binary") => binary::Binary::read(section, keys, logged).map(Self::Binary),
-            Some("modbus") => modbus::Modbus::read(section, keys).map(Self::Modbus),
+            Some("modbus") => modbus::Modbus::read(section, keys, modbus::Variant::Rtu).map(Self::Modbus),
+            Some("modbus-tcp") => modbus::Modbus::read(section, keys, modbus::Variant::Tcp).map(Self::Modbus),
             Some("nmea") => nmea::Nmea::read(section, keys).map(Self::Nmea),
             Some(other) => section.refuse_unknown("protocol", other, &NAMES),
             None => {
@@ -70,6 +71,7 @@ impl Protocol {
             Self::Lines(_) => "lines",
             Self::Query(_) => "query",
             Self::Binary(_) => "binary",
+            Self::Modbus(modbus) if modbus.variant == modbus::Variant::Tcp => "modbus-tcp",
             Self::Modbus(_) => "modbus",
             Self::Nmea(_) => "nmea",
         }

@@ -14,9 +14,19 @@ const MOST_REGISTERS: u16 = 125;
 pub struct Modbus {
     /// The reads of one round, none longer than the unit allows.
     pub requests: Vec<Request>,
+    pub variant: Variant,
     gap_s: f64,
     /// The factors of the values that begin at these registers, for fields that are given no `scale`.
     scales: Vec<(usize, f64)>,
+}
+
+/// How requests and replies are wrapped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Variant {
+    /// For a serial line: with a CRC, and a pause between frames.
+    Rtu,
+    /// For a network: with a header that numbers each transaction.
+    Tcp,
 }
 
 /// One read of values that lie next to each other.
@@ -31,7 +41,16 @@ pub struct Request {
 }
 
 impl Modbus {
-    pub(super) fn read(section: &Section, keys: &mut Keys) -> Result<Self> {
+    pub(super) fn read(section: &Section, keys: &mut Keys, variant: Variant) -> Result<Self> {
+        if variant == Variant::Tcp {
+            if !keys.port.starts_with("tcp://") {
+                let remedy =
+                    "write `port = \"tcp://HOST:502\"`, or `protocol = \"modbus\"` for a serial line";
+                return section.refuse("port", "Modbus TCP needs a network port", remedy);
+            }
+            // A preset's serial line lies behind the gateway, which sees to its speed and its echo.
+            (keys.baud, keys.echo) = (None, None);
+        }
         let (address, function, register) = (keys.address.take(), keys.function.take(), keys.register.take());
         let (number_type, order, error_bits) =
             (keys.number_type.take(), keys.order.take(), keys.error_bits.take());
@@ -59,8 +78,13 @@ impl Modbus {
                 Some(Address::Number(number)) => number,
                 None => 1,
             };
-            // Address 0 is the broadcast, which no unit answers.
-            section.within(&key("address"), Some(address), 1.0, 255.0)?;
+            // On a serial line address 0 is the broadcast, which no unit answers.
+            section.within(
+                &key("address"),
+                Some(address),
+                if variant == Variant::Rtu { 1.0 } else { 0.0 },
+                255.0,
+            )?;
             let request = Request {
                 values: Values::new(own.fields.take(), error_bits),
                 address,
@@ -83,12 +107,15 @@ impl Modbus {
             }
         };
         let scales = keys.scale_by_register.take().into_iter().flatten().map(scale).collect::<Result<_>>()?;
-        Ok(Self { requests: requests.concat(), gap_s, scales })
+        Ok(Self { requests: requests.concat(), variant, gap_s, scales })
     }
 
-    /// Frames lie 3.5 characters apart, and above 19200 baud 1.75 ms.
+    /// RTU frames lie 3.5 characters apart, and above 19200 baud 1.75 ms.
     pub(super) fn pause_s(&self, line: &Line) -> f64 {
-        (3.5 * line.wire_s(1)).max(0.001_75).max(self.gap_s)
+        match self.variant {
+            Variant::Rtu => (3.5 * line.wire_s(1)).max(0.001_75).max(self.gap_s),
+            Variant::Tcp => self.gap_s,
+        }
     }
 
     /// Each request, its reply, and the 3.5 characters that a unit waits before it replies.
