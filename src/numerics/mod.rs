@@ -5,6 +5,7 @@ pub mod contour;
 pub mod least_squares;
 pub mod monotone;
 pub mod nonlinear;
+pub mod orthogonal;
 pub mod polynomial;
 pub mod roots;
 pub mod statistics;

@@ -9,6 +9,7 @@
 use nalgebra::DMatrix;
 
 use super::least_squares::{self, Degenerate};
+use super::orthogonal::{Factors, dot};
 
 const MOST_ITERATIONS: usize = 200;
 /// A step that lowers the sum of squares by less than this share ends the search.
@@ -52,15 +53,16 @@ pub fn minimise(
     parameters: &[Parameter],
     residuals: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Result<Minimum, Degenerate> {
-    minimise_with(parameters, &residuals, |at, here| differences(parameters, &residuals, at, here))
+    minimise_until(parameters, LEAST_GAIN, residuals)
 }
 
-/// As [`minimise`], for a caller that can work out the Jacobian from the parameters and their residuals.
-pub fn minimise_with(
+/// As [`minimise`], but a step that lowers the sum of squares by less than the share `least_gain` ends the search.
+pub fn minimise_until(
     parameters: &[Parameter],
+    least_gain: f64,
     residuals: impl Fn(&[f64]) -> Vec<f64>,
-    jacobian_at: impl Fn(&[f64], &[f64]) -> DMatrix<f64>,
 ) -> Result<Minimum, Degenerate> {
+    let jacobian_at = |at: &[f64], here: &[f64]| differences(parameters, &residuals, at, here);
     let start: Vec<f64> = parameters.iter().map(|p| p.confine(p.start)).collect();
     let here = residuals(&start);
     if here.len() < start.len() {
@@ -72,15 +74,20 @@ pub fn minimise_with(
     }
     let jacobian = jacobian_at(&start, &here);
     let mut best = Minimum { parameters: start, residuals: here, sse, jacobian, converged: false };
-    let mut damping = 1e-3;
+    let (mut damping, mut linear) = (1e-3, Linear::at(&best));
     for _ in 0..MOST_ITERATIONS {
-        let trial = step(parameters, &best, damping)?;
+        let trial = linear.step(parameters, &best.parameters, damping)?;
         let there = residuals(&trial);
         let sse = sum_of_squares(&there);
-        let settled = (best.sse - sse).abs() <= LEAST_GAIN * best.sse;
+        // Damping alone can make a gain small, so a loose limit must also hold for the undamped step.
+        let gain = (best.sse - sse).abs();
+        let settled = gain <= LEAST_GAIN * best.sse
+            || (gain <= least_gain * best.sse
+                && (damping < 1e-7 || dot(&linear.residuals, &linear.residuals) <= least_gain * best.sse));
         if sse < best.sse {
             let jacobian = jacobian_at(&trial, &there);
             best = Minimum { parameters: trial, residuals: there, sse, jacobian, converged: false };
+            linear = Linear::at(&best);
             damping = (damping / 10.0).max(1e-14);
         } else {
             damping *= 10.0;
@@ -93,43 +100,64 @@ pub fn minimise_with(
     Ok(best)
 }
 
-/// One damped step. A parameter that it would carry past a bound stops there, and the rest are solved again.
-fn step(parameters: &[Parameter], from: &Minimum, damping: f64) -> Result<Vec<f64>, Degenerate> {
-    let (rows, jacobian, at) = (from.residuals.len(), &from.jacobian, &from.parameters);
-    let lengths: Vec<f64> = jacobian.column_iter().map(|column| column.norm()).collect();
-    let is_free = |&k: &usize| {
-        let slope: f64 = jacobian.column(k).iter().zip(&from.residuals).map(|(d, r)| d * r).sum();
-        let p = &parameters[k];
-        let held = (at[k] <= p.lowest && slope >= 0.0) || (at[k] >= p.highest && slope <= 0.0);
-        lengths[k] != 0.0 && !held
-    };
-    let mut free: Vec<usize> = (0..at.len()).filter(is_free).collect();
-    let mut trial = at.clone();
-    let mut target: Vec<f64> = from.residuals.iter().map(|r| -r).collect();
-    while !free.is_empty() {
-        let design = DMatrix::from_fn(rows + free.len(), free.len(), |i, k| match i.checked_sub(rows) {
-            None => jacobian[(i, free[k])],
-            Some(below) if below == k => damping.sqrt() * lengths[free[k]],
-            Some(_) => 0.0,
-        });
-        target.truncate(rows);
-        target.resize(design.nrows(), 0.0);
-        let moves = least_squares::solve(&design, &target)?.coefficients;
-        let mut inside = Vec::new();
-        for (&k, moved) in free.iter().zip(moves) {
-            trial[k] = parameters[k].confine(at[k] + moved);
-            if trial[k] == at[k] + moved {
-                inside.push(k);
-            } else {
-                target.iter_mut().zip(&jacobian.column(k)).for_each(|(t, d)| *t -= d * (trial[k] - at[k]));
-            }
+/// The problem near one place, turned so that it has only a row for each parameter.
+struct Linear {
+    jacobian: DMatrix<f64>,
+    residuals: Vec<f64>,
+}
+
+impl Linear {
+    fn at(place: &Minimum) -> Self {
+        let columns = place.jacobian.as_slice().chunks(place.residuals.len().max(1));
+        let factors = Factors::of(columns.map(<[f64]>::to_vec));
+        let size = factors.r.len();
+        Self {
+            jacobian: DMatrix::from_fn(size, size, |i, k| factors.r[k].get(i).copied().unwrap_or(0.0)),
+            residuals: factors.project(place.residuals.clone()).0,
         }
-        if inside.len() == free.len() {
-            break;
-        }
-        free = inside;
     }
-    Ok(trial)
+
+    /// One damped step. A parameter that it would carry past a bound stops there, and the rest are solved again.
+    fn step(&self, parameters: &[Parameter], at: &[f64], damping: f64) -> Result<Vec<f64>, Degenerate> {
+        let (rows, jacobian) = (self.residuals.len(), &self.jacobian);
+        let lengths: Vec<f64> = jacobian.column_iter().map(|column| column.norm()).collect();
+        let is_free = |&k: &usize| {
+            let slope: f64 = jacobian.column(k).iter().zip(&self.residuals).map(|(d, r)| d * r).sum();
+            let p = &parameters[k];
+            let held = (at[k] <= p.lowest && slope >= 0.0) || (at[k] >= p.highest && slope <= 0.0);
+            lengths[k] != 0.0 && !held
+        };
+        let mut free: Vec<usize> = (0..at.len()).filter(is_free).collect();
+        let mut trial = at.to_vec();
+        let mut target: Vec<f64> = self.residuals.iter().map(|r| -r).collect();
+        while !free.is_empty() {
+            let design = DMatrix::from_fn(rows + free.len(), free.len(), |i, k| match i.checked_sub(rows) {
+                None => jacobian[(i, free[k])],
+                Some(below) if below == k => damping.sqrt() * lengths[free[k]],
+                Some(_) => 0.0,
+            });
+            target.truncate(rows);
+            target.resize(design.nrows(), 0.0);
+            let moves = least_squares::solve(&design, &target)?.coefficients;
+            let mut inside = Vec::new();
+            for (&k, moved) in free.iter().zip(moves) {
+                trial[k] = parameters[k].confine(at[k] + moved);
+                if trial[k] == at[k] + moved {
+                    inside.push(k);
+                } else {
+                    target
+                        .iter_mut()
+                        .zip(&jacobian.column(k))
+                        .for_each(|(t, d)| *t -= d * (trial[k] - at[k]));
+                }
+            }
+            if inside.len() == free.len() {
+                break;
+            }
+            free = inside;
+        }
+        Ok(trial)
+    }
 }
 
 fn differences(
@@ -138,17 +166,17 @@ fn differences(
     at: &[f64],
     here: &[f64],
 ) -> DMatrix<f64> {
-    let mut jacobian = DMatrix::zeros(here.len(), at.len());
+    let mut cells = Vec::with_capacity(here.len() * at.len());
     for (k, parameter) in parameters.iter().enumerate() {
         let size = f64::EPSILON.sqrt() * at[k].abs().max(parameter.scale);
         let mut moved = at.to_vec();
         moved[k] += if at[k] + size > parameter.highest { -size } else { size };
         let there = residuals(&moved);
-        for (cell, (there, here)) in jacobian.column_mut(k).iter_mut().zip(there.iter().zip(here)) {
-            *cell = (there - here) / (moved[k] - at[k]);
-        }
+        let step = moved[k] - at[k];
+        cells.extend(there.iter().zip(here).map(|(there, here)| (there - here) / step));
+        cells.resize((k + 1) * here.len(), 0.0);
     }
-    jacobian
+    DMatrix::from_vec(here.len(), at.len(), cells)
 }
 
 fn sum_of_squares(values: &[f64]) -> f64 {
