@@ -10,7 +10,7 @@ use crate::control::{Request, Status, client};
 use crate::error::Result;
 use crate::report::page::Page;
 use crate::report::table::Table;
-use crate::report::{rundown, tunnel::points};
+use crate::report::{rundown, ship, tunnel::points};
 use crate::rig::Channel;
 use crate::session::command::{Answer, Averaging, Command};
 use crate::session::monitor::FieldStatus;
@@ -41,17 +41,27 @@ enum Verb {
     /// Give up the zero, point or load that is being taken
     #[command(after_help = "Example:\n  proprig ctl cancel")]
     Cancel,
-    /// Take a point out of the curves; it stays in the log
+    /// Take a point out of the curves, or a run-down out of the combined μ0; it stays in the log
     #[command(after_help = "Example:\n  proprig ctl strike 7")]
     Strike {
         /// Its number [default: the latest]
         point: Option<usize>,
     },
-    /// Bring a struck point back
+    /// Bring a struck point or run-down back
     #[command(after_help = "Example:\n  proprig ctl restore 7")]
     Restore {
         /// Its number [default: the latest struck]
         point: Option<usize>,
+    },
+    /// Say which way the shaft turned in a run-down, for a tachometer that gives no sign
+    #[command(after_help = "Example:\n  proprig ctl direction reversed --trial 2")]
+    Direction {
+        /// The direction
+        #[arg(value_parser = ["forward", "reversed"])]
+        way: String,
+        /// The run-down's number [default: the latest]
+        #[arg(long, value_name = "N")]
+        trial: Option<usize>,
     },
     /// Add a note to the log
     #[command(after_help = "Example:\n  proprig ctl note \"air in the venturi's hose\"")]
@@ -182,6 +192,7 @@ impl Verb {
             Self::Cancel => Command::Cancel,
             Self::Strike { point } => Command::Strike { point },
             Self::Restore { point } => Command::Restore { point },
+            Self::Direction { ref way, trial } => Command::Direction { trial, reversed: way == "reversed" },
             Self::Note { ref words } => Command::Note { text: words.join(" ") },
             Self::Auto { ref switch } => Command::Auto { on: switch == "on" },
             Self::Series { number, ref name, pitch_angle_deg, target: Target { rpm, sigma_n } } => {
@@ -261,12 +272,19 @@ fn status_page(status: &Status) -> Page {
         [it.name.clone(), it.state.to_string(), it.samples.to_string(), it.rejected.to_string(), latest]
     });
     page.table(Table::new(["instrument", "state", "samples", "rejected", "latest readings"]).with_rows(rows));
-    points::summary(&mut page, results, false);
+    if results.ship.is_none() {
+        points::summary(&mut page, results, false);
+    } else if !results.points.is_empty() {
+        page.table(ship::taken_points(&results.points));
+    }
     if !results.rundowns.is_empty() {
         page.table(rundown::trials((1..).zip(&results.rundowns), true));
     }
     if let Some(combined) = &results.combined {
-        page.paragraph(&rundown::combined(combined));
+        page.paragraph(&rundown::combined(combined)).line(&rundown::wording::directions(combined));
+        for warning in rundown::wording::combined_warnings(combined) {
+            page.line(&warning);
+        }
     }
     page
 }

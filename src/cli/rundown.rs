@@ -9,7 +9,7 @@ use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output, note};
 use super::progress::showing;
 use crate::analysis::rundown::predict::{Overrides, predict};
-use crate::analysis::rundown::{Combined, Knowledge};
+use crate::analysis::rundown::{Amendment, Combined, Knowledge, Series};
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::rundown::{self, wording};
@@ -60,6 +60,8 @@ struct Fit {
     /// The pulses in one turn of the tachometer's shaft
     #[arg(long, value_name = "N", requires = "pulses", value_parser = 1..=i64::from(MOST_PULSES_PER_REV))]
     per_rev: Option<i64>,
+    #[command(flatten)]
+    trials: TrialFlags,
     /// Save the rig file under this name, with the fitted losses in it
     #[arg(long, value_name = "RIG")]
     save: Option<PathBuf>,
@@ -70,6 +72,32 @@ struct Fit {
     drawings: Drawings,
     #[command(flatten)]
     table: TableFlags,
+}
+
+/// What `rundown fit` and `report` both take about single trials. They come after what a run's log says.
+#[derive(Debug, Clone, Default, clap::Args)]
+pub struct TrialFlags {
+    /// The run-downs in which the shaft turned the other way, for a tachometer that gives no sign
+    #[arg(long, value_name = "N,…", value_delimiter = ',')]
+    reversed: Vec<usize>,
+    /// The run-downs to leave out of the combined μ0
+    #[arg(long, value_name = "N,…", value_delimiter = ',')]
+    strike: Vec<usize>,
+}
+
+impl TrialFlags {
+    pub fn apply(&self, series: &mut Series) -> Result<()> {
+        let reversed = self.reversed.iter().map(|&number| (number, Amendment::Reversed(true)));
+        for (number, amendment) in
+            reversed.chain(self.strike.iter().map(|&number| (number, Amendment::Struck(true))))
+        {
+            if series.amend(number, amendment).is_none() && !series.fits.is_empty() {
+                let cause = format!("there is no run-down {number}: the record has {}", series.fits.len());
+                return Err(Refusal::new(cause, "count them from 1, as the table of results does"));
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Predict the stop time and the speed against time from the rig's losses
@@ -144,8 +172,9 @@ impl Fit {
         let options = self.setup.options(&self.table, &[])?;
         let per_rev = self.per_rev.and_then(|count| u32::try_from(count).ok());
         let choice = Choice { from_s: self.from, to_s: self.to, pulses: self.pulses.zip(per_rev) };
-        let found =
+        let mut found =
             showing("reading", &options.progress, || reprocess::rundown::fit(&self.input, &options, choice))?;
+        self.trials.apply(&mut found.series).map_err(|refusal| refusal.in_file(&self.input))?;
         let (series, warnings) = (&found.series, wording::warnings(&found));
         if found.run.is_none() {
             flags::tell(&found.read_report);

@@ -6,16 +6,16 @@ use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output};
 use crate::analysis::ship::{self, Characteristic};
 use crate::error::{Refusal, Result};
-use crate::import::Wanted;
+use crate::import::{ReadReport, Wanted};
 use crate::physics::ship::Trial;
 use crate::physics::ship::models::Form;
 use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::ship as pages;
 use crate::reprocess::reprocess;
-use crate::rig::ship::Ship;
+use crate::rig::ship::{Ship, SpeedReference};
 use crate::rig::units::Dimension;
-use crate::rig::{Channel, Setup};
+use crate::rig::{Channel, Rig, Setup};
 
 /// Fit a ship's torque, power and energy to sea trials
 #[derive(Debug, clap::Args)]
@@ -41,14 +41,10 @@ struct Fit {
     input: PathBuf,
     #[command(flatten)]
     setup: SetupFlags,
-    /// Fit outliers too
-    #[arg(long)]
-    keep_outliers: bool,
-    /// Fit rows with no speed too: they are bollard pulls, not stays in port
-    #[arg(long)]
-    keep_bollard: bool,
+    #[command(flatten)]
+    screening: ScreeningFlags,
     /// Take this model, in place of the one that the data suggest
-    #[arg(long, value_parser = ["m1", "m2", "m3", "m4", "m5"])]
+    #[arg(long, value_parser = ["m1", "m2", "m3", "m4", "m5", "m6", "m7"])]
     model: Option<String>,
     /// Evaluate the model at this rpm and this speed in knots; may be repeated
     #[arg(long, value_name = "RPM:KNOTS", value_parser = place)]
@@ -59,7 +55,51 @@ struct Fit {
     table: TableFlags,
 }
 
+/// What `ship fit` and `report` both take about a sea trial.
+#[derive(Debug, Clone, Copy, Default, clap::Args)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
+pub struct ScreeningFlags {
+    /// In a sea trial, fit outliers too
+    #[arg(long)]
+    keep_outliers: bool,
+    /// In a sea trial, fit rows with no speed too: they are bollard pulls, not stays in port
+    #[arg(long)]
+    keep_bollard: bool,
+    /// The ship's speed is over ground, so look for double runs [default: as its header or sentence says]
+    #[arg(long)]
+    over_ground: bool,
+    /// The ship's speed is through the water, whatever its header or sentence says
+    #[arg(long, conflicts_with = "over_ground")]
+    through_water: bool,
+    /// Give the torque margin against this, in place of the rig's
+    #[arg(long, value_name = "TORQUE", value_parser = rated_torque)]
+    rated_torque_knm: Option<f64>,
+}
+
+impl ScreeningFlags {
+    /// The flags come before the rig file, and that before the header of a table's speed column.
+    pub fn options(self, rig: Option<&Rig>, read: Option<&ReadReport>) -> ship::Options {
+        let of_rig = rig.and_then(Rig::sea_trial).unwrap_or_default();
+        let flagged = (self.over_ground.then_some(SpeedReference::OverGround))
+            .or(self.through_water.then_some(SpeedReference::ThroughWater));
+        let column = read.and_then(|read| read.columns.iter().find(|column| column.name == "speed"));
+        let ship = Ship {
+            rated_torque_knm: self.rated_torque_knm.or(of_rig.rated_torque_knm),
+            speed: flagged
+                .or(of_rig.speed)
+                .or(column.map(|column| SpeedReference::of_header(&column.header))),
+        };
+        ship::Options {
+            keep_outliers: self.keep_outliers,
+            keep_bollard: self.keep_bollard,
+            model: None,
+            ship,
+        }
+    }
+}
+
 struct Trials {
+    read_report: Option<ReadReport>,
     numbered: Vec<(usize, Trial)>,
     setup: Option<Setup>,
     skipped_rows: usize,
@@ -67,26 +107,31 @@ struct Trials {
 }
 
 pub fn run(Args { job: Job::Fit(args) }: &Args, output: Output) -> Result<()> {
-    let Trials { numbered, setup, skipped_rows, mut warnings } =
+    let Trials { numbered, read_report, setup, skipped_rows, mut warnings } =
         if args.input.is_dir() { args.of_run() } else { args.of_table() }?;
-    let model = Form::ALL.into_iter().find(|form| args.model == Some(form.to_string().to_lowercase()));
-    let options = ship::Options { keep_outliers: args.keep_outliers, keep_bollard: args.keep_bollard, model };
+    let model = Form::PAPERS
+        .into_iter()
+        .chain(Form::CURVED)
+        .find(|form| args.model == Some(form.to_string().to_lowercase()));
+    let options = ship::Options {
+        model,
+        ..args.screening.options(setup.as_ref().map(|setup| &setup.rig), read_report.as_ref())
+    };
     let mut fit = Characteristic::fit(&numbered, options)
         .map_err(|failure| Refusal::from(failure).in_file(&args.input))?;
     args.at.iter().try_for_each(|&(rpm, speed_kn)| fit.evaluate(rpm, speed_kn))?;
     warnings.extend(pages::wording::warnings(&fit));
-    let of_rig: Ship = setup.as_ref().and_then(|setup| setup.rig.ship).unwrap_or_default();
     let name = setup.map(|setup| setup.rig.name).filter(|name| !name.is_empty());
     let title = name
         .unwrap_or_else(|| format!("Sea trials: {}", args.input.file_name().unwrap_or_default().display()));
     args.drawings.save(&Saver::new([&args.input], false), || {
         let mut page = Page::new(&title);
-        pages::describe(page.warnings(&warnings), &fit, &of_rig);
+        pages::describe(page.warnings(&warnings), &fit, &options.ship);
         page
     })?;
     let mut result = pages::json(&fit);
     result["skipped_rows"] = skipped_rows.into();
-    output.emit(&result, &warnings, || pages::summary(&title, &fit, &of_rig))
+    output.emit(&result, &warnings, || pages::summary(&title, &fit))
 }
 
 impl Fit {
@@ -105,6 +150,7 @@ impl Fit {
             setup,
             skipped_rows: done.skipped_rows(),
             warnings: done.warnings(),
+            read_report: None,
         })
     }
 
@@ -141,8 +187,13 @@ impl Fit {
             setup,
             skipped_rows: table.read_report.damage.count,
             warnings: table.read_report.warnings(),
+            read_report: Some(table.read_report.clone()),
         })
     }
+}
+
+fn rated_torque(text: &str) -> std::result::Result<f64, String> {
+    Some(number(text)?).filter(|knm| *knm > 0.0).ok_or_else(|| "give a torque above zero, in kN·m".into())
 }
 
 fn place(text: &str) -> std::result::Result<(f64, f64), String> {

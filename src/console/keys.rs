@@ -6,10 +6,11 @@ use super::prompt::{Outcome, Prompt, Question};
 use super::state::{Guide, State, View};
 use crate::analysis::calibration::loads::Step;
 use crate::control::Request;
+use crate::rig::{Channel, Job};
 use crate::session::command::{Averaging, Command};
 use crate::session::event::Level;
 
-pub const HELP: [(&str, &str); 15] = [
+const TUNNEL_HELP: [(&str, &str); 15] = [
     ("z", "take a zero; shaft and water must be at rest"),
     ("p, space", "take a point (P: also without channels that have failed)"),
     ("a", "take points automatically at each new steady loading, or stop"),
@@ -23,6 +24,33 @@ pub const HELP: [(&str, &str); 15] = [
     ("k", "calibrate; then Enter takes a load, and u takes the last one out"),
     ("1 2 3 4", "overview, diagram, strip charts, points"),
     ("5 6 7 ?", "events, instruments, inception diagram, this help"),
+    ("q", "leave the console; the run goes on"),
+    ("X", "stop the run"),
+];
+const RUNDOWN_HELP: [(&str, &str); 9] = [
+    ("↑ ↓", "choose a trial, or scroll the events"),
+    ("s, r", "strike the chosen trial, restore it"),
+    ("d", "say that the chosen trial ran the other way, for a tachometer with no sign"),
+    ("n", "add a note"),
+    ("t, e", "set the rpm to start from, go on with another series of the plan"),
+    ("1 2 3 4", "overview, the low end enlarged, the speed of late, trials"),
+    ("5 6 ?", "events, instruments, this help"),
+    ("q", "leave the console; the run goes on"),
+    ("X", "stop the run"),
+];
+const SHIP_HELP: [(&str, &str); 14] = [
+    ("z", "take the torque meter's zero; the shaft must be at rest"),
+    ("p, space", "take a point (P: also without channels that have failed)"),
+    ("a", "take points automatically at each new steady rpm or speed, or stop"),
+    ("Esc", "give up the zero, point or load that is being taken"),
+    ("↑ ↓", "choose a point, or scroll the events"),
+    ("s, r", "strike the chosen point, restore it"),
+    ("n", "add a note"),
+    ("t", "set the target rpm"),
+    ("e", "go on with another series"),
+    ("k", "calibrate the torque meter; Enter takes a load, u takes it out"),
+    ("1 2 3 4", "overview, torque curve, strip charts, points"),
+    ("5 6 ?", "events, instruments, this help"),
     ("q", "leave the console; the run goes on"),
     ("X", "stop the run"),
 ];
@@ -43,6 +71,19 @@ pub enum Action {
 }
 
 impl State {
+    pub fn help(&self) -> &'static [(&'static str, &'static str)] {
+        match self.results.kind {
+            Some(Job::Rundown) => &RUNDOWN_HELP,
+            Some(Job::Ship) => &SHIP_HELP,
+            _ => &TUNNEL_HELP,
+        }
+    }
+
+    /// Whether the run is a run-down or a sea trial, which have none of the tunnel's keys.
+    fn is_on_board(&self) -> bool {
+        matches!(self.results.kind, Some(Job::Rundown | Job::Ship))
+    }
+
     pub fn press(&mut self, key: KeyEvent) -> Option<Action> {
         // AltGr, which types ą or µ, arrives as Control and Alt together.
         if key.modifiers.contains(KeyModifiers::CONTROL) && !key.modifiers.contains(KeyModifiers::ALT) {
@@ -68,6 +109,20 @@ impl State {
                 return None;
             }
             (KeyCode::Char('u'), Some(_)) => Command::Unload,
+            (KeyCode::Char('c' | '7'), _) if self.is_on_board() => return None,
+            (KeyCode::Char('z' | 'p' | 'P' | ' ' | 'a' | 'k'), _) if self.has_rundowns() => {
+                self.say(Level::Info, "hold a steady speed and switch off: the rest goes by itself");
+                return None;
+            }
+            (KeyCode::Char('d'), _) if self.has_rundowns() => {
+                let trial = self.chosen();
+                let reversed = trial.is_some_and(|number| !self.results.rundowns[number - 1].reversed);
+                Command::Direction { trial, reversed }
+            }
+            (KeyCode::Char('k'), _) if self.is_on_board() => {
+                self.view = View::Calibration(Guide::Sensor(Channel::Torque));
+                return None;
+            }
             (KeyCode::Char('z'), _) => Command::Zero(Averaging::default()),
             (KeyCode::Char(key @ ('p' | 'P' | ' ')), None) => {
                 Command::Point(Averaging { seconds: None, partial: key == 'P' })

@@ -6,7 +6,7 @@ use super::state::Guide;
 use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::control::Request;
-use crate::rig::Channel;
+use crate::rig::{Channel, Job};
 use crate::session::command::Command;
 use crate::session::results::Results;
 use crate::text::typed_number;
@@ -68,8 +68,11 @@ impl Prompt {
         Self { question, text, is_repeated: false }
     }
 
-    pub fn label(&self) -> String {
+    pub fn label(&self, job: Option<Job>) -> String {
+        let is_on_board = matches!(job, Some(Job::Rundown | Job::Ship));
         match self.question {
+            Question::Target if is_on_board => "Target rpm".into(),
+            Question::Series if is_on_board => "Series: its number, or `new`".into(),
             Question::Note => "Note".into(),
             Question::Target => "Target rpm, and after a space σn".into(),
             Question::Series => "Series: its number, or `new` and a pitch angle".into(),

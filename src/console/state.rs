@@ -84,9 +84,12 @@ impl State {
                 self.run = run;
             }
             Message::Results(results) => {
-                self.ship = results.ship.map(|_| {
-                    Characteristic::fit(&ship::trials(&results.points), ship::Options::default())
-                        .map_err(Into::into)
+                self.ship = results.ship.map(|ship| {
+                    Characteristic::fit(
+                        &ship::trials(&results.points),
+                        ship::Options { ship, ..ship::Options::default() },
+                    )
+                    .map_err(Into::into)
                 });
                 self.results = *results;
             }

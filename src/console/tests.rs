@@ -136,3 +136,36 @@ fn keys_give_their_commands() {
     assert_eq!(typed(&mut state, "1,000\n"), None, "one or a thousand");
     assert!(screen(&state, 80, 24).contains("NOT UNDERSTOOD"));
 }
+
+#[test]
+fn a_run_down_and_a_sea_trial_have_their_own_keys_and_words() {
+    use crate::analysis::rundown::Trial;
+    use crate::rig::Job;
+    use crate::session::results::Results;
+
+    let of = |results: Results| {
+        let mut state = State::new(false, None);
+        state.receive(Message::Results(Box::new(results)));
+        state
+    };
+    let rundowns = vec![Trial::default(); 2];
+    let mut rundown = of(Results { kind: Some(Job::Rundown), rundowns, ..Results::default() });
+    let sends = |command| Some(Action::Send(Request::Engine(command)));
+    assert_eq!(typed(&mut rundown, "d"), sends(Command::Direction { trial: Some(2), reversed: true }));
+    assert_eq!(typed(&mut rundown, "s"), sends(Command::Strike { point: Some(2) }));
+    assert_eq!(typed(&mut rundown, "p"), None);
+
+    let ship = Some(crate::rig::ship::Ship::default());
+    let ship = of(Results { kind: Some(Job::Ship), ship, ..Results::default() });
+    for (mut state, own) in [(rundown, "trial"), (ship, "kN·m")] {
+        let mut all = String::new();
+        for keys in ["1", "2", "3", "4", "7", "c", "?", "t"] {
+            typed(&mut state, keys);
+            all += &screen(&state, 140, 40);
+        }
+        assert!(all.contains(own), "{all}");
+        for word in ["σn", "cavitation", "inception", "KT", "thrust ", "venturi", "m/s", "pitch"] {
+            assert!(!all.contains(word), "{word} in\n{all}");
+        }
+    }
+}

@@ -25,10 +25,11 @@ pub fn incidents(page: &mut Page, events: &[Event]) {
         | EventBody::Restore { .. }
         | EventBody::AlarmCleared { .. } => true,
         EventBody::Refused { .. } => false,
+        _ if event.body.trial_amendment().is_some() => true,
         _ => event.entry().is_some_and(|entry| entry.level > Level::Info),
     };
     let told: Vec<_> = events.iter().filter(is_told).filter_map(Event::entry).collect();
-    page.heading("Notes, struck points, gaps and alarms");
+    page.heading("Notes, corrections, gaps and alarms");
     if told.is_empty() {
         page.paragraph("There were none.");
     } else {

@@ -12,6 +12,7 @@ use crate::rig::calibration::Calibration;
 use crate::rig::mapping::Place;
 use crate::rig::rundown::Signal;
 use crate::rig::{Channel, Setup};
+use crate::session::event::{Event, EventBody};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Pulses {
@@ -69,8 +70,31 @@ pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
         }
     })?;
     warnings.extend(read_report_warnings(std::slice::from_ref(&read_report)));
-    let series = Series::fit(tracker, drive);
+    let mut series = Series::fit(tracker, drive);
+    if let Some(run) = &run {
+        amend(&mut series, &run.events()?.events);
+    }
     Ok(Trials { run, setup, series, read_report: read_report.1, read_warnings: warnings })
+}
+
+/// Strikes trials and sets their directions as the run's events say.
+///
+/// An event names a trial by the number it had online. A window or another rig may number the run-downs otherwise,
+/// so they are matched by time. One that was never fitted online has only the number that it has now.
+fn amend(series: &mut Series, events: &[Event]) {
+    for (number, amendment) in events.iter().filter_map(|event| event.body.trial_amendment()) {
+        let online = events.iter().find_map(|event| match &event.body {
+            EventBody::Rundown { number: its, trial } if *its == number => Some(trial),
+            _ => None,
+        });
+        let now = online.map_or(Some(number), |online| {
+            let reach_s = online.stop_time_s.map_or(2.0, |stop_s| (0.25 * stop_s).min(10.0));
+            let found =
+                series.fits.iter().position(|fit| (fit.trial.cutoff_s - online.cutoff_s).abs() < reach_s);
+            found.map(|index| index + 1)
+        });
+        now.and_then(|number| series.amend(number, amendment));
+    }
 }
 
 /// The readings stay raw, since the tracker calibrates them as it does online.

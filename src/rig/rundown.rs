@@ -26,6 +26,12 @@ pub struct Drive {
     pub pulses_per_rev: Option<u32>,
     /// The count at which a counter is back at zero.
     pub counter_wraps_at: Option<f64>,
+    /// How the tachometer takes its readings. This and the next two are found from each trace unless stated.
+    pub readings: Option<Sampling>,
+    /// The time constant of its display's filter; 0 for none.
+    pub filter_s: Option<f64>,
+    /// What it reads at rest, in rpm of its own shaft.
+    pub zero_rpm: Option<f64>,
     pub inertia: Option<Inertia>,
     pub losses: Option<Losses>,
 }
@@ -48,6 +54,19 @@ pub enum Signal {
     PeriodMs,
     PeriodUs,
     Counter,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Sampling {
+    /// Each reading is the speed at its own time.
+    Instant,
+    /// The time between two pulses gives a reading, which is held until the next pulse.
+    Held,
+    /// Each reading is the pulses counted since the reading before.
+    Gate,
+    /// The times at which chosen speeds were passed.
+    Stopwatch,
 }
 
 /// Each part about its own shaft.
@@ -157,6 +176,9 @@ impl Drive {
             return Err(Refusal::new("`drive.gear_ratio` is missing", remedy).at_key("drive"));
         }
         self.validate_signal()?;
+        require_within("drive.filter_s", self.filter_s.unwrap_or(0.0), 0.0, 100.0)?;
+        let most_rpm = (0.2 * self.rated_rpm / self.motor_per_tachometer()).ceil();
+        require_within("drive.zero_rpm", self.zero_rpm.unwrap_or(0.0), -most_rpm, most_rpm)?;
         if let Some(parts) = &self.inertia {
             require_within("drive.inertia.motor_kgm2", parts.motor_kgm2, 1e-9, 1e9)?;
             for (key, value) in [
@@ -175,10 +197,14 @@ impl Drive {
     fn validate_signal(&self) -> Result<()> {
         let refuse = |key: &str, cause: &str, remedy: &str| Err(Refusal::new(cause, remedy).at_key(key));
         match (self.signal, self.pulses_per_rev) {
+            (Signal::Rpm, None) if self.readings == Some(Sampling::Held) => {
+                let remedy = "add `pulses_per_rev`, or remove `readings` to have them found from the trace";
+                return refuse("drive.readings", "held readings need the number of pulses", remedy);
+            }
             (Signal::Rpm, None) => {}
-            (Signal::Rpm, Some(_)) => {
-                let remedy = "add `signal` (frequency_hz, period_s, period_ms, period_us or counter), or \
-                              remove `pulses_per_rev`";
+            (Signal::Rpm, Some(_)) if self.readings != Some(Sampling::Held) => {
+                let remedy = "add `signal` (frequency_hz, period_s, period_ms, period_us or counter) or \
+                              `readings = \"held\"`, or remove `pulses_per_rev`";
                 return refuse("drive.pulses_per_rev", "a signal in rpm has no pulses", remedy);
             }
             (_, None) => {
@@ -188,6 +214,22 @@ impl Drive {
             (_, Some(count)) => {
                 require_within("drive.pulses_per_rev", count.into(), 1.0, MOST_PULSES_PER_REV.into())?;
             }
+        }
+        let is_a_rate = matches!(self.signal, Signal::Rpm | Signal::FrequencyHz);
+        if !is_a_rate && self.readings.is_some() {
+            return refuse(
+                "drive.readings",
+                "a period or a count says itself how it was taken",
+                "remove `readings`",
+            );
+        }
+        let is_shown = is_a_rate && self.readings.is_none_or(|readings| readings == Sampling::Instant);
+        if !is_shown && self.filter_s.is_some_and(|time_s| time_s > 0.0) {
+            return refuse(
+                "drive.filter_s",
+                "readings of this kind pass through no filter",
+                "remove `filter_s`",
+            );
         }
         match (self.signal, self.counter_wraps_at) {
             (Signal::Counter, Some(count)) => require_within("drive.counter_wraps_at", count, 16.0, 1e15),

@@ -7,7 +7,8 @@ use crate::analysis::tunnel::cavitation::Observation;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::zero::Zero;
 
-/// Where `point` is left out, the command means the latest one. Points and series count from 1.
+/// Where `point` is left out, the command means the latest one. Points and series count from 1. In a
+/// run-down trial, `Strike` and `Restore` take the number of a run-down as their `point`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "command", rename_all = "snake_case", deny_unknown_fields)]
 pub enum Command {
@@ -20,6 +21,11 @@ pub enum Command {
     },
     Restore {
         point: Option<usize>,
+    },
+    /// Says which way the shaft turned in a run-down, or in the latest.
+    Direction {
+        trial: Option<usize>,
+        reversed: bool,
     },
     Note {
         text: String,

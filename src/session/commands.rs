@@ -1,8 +1,10 @@
 //! What a live run does on each command.
 
 use super::{Session, Ticket};
+use crate::analysis::rundown::Trial;
 use crate::analysis::tunnel::point::Point;
 use crate::error::{Refusal, Result};
+use crate::rig::Job;
 use crate::rig::plan::{MOST_SERIES, Series};
 use crate::session::command::{Answer, Command};
 use crate::session::event::{Event, EventBody};
@@ -25,6 +27,15 @@ impl Session {
             Command::Cancel => {
                 self.end_take(Err(Refusal::new("it was cancelled", "take it again when ready")));
                 return Ok(Some(Answer::Done("cancelled".into())));
+            }
+            Command::Strike { point } if self.results().kind == Some(Job::Rundown) => {
+                EventBody::StrikeTrial { trial: pick_trial(&self.results().rundowns, point, Some(false))? }
+            }
+            Command::Restore { point } if self.results().kind == Some(Job::Rundown) => {
+                EventBody::RestoreTrial { trial: pick_trial(&self.results().rundowns, point, Some(true))? }
+            }
+            Command::Direction { trial, reversed } => {
+                EventBody::Direction { trial: pick_trial(&self.results().rundowns, trial, None)?, reversed }
             }
             Command::Strike { point } => EventBody::Strike { point: self.pick(point, Some(false))? },
             Command::Restore { point } => EventBody::Restore { point: self.pick(point, Some(true))? },
@@ -107,6 +118,24 @@ impl Session {
         conditions.validate(&self.setup.rig)?;
         Ok(EventBody::Series { number: number.unwrap_or(all + 1), conditions })
     }
+}
+
+/// The run-down with that number, or else the latest; it must be `struck` or not, where that is given.
+fn pick_trial(trials: &[Trial], number: Option<usize>, struck: Option<bool>) -> Result<usize> {
+    let suits = |trial: &Trial| struck.is_none_or(|struck| trial.struck == struck);
+    let cause = match number.map(|number| (number, trials.get(number.wrapping_sub(1)))) {
+        Some((number, Some(trial))) if suits(trial) => return Ok(number),
+        Some((number, Some(trial))) if trial.struck => format!("trial {number} is struck already"),
+        Some((number, Some(_))) => format!("trial {number} is not struck"),
+        Some((number, None)) => {
+            format!("there is no trial {number}: the run has {}", counted(trials.len(), "run-down"))
+        }
+        None => match trials.iter().rposition(suits) {
+            Some(index) => return Ok(index + 1),
+            None => "there is no such trial".into(),
+        },
+    };
+    Err(Refusal::new(cause, "see the table of trials for their numbers"))
 }
 
 pub(super) fn require_room(count: usize, noun: &str) -> Result<()> {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::command::Command;
 use super::monitor::State;
 use crate::analysis::calibration::loads::Load;
-use crate::analysis::rundown::Trial;
+use crate::analysis::rundown::{Amendment, Trial};
 use crate::analysis::tunnel::cavitation::Observation;
 use crate::rig::plan::Series;
 use crate::signal::measurement::Measurement;
@@ -81,6 +81,18 @@ pub enum EventBody {
         number: usize,
         trial: Box<Trial>,
     },
+    /// The run-down with this number is taken out of the combined μ0.
+    StrikeTrial {
+        trial: usize,
+    },
+    RestoreTrial {
+        trial: usize,
+    },
+    /// Which way the shaft turned in a run-down, whatever the tachometer's sign said.
+    Direction {
+        trial: usize,
+        reversed: bool,
+    },
     Warning {
         text: String,
     },
@@ -133,6 +145,18 @@ pub struct Entry {
     pub text: String,
 }
 
+impl EventBody {
+    /// What this changes in the run-down with the number given, if it is such an event.
+    pub fn trial_amendment(&self) -> Option<(usize, Amendment)> {
+        match *self {
+            Self::StrikeTrial { trial } => Some((trial, Amendment::Struck(true))),
+            Self::RestoreTrial { trial } => Some((trial, Amendment::Struck(false))),
+            Self::Direction { trial, reversed } => Some((trial, Amendment::Reversed(reversed))),
+            _ => None,
+        }
+    }
+}
+
 impl Event {
     /// `None` for a command, whose outcome is an event of its own.
     pub fn entry(&self) -> Option<Entry> {
@@ -163,6 +187,11 @@ impl Event {
             EventBody::Unload { load } => (Info, format!("load {load} taken out")),
             EventBody::Rundown { number, trial } => {
                 (Info, format!("run-down {number} fitted: μ0 {}", significant(trial.mu0, 3)))
+            }
+            EventBody::StrikeTrial { trial } => (Info, format!("trial {trial} struck")),
+            EventBody::RestoreTrial { trial } => (Info, format!("trial {trial} restored")),
+            EventBody::Direction { trial, reversed } => {
+                (Info, format!("trial {trial} ran {}", if *reversed { "reversed" } else { "forward" }))
             }
             EventBody::Warning { text } => (Warning, text.clone()),
             EventBody::Instrument { name, state, reason } => {

@@ -124,7 +124,7 @@ impl Reducer {
             name: setup.rig.name.clone(),
             kind: setup.rig.kind(),
             in_pipe: setup.rig.pipe.is_some(),
-            ship: setup.rig.ship,
+            ship: setup.rig.sea_trial(),
             series: setup
                 .plan
                 .series_for(&setup.rig)
@@ -219,7 +219,13 @@ impl Reducer {
                 self.results.rundowns.push(Trial::clone(trial));
                 self.results.combined = Combined::of(&self.results.rundowns);
             }
-            _ => return false,
+            other => {
+                let Some((number, amendment)) = other.trial_amendment() else { return false };
+                if let Some(trial) = self.results.rundowns.get_mut(number.wrapping_sub(1)) {
+                    trial.amend(amendment);
+                }
+                self.results.combined = Combined::of(&self.results.rundowns);
+            }
         }
         true
     }

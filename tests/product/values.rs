@@ -53,7 +53,7 @@ macro_rules! groups {
     ($($group:ident)*) => { $(#[test] fn $group() { hold(stringify!($group)); })* };
 }
 
-groups!(tunnel input rundown ship calibrate blade model);
+groups!(tunnel input rundown ship trials calibrate blade model);
 
 #[test]
 fn wide_blade() {

@@ -5,15 +5,15 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use super::trace::{Ending, Fall, Trace};
-use super::{CELL_S, Sample};
+use super::{CELL_S, SLOW_S, Sample};
 use crate::numerics::statistics::{extent, median, roughness};
 
 /// How many cells the noise is judged from.
 const RECENT_CELLS: usize = 33;
 /// How long the speed must hold to arm, and the least time without a fall that ends a run-down.
-const STEADY_S: f64 = 2.0;
-/// How long the shaft must stand.
-const REST_S: f64 = 1.0;
+const STEADY_S: f64 = 1.9;
+/// How long the shaft must stand: a second, less the jitter of a reading's time.
+const REST_S: f64 = 0.95;
 /// How much is kept from before the speed began to fall.
 const LEAD_S: f64 = 120.0;
 const LONGEST_RUNDOWN_S: f64 = 7200.0;
@@ -43,10 +43,16 @@ pub(super) struct Detector {
     cell: Vec<Sample>,
     /// Time and median speed of the latest cells.
     cells: VecDeque<(f64, f64)>,
-    /// The running median of five cells, on which every decision rests.
+    /// How many of the latest cells have no level yet.
+    pending: usize,
+    /// The running median of five cells, on which every decision rests. Slow readings are their own levels.
     levels: Vec<(f64, f64)>,
     descent: Descent,
     has_stopped: bool,
+    /// Zero unless the readings move in coarse steps.
+    pub step_rpm: f64,
+    /// When a reading was last a single step, and how long after the one before that.
+    last_count: (f64, f64),
     pub highest_rpm: f64,
     pub found: Vec<Trace>,
 }
@@ -86,15 +92,29 @@ impl Detector {
         Self { least_rpm, ..Self::default() }
     }
 
-    pub fn push(&mut self, mut sample: Sample) {
-        // A long period is dated back, but never to before the reading that came first.
+    /// `may_hurry` lets a reading that comes after a pause count at once, without smoothing.
+    pub fn push(&mut self, mut sample: Sample, may_hurry: bool) {
+        // A mean over a long span is dated back, but never to before the reading that came first.
         sample.time_s = self.samples.last().map_or(sample.time_s, |last| sample.time_s.max(last.time_s));
         let is_full = |first: &Sample| sample.time_s - first.time_s >= 0.99 * CELL_S;
         if self.cell.first().is_some_and(is_full) || self.cell.len() >= MOST_SAMPLES {
             self.close_cell();
         }
+        let is_slow =
+            may_hurry && self.samples.last().is_some_and(|last| sample.time_s - last.time_s >= SLOW_S);
+        if self.steps_in(sample.rpm) == Some(1.0) {
+            let before_s = self.last_count.0;
+            let gap_s = if before_s > self.descent.top.0 { sample.time_s - before_s } else { 0.0 };
+            self.last_count = (sample.time_s, gap_s);
+        }
         self.cell.push(sample);
         self.samples.push(sample);
+        if is_slow {
+            self.close_cell();
+            while self.pending > 0 {
+                self.smooth(0);
+            }
+        }
         if self.samples.len() > MOST_SAMPLES {
             self.samples = self.samples.iter().copied().step_by(2).collect();
         }
@@ -110,8 +130,8 @@ impl Detector {
     /// The readings have ended, for now or for good.
     pub fn flush(&mut self) {
         self.close_cell();
-        for after in (0..self.cells.len().min(2)).rev() {
-            self.smooth(after);
+        while self.pending > 0 {
+            self.smooth(2);
         }
         match self.descent.rest_s {
             Some(rest_s) => self.close(Ending::Standstill, rest_s),
@@ -130,9 +150,9 @@ impl Detector {
         let (top_rpm, (now_s, rpm)) = (self.descent.top.1, self.levels.last().copied().unwrap_or_default());
         let since = self.levels.partition_point(|level| level.0 <= now_s - STEADY_S);
         let recent = since.checked_sub(1).map(|from| self.levels[from..].iter().map(|level| level.1));
-        let is_steady = recent
-            .and_then(extent)
-            .is_some_and(|(low, high)| high - low <= 0.02 * rpm.abs() + 4.0 * self.noise_rpm());
+        let is_steady = recent.and_then(extent).is_some_and(|(low, high)| {
+            high - low <= 0.02 * rpm.abs() + (4.0 * self.noise_rpm()).min(0.15 * rpm.abs() + self.step_rpm)
+        });
         if top_rpm <= self.least_rpm {
             if self.has_stopped { State::Stopped } else { State::Waiting }
         } else if rpm.abs() < top_rpm * if is_steady { 0.85 } else { 0.93 } {
@@ -163,36 +183,45 @@ impl Detector {
         if self.cells.len() > RECENT_CELLS {
             self.cells.pop_front();
         }
-        if self.cells.len() > 2 {
+        self.pending += 1;
+        if self.pending > 2 {
             self.smooth(2);
         }
     }
 
-    /// Smooths the cell that has `after` later cells behind it into a level, and acts on that level.
-    fn smooth(&mut self, after: usize) {
-        let index = self.cells.len() - 1 - after;
-        let reach = after.min(index);
+    /// Makes the oldest pending cell a level, with up to `most_reach` neighbours on each side, and acts on it.
+    fn smooth(&mut self, most_reach: usize) {
+        self.pending -= 1;
+        let index = self.cells.len() - 1 - self.pending;
+        let reach = most_reach.min(self.pending).min(index);
         let (time_s, own_rpm) = self.cells[index];
         let rpm =
             median(self.cells.range(index - reach..=index + reach).map(|cell| cell.1)).unwrap_or(own_rpm);
+        // A single unsmoothed reading does not prove a new start.
+        let before_rpm = self.levels.last().filter(|_| most_reach == 0).map_or(rpm, |level| level.1);
         self.levels.push((time_s, rpm));
-        if reach == 2 {
+        if reach == most_reach {
             self.highest_rpm = self.highest_rpm.max(rpm.abs());
         }
-        self.follow(time_s, rpm);
+        self.follow(time_s, rpm, before_rpm);
         self.forget((self.descent.near_top_s - LEAD_S).max(time_s - LONGEST_RUNDOWN_S), LEAD_S);
     }
 
-    fn follow(&mut self, time_s: f64, signed_rpm: f64) {
+    fn follow(&mut self, time_s: f64, signed_rpm: f64, before_rpm: f64) {
         let Descent { sign, top, near_top_s, low, progress, rest_s } = self.descent;
         let rpm = sign * signed_rpm;
         let has_risen_by = |rise: f64| rise > 0.05 * top.1 && rise > 0.05 * top.1 + 4.0 * self.noise_rpm();
-        let patience_s = STEADY_S.max((progress.0 - near_top_s) / 2.0);
+        // At a few counts a gate, the next lower value is long in coming.
+        let slowness = self.steps_in(rpm).map_or(0.0, |steps| 8.0 / steps).max(0.5);
+        let patience_s = STEADY_S.max(slowness * (progress.0 - near_top_s));
         let ending = match rest_s {
             _ if top.1 <= self.least_rpm => None,
-            Some(rest_s) if time_s - rest_s < REST_S && !has_risen_by(rpm.abs()) => return,
+            Some(rest_s) if self.may_still_turn(time_s, rest_s, rpm) && !has_risen_by(rpm.abs()) => {
+                self.descent.low.1 = low.1.min(rpm);
+                return;
+            }
             Some(rest_s) => Some((Ending::Standstill, rest_s)),
-            None if has_risen_by(rpm - low.1) => Some((Ending::Restart, low.0)),
+            None if has_risen_by(rpm.min(sign * before_rpm) - low.1) => Some((Ending::Restart, low.0)),
             None if rpm >= top.1 => None,
             None if rpm < 0.85 * top.1 && rpm > 0.98 * progress.1 && time_s - progress.0 > patience_s => {
                 Some((Ending::Level, progress.0))
@@ -215,9 +244,31 @@ impl Detector {
         self.descent = Descent::starting(time_s, signed_rpm);
     }
 
+    /// Whether it is too early to call the shaft stopped, which first read zero or less at `rest_s`.
+    fn may_still_turn(&self, time_s: f64, rest_s: f64, rpm: f64) -> bool {
+        let Descent { top, near_top_s, low, .. } = self.descent;
+        let (waited_s, fall_s, (count_s, gap_s)) = (time_s - rest_s, rest_s - near_top_s, self.last_count);
+        let is_counting = count_s > near_top_s && time_s - count_s < REST_S.max(3.0 * gap_s);
+        // A zero that is too low lets the readings go on falling. In the last part of a run-down they lose about a
+        // tenth of the start speed in the time of the whole fall, and they are followed for five times their noise.
+        let is_sinking = || {
+            let noise_rpm = self.noise_rpm();
+            rpm < -2.0 * noise_rpm || waited_s < 50.0 * fall_s * noise_rpm / top.1
+        };
+        waited_s < REST_S
+            || (is_counting && waited_s < 4.0 * fall_s)
+            || (low.1.min(rpm) < 0.0 && waited_s < STEADY_S.max(fall_s / 2.0) && is_sinking())
+    }
+
+    /// How many coarse steps a speed is, if it is a few whole ones.
+    fn steps_in(&self, rpm: f64) -> Option<f64> {
+        let steps = rpm.abs() / self.step_rpm;
+        ((0.5..8.5).contains(&steps) && (steps / steps.round() - 1.0).abs() < 0.07).then(|| steps.round())
+    }
+
     fn close(&mut self, ending: Ending, end_s: f64) {
         let Descent { sign, top, .. } = self.descent;
-        let fall = Fall { sign, top_s: top.0, end_s, ending };
+        let fall = Fall { sign, top_s: top.0, end_s, ending, step_rpm: self.step_rpm };
         if top.1 > self.least_rpm
             && let Some(trace) = Trace::cut(fall, &self.levels, &self.samples, &self.dropped)
         {
@@ -237,6 +288,6 @@ impl Detector {
     }
 
     fn noise_rpm(&self) -> f64 {
-        roughness(&self.cells.iter().map(|cell| cell.1).collect::<Vec<_>>())
+        roughness(&self.cells.iter().map(|cell| cell.1).collect::<Vec<_>>()).max(0.4 * self.step_rpm)
     }
 }

@@ -24,6 +24,14 @@ pub enum Doubt {
         share: f64,
     },
     Driven(Driven),
+    /// The slowest readings break the law. Without them the constant deceleration is `c0`, in rad/s².
+    LowEnd {
+        c0: f64,
+    },
+    /// A constant reading at rest was taken as the tachometer's zero, but may be a held value.
+    ZeroOrHeld,
+    /// The interval of μ0 is too wide to be of use.
+    Mu0Unresolved,
     UnusualMu0,
     /// a + b + c is not 1 with the stated power and inertia.
     LossSum,

@@ -1,272 +1,260 @@
-//! Fits speed against time to one trace, with no loss below zero.
+//! Fits the shaft and its tachometer to one trace, with no more unknowns than the trace supports.
 //!
-//! The model is Bladt's law of `physics::rundown`, with the start speed and a, b and c unknown. Readings are taken
-//! as the true speed plus noise, and speeds are positive in the direction of turning.
-//! The curve is fitted to the falling part alone. The cut-off is where it meets the speed held before.
-
-use nalgebra::DMatrix;
+//! The plain fit takes the falling readings as the true speed, and the cut-off is where its curve meets the speed
+//! held before. `sampling`, `rest` and `filter` each look for one way in which a tachometer departs from that. A
+//! model that the trace hints at, but does not prove, is kept as a rival, and the intervals cover it too.
 
 use super::interval::Spread;
+use super::model::{Measure, Model, Problem, Solution, Unknown};
+use super::noise::{self, Screened};
+use super::rest::Rest;
+use super::sampling::{self, Counts, Readings};
+use super::sensor::{Sensor, Stated};
 use super::trace::Ending;
-use super::{Sample, Trace};
-use crate::numerics::least_squares::{self, Degenerate};
-use crate::numerics::nonlinear::{Minimum, Parameter, minimise_with};
-use crate::numerics::statistics::{median, robust_deviation, roughness};
-use crate::physics::rundown::{Coast, Decay};
+use super::{Sample, Trace, filter, low_end};
+use crate::numerics::least_squares::Degenerate;
+use crate::numerics::statistics::roughness;
+use crate::physics::rundown::Decay;
+use crate::rig::rundown::Sampling;
 
-/// Four unknowns, and as many readings again to judge them by.
+/// Four unknowns, and as many readings again to judge them by. A stopwatch may give two fewer.
 pub const LEAST_SAMPLES: usize = 8;
-/// A long trace is averaged into about this many means, which loses nothing that four unknowns could use.
-const MEANS: usize = 400;
-/// Outliers are judged among this many neighbours.
-const NEIGHBOURS: usize = 21;
-
-/// A run-down on the record's time axis.
-#[derive(Debug, Clone, Copy)]
-pub struct Curve {
-    pub start_s: f64,
-    pub coast: Coast,
-    /// The speed at which w = 1.
-    pub reference_rpm: f64,
-}
+/// The gains in χ² at which a search for a model, and a final fit, end.
+pub const ROUGHLY: f64 = 0.02;
+pub const CLOSELY: f64 = 1e-5;
 
 #[derive(Debug, Clone)]
 pub struct Fit {
     /// From the cut-off.
-    pub curve: Curve,
+    pub model: Model,
+    pub sensor: Sensor,
     pub used: Vec<Sample>,
     /// Measured less fitted, for each sample used.
     pub residuals_rpm: Vec<f64>,
+    /// How much each sample used counts, from 0 to 1.
+    pub weights: Vec<f64>,
     pub outliers: Vec<Sample>,
     /// The end of the last reading that still showed the speed changing.
     pub last_seen_s: f64,
+    pub estimate: Estimate,
+    pub rivals: Vec<Estimate>,
+    /// The fit without the slowest readings, where those clearly break the law.
+    pub without_end: Option<Model>,
+    /// The zero comes from readings that never change, which a display that holds its last value also gives.
+    pub zero_is_doubtful: bool,
+}
+
+/// The losses by one model.
+#[derive(Debug, Clone)]
+pub struct Estimate {
+    pub decay: Decay,
     pub spread: Spread,
 }
 
-/// The mean of several samples, and the root of their number.
-struct Mean {
-    sample: Sample,
-    weight: f64,
+/// What is the same for every model that is tried on a trace.
+#[derive(Debug, Clone, Copy)]
+pub struct Setting<'a> {
+    pub trace: &'a Trace,
+    pub stated: Stated,
+    pub reference_rpm: f64,
+    /// The water ratio at `reference_rpm`; zero where it is not known.
+    pub r: f64,
 }
 
-impl Curve {
-    pub fn rpm(&self, time_s: f64) -> f64 {
-        self.reference_rpm * self.coast.speed(time_s - self.start_s)
+impl Estimate {
+    pub fn of(solution: &Solution) -> Result<Self, Degenerate> {
+        let spread = Spread::new(solution.columns(), &solution.minimum.residuals)?;
+        Ok(Self { decay: solution.model.coast.decay, spread })
     }
+}
 
-    /// When the curve, continued backwards if need be, has this speed.
-    pub fn time_s(&self, rpm: f64) -> f64 {
-        let (w, Coast { decay, start, .. }) = (rpm / self.reference_rpm, self.coast);
-        self.start_s + decay.time_s(start, w) - decay.time_s(w, start)
+impl Fit {
+    /// The 95 % interval of a quantity, wide enough for every rival. `of` gives the quantity and its derivatives
+    /// by a, b and c.
+    pub fn interval(&self, of: impl Fn(&Decay) -> (f64, [f64; 3])) -> [f64; 2] {
+        let ends = std::iter::once(&self.estimate).chain(&self.rivals).map(|estimate| {
+            let (value, gradient) = of(&estimate.decay);
+            let half = estimate.spread.half_width(&gradient);
+            [value - half, value + half]
+        });
+        ends.fold([f64::INFINITY, f64::NEG_INFINITY], |all, own| [all[0].min(own[0]), all[1].max(own[1])])
     }
+}
 
-    /// What the sample would read.
-    fn reading_rpm(&self, sample: &Sample) -> f64 {
-        nodes(sample).map(|(time_s, share)| share * self.rpm(time_s)).sum()
-    }
-
-    /// The same curve from where it has this speed, but from no earlier than a time.
-    fn begun_at(self, rpm: f64, earliest_s: f64) -> Self {
-        let from = |start_s, rpm: f64| Self {
-            start_s,
-            coast: self.coast.decay.starting_at(rpm / self.reference_rpm),
-            ..self
+impl Setting<'_> {
+    pub fn fit(&self) -> Result<Fit, Degenerate> {
+        let Readings { samples, sensor } = sampling::recognise(self.trace, &self.stated);
+        if sensor.stopwatch {
+            return self.fit_times(samples, sensor);
+        }
+        if sensor.turns_per_reading.is_some() || samples.iter().any(|sample| sample.span_s > 0.0) {
+            return self.fit_speeds(&self.moving(&samples), sensor, None);
+        }
+        let counted = Counts::of(&samples, self.trace, &self.stated).and_then(|c| self.fit_turns(&c, sensor));
+        let may_be_offset = self.stated.zero_rpm.is_none();
+        let with_zero = || {
+            let rest = Rest::off_zero(&samples, self.trace).filter(|_| may_be_offset)?;
+            let until = samples.partition_point(|sample| sample.time_s <= rest.to_s);
+            let fit = self.fit_speeds(&samples[..until], sensor, Some(rest)).ok()?;
+            // A shaft that only creeps, as in a current, fixes no zero.
+            (fit.model.time_s(0.0) < rest.to_s).then_some(fit)
         };
-        let curve = from(self.time_s(rpm), rpm);
-        if curve.start_s >= earliest_s { curve } else { from(earliest_s, curve.rpm(earliest_s)) }
-    }
-}
-
-/// Times and weights that give the mean over a sample's span, by Gauss's two-point rule.
-fn nodes(sample: &Sample) -> impl Iterator<Item = (f64, f64)> {
-    let offset_s = sample.span_s / 12f64.sqrt();
-    let (count, share) = if offset_s == 0.0 { (1, 1.0) } else { (2, 0.5) };
-    [(sample.time_s - offset_s, share), (sample.time_s + offset_s, share)].into_iter().take(count)
-}
-
-/// `r` is the water ratio at `reference_rpm`.
-pub fn fit(trace: &Trace, reference_rpm: f64, r: f64) -> Result<Fit, Degenerate> {
-    let readings = fresh(&trace.samples, trace.ending);
-    let earliest_s = trace.samples.first().map_or(trace.falling_s, Sample::begins_s);
-    let falling: Vec<Sample> = readings.iter().filter(|s| s.begins_s() > trace.falling_s).copied().collect();
-    let (rough, _) = solve(&falling, reference_rpm, r, None)?;
-    let rough = rough.begun_at(trace.start_rpm, earliest_s);
-
-    // The ends are cut by time, where the first curve puts them: cutting by the readings' own values would
-    // keep the high ones and drop the low. Near rest a tachometer clips its noise, and a drive's torque fades.
-    let residuals = |curve: &Curve, samples: &[Sample]| -> Vec<f64> {
-        samples.iter().map(|sample| sample.rpm - curve.reading_rpm(sample)).collect()
-    };
-    let slowest: Vec<f64> = falling[falling.len() * 3 / 4..].iter().map(|sample| sample.rpm).collect();
-    let from_s = rough.time_s(0.98 * trace.start_rpm);
-    let to_s = rough.time_s((2.5 * roughness(&slowest)).min(0.1 * trace.start_rpm));
-    let inside: Vec<Sample> =
-        readings.iter().filter(|s| s.begins_s() >= from_s && s.ends_s() <= to_s).copied().collect();
-    let (used, outliers) = part_outliers(&inside, &residuals(&rough, &inside), trace.start_rpm);
-
-    let (curve, minimum) = solve(&used, reference_rpm, r, Some(&rough))?;
-    Ok(Fit {
-        residuals_rpm: residuals(&curve, &used),
-        curve: curve.begun_at(trace.start_rpm, earliest_s),
-        used,
-        outliers,
-        last_seen_s: readings.last().map_or(trace.falling_s, Sample::ends_s),
-        spread: Spread::new(&minimum.jacobian, &minimum.residuals)?,
-    })
-}
-
-/// The samples without zeros, and without the repeats of a value that the tachometer only held.
-fn fresh(samples: &[Sample], ending: Ending) -> Vec<Sample> {
-    let runs: Vec<&[Sample]> =
-        samples.chunk_by(|a, b| a.rpm == b.rpm).filter(|run| run[0].rpm != 0.0).collect();
-    let steps = runs.windows(2).map(|pair| (pair[0][0].rpm - pair[1][0].rpm).abs());
-    let resolution_rpm = steps.filter(|step| *step > 0.0).fold(f64::INFINITY, f64::min);
-    let is_whole = runs.iter().all(|run| {
-        let steps = (run[0].rpm - runs[0][0].rpm) / resolution_rpm;
-        (steps - steps.round()).abs() < 0.05
-    });
-    let mut fresh = Vec::with_capacity(samples.len());
-    for (index, run) in runs.iter().enumerate() {
-        // A display with few digits also repeats itself, but then moves on by its last digit.
-        let moves_by_a_digit =
-            |next: &&[Sample]| is_whole && (run[0].rpm - next[0].rpm).abs() < 1.5 * resolution_rpm;
-        let is_held =
-            runs.get(index + 1).is_none_or(|next| !(moves_by_a_digit(next) || (is_whole && run.len() < 3)));
-        fresh.extend_from_slice(if is_held { &run[..1] } else { run });
-    }
-    if matches!(ending, Ending::Restart | Ending::Level) {
-        // The drive takes hold a little before the speed shows it.
-        let lowest_rpm = fresh.last().map_or(0.0, |sample| sample.rpm);
-        fresh.truncate(
-            fresh.iter().rposition(|sample| sample.rpm > 1.03 * lowest_rpm).map_or(0, |last| last + 1),
-        );
-    }
-    fresh
-}
-
-/// Parts off the samples that stand out from their neighbours. A misfit that they all share stays in.
-fn part_outliers(samples: &[Sample], residuals_rpm: &[f64], start_rpm: f64) -> (Vec<Sample>, Vec<Sample>) {
-    let least_rpm = robust_deviation(residuals_rpm).unwrap_or(0.0).max(5e-4 * start_rpm);
-    let (mut used, mut outliers) = (Vec::with_capacity(samples.len()), Vec::new());
-    for from in (0..samples.len()).step_by(NEIGHBOURS) {
-        let to = (from + NEIGHBOURS).min(samples.len());
-        let around = &residuals_rpm[to.saturating_sub(NEIGHBOURS)..to];
-        let centre_rpm = median(around.iter().copied()).unwrap_or(0.0);
-        let limit_rpm = 5.0 * robust_deviation(around).unwrap_or(0.0).max(least_rpm);
-        for (sample, residual_rpm) in samples[from..to].iter().zip(&residuals_rpm[from..to]) {
-            if (residual_rpm - centre_rpm).abs() > limit_rpm { &mut outliers } else { &mut used }
-                .push(*sample);
+        if let Some(fit) = counted.or_else(with_zero) {
+            return Ok(fit);
         }
-    }
-    (used, outliers)
-}
-
-/// Means of neighbouring samples, short where the speed falls fast.
-fn means(samples: &[Sample]) -> Vec<Mean> {
-    let (most, first) = (samples.len().div_ceil(MEANS), samples[0]);
-    let halved = samples.iter().find(|sample| sample.rpm < first.rpm / 2.0).or(samples.last());
-    let halving_s = halved.map_or(0.0, |sample| sample.time_s - first.time_s);
-    let (mut means, mut rest) = (Vec::new(), samples);
-    while let Some(next) = rest.first() {
-        let until_s = next.time_s + 0.1 * (next.time_s - first.time_s + halving_s);
-        let group;
-        (group, rest) =
-            rest.split_at(rest.iter().take(most).take_while(|s| s.time_s <= until_s).count().max(1));
-        let count = group.len() as f64;
-        let mean = |of: &dyn Fn(&Sample) -> f64| group.iter().map(of).sum::<f64>() / count;
-        let time_s = next.time_s + mean(&|s| s.time_s - next.time_s);
-        let span_s = mean(&|s| 12.0 * (s.time_s - time_s).powi(2) + s.span_s * s.span_s).sqrt();
-        means.push(Mean { sample: Sample { time_s, rpm: mean(&|s| s.rpm), span_s }, weight: count.sqrt() });
-    }
-    means
-}
-
-/// The unknowns are the speed at the first reading, then a, b and c.
-fn solve(
-    samples: &[Sample],
-    reference_rpm: f64,
-    r: f64,
-    near: Option<&Curve>,
-) -> Result<(Curve, Minimum), Degenerate> {
-    if samples.len() < LEAST_SAMPLES {
-        return Err(Degenerate::TooFewPoints);
-    }
-    let means = means(samples);
-    let start_s = means.iter().map(|mean| mean.sample.begins_s()).fold(f64::INFINITY, f64::min);
-    let curve = |p: &[f64]| Curve {
-        start_s,
-        coast: Decay { a: p[1], b: p[2], c: p[3], r }.starting_at(p[0]),
-        reference_rpm,
-    };
-    let guess = match near {
-        Some(near) => {
-            let Decay { a, b, c, .. } = near.coast.decay;
-            [near.rpm(start_s) / reference_rpm, a, b, c]
+        let mut fit = self.fit_speeds(&self.moving(&samples), sensor, None)?;
+        let hidden = sampling::hidden_turns(&samples, self.reference_rpm * fit.estimate.decay.c);
+        if let Some(turns) = hidden.filter(|_| self.stated.allows(Sampling::Held)) {
+            let gaps = self.moving(&sampling::pulse_gaps(&samples, turns));
+            let held = self.fit_speeds(&gaps, Sensor { turns_per_reading: Some(turns), ..sensor }, None);
+            fit.rivals.extend(held.map(|held| held.estimate));
         }
-        None => first_guess(&means, start_s, reference_rpm, r)?,
-    };
-    let residuals = |p: &[f64]| {
-        let curve = curve(p);
-        means.iter().map(|mean| mean.weight * (curve.reading_rpm(&mean.sample) - mean.sample.rpm)).collect()
-    };
-    let parameters = guess.map(|start| Parameter::free(start, 1.0).within(0.0, f64::INFINITY));
-    let minimum = minimise_with(&parameters, residuals, |p, here| jacobian(&curve(p), &means, here))?;
-    Ok((curve(&minimum.parameters), minimum))
-}
-
-/// The law integrated once is linear in the unknowns: w + r·w³/3 = constant − a·∫w² − b·∫w − c·t.
-fn first_guess(means: &[Mean], start_s: f64, reference_rpm: f64, r: f64) -> Result<[f64; 4], Degenerate> {
-    let points: Vec<(f64, f64)> =
-        means.iter().map(|mean| (mean.sample.time_s - start_s, mean.sample.rpm / reference_rpm)).collect();
-    let mut design = DMatrix::from_element(points.len(), 4, 1.0);
-    let (mut before, mut integrals) = ((0.0, points[0].1), [0.0; 3]);
-    for (row, &(time_s, w)) in points.iter().enumerate() {
-        for (k, height) in [w * before.1, w.midpoint(before.1), 1.0].into_iter().enumerate() {
-            integrals[k] += height * (time_s - before.0);
-            design[(row, k + 1)] = -integrals[k];
-        }
-        before = (time_s, w);
+        Ok(fit)
     }
-    let momenta: Vec<f64> = points.iter().map(|&(_, w)| w + r * w.powi(3) / 3.0).collect();
-    let found = least_squares::solve(&design, &momenta)?.coefficients;
-    // With the negative ones left out, the others are scaled to give the whole fall.
-    let losses = [found[1], found[2], found[3]].map(|loss| loss.max(0.0));
-    let fall: f64 = losses.iter().zip(integrals).map(|(loss, integral)| loss * integral).sum();
-    let wanted = found[1] * integrals[0] + found[2] * integrals[1] + found[3] * integrals[2];
-    let [a, b, c] = losses.map(|loss| loss * wanted / fall);
-    Ok([found[0] / (1.0 + r * found[0] * found[0] / 3.0), a, b, c])
-}
 
-/// A change that delays the curve at some speed raises it there by the delay times the deceleration. The
-/// delay has a closed form, where the speed itself needs an iteration.
-fn jacobian(curve: &Curve, means: &[Mean], residuals: &[f64]) -> DMatrix<f64> {
-    let Coast { decay, start, .. } = curve.coast;
-    let step = |power: i32| {
-        1e-7 * [start, start / 100.0]
-            .map(|w| decay.drag(w) / w.powi(power))
-            .into_iter()
-            .fold(f64::INFINITY, f64::min)
-    };
-    let (da, db, dc) = (step(2), step(1), step(0));
-    let moved = [
-        (Decay { a: decay.a + da, ..decay }, da),
-        (Decay { b: decay.b + db, ..decay }, db),
-        (Decay { c: decay.c + dc, ..decay }, dc),
-    ];
-    let mut jacobian = DMatrix::zeros(means.len(), 4);
-    for (row, (mean, residual)) in means.iter().zip(residuals).enumerate() {
-        for (time_s, share) in nodes(&mean.sample) {
-            let rpm = if share == 1.0 { mean.sample.rpm + residual / mean.weight } else { curve.rpm(time_s) };
-            let w = rpm / curve.reference_rpm;
-            if w > 1e-12 {
-                let rise = share * mean.weight * curve.reference_rpm * decay.deceleration(w);
-                let taken_s = decay.time_s(start, w);
-                jacobian[(row, 0)] += rise / decay.deceleration(start);
-                for (k, (other, step)) in moved.iter().enumerate() {
-                    jacobian[(row, k + 1)] += rise * (other.time_s(start, w) - taken_s) / step;
-                }
-            }
+    /// The readings up to the end of the fall, without zeros and held values.
+    fn moving(&self, samples: &[Sample]) -> Vec<Sample> {
+        let until = samples.partition_point(|sample| sample.time_s <= self.trace.end_s());
+        let mut moving = sampling::fresh(&samples[..until]);
+        if matches!(self.trace.ending, Ending::Restart | Ending::Level) {
+            // The drive takes hold a little before the speed shows it.
+            let lowest_rpm = moving.last().map_or(0.0, |sample| sample.rpm);
+            moving
+                .truncate(moving.iter().rposition(|s| s.rpm > 1.03 * lowest_rpm).map_or(0, |last| last + 1));
         }
+        moving
     }
-    jacobian
+
+    /// The plain fit of the falling readings, begun at the cut-off.
+    fn rough(&self, falling: &[Sample], zero_rpm: f64) -> Result<Model, Degenerate> {
+        if falling.len() < LEAST_SAMPLES {
+            return Err(Degenerate::TooFewPoints);
+        }
+        let falling: Vec<Sample> = falling.iter().map(|s| Sample { rpm: s.rpm - zero_rpm, ..*s }).collect();
+        let guess = Model::first_guess(&falling, self.reference_rpm, self.r)?;
+        let found = Problem::of_speeds(&[Unknown::StartSpeed]).solve(&falling, &guess, ROUGHLY)?.model;
+        Ok(self.at_cutoff(Model { zero_rpm, ..found }))
+    }
+
+    fn at_cutoff(&self, model: Model) -> Model {
+        let earliest_s = self.trace.samples.first().map_or(self.trace.falling_s, Sample::begins_s);
+        model.begun_at(self.trace.start_rpm - model.zero_rpm, earliest_s)
+    }
+
+    fn fit_speeds(&self, readings: &[Sample], sensor: Sensor, rest: Option<Rest>) -> Result<Fit, Degenerate> {
+        let trace = self.trace;
+        let between = |from_s: f64, to_s: f64| -> Vec<Sample> {
+            readings.iter().filter(|s| s.begins_s() >= from_s && s.ends_s() <= to_s).copied().collect()
+        };
+        let last_seen_s = rest.map_or(readings.last().map_or(trace.falling_s, Sample::ends_s), |r| r.from_s);
+        let falling = between(trace.falling_s.next_up(), last_seen_s);
+        let rough = self.rough(&falling, rest.map_or(0.0, |rest| rest.rpm))?;
+
+        // The ends are cut by time, where a first curve puts them: cutting by the readings' own values would
+        // keep the high ones and drop the low. Near rest a tachometer clips its noise, and a drive's torque fades.
+        let slowest: Vec<f64> = falling[falling.len() * 3 / 4..].iter().map(|sample| sample.rpm).collect();
+        let noise_rpm = roughness(&slowest).max(0.45 * sensor.step_rpm.unwrap_or(0.0));
+        let clipped_rpm = (2.5 * noise_rpm).min(0.1 * trace.start_rpm);
+        let to_s = |model: &Model| rest.map_or(model.time_s(clipped_rpm) + model.delay_s(), |rest| rest.to_s);
+        let zero = rest.map(|_| Unknown::Zero);
+        let plain = Problem::of_speeds(&[Unknown::StartSpeed]).with(zero.as_slice());
+        let is_held = sensor.turns_per_reading.is_some();
+        let refine = |problem: &Problem, from_s: f64, near: &Model| {
+            noise::fit_screened(problem, &between(from_s, to_s(near)), near, is_held)
+        };
+        let unfiltered = || refine(&plain, rough.time_s(0.98 * rough.rpm(rough.start_s)), &rough);
+
+        // A filter shows best in how it rounds the corner at the cut-off, so its fit takes in the speed before.
+        let lead_s = if trace.is_steady { f64::NEG_INFINITY } else { trace.falling_s };
+        let is_instant = readings.iter().all(|sample| sample.span_s == 0.0);
+        let hint = is_instant.then(|| filter::search(self, &plain, &between(lead_s, to_s(&rough)), &rough));
+        let filtered = hint
+            .flatten()
+            .and_then(|hint| Some((refine(&hint.problem, lead_s, &hint.model).ok()?, hint.is_proved)));
+        let (screened, rival) = match filtered {
+            Some((screened, true)) => (screened, None),
+            Some((screened, false)) => (unfiltered()?, Estimate::of(&screened.solution).ok()),
+            None => (unfiltered()?, None),
+        };
+
+        let found = screened.solution.model;
+        let sensor = Sensor {
+            filter: found.filter,
+            zero_rpm: rest
+                .map(|_| if trace.reversed { -found.zero_rpm } else { found.zero_rpm })
+                .or(sensor.zero_rpm),
+            time_error_s: screened.time_error_s(),
+            ..sensor
+        };
+        let mut fit = self.complete(screened, sensor, last_seen_s)?;
+        if found.filter.is_none() {
+            fit.model = self.at_cutoff(found);
+        }
+        fit.rivals.extend(rival);
+        fit.zero_is_doubtful = rest.is_some_and(|rest| rest.is_constant && rest.rpm > 0.0);
+        Ok(fit)
+    }
+
+    /// `None` unless the readings behave as counts do: their sum never strays from the turns by more than one.
+    fn fit_turns(&self, counts: &Counts, sensor: Sensor) -> Option<Fit> {
+        let Counts { gates, gate_s, step_rpm } = counts;
+        let falling = &gates[gates.partition_point(|gate| gate.begins_s() <= self.trace.falling_s)..];
+        let rough = self.rough(falling, 0.0).ok()?;
+        let (gates, cutoff) =
+            if self.trace.is_steady { (&gates[..], Some(Unknown::Cutoff)) } else { (falling, None) };
+        let sums = counts.sums(gates);
+        let from_s = gates[0].begins_s();
+        let before = if cutoff.is_some() { rough.rpm(from_s) * (rough.start_s - from_s) } else { 0.0 };
+        let problem = Problem {
+            measure: Measure::Turns,
+            ..Problem::of_speeds(&[Unknown::StartSpeed, Unknown::Zero]).with(cutoff.as_slice())
+        };
+        let solution = problem.solve(&sums, &Model { zero_rpm: before, ..rough }, CLOSELY).ok()?;
+        let model = Model { zero_rpm: 0.0, ..solution.model };
+        let residuals_rpm = model.residuals_rpm(gates);
+        if self.stated.sampling != Some(Sampling::Gate) && !counts.explain(&residuals_rpm) {
+            return None;
+        }
+        let sensor = Sensor { gate_s: Some(*gate_s), step_rpm: Some(*step_rpm), ..sensor };
+        let last_seen_s = gates[gates.len() - 1].ends_s();
+        let fit = self.complete(Screened::whole(problem, sums, solution), sensor, last_seen_s).ok()?;
+        let model = if cutoff.is_some() { model } else { self.at_cutoff(model) };
+        let without_end = fit.without_end.map(|other| Model { zero_rpm: 0.0, ..other });
+        Some(Fit { model, without_end, used: gates.to_vec(), residuals_rpm, ..fit })
+    }
+
+    fn fit_times(&self, marks: Vec<Sample>, sensor: Sensor) -> Result<Fit, Degenerate> {
+        if marks.len() < LEAST_SAMPLES - 2 {
+            return Err(Degenerate::TooFewPoints);
+        }
+        let guess = Model::first_guess(&marks, self.reference_rpm, self.r)?;
+        // Without constant friction, the time of the stop would be infinite.
+        let decay = guess.coast.decay;
+        let decay = Decay { c: decay.c.max(1e-3 * decay.drag(1.0)), ..decay };
+        let guess = Model { coast: decay.starting_at(marks[0].rpm / self.reference_rpm), ..guess };
+        let problem = Problem { measure: Measure::Time, ..Problem::of_speeds(&[Unknown::Cutoff]) };
+        let solution = problem.solve(&marks, &guess, CLOSELY)?;
+        let sensor =
+            Sensor { time_error_s: Some((solution.minimum.sse / solution.freedom()).sqrt()), ..sensor };
+        let last_seen_s = marks[marks.len() - 1].time_s;
+        self.complete(Screened::whole(problem, marks, solution), sensor, last_seen_s)
+    }
+
+    fn complete(&self, screened: Screened, sensor: Sensor, last_seen_s: f64) -> Result<Fit, Degenerate> {
+        let (model, estimate) = (screened.solution.model, Estimate::of(&screened.solution)?);
+        let end = low_end::judge(&screened, self.r == 0.0);
+        Ok(Fit {
+            model,
+            sensor,
+            residuals_rpm: model.residuals_rpm(&screened.used),
+            weights: screened.problem.weights(&model, &screened.used),
+            used: screened.used,
+            outliers: screened.outliers,
+            last_seen_s,
+            estimate,
+            without_end: end.as_ref().filter(|end| end.breaks_the_law).map(|end| end.model),
+            rivals: end.into_iter().map(|end| end.without).collect(),
+            zero_is_doubtful: false,
+        })
+    }
 }

@@ -1,6 +1,6 @@
 //! Drops readings that jump away and come back: false zeros, halved speeds and spikes.
 
-use super::Sample;
+use super::{SLOW_S, Sample};
 
 /// A jump that lasts longer than this is real.
 const LONGEST_GLITCH_S: f64 = 3.0;
@@ -15,6 +15,8 @@ pub struct GlitchFilter {
     highest_rpm: f64,
     /// A running mean of the size of a step, which covers noise and slope alike.
     usual_step_rpm: f64,
+    /// Zero unless the readings move in coarse steps.
+    pub step_rpm: f64,
     /// The readings since a jump.
     held: Vec<Sample>,
 }
@@ -25,6 +27,7 @@ impl GlitchFilter {
         if let (Some(before), Some(first), Some(latest)) =
             (self.last_rpm, self.held.first(), self.held.last())
         {
+            let is_slow = sample.time_s - latest.time_s >= SLOW_S;
             let (before, away, latest, now) =
                 (before.abs(), first.rpm.abs(), latest.rpm.abs(), sample.rpm.abs());
             let lasted_s = sample.time_s - first.time_s;
@@ -34,7 +37,9 @@ impl GlitchFilter {
                 return self.pass(sample, out);
             }
             let has_risen = away > before && lasted_s > LONGEST_SPIKE.0 && self.held.len() >= LONGEST_SPIKE.1;
-            if lasted_s < LONGEST_GLITCH_S && self.held.len() < MOST_HELD && !has_risen {
+            // Among slow readings the next one settles the matter, unless they are zeros that came at speed.
+            let is_settled = has_risen || (is_slow && (now > 0.0 || before < 0.1 * self.highest_rpm));
+            if lasted_s < LONGEST_GLITCH_S && self.held.len() < MOST_HELD && !is_settled {
                 return self.held.push(sample);
             }
             self.release(out, dropped);
@@ -68,7 +73,8 @@ impl GlitchFilter {
         let faster_rpm = from_rpm.max(to_rpm);
         // However restless the signal, a reading that halves or doubles at speed has jumped.
         let restless_rpm = (5.0 * self.usual_step_rpm).min(0.4 * faster_rpm + 0.05 * self.highest_rpm);
-        (to_rpm - from_rpm).abs() > restless_rpm.max(0.25 * faster_rpm).max(0.005 * self.highest_rpm)
+        (to_rpm - from_rpm).abs()
+            > restless_rpm.max(0.25 * faster_rpm).max(0.005 * self.highest_rpm).max(1.5 * self.step_rpm)
     }
 
     fn pass(&mut self, sample: Sample, out: &mut Vec<Sample>) {

@@ -5,24 +5,31 @@
 //! correlation on a grid is weighed by its restricted likelihood (REML), which allows for both, and the
 //! interval is that of the mixture.
 
-use nalgebra::{DMatrix, DVector, Matrix5, Vector4, Vector5};
 use statrs::function::erf::erf;
 
-use crate::numerics::least_squares::{self, Degenerate};
+use crate::numerics::least_squares::Degenerate;
+use crate::numerics::orthogonal::{Factors, dot};
 use crate::numerics::roots;
 use crate::numerics::statistics::t_quantile;
 
+/// Normal scores at which a further unknown is hinted at, and at which it is taken as proved.
+pub const HINTED: f64 = 2.0;
+pub const PROVED: f64 = 3.0;
 const NORMAL_975: f64 = 1.959_963_984_540_054;
 /// The shares of the variance that may be correlated, with their weights before any data.
 const SHARES: [(f64, f64); 4] = [(1.0, 0.45), (0.9, 0.25), (0.65, 0.2), (0.3, 0.1)];
 
 #[derive(Debug, Clone)]
 pub struct Spread {
-    /// How each unknown answers to each residual, in units of that residual's local size.
-    influence: DMatrix<f64>,
+    /// Of the Jacobian.
+    factors: Factors,
+    /// The noise's size around each residual.
+    sizes: Vec<f64>,
+    /// The residuals' standard deviation.
+    deviation: f64,
     noises: Vec<Noise>,
     /// Student's t over the normal quantile.
-    widening: f64,
+    student: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -35,20 +42,19 @@ struct Noise {
 }
 
 impl Spread {
-    /// For a least-squares fit of four unknowns.
-    pub fn new(jacobian: &DMatrix<f64>, residuals: &[f64]) -> Result<Self, Degenerate> {
+    /// For a least-squares fit with these columns of its Jacobian, of which those of a, b and c come first.
+    pub fn new(columns: Vec<Vec<f64>>, residuals: &[f64]) -> Result<Self, Degenerate> {
         let count = residuals.len();
+        let freedom =
+            count.checked_sub(columns.len()).filter(|f| *f > 0).ok_or(Degenerate::TooFewPoints)? as f64;
         let sizes = local_sizes(residuals);
-        let mut influence = jacobian * least_squares::solve(jacobian, residuals)?.cofactors;
-        let mut scaled = jacobian.clone();
-        for (row, size) in sizes.iter().enumerate() {
-            influence.row_mut(row).scale_mut(*size);
-            scaled.row_mut(row).unscale_mut(*size);
+        let scaled = |column: &[f64]| column.iter().zip(&sizes).map(|(value, size)| value / size).collect();
+        let mut basis = Factors::of(columns.iter().map(|column| scaled(column))).q;
+        basis.push(scaled(residuals));
+        let factors = Factors::of(columns);
+        if !factors.is_regular() {
+            return Err(Degenerate::Collinear);
         }
-        let basis = scaled.qr().q();
-        let rows: Vec<Vector5<f64>> = (0..count)
-            .map(|i| Vector5::from_fn(|k, _| if k < 4 { basis[(i, k)] } else { residuals[i] / sizes[i] }))
-            .collect();
 
         let lengths = std::iter::successors(Some(0.5), |length| Some(length * 1.8));
         let lengths = lengths.take_while(|length| *length <= count as f64 / 2.0);
@@ -57,7 +63,7 @@ impl Spread {
         let mut weighed: Vec<(Noise, f64)> = std::iter::once((0.0, 0.0, 2.0))
             .chain(grid)
             .filter_map(|(correlation, share, probability)| {
-                let (variance, log_likelihood) = restricted_likelihood(&rows, correlation, share)?;
+                let (variance, log_likelihood) = restricted_likelihood(&basis, correlation, share)?;
                 Some((Noise { correlation, share, variance, probability }, log_likelihood))
             })
             .collect();
@@ -67,13 +73,24 @@ impl Spread {
         }
         let noises =
             weighed.into_iter().map(|each| each.0).filter(|noise| noise.probability > 1e-5).collect();
-        Ok(Self { influence, noises, widening: t_quantile(0.975, count as f64 - 4.0) / NORMAL_975 })
+        let deviation = (dot(residuals, residuals) / freedom).sqrt();
+        Ok(Self { factors, sizes, deviation, noises, student: t_quantile(0.975, freedom) / NORMAL_975 })
     }
 
-    /// Half the 95 % interval of a quantity with these derivatives by a, b and c.
-    pub fn half_width(&self, [by_a, by_b, by_c]: [f64; 3]) -> f64 {
-        let gains: DVector<f64> = &self.influence * Vector4::new(0.0, by_a, by_b, by_c);
-        let own = gains.norm_squared();
+    /// How many times wider the last unknown's interval is than with independent noise of one size; at least 1.
+    pub fn widening_of_last(&self) -> f64 {
+        let last = self.factors.r.len() - 1;
+        let mut gradient = vec![0.0; last + 1];
+        gradient[last] = 1.0;
+        let plain = self.student * NORMAL_975 * self.deviation / self.factors.r[last][last];
+        (self.half_width(&gradient) / plain).max(1.0)
+    }
+
+    /// Half the 95 % interval of a quantity with these derivatives by the first unknowns.
+    pub fn half_width(&self, gradient: &[f64]) -> f64 {
+        let mut gains = self.factors.gains(gradient);
+        gains.iter_mut().zip(&self.sizes).for_each(|(gain, size)| *gain *= size);
+        let own = dot(&gains, &gains);
         let deviation = |noise: &Noise| {
             let (mut carried, mut shared) = (0.0, 0.0);
             for gain in &gains {
@@ -89,7 +106,7 @@ impl Spread {
             self.noises.iter().zip(&deviations).map(covered).sum()
         };
         let widest = NORMAL_975 * deviations.iter().copied().fold(0.0, f64::max);
-        self.widening * roots::between(0.0, widest, excess).unwrap_or(widest)
+        self.student * roots::between(0.0, widest, excess).unwrap_or(widest)
     }
 }
 
@@ -108,26 +125,39 @@ fn local_sizes(residuals: &[f64]) -> Vec<f64> {
     (0..=last).map(size).collect()
 }
 
-/// The noise's variance and its log-likelihood once the four unknowns are allowed for. A Kalman filter whitens
-/// each row, which holds the four derivatives and then the residual.
-fn restricted_likelihood(rows: &[Vector5<f64>], correlation: f64, share: f64) -> Option<(f64, f64)> {
-    let (mut expected, mut doubt) = (Vector5::zeros(), share);
-    let (mut products, mut log_determinant, mut determinant) = (Matrix5::zeros(), 0.0, 1.0);
-    for row in rows {
-        let (surprise, variance) = (row - expected, doubt + 1.0 - share);
-        products += surprise * (surprise / variance).transpose();
-        determinant *= variance;
-        if determinant < 1e-200 {
-            log_determinant += f64::ln(determinant);
-            determinant = 1.0;
-        }
+/// The noise's variance and its log-likelihood once the unknowns are allowed for. A Kalman filter whitens each
+/// column; the last one holds the residuals.
+fn restricted_likelihood(columns: &[Vec<f64>], correlation: f64, share: f64) -> Option<(f64, f64)> {
+    let (count, unknowns) = (columns[0].len(), columns.len() - 1);
+    let (mut doubt, mut log_determinant) = (share, 0.0);
+    let mut steps = Vec::with_capacity(count);
+    while steps.len() < count {
+        let variance = doubt + 1.0 - share;
         let gain = doubt / variance;
-        expected = (expected + surprise * gain) * correlation;
-        doubt = correlation * correlation * (doubt * (1.0 - gain) - share) + share;
+        let next = correlation * correlation * (doubt * (1.0 - gain) - share) + share;
+        // Once the filter has settled, all further steps are alike.
+        let repeats = if (next - doubt).abs() < 1e-12 { count - steps.len() } else { 1 };
+        steps.extend(std::iter::repeat_n((gain, variance.sqrt().recip()), repeats));
+        log_determinant += repeats as f64 * variance.ln();
+        doubt = next;
     }
-    let diagonal = products.cholesky()?.l().diagonal();
-    let freedom = rows.len() as f64 - 4.0;
-    let unknowns: f64 = diagonal.iter().take(4).map(|d| d.ln()).sum();
-    let log_likelihood = -(log_determinant + determinant.ln()) / 2.0 - unknowns - freedom * diagonal[4].ln();
-    Some((diagonal[4].powi(2) / freedom, log_likelihood))
+    let whitened = columns.iter().map(|column| {
+        let (mut column, mut expected) = (column.clone(), 0.0);
+        for (value, (gain, scale)) in column.iter_mut().zip(&steps) {
+            let surprise = *value - expected;
+            expected = (expected + surprise * gain) * correlation;
+            *value = surprise * scale;
+        }
+        column
+    });
+    let r = Factors::of(whitened).r;
+    let (left, freedom) = (r[unknowns][unknowns], (count - unknowns) as f64);
+    let swallowed: f64 = (0..unknowns).map(|k| r[k][k].ln()).sum();
+    let log_likelihood = -log_determinant / 2.0 - swallowed - freedom * left.ln();
+    log_likelihood.is_finite().then_some((left * left / freedom, log_likelihood))
+}
+
+/// The normal deviate that chance passes as seldom as this Student's t (Wallace's approximation).
+pub fn normal_score(t: f64, freedom: f64) -> f64 {
+    ((freedom - 0.5) * (t * t / freedom).ln_1p()).sqrt()
 }

@@ -7,13 +7,22 @@ mod combine;
 mod curves;
 mod detector;
 mod doubt;
+mod filter;
 mod fit;
 mod glitches;
 mod interval;
 mod live;
+mod low_end;
+mod model;
+mod noise;
 pub mod predict;
 mod pulses;
+mod resolution;
+mod rest;
+mod sampling;
+mod sensor;
 mod series;
+mod shape;
 mod tachometer;
 #[cfg(test)]
 mod tests;
@@ -27,14 +36,18 @@ pub use self::detector::State;
 pub use self::doubt::{Doubt, Driven, Unfitted};
 pub use self::fit::LEAST_SAMPLES;
 pub use self::live::LiveRundown;
+pub use self::low_end::LOW_END_SHARE;
+pub use self::sensor::Sensor;
 pub use self::series::{Knowledge, Series};
 pub use self::tachometer::Tachometer;
 pub use self::trace::{Ending, Trace};
 pub use self::tracker::Tracker;
-pub use self::trial::{Evaluated, Trial, evaluate};
+pub use self::trial::{Amendment, Evaluated, Trial, evaluate};
 
 /// Readings are pooled over this time, so that decisions do not depend on a high rate.
 const CELL_S: f64 = 0.02;
+/// Readings this far apart are acted on at once: waiting for more to smooth them would keep the engineer waiting.
+const SLOW_S: f64 = 0.3;
 
 /// A speed, as the mean over `span_s` around `time_s`. Its sign is the direction of turning.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -6,7 +6,7 @@ use std::thread;
 use serde::Serialize;
 
 use super::tracker::LEAST_START_SHARE;
-use super::{Combined, Evaluated, Trace, Tracker, Unfitted, evaluate};
+use super::{Amendment, Combined, Evaluated, Trace, Tracker, Unfitted, evaluate};
 use crate::rig::rundown::Drive;
 
 /// Fewer traces than this are fitted sooner than a thread starts to pay.
@@ -72,6 +72,13 @@ impl Series {
             mended_pulses: tracker.mended_pulses(),
             highest_rpm: tracker.highest_rpm(),
         }
+    }
+
+    /// Changes the trial with this number, from 1, and combines the trials anew. `None` if there is no such trial.
+    pub fn amend(&mut self, number: usize, amendment: Amendment) -> Option<()> {
+        self.fits.get_mut(number.checked_sub(1)?)?.trial.amend(amendment);
+        self.combined = Combined::of(self.fits.iter().map(|fit| &fit.trial));
+        Some(())
     }
 
     /// Whether the motor ever turned fast enough for a fall to be looked at.

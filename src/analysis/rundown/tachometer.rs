@@ -9,8 +9,8 @@ use crate::rig::rundown::{Drive, Signal};
 /// A counter's speed is uncertain by one count or one row, whichever is less. Taken over this many counts and
 /// rows together, it is good to about a percent.
 const COUNTER_RESOLUTION: f64 = 60.0;
-/// A counter that stands this long, and for several of its last steps, is at rest.
-const COUNTER_REST_S: f64 = 1.0;
+/// A counter that stands this long, and for the time of several counts, is at rest.
+const COUNTER_REST_S: f64 = 0.95;
 
 #[derive(Debug, Clone)]
 pub struct Tachometer(Output);
@@ -72,9 +72,7 @@ impl Tachometer {
             // Meters send a period of zero when no pulse came in time.
             Output::Period { .. } if reading == 0.0 => out.push(Sample::at(time_s, 0.0)),
             Output::Period { seconds_per_unit, per_rev } => {
-                let period_s = reading * *seconds_per_unit;
-                let span_s = period_s.abs();
-                out.push(Sample { time_s: time_s - span_s / 2.0, rpm: 60.0 / (period_s * *per_rev), span_s });
+                out.push(Sample::at(time_s, 60.0 / (reading * *seconds_per_unit * *per_rev)));
             }
             Output::Counter(counter) => out.extend(counter.push(time_s, reading)),
             Output::Pulses(pulses) => pulses.push(time_s, out),
@@ -93,6 +91,14 @@ impl Tachometer {
         }
     }
 
+    pub(super) fn sends_periods(&self) -> bool {
+        matches!(self.0, Output::Period { .. })
+    }
+
+    pub(super) fn sends_pulses(&self) -> bool {
+        matches!(self.0, Output::Pulses(_))
+    }
+
     /// How often a missed pulse was put back or a false one taken out.
     pub(super) fn mended_pulses(&self) -> usize {
         if let Output::Pulses(pulses) = &self.0 { pulses.mended } else { 0 }
@@ -107,9 +113,11 @@ impl Counter {
         self.now = Change { time_s, count: self.now.count + step, row: self.now.row + 1.0 };
         let now = self.now;
         if step == 0.0 {
-            let mut times = self.changes.iter().rev().map(|change| change.time_s);
-            let at_rest = times.next().is_none_or(|last_s| {
-                time_s - last_s > COUNTER_REST_S.max(4.0 * times.next().map_or(0.0, |t| last_s - t))
+            let mut changes = self.changes.iter().rev();
+            let at_rest = changes.next().is_none_or(|last| {
+                let count_s =
+                    |before: &Change| (last.time_s - before.time_s) / (last.count - before.count).abs();
+                time_s - last.time_s > COUNTER_REST_S.max(4.0 * changes.next().map_or(0.0, count_s))
             });
             if at_rest {
                 self.changes.clear();

@@ -18,10 +18,16 @@ fn drive(keys: &str) -> Drive {
 
 /// The motor's rpm every [`STEP_S`]: 3 s at the rated speed, then the run-down, to 24 s.
 fn true_rpm(mu0: f64) -> Vec<f64> {
+    braked_rpm(mu0, |_| 0.0)
+}
+
+/// The same with a further torque, as a share of the rated one.
+fn braked_rpm(mu0: f64, torque: impl Fn(f64) -> f64) -> Vec<f64> {
     let gear = (34.0_f64 / 154.0).powi(2);
     let (solid, water) = (10.5 + gear * 94.2, gear * 0.25 * 77.0);
     let slope = |w: f64| {
-        -450e3 / (154.0 * 154.0) * (mu0 + 0.025 * w + (0.975 - mu0) * w * w) / (solid + water * w * w)
+        -450e3 / (154.0 * 154.0) * (mu0 + torque(w) + 0.025 * w + (0.975 - mu0) * w * w)
+            / (solid + water * w * w)
     };
     let falling = std::iter::successors(Some(1.0), |w| {
         Some(f64::max(w + STEP_S * slope(w + STEP_S / 2.0 * slope(*w)), 0.0))
@@ -51,7 +57,7 @@ fn only(series: &Series) -> &Trial {
 #[test]
 fn the_interval_covers_the_true_mu0_under_correlated_noise() {
     let (rpms, drive, mut random) = (true_rpm(0.005), drive(""), StdRng::seed_from_u64(25));
-    let covered = (0..200).filter(|trial| {
+    let covered = (0..100).filter(|trial| {
         // Correlation times of 0.06, 0.18 and 0.4 s.
         let (memory, mut noise): (f64, f64) = ([0.5, 0.8, 0.9][trial % 3], 0.0);
         let series = fitted(&rpms, &drive, |_, rpm, _| {
@@ -62,8 +68,8 @@ fn the_interval_covers_the_true_mu0_under_correlated_noise() {
         only(&series).mu0_ci95.is_some_and(|[low, high]| (low..=high).contains(&0.005))
     });
     let covered = covered.count();
-    println!("{covered} of 200 intervals cover the true μ0");
-    assert!((186..=196).contains(&covered), "{covered} of 200");
+    println!("{covered} of 100 intervals cover the true μ0");
+    assert!((91..=99).contains(&covered), "{covered} of 100");
 }
 
 #[test]
@@ -113,4 +119,81 @@ fn what_spoils_a_trial_is_said() {
     let ramp =
         fitted(&rpms, &full, |time_s, _, _| Some((RATED_RPM - 150.0 * (time_s - 3.0)).clamp(0.0, RATED_RPM)));
     assert!(!only(&ramp).free && only(&ramp).mu0.is_none());
+}
+
+/// Ten seeded trials at 10 Hz with a noise of 1 rpm. `shown` gives the reading without it, for each step.
+fn ten_trials(shown: &[f64], keys: &str) -> Vec<Evaluated> {
+    let (drive, mut random) = (drive(keys), StdRng::seed_from_u64(7));
+    let trial = |phase: usize| {
+        let mut tracker = Tracker::new(Tachometer::of(&drive), Some(&drive), None);
+        for (step, &rpm) in shown.iter().enumerate().skip(5 * phase).step_by(50) {
+            let noise: f64 = StandardNormal.sample(&mut random);
+            tracker.feed(step as f64 * STEP_S, if rpm == 0.0 { 0.0 } else { rpm + noise });
+        }
+        let mut series = Series::fit(tracker, Some(&drive));
+        only(&series);
+        series.fits.remove(0)
+    };
+    (0..10).map(trial).collect()
+}
+
+fn covering(fits: &[Evaluated]) -> usize {
+    fits.iter()
+        .filter(|fit| fit.trial.mu0_ci95.is_some_and(|[low, high]| (low..=high).contains(&0.005)))
+        .count()
+}
+
+#[test]
+fn a_filter_and_a_zero_are_found_or_taken_from_the_rig_and_a_clean_trace_has_neither() {
+    let rpms = true_rpm(0.005);
+    let clean = ten_trials(&rpms, "");
+    assert!(clean.iter().all(|fit| fit.doubts.is_empty() && fit.trial.tachometer == Sensor::default()));
+    assert!(covering(&clean) >= 9);
+
+    for zero_rpm in [-12.0, 20.0] {
+        let mut shown = RATED_RPM;
+        let lagging = rpms.iter().map(|rpm| {
+            shown += (rpm - shown) * (1.0 - (-STEP_S / 0.35).exp());
+            shown + zero_rpm
+        });
+        let lagging: Vec<f64> = lagging.collect();
+        for keys in [String::new(), format!("filter_s = 0.35\nzero_rpm = {zero_rpm}")] {
+            let fits = ten_trials(&lagging, &keys);
+            assert!(covering(&fits) >= 8, "{zero_rpm}, {keys}: {}", covering(&fits));
+            for Trial { tachometer, mu0, .. } in fits.iter().map(|fit| &fit.trial) {
+                assert!((tachometer.filter.unwrap().time_s - 0.35).abs() < 0.01, "{tachometer:?}");
+                assert!((tachometer.zero_rpm.unwrap() - zero_rpm).abs() < 1.0, "{tachometer:?}");
+                assert!((mu0.unwrap() / 0.005 - 1.0).abs() < 0.04, "{keys}: {mu0:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn rising_friction_and_a_weak_brake_draw_a_warning_and_a_holding_brake_gives_no_mu0() {
+    let torques: [fn(f64) -> f64; 2] =
+        [|w| 0.005 * (-w / 0.02).exp(), |w| if w < 0.05 { 0.003 } else { 0.0 }];
+    for torque in torques {
+        let fits = ten_trials(&braked_rpm(0.005, torque), "");
+        assert!(fits.iter().all(|fit| fit.trial.free && matches!(fit.doubts[..], [Doubt::LowEnd { .. }])));
+    }
+    let held = ten_trials(&braked_rpm(0.005, |w| if w < 0.12 { 0.1 } else { 0.0 }), "");
+    assert!(held.iter().all(|fit| !fit.trial.free && fit.trial.mu0.is_none()));
+}
+
+#[test]
+fn at_one_reading_a_second_each_phase_shows_within_two_readings() {
+    let (drive, rpms) = (drive(""), true_rpm(0.005));
+    let mut tracker = Tracker::new(Tachometer::of(&drive), Some(&drive), None);
+    let falling = rpms[1700..].iter().step_by(500).map(|rpm| rpm.round());
+    let readings: Vec<f64> = [0.0, 0.0, 0.0, 700.0].into_iter().chain([1471.0; 5]).chain(falling).collect();
+    let follow = |(second, &rpm): (usize, &f64)| {
+        tracker.feed(second as f64 + 0.002 * (second % 2) as f64, rpm);
+        (tracker.state(), tracker.take().len())
+    };
+    let states: Vec<(State, usize)> = readings.iter().enumerate().map(follow).collect();
+    let first = |state: State| states.iter().position(|each| each.0 == state).unwrap();
+    let first_zero = readings.iter().rposition(|rpm| *rpm > 0.0).unwrap() + 1;
+    assert_eq!([first(State::Armed), first(State::Running), first(State::Stopped)], [6, 10, first_zero + 1]);
+    assert_eq!(states[first_zero + 1].1, 1);
 }

@@ -23,13 +23,18 @@ pub(super) struct Fall {
     pub top_s: f64,
     pub end_s: f64,
     pub ending: Ending,
+    /// Zero unless the readings move in coarse steps.
+    pub step_rpm: f64,
 }
 
 /// Speeds are those of the motor, and positive in the direction in which it ran.
 #[derive(Debug, Clone, PartialEq)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own about the record")]
 pub struct Trace {
     /// From a little before the cut-off to the end.
     pub(super) samples: Vec<Sample>,
+    /// What came after the end, until the end was sure: the shaft at rest, or the next start.
+    pub(super) tail: Vec<Sample>,
     /// The glitches in the same time.
     pub(super) dropped: Vec<Sample>,
     pub(super) start_rpm: f64,
@@ -37,6 +42,10 @@ pub struct Trace {
     pub(super) falling_s: f64,
     /// Whether the record shows anything from before the cut-off.
     pub(super) has_lead: bool,
+    /// Whether the speed was steady there.
+    pub(super) is_steady: bool,
+    /// The readings are periods that were turned into speeds.
+    pub(super) of_periods: bool,
     pub(super) reversed: bool,
     pub(super) ending: Ending,
 }
@@ -53,9 +62,14 @@ impl Ending {
 }
 
 impl Trace {
+    /// The time of the last reading that belongs to the fall.
+    pub(super) fn end_s(&self) -> f64 {
+        self.samples.last().map_or(self.falling_s, |sample| sample.time_s)
+    }
+
     /// `None` if the fall is too shallow or too sudden to be a run-down.
     pub(super) fn cut(
-        Fall { sign, top_s, end_s, ending }: Fall,
+        Fall { sign, top_s, end_s, ending, step_rpm }: Fall,
         levels: &[(f64, f64)],
         samples: &[Sample],
         dropped: &[Sample],
@@ -66,14 +80,16 @@ impl Trace {
         if levels.len() - top < LEAST_LEVELS || low_rpm > ending.deepest_share() * sign * levels[top].1 {
             return None;
         }
-        let between = |all: &[Sample], from_s: f64| -> Vec<Sample> {
+        let last_s = end_s + CELL_S / 2.0;
+        let between = |all: &[Sample], from_s: f64, to_s: f64| -> Vec<Sample> {
             let all = &all[all.partition_point(|sample| sample.time_s < from_s)..];
-            let inside = all.iter().take_while(|sample| sample.time_s <= end_s + CELL_S / 2.0);
+            let inside = all.iter().take_while(|sample| sample.time_s <= to_s);
             inside.map(|sample| Sample { rpm: sign * sample.rpm, ..*sample }).collect()
         };
         let noise_rpm =
-            roughness(&between(samples, top_s).iter().map(|sample| sample.rpm).collect::<Vec<_>>());
-        if sign * levels[top].1 - low_rpm < 8.0 * noise_rpm {
+            roughness(&between(samples, top_s, last_s).iter().map(|sample| sample.rpm).collect::<Vec<_>>());
+        let is_counted = noise_rpm <= 1.3 * step_rpm;
+        if sign * levels[top].1 - low_rpm < if is_counted { 2.5 * step_rpm } else { 8.0 * noise_rpm } {
             return None;
         }
 
@@ -83,7 +99,8 @@ impl Trace {
         let lead_s = knee_s - fall_s.max(1.0);
         let lead =
             &levels[levels.partition_point(|level| level.0 < lead_s).min(knee.saturating_sub(3))..=knee];
-        let start_rpm = plateau_rpm(lead, noise_rpm).unwrap_or(knee_rpm);
+        let plateau_rpm = plateau_rpm(lead, noise_rpm.max(step_rpm));
+        let start_rpm = plateau_rpm.unwrap_or(knee_rpm);
         let falling = levels.iter().rposition(|level| level.1 >= start_rpm - 0.03 * (start_rpm - low_rpm))?;
         let mut on_the_way: Vec<f64> = levels[falling..].iter().map(|level| level.1).collect();
         on_the_way.dedup();
@@ -91,11 +108,14 @@ impl Trace {
             return None;
         }
         Some(Self {
-            samples: between(samples, lead[0].0 - CELL_S / 2.0),
-            dropped: between(dropped, lead[0].0),
+            samples: between(samples, lead[0].0 - CELL_S / 2.0, last_s),
+            tail: between(samples, last_s.next_up(), f64::INFINITY),
+            dropped: between(dropped, lead[0].0, if step_rpm > 0.0 { f64::INFINITY } else { last_s }),
             start_rpm,
             falling_s: levels[falling].0,
             has_lead: knee > 0,
+            is_steady: plateau_rpm.is_some(),
+            of_periods: false,
             reversed: sign < 0.0,
             ending,
         })

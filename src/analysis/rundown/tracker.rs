@@ -2,6 +2,8 @@
 
 use super::detector::{Detector, State};
 use super::glitches::GlitchFilter;
+use super::resolution::Resolution;
+use super::sampling::MOST_STOPWATCH_MARKS;
 use super::{Curves, Sample, Tachometer, Trace};
 use crate::numerics::polynomial;
 use crate::rig::rundown::Drive;
@@ -20,10 +22,16 @@ pub struct Tracker {
     polynomial: Option<Vec<f64>>,
     tachometer: Tachometer,
     motor_per_tachometer: f64,
+    /// The stated reading at rest, in the tachometer's own rpm.
+    zero_rpm: f64,
+    resolution: Resolution,
     glitches: GlitchFilter,
     detector: Detector,
     last_s: Option<f64>,
     interval_s: f64,
+    /// While all readings since the last break have fallen, as a stopwatch's marks do: the time of the first, the
+    /// last of them, and their number.
+    marks: Option<(f64, f64, usize)>,
     /// Buffers between the stages, kept so that a reading costs no allocation.
     converted: Vec<Sample>,
     passed: Vec<Sample>,
@@ -39,10 +47,13 @@ impl Tracker {
             polynomial: polynomial.map(<[f64]>::to_vec),
             tachometer,
             motor_per_tachometer: drive.map_or(1.0, Drive::motor_per_tachometer),
+            zero_rpm: drive.and_then(|drive| drive.zero_rpm).unwrap_or(0.0),
+            resolution: Resolution::default(),
             glitches: GlitchFilter::default(),
             detector: Detector::new(drive.map_or(0.0, |drive| LEAST_START_SHARE * drive.rated_rpm)),
             last_s: None,
             interval_s: f64::INFINITY,
+            marks: None,
             converted: Vec::new(),
             passed: Vec::new(),
             dropped: Vec::new(),
@@ -61,9 +72,17 @@ impl Tracker {
                 return;
             }
         }
-        if interval_s < 0.0 || interval_s > self.patience_s() {
+        let is_break = interval_s < 0.0 || interval_s > self.patience_s();
+        if is_break {
             self.finish();
         }
+        self.marks = match self.marks {
+            _ if is_break || self.last_s.is_none() => Some((time_s, raw.abs(), 1)),
+            Some((first_s, last, count)) if raw.abs() < last && count < MOST_STOPWATCH_MARKS => {
+                Some((first_s, raw.abs(), count + 1))
+            }
+            _ => None,
+        };
         // Rows that come in a burst do not make the next pause a silence.
         let earlier_s = if self.interval_s.is_finite() { 0.9 * self.interval_s.min(SILENCE_S) } else { 0.0 };
         (self.last_s, self.interval_s) = (Some(time_s), interval_s.abs().max(earlier_s));
@@ -88,11 +107,13 @@ impl Tracker {
         self.glitches.flush(&mut self.passed, &mut self.dropped);
         self.pass_on();
         self.detector.flush();
+        self.resolution = Resolution::default();
     }
 
     /// The run-downs that have ended since the last call.
     pub fn take(&mut self) -> Vec<Trace> {
-        std::mem::take(&mut self.detector.found)
+        let of_periods = self.tachometer.sends_periods();
+        self.detector.found.drain(..).map(|trace| Trace { of_periods, ..trace }).collect()
     }
 
     pub fn state(&self) -> State {
@@ -120,17 +141,28 @@ impl Tracker {
     }
 
     fn patience_s(&self) -> f64 {
-        SILENCE_S.max(4.0 * self.interval_s)
+        let timed_s = self.marks.zip(self.last_s).map_or(0.0, |(marks, last_s)| last_s - marks.0);
+        SILENCE_S.max(4.0 * self.interval_s).max(10.0 * timed_s)
     }
 
     fn pass_on(&mut self) {
         for sample in self.converted.drain(..) {
-            let rpm = sample.rpm * self.motor_per_tachometer;
+            // A tachometer that gives no sign reads 0 at rest even where its zero is too low.
+            let rpm = if sample.rpm == 0.0 {
+                0.0
+            } else {
+                (sample.rpm - self.zero_rpm) * self.motor_per_tachometer
+            };
             if rpm.abs() < MOST_RPM {
+                if sample.span_s == 0.0 {
+                    let step_rpm = self.resolution.step_rpm_after(rpm);
+                    (self.glitches.step_rpm, self.detector.step_rpm) = (step_rpm, step_rpm);
+                }
                 self.glitches.push(Sample { rpm, ..sample }, &mut self.passed, &mut self.dropped);
             }
         }
         self.dropped.drain(..).for_each(|sample| self.detector.set_aside(sample));
-        self.passed.drain(..).for_each(|sample| self.detector.push(sample));
+        let may_hurry = !self.tachometer.sends_pulses();
+        self.passed.drain(..).for_each(|sample| self.detector.push(sample, may_hurry));
     }
 }

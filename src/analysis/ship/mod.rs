@@ -1,19 +1,27 @@
 //! From a trial's rows to a ship's torque characteristic, with every doubt about it.
 
+mod bollard;
 mod doubt;
+mod points;
 
 use serde::Serialize;
 
+pub use self::bollard::{Bollard, Margin};
 pub use self::doubt::Doubt;
+use self::points::Screened;
 use super::tunnel::point::Point;
 use super::tunnel::quantity::Values;
+use crate::numerics::statistics::t_quantile;
 use crate::physics::ship::choice::{self, Choice};
 use crate::physics::ship::models::{Form, Model};
 use crate::physics::ship::screening::{self, Coverage, Unfit, Use};
-use crate::physics::ship::{Trial, stepwise};
+use crate::physics::ship::{Trial, reverse, stepwise};
+use crate::rig::ship::Ship;
 
 /// Some ten years of ten-minute means.
 pub const MOST_ROWS: usize = 500_000;
+/// The curve of one loading holds where v/n is within this share of what was measured.
+const LINE_WIDTH: f64 = 0.02;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Options {
@@ -21,6 +29,18 @@ pub struct Options {
     pub keep_bollard: bool,
     /// In place of the one that the data suggest.
     pub model: Option<Form>,
+    pub ship: Ship,
+}
+
+/// Runs in opposite directions, whose mean is one point of the fit.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct DoubleRun {
+    /// Their numbers.
+    pub rows: Vec<usize>,
+    #[serde(flatten)]
+    pub mean: Trial,
+    /// Along the course of the first.
+    pub current_kn: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -36,16 +56,26 @@ pub struct Row {
 
 #[derive(Debug, Clone)]
 pub struct Characteristic {
+    pub options: Options,
     pub rows: Vec<Row>,
+    /// Empty unless the speed is over ground and the rows pair up.
+    pub double_runs: Vec<DoubleRun>,
+    /// The rows that are used, or the means of their double runs.
     pub fitted: Vec<Trial>,
+    /// For each of those, the number of its first row.
+    pub fitted_numbers: Vec<usize>,
     pub steps: Vec<stepwise::Step>,
-    /// Those of the five that the points fix, M1 first.
+    /// Those that the points fix, M1 first; or the curve along one loading alone.
     pub models: Vec<Model>,
     pub chosen: Model,
     /// What the data suggest, which the user may have overruled.
     pub choice: Choice,
     pub coverage: Coverage,
     pub evaluations: Vec<Evaluation>,
+    /// a1 and a2 of M1 with all the error in the speed. There are none where pulls or one loading leave no use for them.
+    reverse: Option<[f64; 2]>,
+    /// Student's t at 95 % for the chosen model.
+    student: f64,
 }
 
 /// Why there is no characteristic, or no value from it. `report::ship::wording` makes a refusal of each.
@@ -54,7 +84,13 @@ pub enum Failure {
     TooManyRows(usize),
     /// A row, by its number, with values that no ship has.
     AbsurdRow(usize, Trial),
-    NoCurve(Unfit, Vec<Row>, Coverage),
+    NoCurve {
+        why: Unfit,
+        points: usize,
+        of_double_runs: bool,
+        rows: Vec<Row>,
+        coverage: Coverage,
+    },
     /// The points do not fix the model that was asked for.
     ModelNotFixed(Form),
     OutsideModel {
@@ -63,7 +99,8 @@ pub enum Failure {
     },
 }
 
-/// The chosen model at one rpm and speed.
+/// The chosen model at one rpm and speed. Off the line of a single loading there is no torque, and all that follows
+/// from it is NaN, which JSON and tables show as undefined.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Evaluation {
     #[serde(flatten)]
@@ -72,31 +109,20 @@ pub struct Evaluation {
     pub power_kw: f64,
     pub energy_gj_nmi: Option<f64>,
     pub extrapolated: bool,
+    /// At 95 %, and wide enough for any noise in the speed.
+    pub torque_range_knm: Option<[f64; 2]>,
+    /// What is left of the rated torque.
+    pub torque_margin_percent: Option<f64>,
+}
+
+pub fn trial(values: &Values) -> Option<Trial> {
+    Some(Trial::from_si(values.rpm?, values.speed_m_s?, values.torque_nm?))
 }
 
 /// A run's points that are not struck.
 pub fn trials(points: &[Point]) -> Vec<(usize, Trial)> {
-    let trial = |values: &Values| Some(Trial::from_si(values.rpm?, values.speed_m_s?, values.torque_nm?));
     let kept = points.iter().filter(|point| !point.struck);
     kept.filter_map(|point| Some((point.number, trial(&point.values)?))).collect()
-}
-
-/// Numbered trials with what becomes of each.
-pub fn screen(numbered: &[(usize, Trial)], options: Options) -> Vec<Row> {
-    let trials: Vec<Trial> = numbered.iter().map(|(_, trial)| *trial).collect();
-    let uses = screening::classify(&trials, options.keep_bollard);
-    let mut rows: Vec<Row> =
-        numbered.iter().zip(uses).map(|(&(number, trial), used)| Row { number, trial, used }).collect();
-    if !options.keep_outliers {
-        let outliers = screening::outliers(&fitted(&rows));
-        let ahead = rows.iter_mut().filter(|row| row.used == Use::Fitted).enumerate();
-        ahead.filter(|(i, _)| outliers.binary_search(i).is_ok()).for_each(|(_, row)| row.used = Use::Outlier);
-    }
-    rows
-}
-
-pub fn fitted(rows: &[Row]) -> Vec<Trial> {
-    rows.iter().filter(|row| row.used == Use::Fitted).map(|row| row.trial).collect()
 }
 
 impl Characteristic {
@@ -108,23 +134,40 @@ impl Characteristic {
         if let Some(&(number, trial)) = numbered.iter().find(|row| absurd(&row.1)) {
             return Err(Failure::AbsurdRow(number, trial));
         }
-        let rows = screen(numbered, options);
-        let fitted = fitted(&rows);
+        let screened = Screened::new(numbered, options);
+        let fitted = screened.trials();
         let coverage = Coverage::of(&fitted);
-        let first =
-            screening::first_model(&fitted).map_err(|why| Failure::NoCurve(why, rows.clone(), coverage))?;
-        let others = Form::ALL[1..].iter().filter_map(|&form| Model::fit(form, &fitted).ok());
-        let models: Vec<Model> = [first].into_iter().chain(others).collect();
-
-        let choice: Choice = choice::choose(&models, &fitted, coverage.rpm.1);
+        let models = screened.models(&fitted, options.model).map_err(|why| Failure::NoCurve {
+            why,
+            points: fitted.len(),
+            of_double_runs: !screened.double_runs.is_empty(),
+            rows: screened.rows.clone(),
+            coverage,
+        })?;
+        let choice = if screened.is_one_loading {
+            Choice {
+                chosen: Form::Line,
+                poor_fit: Vec::new(),
+                low_bollard: Vec::new(),
+                off_pulls: Vec::new(),
+            }
+        } else {
+            choice::choose(&models, &fitted, coverage.rpm.1)
+        };
         let form = options.model.unwrap_or(choice.chosen);
         let chosen =
             models.iter().find(|model| model.form == form).cloned().ok_or(Failure::ModelNotFixed(form))?;
+        let is_extrapolated = !screened.is_one_loading && !fitted.iter().any(Trial::has_no_speed);
         Ok(Self {
-            steps: stepwise::select(&fitted),
-            choice,
+            options,
+            steps: if screened.is_one_loading { Vec::new() } else { stepwise::select(&fitted) },
+            reverse: is_extrapolated.then(|| reverse::coefficients(&fitted)).flatten(),
+            student: t_quantile(0.975, (fitted.len() - form.parameters()) as f64),
+            fitted_numbers: screened.points.iter().map(|point| point.0).collect(),
+            rows: screened.rows,
+            double_runs: screened.double_runs,
             evaluations: Vec::new(),
-            rows,
+            choice,
             fitted,
             models,
             chosen,
@@ -132,15 +175,50 @@ impl Characteristic {
         })
     }
 
+    /// Whether the curve holds only along the line of one loading.
+    pub fn is_one_loading(&self) -> bool {
+        self.chosen.form == Form::Line
+    }
+
+    pub fn has_pulls(&self) -> bool {
+        self.fitted.iter().any(Trial::has_no_speed)
+    }
+
     pub fn at(&self, rpm: f64, speed_kn: f64) -> Evaluation {
-        let point = self.chosen.at(rpm, speed_kn);
+        let (least, most) = self.coverage.knots_per_rpm;
+        let is_near_line =
+            ((1.0 - LINE_WIDTH) * least..=(1.0 + LINE_WIDTH) * most).contains(&(speed_kn / rpm));
+        let (point, error_knm) = if self.is_one_loading() && !is_near_line {
+            (Trial { rpm, speed_kn, torque_knm: f64::NAN }, f64::NAN)
+        } else {
+            (self.chosen.at(rpm, speed_kn), self.chosen.uncertainty_knm(rpm, speed_kn))
+        };
+        let other_knm = self.reverse.map_or(point.torque_knm, |[a1, a2]| (a1 * rpm + a2 * speed_kn) * rpm);
+        let half_knm = self.student * error_knm;
+        let range = [point.torque_knm.min(other_knm) - half_knm, point.torque_knm.max(other_knm) + half_knm];
         Evaluation {
             point,
-            torque_standard_error_knm: self.chosen.uncertainty_knm(rpm, speed_kn),
+            torque_standard_error_knm: error_knm,
             power_kw: point.power_kw(),
             energy_gj_nmi: point.energy_gj_nmi(),
             extrapolated: self.coverage.exceeded(rpm, speed_kn).is_some(),
+            torque_range_knm: half_knm.is_finite().then_some(range),
+            torque_margin_percent: self.options.ship.margin_percent(point.torque_knm),
         }
+    }
+
+    /// Measured less fitted; `None` for a row that is no point of its own, or is not under way ahead.
+    pub fn residual_knm(&self, row: &Row) -> Option<f64> {
+        let is_point = self.double_runs.is_empty() || row.trial.has_no_speed();
+        (is_point && matches!(row.used, Use::Fitted | Use::Outlier))
+            .then(|| self.chosen.residual_knm(&row.trial))
+    }
+
+    /// The numbers of the rows that were left out as in port, but may be bollard pulls.
+    pub fn possible_pulls(&self) -> Vec<usize> {
+        let (trials, uses): (Vec<Trial>, Vec<Use>) =
+            self.rows.iter().map(|row| (row.trial, row.used)).unzip();
+        screening::possible_pulls(&trials, &uses).into_iter().map(|index| self.rows[index].number).collect()
     }
 
     /// Adds a point to the evaluations.

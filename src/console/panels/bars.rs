@@ -100,7 +100,10 @@ impl Screen<'_, '_> {
             let again = if prompt.is_repeated { "NOT UNDERSTOOD. " } else { "" };
             let text = printable(&prompt.text);
             let end: String = text.chars().skip(text.chars().count().saturating_sub(width.into())).collect();
-            return Line::styled(format!("{again}{} > {end}▏", prompt.label()), Style::new().bold());
+            return Line::styled(
+                format!("{again}{} > {end}▏", prompt.label(self.state.results.kind)),
+                Style::new().bold(),
+            );
         }
         if let Some(said) = self.state.said() {
             return Line::styled(said.text.clone(), self.style(said.level));
@@ -108,9 +111,9 @@ impl Screen<'_, '_> {
         Line::from(match self.state.view {
             View::Calibration(_) => "Enter load  u undo  z zero  k other  Esc back  q leave  ? help",
             _ if self.state.has_rundowns() => {
-                "↑↓ trial  n note  e series  5 events  6 instruments  X stop  q leave  ? help"
+                "↑↓ trial  s strike  r restore  d direction  n note  X stop  q leave  ? help"
             }
-            _ if width < 130 => {
+            _ if width < 130 || self.state.results.ship.is_some() => {
                 "z zero  p point  a auto  s strike  r restore  n note  X stop  q leave  ? help"
             }
             _ => {

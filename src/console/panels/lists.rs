@@ -8,7 +8,7 @@ use super::Screen;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::report::table::Table;
-use crate::report::tunnel::points::{self, COEFFICIENTS, MEASURED, shown};
+use crate::report::tunnel::points::{self, COEFFICIENTS, shown};
 use crate::rig::Channel;
 use crate::session::event::{Entry, Level};
 use crate::text::{counted, printable, significant};
@@ -29,7 +29,6 @@ impl Screen<'_, '_> {
             return self.words(inner, "Take a zero at rest with z, then a point at each loading with p.");
         };
         let quantities = match area.width {
-            _ if results.ship.is_some() => MEASURED.to_vec(),
             ..60 => vec![Quantity::J, Quantity::Kt, Quantity::Kq, Quantity::TauI, Quantity::Eta0],
             _ => [&[Quantity::Rpm], &COEFFICIENTS[..]].concat(),
         };

@@ -5,6 +5,7 @@ mod calibration;
 mod diagram;
 mod lists;
 mod rundown;
+mod ship;
 mod strips;
 mod values;
 
@@ -15,7 +16,6 @@ use ratatui::style::{Color, Style};
 use ratatui::text::Line;
 use ratatui::widgets::{Block, Borders, Paragraph, Wrap};
 
-use super::keys::HELP;
 use super::state::{State, View};
 use crate::report::figure::Figure;
 use crate::report::table::Table;
@@ -47,6 +47,9 @@ pub fn draw(frame: &mut Frame, state: &State) {
     screen.foot(foot);
     match state.view {
         View::Overview | View::Diagram | View::Points if state.has_rundowns() => screen.rundown(body),
+        View::Overview if state.ship.is_some() => screen.ship_overview(body),
+        View::Strips if state.ship.is_some() => screen.ship_strips(body),
+        View::Points if state.ship.is_some() => screen.ship_point_details(body),
         View::Overview => screen.overview(body),
         View::Diagram => screen.diagram(body),
         View::Strips => screen.strips(body),
@@ -57,7 +60,7 @@ pub fn draw(frame: &mut Frame, state: &State) {
         View::Calibration(guide) => screen.calibration(body, guide),
         View::Help => {
             let inner = screen.titled(body, "Keys");
-            screen.table(inner, &Table::facts(HELP), None);
+            screen.table(inner, &Table::facts(state.help().iter().copied()), None);
         }
     }
 }

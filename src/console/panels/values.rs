@@ -93,8 +93,7 @@ impl Screen<'_, '_> {
 
     pub(super) fn guidance(&mut self, area: Rect) {
         let (guidance, results) = (&self.state.live.guidance, &self.state.results);
-        if self.state.live.instruments.is_empty() || (results.ship.is_some() && guidance.target_rpm.is_none())
-        {
+        if self.state.live.instruments.is_empty() {
             return;
         }
         let mut held = Vec::new();

@@ -1,13 +1,17 @@
 //! The choice among the torque models: by their fit, then by their bollard torque, then by simplicity.
+//!
+//! Where the bollard torque was measured, the simplest model that follows those pulls is taken.
 
 use super::models::{Form, Model};
 use super::{Trial, rounding_sse};
-use crate::numerics::statistics::t_quantile;
+use crate::numerics::statistics::{Moments, t_quantile};
 
 /// Among thousands of rows every difference is significant; one in s below this is still of no use.
 const WORTHWHILE_GAIN: f64 = 1.1;
 /// A bollard torque below this share of the others' is too little.
 const LEAST_BOLLARD_SHARE: f64 = 0.9;
+/// A model follows the bollard pulls if it misses their mean by less than this share, or than their scatter explains.
+const PULLS_TOLERANCE: f64 = 0.01;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Choice {
@@ -16,6 +20,8 @@ pub struct Choice {
     pub poor_fit: Vec<Form>,
     /// As good there, but with too little torque at the bollard.
     pub low_bollard: Vec<Form>,
+    /// As good overall, but off the measured bollard pulls.
+    pub off_pulls: Vec<Form>,
 }
 
 /// `rpm` is where the bollard torques are compared.
@@ -32,6 +38,21 @@ pub fn choose(models: &[Model], trials: &[Trial], rpm: f64) -> Choice {
     };
     let (poor, good): (Vec<&Model>, Vec<&Model>) = models.iter().partition(fits_poorly);
 
+    let forms = |models: Vec<&Model>| models.iter().map(|model| model.form).collect();
+    let simplest =
+        |among: &[&Model]| among.iter().map(|model| model.form).min_by_key(|form| (form.parameters(), *form));
+
+    if trials.iter().any(Trial::has_no_speed) {
+        let follows = |model: &&Model| {
+            miss_at_pulls(model, trials)
+                .is_some_and(|(miss, error)| miss.abs() <= PULLS_TOLERANCE.max(2.0 * error))
+        };
+        let (sound, mut off): (Vec<&Model>, Vec<&Model>) = good.into_iter().partition(follows);
+        let chosen = simplest(&sound).or(simplest(&off)).unwrap_or(Form::M1);
+        off.retain(|model| model.form != chosen);
+        return Choice { chosen, poor_fit: forms(poor), low_bollard: Vec::new(), off_pulls: forms(off) };
+    }
+
     // A propeller's KQ still rises as J comes to zero. M2 and M3 lack the term in v that lets it.
     let bollard = |model: &Model| model.at(rpm, 0.0).torque_knm;
     let sloped = good.iter().filter(|model| model.exponents[1][1] == 1.0);
@@ -40,7 +61,13 @@ pub fn choose(models: &[Model], trials: &[Trial], rpm: f64) -> Choice {
     let (low, sound): (Vec<&Model>, Vec<&Model>) =
         good.into_iter().partition(|model| bollard(model) <= LEAST_BOLLARD_SHARE * least);
 
-    let forms = |models: Vec<&Model>| models.iter().map(|model| model.form).collect();
-    let simplest = sound.iter().map(|model| model.form).min_by_key(|form| (form.parameters(), *form));
-    Choice { chosen: simplest.unwrap_or(Form::M1), poor_fit: forms(poor), low_bollard: forms(low) }
+    let chosen = simplest(&sound).unwrap_or(Form::M1);
+    Choice { chosen, poor_fit: forms(poor), low_bollard: forms(low), off_pulls: Vec::new() }
+}
+
+/// By what share the measured bollard pulls lie above a model, and the standard error of that; `None` with no pulls.
+pub fn miss_at_pulls(model: &Model, trials: &[Trial]) -> Option<(f64, f64)> {
+    let pulls = trials.iter().filter(|trial| trial.has_no_speed());
+    let shares: Moments = pulls.map(|pull| model.residual_knm(pull) / pull.torque_knm).collect();
+    Some((shares.mean()?, shares.deviation().unwrap_or(0.0) / (shares.count() as f64).sqrt()))
 }

@@ -6,7 +6,9 @@
 //! steadily at each point, and a fit takes all the error to lie in M.
 
 pub mod choice;
+pub mod double_runs;
 pub mod models;
+pub mod reverse;
 pub mod screening;
 pub mod stepwise;
 #[cfg(test)]
@@ -53,6 +55,16 @@ impl Trial {
     /// v/n, which is the advance ratio but for a constant.
     fn advance(&self) -> f64 {
         self.speed_kn / self.rpm
+    }
+
+    /// M/n², which is the torque coefficient but for a constant.
+    fn loading(&self) -> f64 {
+        self.torque_knm / (self.rpm * self.rpm)
+    }
+
+    /// Among the fitted points, one with no speed is a bollard pull.
+    pub fn has_no_speed(&self) -> bool {
+        self.speed_kn.abs() <= screening::MOORED_KN
     }
 }
 

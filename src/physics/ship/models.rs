@@ -1,7 +1,10 @@
-//! The five torque models, each of two terms: M = a1·n^m1 + a2·n^m2·v^r.
+//! The torque models, each a sum of terms a·n^m·v^r.
 //!
-//! They are the paper's, fitted by least squares in the torque. A propeller's torque falls as the ship gains speed
+//! M1 to M5 are the paper's. All are fitted by least squares in the torque. A propeller's torque falls as the ship gains speed
 //! at one rpm, so a2 is negative, and the first term alone is the bollard torque.
+//!
+//! M6 and M7 take KQ as a quadratic and a cubic in J, as the B-series does. Only measured bollard pulls fix such a
+//! bend. `Line` has no speed in it, and holds only along the one loading that it was fitted to.
 
 use std::fmt;
 
@@ -23,10 +26,14 @@ pub enum Form {
     M3,
     M4,
     M5,
+    M6,
+    M7,
+    Line,
 }
 
 impl Form {
-    pub const ALL: [Self; 5] = [Self::M1, Self::M2, Self::M3, Self::M4, Self::M5];
+    pub const CURVED: [Self; 2] = [Self::M6, Self::M7];
+    pub const PAPERS: [Self; 5] = [Self::M1, Self::M2, Self::M3, Self::M4, Self::M5];
 
     pub fn formula(self) -> &'static str {
         match self {
@@ -35,29 +42,35 @@ impl Form {
             Self::M3 => "a1·n² + a2·v³/n",
             Self::M4 => "a1·n^m1 + a2·n^m2·v",
             Self::M5 => "a1·n^m1 + a2·n·v",
+            Self::M6 => "a1·n² + a2·n·v + a3·v²",
+            Self::M7 => "a1·n² + a2·n·v + a3·v² + a4·v³/n",
+            Self::Line => "a1·n^m1",
         }
     }
 
     /// Where an exponent is fitted, this is its start.
-    pub fn terms(self) -> [Term; 2] {
+    pub fn terms(self) -> &'static [Term] {
         match self {
-            Self::M1 | Self::M4 | Self::M5 => [[2.0, 0.0], [1.0, 1.0]],
-            Self::M2 => [[2.0, 0.0], [0.0, 2.0]],
-            Self::M3 => [[2.0, 0.0], [-1.0, 3.0]],
+            Self::M1 | Self::M4 | Self::M5 => &[[2.0, 0.0], [1.0, 1.0]],
+            Self::M2 => &[[2.0, 0.0], [0.0, 2.0]],
+            Self::M3 => &[[2.0, 0.0], [-1.0, 3.0]],
+            Self::M6 => &[[2.0, 0.0], [1.0, 1.0], [0.0, 2.0]],
+            Self::M7 => &[[2.0, 0.0], [1.0, 1.0], [0.0, 2.0], [-1.0, 3.0]],
+            Self::Line => &[[2.0, 0.0]],
         }
     }
 
     /// In how many terms, from the first on, the exponent of n is fitted.
     pub fn free_exponents(self) -> usize {
         match self {
-            Self::M1 | Self::M2 | Self::M3 => 0,
+            Self::M1 | Self::M2 | Self::M3 | Self::M6 | Self::M7 => 0,
             Self::M4 => 2,
-            Self::M5 => 1,
+            Self::M5 | Self::Line => 1,
         }
     }
 
     pub fn parameters(self) -> usize {
-        2 + self.free_exponents()
+        self.terms().len() + self.free_exponents()
     }
 }
 
@@ -70,12 +83,12 @@ impl fmt::Display for Form {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Model {
     pub form: Form,
-    pub coefficients: [f64; 2],
-    pub exponents: [Term; 2],
+    pub coefficients: Vec<f64>,
+    pub exponents: Vec<Term>,
     pub sse: f64,
     /// √(SSE / (points − parameters)).
     pub s: f64,
-    /// Of a1, a2 and then the fitted exponents, for a residual variance of one.
+    /// Of the coefficients and then the fitted exponents, for a residual variance of one.
     cofactors: DMatrix<f64>,
 }
 
@@ -89,7 +102,7 @@ impl Model {
         let fit = fit_terms(trials, &exponents)?;
         let mut model = Self {
             form,
-            coefficients: [fit.coefficients[0], fit.coefficients[1]],
+            coefficients: fit.coefficients,
             exponents,
             sse: fit.sse,
             s: (fit.sse / (trials.len() - form.parameters()) as f64).sqrt(),
@@ -106,7 +119,8 @@ impl Model {
 
     /// The operating point at this rpm and speed.
     pub fn at(&self, rpm: f64, speed_kn: f64) -> Trial {
-        let torque_knm = (0..2).map(|k| self.coefficients[k] * self.slope(k, rpm, speed_kn)).sum();
+        let torque_knm =
+            (0..self.coefficients.len()).map(|k| self.coefficients[k] * self.slope(k, rpm, speed_kn)).sum();
         Trial { rpm, speed_kn, torque_knm }
     }
 
@@ -126,7 +140,7 @@ impl Model {
         slopes.dot(&(&self.cofactors * &slopes)).max(0.0)
     }
 
-    /// Of a1, a2 and then the fitted exponents.
+    /// Of the coefficients and then the fitted exponents.
     pub fn standard_errors(&self) -> Vec<f64> {
         self.cofactors.diagonal().iter().map(|cofactor| self.s * cofactor.sqrt()).collect()
     }
@@ -141,27 +155,29 @@ impl Model {
 
     /// ∂M/∂parameter.
     fn slope(&self, parameter: usize, rpm: f64, speed_kn: f64) -> f64 {
-        let term = term_value(self.exponents[parameter % 2], rpm, speed_kn);
-        if parameter < 2 { term } else { self.coefficients[parameter % 2] * term * rpm.ln() }
+        let k = parameter % self.coefficients.len();
+        let term = term_value(self.exponents[k], rpm, speed_kn);
+        if parameter == k { term } else { self.coefficients[k] * term * rpm.ln() }
     }
 }
 
 /// Searches over the exponents alone, with the coefficients solved for at each step: a coefficient and its
 /// exponent form a valley too narrow to follow together.
-fn best_exponents(form: Form, trials: &[Trial]) -> Result<[Term; 2], Degenerate> {
+fn best_exponents(form: Form, trials: &[Trial]) -> Result<Vec<Term>, Degenerate> {
     let with = |free: &[f64]| {
-        let mut terms = form.terms();
+        let mut terms = form.terms().to_vec();
         terms.iter_mut().zip(free).for_each(|(term, exponent)| term[0] = *exponent);
         terms
     };
     if form.free_exponents() == 0 {
-        return Ok(form.terms());
+        return Ok(form.terms().to_vec());
     }
-    let start =
-        form.terms().map(|term| Parameter::free(term[0], 1.0).within(EXPONENT_RANGE.0, EXPONENT_RANGE.1));
+    let free = form.terms()[..form.free_exponents()].iter();
+    let start: Vec<Parameter> =
+        free.map(|term| Parameter::free(term[0], 1.0).within(EXPONENT_RANGE.0, EXPONENT_RANGE.1)).collect();
     let residuals =
         |free: &[f64]| fit_terms(trials, &with(free)).map_or_else(|_| torques(trials), |fit| fit.residuals);
-    let found = minimise(&start[..form.free_exponents()], residuals)?;
+    let found = minimise(&start, residuals)?;
     let inside = |exponent: &f64| EXPONENT_RANGE.0 < *exponent && *exponent < EXPONENT_RANGE.1;
     if found.converged && found.parameters.iter().all(inside) {
         Ok(with(&found.parameters))

@@ -7,7 +7,7 @@ use super::{Trial, rounding_sse};
 use crate::numerics::statistics::{Moments, extent, median, t_quantile};
 
 /// A speed log reads up to this much while the ship lies at the quay.
-const MOORED_KN: f64 = 0.2;
+pub(super) const MOORED_KN: f64 = 0.2;
 /// Below this share of its usual rpm, a shaft is at rest or on the turning gear.
 const IDLE_SHARE: f64 = 0.1;
 /// Standard deviations over means, below which rpm and v/n count as constant.
@@ -31,6 +31,8 @@ pub enum Use {
     Astern,
     /// The water drives the shaft, or the meter is off.
     NoTorque,
+    /// Its speed is over ground, and no run in the other direction takes the current out.
+    SingleRun,
 }
 
 /// Sorts out the rows that are not under way ahead. With `bollard`, a turning shaft at no speed is a bollard
@@ -52,6 +54,20 @@ pub fn classify(trials: &[Trial], bollard: bool) -> Vec<Use> {
         }
     };
     trials.iter().map(of).collect()
+}
+
+/// The indices of the rows that were taken as in port, although the shaft is loaded as only a bollard pull loads it.
+pub fn possible_pulls(trials: &[Trial], uses: &[Use]) -> Vec<usize> {
+    let under_way = || trials.iter().zip(uses).filter(|each| *each.1 == Use::Fitted).map(|each| each.0);
+    let (Some(rpm), Some(loading)) =
+        (median(under_way().map(|t| t.rpm)), median(under_way().map(Trial::loading)))
+    else {
+        return Vec::new();
+    };
+    let is_loaded = |trial: &Trial| trial.rpm > 2.0 * IDLE_SHARE * rpm && trial.loading() > 0.9 * loading;
+    (0..trials.len())
+        .filter(|&i| uses[i] == Use::InPort && trials[i].has_no_speed() && is_loaded(&trials[i]))
+        .collect()
 }
 
 /// Why points do not fix a curve.
@@ -97,15 +113,19 @@ pub fn outlier_limit(count: usize) -> f64 {
 }
 
 /// The indices, rising, of the points that lie over 2 s off M1 and over the limit off the fit without them.
+/// Bollard pulls are evidence, and never among them. With pulls, M6 stands in for M1 where the points fix it.
 pub fn outliers(trials: &[Trial]) -> Vec<usize> {
+    let has_pulls = trials.iter().any(Trial::has_no_speed);
     let mut kept: Vec<usize> = (0..trials.len()).collect();
     let mut aside = Vec::new();
     for _ in 0..MOST_ROUNDS {
         let rest: Vec<Trial> = kept.iter().map(|&i| trials[i]).collect();
-        let Ok(model) = Model::fit(Form::M1, &rest) else { break };
+        let curved = has_pulls.then(|| Model::fit(Form::M6, &rest).ok()).flatten();
+        let Some(model) = curved.or_else(|| Model::fit(Form::M1, &rest).ok()) else { break };
         let (limit, floor) = (outlier_limit(rest.len()), rounding_sse(&rest));
         let is_out = |&i: &usize| {
-            model.residual_knm(&trials[i]).abs() > 2.0 * model.s
+            !trials[i].has_no_speed()
+                && model.residual_knm(&trials[i]).abs() > 2.0 * model.s
                 && off_the_others(&model, &trials[i], rest.len(), floor) > limit
         };
         let (out, inside): (Vec<usize>, Vec<usize>) = kept.iter().copied().partition(is_out);
@@ -132,11 +152,12 @@ pub fn dominating(m1: &Model, trials: &[Trial]) -> Option<usize> {
     trials.iter().position(dominates)
 }
 
-/// How far a point lies off M1 fitted without it, in that fit's s. The leverage spares making that fit.
-fn off_the_others(m1: &Model, trial: &Trial, count: usize, least_sse: f64) -> f64 {
-    let residual = m1.residual_knm(trial);
-    let without = residual / (1.0 - m1.leverage(trial.rpm, trial.speed_kn));
-    without.abs() / ((m1.sse - residual * without).max(least_sse) / (count as f64 - 3.0)).sqrt()
+/// How far a point lies off a model fitted without it, in that fit's s. The leverage spares making that fit.
+fn off_the_others(model: &Model, trial: &Trial, count: usize, least_sse: f64) -> f64 {
+    let residual = model.residual_knm(trial);
+    let without = residual / (1.0 - model.leverage(trial.rpm, trial.speed_kn));
+    let freedom = count as f64 - model.form.parameters() as f64 - 1.0;
+    without.abs() / ((model.sse - residual * without).max(least_sse) / freedom).sqrt()
 }
 
 /// The least and greatest values among the fitted points.

@@ -19,7 +19,7 @@ fn without_point_5() -> Vec<Trial> {
 }
 
 fn all_models(trials: &[Trial]) -> Vec<Model> {
-    Form::ALL.iter().map(|&form| Model::fit(form, trials).unwrap()).collect()
+    Form::PAPERS.iter().map(|&form| Model::fit(form, trials).unwrap()).collect()
 }
 
 /// Points from 50 to 130 rpm at seven loadings, with normal noise on the torque.
@@ -187,4 +187,43 @@ fn a_loading_that_was_never_tried_is_an_extrapolation() {
     assert_eq!(coverage.exceeded(140.0, 16.0), Some("rpm"));
     assert_eq!(coverage.exceeded(100.0, 0.0), Some("speed"));
     assert_eq!(coverage.exceeded(130.0, 5.0), Some("speed for this rpm"));
+}
+
+#[test]
+fn the_mean_of_means_removes_a_changing_current() {
+    let run = |rpm: f64, share: f64, current_kn: f64| Trial {
+        rpm,
+        speed_kn: share * rpm + current_kn,
+        torque_knm: m1(rpm, share * rpm),
+    };
+    // A current of 1 + 0.3·k − 0.1·k² knots in run k; then three runs in a rising one; then two loadings at one rpm.
+    let runs = [
+        [run(60.0, 0.12, 1.0), run(60.0, 0.12, -1.2), run(60.0, 0.12, 1.2), run(60.0, 0.12, -1.0)].as_slice(),
+        &[run(80.0, 0.12, 0.2), run(80.0, 0.12, -0.5), run(80.0, 0.12, 0.8)],
+        &[run(90.0, 0.12, 0.5)],
+        &[run(100.0, 0.12, 0.7), run(100.0, 0.12, -0.7), run(100.0, 0.1, 0.7), run(100.0, 0.1, -0.7)],
+    ]
+    .concat();
+    let found = double_runs::find(&runs);
+    assert_eq!(found.iter().map(|each| each.runs.clone()).collect::<Vec<_>>(), [0..4, 4..7, 8..10, 10..12]);
+    found
+        .iter()
+        .zip([7.2, 9.6, 12.0, 10.0])
+        .for_each(|(each, kn)| assert_near(each.mean.speed_kn, kn, 1e-12));
+    assert_near(found[1].current_kn, 0.5, 1e-12);
+    let means: Vec<Trial> = found.iter().map(|each| each.mean).collect();
+    assert!(double_runs::is_one_loading(&means[..3]) && !double_runs::is_one_loading(&means));
+    assert_eq!(double_runs::find(&garnuszewski()), []);
+}
+
+#[test]
+fn the_reverse_fit_undoes_noise_in_the_speed() {
+    let (mut random, normal) = (StdRng::seed_from_u64(3), Normal::new(0.0, 1.0).unwrap());
+    let mut trials = made(2000, 0.0, m1);
+    for trial in &mut trials {
+        trial.speed_kn += normal.sample(&mut random);
+    }
+    // The loadings spread the speed by some 2.2 kn, so a2 shrinks by 1/(1 + 2.2²), and it makes up half of a1.
+    assert_near(Model::fit(Form::M1, &trials).unwrap().coefficients[0], 0.914 * 0.032, 0.02);
+    assert_near(reverse::coefficients(&trials).unwrap()[0], 0.032, 0.02);
 }

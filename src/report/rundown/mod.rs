@@ -7,6 +7,7 @@ use super::page::Page;
 use super::table::Table;
 use crate::analysis::rundown::predict::Prediction;
 use crate::analysis::rundown::{self, Combined, Curves, Knowledge, Trial};
+use crate::numerics::statistics::extent;
 use crate::rig::rundown::{Drive, WaterMass};
 use crate::text::{UNDEFINED, counted, decimals_for, fixed, plus_minus, significant};
 
@@ -36,15 +37,14 @@ pub fn trials<'a>(trials: impl IntoIterator<Item = (usize, &'a Trial)>, with_los
     let last: &[&str] =
         if with_losses { &["μ0, 95 %", "μ1"] } else { &["c0 [rad/s²]", "c1 [1/s]", "c2 [1/rad]"] };
     let row = |(number, trial): (usize, &Trial)| {
+        let start_rpm = if trial.reversed { -trial.start_rpm } else { trial.start_rpm };
         let first =
-            [number.to_string(), fixed(trial.cutoff_s, 2), significant(trial.start_rpm, 4), stop_time(trial)];
-        let mu0 = trial
-            .mu0
-            .zip(trial.mu0_ci95)
-            .map_or(UNDEFINED.into(), |(mu0, [_, high])| plus_minus(mu0, high - mu0));
+            [number.to_string(), fixed(trial.cutoff_s, 2), significant(start_rpm, 4), stop_time(trial)];
+        let mu0 = trial.mu0.map_or(UNDEFINED.into(), |mu0| plus_minus(mu0, trial.mu0_reach()));
         let terms = (0..3).map(|k| plus_minus(trial.deceleration[k], trial.deceleration_u95[k]));
         let found = if with_losses { vec![mu0, fixed(trial.mu1, 3)] } else { terms.collect() };
         let marks = [
+            (trial.struck, "struck"),
             (!trial.free, "not free"),
             (trial.ends_early, "ends early"),
             (!trial.warnings.is_empty(), "warning"),
@@ -66,7 +66,26 @@ pub fn trace(title: &str, curves: &Curves) -> Figure {
         .with(Series::new("predicted", Stroke::Dashed, 2, curves.predicted.iter().copied()))
         .with(Series::new("measured", Stroke::Dots, 0, curves.measured.iter().copied()))
         .with(Series::new("fitted", Stroke::Line, 1, curves.fitted.iter().copied()))
+        .with(Series::new("shaft", Stroke::Dashed, 4, curves.shaft.iter().copied()))
         .with(Series::new("left out", Stroke::Hollow, 3, curves.rejected.iter().copied()))
+}
+
+/// The last part of the fall, enlarged; `None` where the record ends before it.
+pub fn low_end(title: &str, curves: &Curves) -> Option<Figure> {
+    let (from_s, to_s) = curves.low_end.get(1).and(extent(curves.low_end.iter().map(|point| point.0)))?;
+    let part = |points: &[(f64, f64)]| -> Vec<(f64, f64)> {
+        points
+            .iter()
+            .copied()
+            .filter(|point| (from_s..=to_s + 0.3 * (to_s - from_s)).contains(&point.0))
+            .collect()
+    };
+    let figure = Figure::new(title, "time from the cut-off [s]", "speed [1/min]")
+        .showing_zero()
+        .with(Series::new("measured", Stroke::Dots, 0, curves.low_end.iter().copied()))
+        .with(Series::new("fitted", Stroke::Line, 1, part(&curves.fitted)))
+        .with(Series::new("fitted without this end", Stroke::Dashed, 2, part(&curves.without_low_end)));
+    Some(figure)
 }
 
 pub fn residuals(title: &str, curves: &Curves) -> Figure {
@@ -83,14 +102,20 @@ pub fn describe(page: &mut Page, series: &rundown::Series, full: bool) {
     if full && let Some(drive) = drive {
         page.heading("Drive").table(facts(drive)).heading("Result");
     }
-    page.table(trials((1..).zip(&wording::trials(series)), drive.is_some()));
+    let worded = wording::trials(series);
+    page.table(trials((1..).zip(&worded), drive.is_some()));
     if let Some(all) = &series.combined {
         page.paragraph(&format!("{}, with its 95 % interval.", combined(all)));
+        page.line(&wording::directions(all));
+    }
+    let first = series.fits.len().saturating_sub(if full { MOST_DRAWN } else { 1 });
+    let undrawn = (1..).zip(&worded).take(first).filter(|(_, trial)| !trial.findings.is_empty());
+    for (number, trial) in undrawn.take(MOST_DRAWN) {
+        page.paragraph(&format!("Run-down {number}: {}", trial.findings.join(" ")));
     }
     page.paragraph(wording::scope(Knowledge::of(drive)));
-    let first = series.fits.len().saturating_sub(if full { MOST_DRAWN } else { 1 });
     for (number, fit) in (1..).zip(&series.fits).skip(first) {
-        let (trial, curves, title) = (&fit.trial, fit.curves(drive), format!("Run-down {number}"));
+        let (trial, curves, title) = (&worded[number - 1], fit.curves(drive), format!("Run-down {number}"));
         let with =
             |value: Option<f64>, unit: &str| value.map(|value| format!("{} {unit}", significant(value, 3)));
         let details = [
@@ -103,7 +128,14 @@ pub fn describe(page: &mut Page, series: &rundown::Series, full: bool) {
             ("Readings", Some(format!("{} fitted, {} left out", trial.samples, trial.rejected))),
         ];
         page.heading(&title).table(Table::known_facts(details));
+        if !trial.findings.is_empty() {
+            page.paragraph(&trial.findings.join(" "));
+        }
         page.figure(&format!("trace-{number}"), trace(&title, &curves));
+        let end = low_end(&format!("The low end of run-down {number}"), &curves);
+        if let Some(figure) = end.filter(|_| full || !curves.without_low_end.is_empty()) {
+            page.figure(&format!("low-end-{number}"), figure);
+        }
         page.figure(
             &format!("residuals-{number}"),
             residuals(&format!("Residuals of run-down {number}"), &curves),

@@ -1,10 +1,13 @@
 //! The sentences of run-downs: what a fit can tell, what to doubt, and why there is no result.
 
+use super::super::ship::wording::listed;
 use crate::analysis::rundown::predict::{Overrides, Prediction};
 use crate::analysis::rundown::{
-    Combined, Doubt, Driven, Ending, Evaluated, Knowledge, LEAST_SAMPLES, Series, Trial, Unfitted,
+    Combined, Doubt, Driven, Ending, Evaluated, Knowledge, LEAST_SAMPLES, LOW_END_SHARE, Sensor, Series,
+    Trial, Unfitted,
 };
 use crate::error::Refusal;
+use crate::physics::rundown::course::FilterShape;
 use crate::physics::rundown::{MU0_SHOWS_BELOW, USUAL_MU0};
 use crate::reprocess::rundown::Trials;
 use crate::rig::rundown::{Drive, unusual};
@@ -24,7 +27,8 @@ pub fn online(outcome: Result<Evaluated, Unfitted>) -> Result<Evaluated, String>
 
 fn trial(fit: &Evaluated, has_rig: bool) -> Trial {
     let warnings = fit.doubts.iter().map(|each| doubt(*each, &fit.trial, has_rig)).collect();
-    Trial { warnings, ..fit.trial.clone() }
+    let findings = if fit.trial.free { findings(&fit.trial.tachometer) } else { Vec::new() };
+    Trial { findings, warnings, ..fit.trial.clone() }
 }
 
 /// Those about the record, then those of each trial under its number.
@@ -44,19 +48,59 @@ pub fn warnings(found: &Trials) -> Vec<String> {
         warnings.push(format!("Missed pulses were put back, or false ones taken out, in {places}."));
     }
     warnings.extend(series.unfitted.iter().map(unfitted));
-    for (trial, number) in trials(series).iter().zip(1..) {
+    for (trial, number) in trials(series).iter().zip(1..).filter(|each| !each.0.struck) {
         warnings.extend(trial.warnings.iter().map(|warning| format!("Run-down {number}: {warning}")));
     }
-    warnings.extend(series.combined.as_ref().and_then(disagreement));
+    warnings.extend(series.combined.iter().flat_map(combined_warnings));
     warnings
 }
 
-fn disagreement(combined: &Combined) -> Option<String> {
-    (!combined.consistent).then(|| {
-        "The trials differ in μ0 by more than their intervals, so the combined interval rests on their \
-         scatter. Seals and oil that warm up do this, and so can the direction of turning."
-            .into()
-    })
+pub fn combined_warnings(combined: &Combined) -> Vec<String> {
+    let numbers = &combined.disagreeing;
+    let disagreement = (!numbers.is_empty()).then(|| {
+        let who = match numbers[..] {
+            [only] => format!("Trial {only} differs in μ0 from the others of its direction"),
+            _ => format!("Trials {} differ in μ0", listed(numbers)),
+        };
+        let direction = if combined.directions.len() == 1 {
+            " So does a current, if they did not all turn the same way: state the direction of each."
+        } else {
+            ""
+        };
+        format!(
+            "{who} by more than the intervals explain, so the combined interval rests on the scatter. Seals and \
+             oil that warm up do this.{direction} Repeat the trial, and strike one that went wrong."
+        )
+    });
+    let current = combined.current_share.filter(|_| combined.current_shows).map(|share| {
+        format!(
+            "The two directions differ, which shows a current through the tunnel. It moves each trial's μ0 by {} \
+             ({} %), so use only the mean of both directions.",
+            significant(share.abs(), 2),
+            fixed(100.0 * share.abs() / combined.mu0, 0)
+        )
+    });
+    disagreement.into_iter().chain(current).collect()
+}
+
+/// What the directions of the trials tell of a current.
+pub fn directions(combined: &Combined) -> String {
+    let [forward, reversed] = &combined.directions[..] else {
+        return "The shaft turned one way only, so a current through the tunnel would not show, and would shift μ0. \
+                Add a trial in the other direction."
+            .into();
+    };
+    let [forward, reversed] = [forward, reversed].map(|each| {
+        let plural = if each.numbers.len() == 1 { "" } else { "s" };
+        format!(
+            "{} from trial{plural} {}",
+            super::with_interval(each.mu0, each.mu0_ci95),
+            listed(&each.numbers)
+        )
+    });
+    let current =
+        if combined.current_shows { "takes out the current" } else { "is the result; no current shows" };
+    format!("Forward {forward}; reversed {reversed}. Their mean {current}.")
 }
 
 fn unfitted(fall: &Unfitted) -> String {
@@ -91,7 +135,7 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
     match doubt {
         Doubt::Misfit { noise_rpm } => format!(
             "The model does not fit: the readings stray from it by {} rpm, where their noise is {} rpm. Look at \
-             the residuals for a brake, a current through the tunnel or a lagging tachometer.",
+             the residuals for a brake, a changing current through the tunnel or a faulty tachometer.",
             significant(trial.rms_rpm, 2),
             significant(noise_rpm, 2)
         ),
@@ -128,6 +172,43 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
                     "The constant torque alone is more than all the usual losses",
             }
         ),
+        Doubt::LowEnd { c0 } => {
+            let ((name, with, without), unit) = match trial.mu0.zip(trial.mu0_without_low_end) {
+                Some((with, without)) => (("μ0", with, without), ""),
+                None => (("c0", trial.deceleration[0], c0), " rad/s²"),
+            };
+            let cause = if trial.tachometer.stopwatch {
+                "Check the last times for a slip, and repeat the trial."
+            } else if with > without {
+                "Friction that rises towards standstill does this, and so does a weak brake: switch off any DC \
+                 braking in the drive, and repeat the trial."
+            } else {
+                "A tachometer that lags at low speed does this, and so does a current that keeps the propeller \
+                 turning: use more pulses a turn, or repeat the trial at slack water."
+            };
+            format!(
+                "The residuals near standstill do not follow the model. {name} is {}{unit} with the readings below \
+                 {} % of the {} speed and {}{unit} without them, and its interval spans both. {cause}",
+                significant(with, 3),
+                percent(LOW_END_SHARE),
+                if has_rig { "rated" } else { "start" },
+                significant(without, 3),
+            )
+        }
+        Doubt::ZeroOrHeld => {
+            let rpm = significant(trial.tachometer.zero_rpm, 3);
+            format!(
+                "The readings end at a constant {rpm} rpm, which was taken as the tachometer's zero. If it only \
+                 holds its last value, the friction is lower. Read it at rest, and state `zero_rpm` in the rig file."
+            )
+        }
+        Doubt::Mu0Unresolved => {
+            let [low, high] = trial.mu0_ci95.unwrap_or_default().map(|end| significant(end, 2));
+            format!(
+                "These readings cannot give μ0: it may lie anywhere from {low} to {high}. {}",
+                remedy(trial)
+            )
+        }
         Doubt::UnusualMu0 => trial.mu0.and_then(|mu0| unusual("μ0", mu0, USUAL_MU0)).unwrap_or_default(),
         Doubt::LossSum => format!(
             "The fitted losses contradict the stated power and inertia: they add up to {}, not 1. Either the \
@@ -146,6 +227,73 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
         }
         Doubt::StopExtrapolated(end) => format!("The stop time is extrapolated: {}.", ending(end, trial)),
     }
+}
+
+/// What would give a narrower interval.
+fn remedy(trial: &Trial) -> &'static str {
+    let sensor = &trial.tachometer;
+    if sensor.stopwatch {
+        "Time more marks below a tenth of the rated speed, and the stop itself, or film the display."
+    } else if sensor.gate_s.is_some() || sensor.turns_per_reading.is_some() {
+        "Put more marks on the shaft, or log the time of every pulse."
+    } else if sensor.step_rpm.is_some() {
+        "Use a display with finer steps, or log the time of every pulse."
+    } else if trial.stop_time_extrapolated {
+        "Use a tachometer that reads down to standstill, and record until the shaft stands."
+    } else if sensor.filter.is_some() {
+        "Switch off the display's filter, and take at least ten readings a second."
+    } else {
+        "Take at least ten readings a second, with less noise, down to standstill."
+    }
+}
+
+/// What was found of a tachometer, and what the fit did about it.
+pub fn findings(sensor: &Sensor) -> Vec<String> {
+    let short = |value: f64| significant(value, 2);
+    let held = sensor.turns_per_reading.map(|turns| {
+        let pulses = match turns {
+            ..0.95 => format!("{} pulses a turn", fixed(1.0 / turns, usize::from((1.0 / turns).fract() > 0.05))),
+            ..1.05 => "one pulse a turn".into(),
+            _ => format!("a pulse every {} turns", significant(turns, 3)),
+        };
+        format!(
+            "The tachometer times {pulses} of the motor. Only fresh readings were fitted, each as the mean from \
+             one pulse to the next."
+        )
+    });
+    let steps = sensor.step_rpm.map(|step| match (significant(step, 3), sensor.gate_s) {
+        (step, Some(gate_s)) => format!(
+            "The tachometer counts pulses for {} s, in steps of {step} rpm. The summed counts were fitted to the \
+             shaft's turns.",
+            short(gate_s)
+        ),
+        (step, None) => format!("The readings come in steps of {step} rpm, and were taken as rounded, not cut off."),
+    });
+    let filter = sensor.filter.map(|filter| {
+        let how = if filter.shape == FilterShape::FirstOrder { "a filter of" } else { "a moving mean over" };
+        format!(
+            "The tachometer smooths the speed with {how} {} s, which the fit allows for.",
+            short(filter.time_s)
+        )
+    });
+    let times = sensor.time_error_s.filter(|_| held.is_none()).map(|error_s| {
+        if sensor.stopwatch {
+            format!("The readings are a stopwatch's, so their times were fitted. They scatter by {} s.", short(error_s))
+        } else {
+            format!(
+                "The readings scatter most where the speed falls fast, as if their times were off by {} s, so they \
+                 count for less there.",
+                short(error_s)
+            )
+        }
+    });
+    let refresh = sensor.refresh_s.map(|refresh_s| {
+        format!("The display is renewed every {} s, and its repeats were left out.", short(refresh_s))
+    });
+    let zero = sensor.zero_rpm.map(|rpm| {
+        format!("The tachometer reads {} rpm of the motor at rest, which was taken off.", significant(rpm, 3))
+    });
+    [held, refresh, steps, filter, zero, times].into_iter().flatten().collect()
 }
 
 fn ending(ending: Ending, trial: &Trial) -> String {

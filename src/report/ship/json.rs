@@ -4,10 +4,11 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::wording;
-use crate::analysis::ship::{Characteristic, Evaluation, Row};
+use crate::analysis::ship::{Bollard, Characteristic, DoubleRun, Evaluation, Margin, Row};
 use crate::physics::ship::models::{Form, Model, correlation};
 use crate::physics::ship::screening::{Coverage, Use};
 use crate::physics::ship::stepwise::{Step, TERMS};
+use crate::rig::ship::SpeedReference;
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -20,6 +21,11 @@ struct Summary<'a> {
     coverage: Coverage,
     evaluations: &'a [Evaluation],
     points: Vec<Point>,
+    speed_over_ground: bool,
+    double_runs: &'a [DoubleRun],
+    bollard: Option<Bollard>,
+    possible_pulls: Vec<usize>,
+    torque_margin: Option<Margin>,
 }
 
 #[derive(Serialize)]
@@ -45,7 +51,7 @@ pub fn json(fit: &Characteristic) -> Value {
             row: *row,
             power_kw: row.trial.power_kw(),
             energy_gj_nmi: row.trial.energy_gj_nmi().filter(|_| ahead),
-            residual_knm: ahead.then(|| fit.chosen.residual_knm(&row.trial)),
+            residual_knm: fit.residual_knm(row),
         }
     };
     let summary = Summary {
@@ -56,37 +62,51 @@ pub fn json(fit: &Characteristic) -> Value {
         outliers: fit.numbers_of(Use::Outlier),
         rows: json!({
             "fitted": count(Use::Fitted), "outliers": count(Use::Outlier), "in_port": count(Use::InPort),
-            "astern": count(Use::Astern), "no_torque": count(Use::NoTorque),
+            "astern": count(Use::Astern), "no_torque": count(Use::NoTorque), "single_run": count(Use::SingleRun),
         }),
         coverage: fit.coverage,
         evaluations: &fit.evaluations,
         points: fit.rows.iter().map(point).collect(),
+        speed_over_ground: fit.options.ship.speed == Some(SpeedReference::OverGround),
+        double_runs: &fit.double_runs,
+        bollard: fit.bollard(),
+        possible_pulls: fit.possible_pulls(),
+        torque_margin: fit.margin(),
     };
     json!(summary)
 }
 
-/// An entry for each of the five, null where the points do not fix it.
+/// An entry for each of the paper's five, null where the points do not fix it, and for any other that was fitted.
 fn by_form(fit: &Characteristic, value: impl Fn(&Model) -> Value) -> Map<String, Value> {
     let entry = |form: Form| fit.models.iter().find(|model| model.form == form).map_or(Value::Null, &value);
-    Form::ALL.into_iter().map(|form| (form.to_string().to_lowercase(), entry(form))).collect()
+    let others = fit.models.iter().map(|model| model.form).filter(|form| !Form::PAPERS.contains(form));
+    Form::PAPERS
+        .into_iter()
+        .chain(others)
+        .map(|form| (form.to_string().to_lowercase(), entry(form)))
+        .collect()
 }
 
 fn describe(fit: &Characteristic, model: &Model) -> Value {
     let (errors, rpm) = (model.standard_errors(), fit.coverage.rpm.1);
+    let terms = model.coefficients.len();
+    let bollard = (model.form != Form::Line).then(|| {
+        json!({
+            "rpm": rpm,
+            "torque_knm": model.at(rpm, 0.0).torque_knm,
+            "standard_error_knm": model.uncertainty_knm(rpm, 0.0),
+        })
+    });
     json!({
-                "formula": model.form.formula(),
-                "coefficients": model.coefficients,
-                "standard_errors": errors[..2],
-                "exponents": model.exponents,
-                "exponent_standard_errors": [errors.get(2), errors.get(3)],
-                "parameter_correlations": model.correlations(),
-                "sse": model.sse,
-                "s": model.s,
-                "correlations": by_form(fit, |other| correlation(model, other, &fit.fitted).into()),
-                "bollard": {
-                    "rpm": rpm,
-                    "torque_knm": model.at(rpm, 0.0).torque_knm,
-                    "standard_error_knm": model.uncertainty_knm(rpm, 0.0),
-                },
+        "formula": model.form.formula(),
+        "coefficients": model.coefficients,
+        "standard_errors": errors[..terms],
+        "exponents": model.exponents,
+        "exponent_standard_errors": [errors.get(terms), errors.get(terms + 1)],
+        "parameter_correlations": model.correlations(),
+        "sse": model.sse,
+        "s": model.s,
+        "correlations": by_form(fit, |other| correlation(model, other, &fit.fitted).into()),
+        "bollard": bollard,
     })
 }

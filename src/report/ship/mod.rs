@@ -7,37 +7,38 @@ pub mod wording;
 pub use self::json::json;
 use super::page::Page;
 use super::table::Table;
-use crate::analysis::ship::{Characteristic, Evaluation, Row};
-use crate::physics::ship::models::{Model, correlation};
+use crate::analysis::ship::{self, Characteristic, DoubleRun, Evaluation, Row};
+use crate::analysis::tunnel::point::Point;
+use crate::physics::ship::models::{Form, Model, correlation};
 use crate::physics::ship::screening::Use;
 use crate::physics::ship::stepwise::TERMS;
-use crate::rig::ship::Ship;
-use crate::text::{UNDEFINED, counted, fixed, plus_minus, significant};
+use crate::text::{counted, fixed, plus_minus, significant};
 
 /// A longer list is for programs, which get every row as JSON.
 const MOST_LISTED: usize = 200;
 
 /// What fits a terminal: the tables and the torque plot.
-pub fn summary(title: &str, fit: &Characteristic, ship: &Ship) -> Page {
+pub fn summary(title: &str, fit: &Characteristic) -> Page {
     let mut page = Page::new(title);
-    page.figure("torque", plots::torque(fit, ship));
+    page.figure("torque", plots::torque(fit));
     statistics(&mut page, fit);
     result(&mut page, fit);
     page
 }
 
 /// Adds the whole analysis to a page.
-pub fn describe(page: &mut Page, fit: &Characteristic, ship: &Ship) {
+pub fn describe(page: &mut Page, fit: &Characteristic, _: &crate::rig::ship::Ship) {
     result(page, fit);
     page.heading("Characteristics")
         .paragraph(
             "Lines are dashed where they leave the data. Power and energy are derived from the torque.",
         )
-        .figure("torque", plots::torque(fit, ship))
-        .figure("residuals", plots::residuals(fit))
-        .figure("bollard", plots::bollard(fit, ship))
-        .figure("power", plots::power(fit))
-        .figure("energy", plots::energy(fit));
+        .figure("torque", plots::torque(fit))
+        .figure("residuals", plots::residuals(fit));
+    if !fit.is_one_loading() {
+        page.figure("bollard", plots::bollard(fit));
+    }
+    page.figure("power", plots::power(fit)).figure("energy", plots::energy(fit));
     statistics(page, fit);
     page.heading("Points");
     if fit.rows.len() > MOST_LISTED {
@@ -46,47 +47,91 @@ pub fn describe(page: &mut Page, fit: &Characteristic, ship: &Ship) {
     page.table(points(fit, fit.rows.iter()));
 }
 
+/// A run's points as they were taken, the struck ones too.
+pub fn taken_points<'a>(points: impl IntoIterator<Item = &'a Point>) -> Table {
+    let row = |point: &Point| {
+        let trial = ship::trial(&point.values);
+        let marks =
+            [(point.struck, "struck"), (!point.steady, "unsteady"), (!point.warnings.is_empty(), "warning")];
+        [
+            point.number.to_string(),
+            fixed(point.values.rpm, 1),
+            fixed(trial.map(|trial| trial.speed_kn), 2),
+            significant(trial.map(|trial| trial.torque_knm), 4),
+            significant(trial.map(|trial| trial.power_kw()), 4),
+            marks.into_iter().find(|mark| mark.0).map_or("", |mark| mark.1).into(),
+        ]
+    };
+    Table::new(["no.", "rpm", "v [kn]", "M [kN·m]", "N [kW]", ""]).with_rows(points.into_iter().map(row))
+}
+
 fn result(page: &mut Page, fit: &Characteristic) {
     let (model, coverage) = (&fit.chosen, &fit.coverage);
     let range = |(low, high): (f64, f64)| format!("{} to {}", fixed(low, 1), fixed(high, 1));
+    let fitted_to = match fit.double_runs.len() {
+        0 => format!("{} of {}", fit.fitted.len(), counted(fit.rows.len(), "point")),
+        count => format!("{}, from {}", counted(fit.fitted.len(), "point"), counted(count, "double run")),
+    };
     page.heading(&format!("Chosen model: {}", model.form)).paragraph(&wording::reason(fit)).table(
         Table::facts([
             ("torque", format!("M = {}  (kN·m, n in rpm, v in knots)", equation(model))),
             ("power", "N = 2π/60·M·n  (kW)".into()),
             ("energy", "e = 0.0036·N/v  (GJ a nautical mile)".into()),
             ("scatter", format!("s = {} kN·m", significant(model.s, 3))),
-            ("fitted to", format!("{} of {}", fit.fitted.len(), counted(fit.rows.len(), "point"))),
+            ("fitted to", fitted_to),
             ("holds for", format!("{} rpm, {} knots", range(coverage.rpm), range(coverage.speed_kn))),
         ]),
     );
+    for sentence in fit.bollard().iter().map(wording::bollard).chain(fit.margin().iter().map(wording::margin))
+    {
+        page.paragraph(&sentence);
+    }
     if !fit.evaluations.is_empty() {
+        let has_margin = fit.options.ship.rated_torque_knm.is_some();
         let row = |e: &Evaluation| {
             [
                 fixed(e.point.rpm, 1),
                 fixed(e.point.speed_kn, 2),
                 plus_minus(e.point.torque_knm, e.torque_standard_error_knm),
+                e.torque_range_knm
+                    .map_or(String::new(), |ends| ends.map(|end| significant(end, 4)).join(" to ")),
                 significant(e.power_kw, 4),
                 significant(e.energy_gj_nmi, 3),
+                e.torque_margin_percent.map_or(String::new(), |percent| fixed(percent, 0)),
                 if e.extrapolated { "extrapolated" } else { "" }.into(),
             ]
         };
-        let headers = ["rpm", "speed [kn]", "torque [kN·m]", "power [kW]", "energy [GJ/nmi]", ""];
+        let margin = if has_margin { "margin [%]" } else { "" };
+        let headers =
+            ["rpm", "speed [kn]", "torque [kN·m]", "range", "power [kW]", "energy [GJ/nmi]", margin, ""];
         page.table(Table::new(headers).with_rows(fit.evaluations.iter().map(row)));
     }
 }
 
 /// The model with its numbers in place.
 fn equation(model: &Model) -> String {
-    let [a1, a2] = model.coefficients;
-    let formula = model.form.formula().replace("a1", &significant(a1, 5));
-    let formula = formula
-        .replace("+ a2", &format!("{} {}", if a2 < 0.0 { '−' } else { '+' }, significant(a2.abs(), 5)));
-    formula.replace("m1", &fixed(model.exponents[0][0], 4)).replace("m2", &fixed(model.exponents[1][0], 4))
+    let mut formula = model.form.formula().replace("a1", &significant(model.coefficients[0], 5));
+    for (value, number) in model.coefficients.iter().zip(1..).skip(1) {
+        let sign = if *value < 0.0 { '−' } else { '+' };
+        formula =
+            formula.replace(&format!("+ a{number}"), &format!("{sign} {}", significant(value.abs(), 5)));
+    }
+    for (term, number) in model.exponents.iter().zip(1..) {
+        formula = formula.replace(&format!("m{number}"), &fixed(term[0], 4));
+    }
+    formula
 }
 
 fn statistics(page: &mut Page, fit: &Characteristic) {
+    if !fit.double_runs.is_empty() {
+        page.heading("Double runs: rows at one rpm are taken as runs in opposite directions")
+            .table(double_runs(fit));
+    }
+    if fit.is_one_loading() {
+        return;
+    }
     page.heading("Stepwise choice of terms: the sum of squares S with each term added").table(stepwise(fit));
-    page.heading("Models, with standard errors").table(parameters(fit));
+    parameters(page.heading("Models, with standard errors"), fit);
     page.heading("Fit and bollard torque").table(quality(fit));
     let names = fit.models.iter().map(|model| model.form.to_string());
     let row = |model: &Model| {
@@ -99,6 +144,20 @@ fn statistics(page: &mut Page, fit: &Characteristic) {
     if outliers.clone().next().is_some() {
         page.heading("Outliers, set aside").table(points(fit, outliers));
     }
+}
+
+fn double_runs(fit: &Characteristic) -> Table {
+    let row = |DoubleRun { rows, mean, current_kn }: &DoubleRun| {
+        [
+            wording::listed(rows),
+            fixed(mean.rpm, 1),
+            fixed(mean.speed_kn, 2),
+            significant(mean.torque_knm, 4),
+            fixed(*current_kn, 2),
+        ]
+    };
+    Table::new(["rows", "rpm", "speed [kn]", "torque [kN·m]", "current [kn]"])
+        .with_rows(fit.double_runs.iter().map(row))
 }
 
 fn stepwise(fit: &Characteristic) -> Table {
@@ -121,20 +180,24 @@ fn stepwise(fit: &Characteristic) -> Table {
     table
 }
 
-fn parameters(fit: &Characteristic) -> Table {
+/// The paper's five, whose columns are alike, and then any curved model by itself.
+fn parameters(page: &mut Page, fit: &Characteristic) {
     let row = |model: &Model| {
-        let errors = model.standard_errors();
-        let values =
-            [model.coefficients[0], model.coefficients[1], model.exponents[0][0], model.exponents[1][0]];
-        let cell = |k: usize| match errors.get(k) {
+        let exponents = model.exponents.iter().map(|term| term[0]);
+        let values = model.coefficients.iter().copied().chain(exponents);
+        let cells = values.zip(model.standard_errors()).map(|(value, error)| {
             // Made-up points without noise leave only rounding errors.
-            Some(error) if *error < 1e-8 * values[k].abs() => significant(values[k], 7),
-            Some(error) => plus_minus(values[k], *error),
-            None => String::new(),
-        };
-        [format!("{} = {}", model.form, model.form.formula()), cell(0), cell(1), cell(2), cell(3)]
+            if error < 1e-8 * value.abs() { significant(value, 7) } else { plus_minus(value, error) }
+        });
+        let name = format!("{} = {}", model.form, model.form.formula());
+        [name].into_iter().chain(cells).chain(std::iter::repeat(String::new())).take(5).collect::<Vec<_>>()
     };
-    Table::new(["model", "a1", "a2", "m1", "m2"]).with_rows(fit.models.iter().map(row))
+    let (curved, papers): (Vec<&Model>, Vec<&Model>) =
+        fit.models.iter().partition(|model| Form::CURVED.contains(&model.form));
+    page.table(Table::new(["model", "a1", "a2", "m1", "m2"]).with_rows(papers.into_iter().map(row)));
+    if !curved.is_empty() {
+        page.table(Table::new(["model", "a1", "a2", "a3", "a4"]).with_rows(curved.into_iter().map(row)));
+    }
 }
 
 fn quality(fit: &Characteristic) -> Table {
@@ -148,18 +211,21 @@ fn quality(fit: &Characteristic) -> Table {
             plus_minus(model.at(rpm, 0.0).torque_knm, model.uncertainty_knm(rpm, 0.0)),
         ]
     };
-    let bollard = format!("bollard at {} rpm, extrapolated [kN·m]", fixed(rpm, 1));
+    let how = if fit.has_pulls() { "" } else { ", extrapolated" };
+    let bollard = format!("bollard at {} rpm{how} [kN·m]", fixed(rpm, 1));
     Table::new(["model", "S", "s [kN·m]", "r(a1, a2)", &bollard]).with_rows(fit.models.iter().map(row))
 }
 
 fn points<'a>(fit: &Characteristic, rows: impl Iterator<Item = &'a Row>) -> Table {
-    let cells = |&Row { number, trial, used }: &Row| {
+    let cells = |row: &Row| {
+        let Row { number, trial, used } = *row;
         let (ahead, note) = match used {
             Use::Fitted => (true, ""),
             Use::Outlier => (true, "outlier"),
             Use::InPort => (false, "in port"),
             Use::Astern => (false, "astern"),
             Use::NoTorque => (false, "no torque"),
+            Use::SingleRun => (false, "single run"),
         };
         [
             number.to_string(),
@@ -168,7 +234,7 @@ fn points<'a>(fit: &Characteristic, rows: impl Iterator<Item = &'a Row>) -> Tabl
             significant(trial.torque_knm, 4),
             significant(trial.power_kw(), 4),
             significant(trial.energy_gj_nmi().filter(|_| ahead), 3),
-            if ahead { fixed(fit.chosen.residual_knm(&trial) / fit.chosen.s, 1) } else { UNDEFINED.into() },
+            fixed(fit.residual_knm(row).map(|residual| residual / fit.chosen.s), 1),
             note.into(),
         ]
     };

@@ -5,7 +5,6 @@ use crate::numerics::statistics::{extent, spaced};
 use crate::physics::ship::Trial;
 use crate::physics::ship::screening::Use;
 use crate::report::figure::{Figure, Series, Stroke};
-use crate::rig::ship::Ship;
 use crate::text::significant;
 
 /// More points than this are drawn as dots.
@@ -14,9 +13,9 @@ const STEPS: usize = 121;
 
 type Place = fn(&Trial) -> Option<(f64, f64)>;
 
-pub fn torque(fit: &Characteristic, ship: &Ship) -> Figure {
+pub fn torque(fit: &Characteristic) -> Figure {
     let figure = Figure::new(&format!("Torque by {}", fit.chosen.form), "rpm", "torque [kN·m]");
-    rated(at_speeds(figure, fit, |t| Some((t.rpm, t.torque_knm))), fit, ship)
+    rated(at_speeds(figure, fit, |t| Some((t.rpm, t.torque_knm))), fit)
 }
 
 pub fn power(fit: &Characteristic) -> Figure {
@@ -28,6 +27,9 @@ pub fn energy(fit: &Characteristic) -> Figure {
     let title = format!("Energy per nautical mile by {}", fit.chosen.form);
     let place: Place = |t| Some((t.speed_kn, t.energy_gj_nmi()?));
     let mut figure = measured(Figure::new(&title, "speed [kn]", "energy [GJ/nmi]"), fit, place);
+    if fit.is_one_loading() {
+        return figure.with(along_the_loading(fit, place));
+    }
     let (slowest, fastest) = fit.coverage.speed_kn;
     for (index, rpm) in round_levels(fit.coverage.rpm).into_iter().enumerate() {
         let line = spaced(slowest, fastest, STEPS).map(|speed_kn| fit.at(rpm, speed_kn));
@@ -36,23 +38,29 @@ pub fn energy(fit: &Characteristic) -> Figure {
     figure
 }
 
-pub fn bollard(fit: &Characteristic, ship: &Ship) -> Figure {
-    let figure = Figure::new("Bollard torque, extrapolated to no speed", "rpm", "torque [kN·m]");
+pub fn bollard(fit: &Characteristic) -> Figure {
+    let title = if fit.has_pulls() { "Bollard torque" } else { "Bollard torque, extrapolated to no speed" };
+    let figure = Figure::new(title, "rpm", "torque [kN·m]");
     let mut figure = measured(figure, fit, |t| Some((t.rpm, t.torque_knm)));
+    for (label, end) in [("range", 0), ("", 1)].into_iter().filter(|_| fit.bollard().is_some()) {
+        let rpms = spaced(fit.coverage.rpm.0, fit.coverage.rpm.1, 30);
+        let line = rpms.filter_map(|rpm| Some((rpm, fit.at(rpm, 0.0).torque_range_knm?[end])));
+        figure.add(Series::new(label, Stroke::Dots, 0, line));
+    }
     for (index, model) in fit.models.iter().enumerate() {
         let stroke = if model.form == fit.chosen.form { Stroke::Line } else { Stroke::Dashed };
         let line =
             spaced(fit.coverage.rpm.0, fit.coverage.rpm.1, STEPS).map(|n| (n, model.at(n, 0.0).torque_knm));
         figure.add(Series::new(&model.form.to_string(), stroke, index + 1, line));
     }
-    rated(figure, fit, ship)
+    rated(figure, fit)
 }
 
 pub fn residuals(fit: &Characteristic) -> Figure {
     let mut figure = Figure::new("Residuals: measured less fitted", "row", "residual [kN·m]");
     let few = fit.fitted.len() <= MOST_MARKERS;
     for (index, model) in fit.models.iter().enumerate() {
-        let place = |row: &Row| (row.number as f64, model.residual_knm(&row.trial));
+        let place = |(number, trial): (&usize, &Trial)| (*number as f64, model.residual_knm(trial));
         let is_chosen = model.form == fit.chosen.form;
         if few || is_chosen {
             let stroke = if few { Stroke::Markers } else { Stroke::Dots };
@@ -60,11 +68,13 @@ pub fn residuals(fit: &Characteristic) -> Figure {
                 &model.form.to_string(),
                 stroke,
                 index + 1,
-                rows(fit, Use::Fitted).map(place),
+                fit.fitted_numbers.iter().zip(&fit.fitted).map(place),
             ));
         }
         if is_chosen {
-            figure.add(Series::new("outlier", Stroke::Hollow, 0, rows(fit, Use::Outlier).map(place)));
+            let outliers =
+                rows(fit, Use::Outlier).filter_map(|row| Some((row.number as f64, fit.residual_knm(row)?)));
+            figure.add(Series::new("outlier", Stroke::Hollow, 0, outliers));
         }
     }
     let (first, last) = extent(fit.rows.iter().map(|row| row.number as f64)).unwrap_or_default();
@@ -81,25 +91,40 @@ fn rows(fit: &Characteristic, used: Use) -> impl Iterator<Item = &Row> {
 
 fn measured(figure: Figure, fit: &Characteristic, place: Place) -> Figure {
     let stroke = if fit.fitted.len() <= MOST_MARKERS { Stroke::Markers } else { Stroke::Dots };
-    let series = |label, stroke, used| {
-        Series::new(label, stroke, 0, rows(fit, used).filter_map(|row| place(&row.trial)))
-    };
-    figure.showing_zero().with(series("measured", stroke, Use::Fitted)).with(series(
-        "outlier",
-        Stroke::Hollow,
-        Use::Outlier,
-    ))
+    let label = if fit.double_runs.is_empty() { "measured" } else { "means of double runs" };
+    let outliers = rows(fit, Use::Outlier).filter_map(|row| place(&row.trial));
+    figure
+        .showing_zero()
+        .with(Series::new(label, stroke, 0, fit.fitted.iter().filter_map(place)))
+        .with(Series::new("outlier", Stroke::Hollow, 0, outliers))
 }
 
 /// The points, and the chosen model over rpm at a few round speeds.
 fn at_speeds(figure: Figure, fit: &Characteristic, place: Place) -> Figure {
     let mut figure = measured(figure, fit, place);
+    if fit.is_one_loading() {
+        return figure.with(along_the_loading(fit, place));
+    }
     let (lowest, highest) = fit.coverage.rpm;
     for (index, speed_kn) in round_levels(fit.coverage.speed_kn).into_iter().enumerate() {
         let line = spaced(lowest, highest, STEPS).map(|rpm| fit.at(rpm, speed_kn));
         add_line(&mut figure, &format!("{speed_kn} kn"), index + 1, fit, line, place);
     }
     figure
+}
+
+/// The curve of a single loading, through the speeds of its points.
+fn along_the_loading(fit: &Characteristic, place: Place) -> Series {
+    let mut points = fit.fitted.clone();
+    points.sort_by(|a, b| a.rpm.total_cmp(&b.rpm));
+    let between = |pair: &[Trial]| {
+        spaced(pair[0].rpm, pair[1].rpm, 12).zip(spaced(pair[0].speed_kn, pair[1].speed_kn, 12))
+    };
+    let line = points
+        .windows(2)
+        .flat_map(between)
+        .filter_map(|(rpm, speed_kn)| place(&fit.chosen.at(rpm, speed_kn)));
+    Series::new("this loading", Stroke::Line, 1, line)
 }
 
 /// Solid within the data, dashed a little way beyond them.
@@ -128,9 +153,9 @@ fn add_line(
     }
 }
 
-fn rated(figure: Figure, fit: &Characteristic, ship: &Ship) -> Figure {
+fn rated(figure: Figure, fit: &Characteristic) -> Figure {
     let ends = [fit.coverage.rpm.0, fit.coverage.rpm.1];
-    let line = ship.rated_torque_knm.into_iter().flat_map(|torque| ends.map(|rpm| (rpm, torque)));
+    let line = fit.options.ship.rated_torque_knm.into_iter().flat_map(|torque| ends.map(|rpm| (rpm, torque)));
     figure.with(Series::new("rated torque", Stroke::Dashed, 0, line))
 }
 

@@ -1,12 +1,12 @@
 //! The sentences of a ship fit: why it is refused, why a model was chosen, and what to doubt.
 
-use crate::analysis::ship::{self, Characteristic, Doubt, Failure, MOST_ROWS, Row};
+use crate::analysis::ship::{Bollard, Characteristic, Doubt, Failure, MOST_ROWS, Margin, Row};
 use crate::error::Refusal;
 use crate::physics::ship::Trial;
 use crate::physics::ship::choice::Choice;
 use crate::physics::ship::models::Form;
 use crate::physics::ship::screening::{Coverage, Unfit, Use};
-use crate::text::{counted, significant};
+use crate::text::{counted, fixed, significant};
 
 const VARY_LOADING: &str =
     "add points at another loading: towing, accelerating, in a head wind or at another draught";
@@ -26,9 +26,13 @@ impl From<Failure> for Refusal {
                     "check the columns and their units, or empty a cell that marks a gap",
                 )
             }
-            Failure::NoCurve(why, rows, coverage) => no_curve(why, &rows, &coverage),
+            Failure::NoCurve { why: Unfit::TooFew, points, of_double_runs: true, .. } => Self::new(
+                format!("a curve needs at least 3 double runs, not {points}"),
+                "run there and back at further rpm",
+            ),
+            Failure::NoCurve { why, points, rows, coverage, .. } => no_curve(why, points, &rows, &coverage),
             Failure::ModelNotFixed(form) => {
-                Self::new(format!("these points do not fix the exponents of {form}"), "choose another model")
+                Self::new(format!("these points do not fix {form}"), "choose another model")
             }
             Failure::OutsideModel { rpm, speed_kn } => Self::new(
                 format!("the models do not hold at {rpm} rpm and {speed_kn} knots"),
@@ -38,12 +42,12 @@ impl From<Failure> for Refusal {
     }
 }
 
-fn no_curve(why: Unfit, rows: &[Row], coverage: &Coverage) -> Refusal {
+fn no_curve(why: Unfit, points: usize, rows: &[Row], coverage: &Coverage) -> Refusal {
     let range = |(low, high): (f64, f64)| format!("{} to {}", significant(low, 3), significant(high, 3));
     let (rpm, speed) = (range(coverage.rpm), range(coverage.speed_kn));
     let (cause, remedy) = match why {
         Unfit::TooFew => (
-            format!("a curve needs at least 3 points under way ahead, not {}", ship::fitted(rows).len()),
+            format!("a curve needs at least 3 points under way ahead, not {points}"),
             "take points at several rpm, with rpm, speed and torque counted positive ahead",
         ),
         Unfit::OneOperatingPoint => (
@@ -70,6 +74,7 @@ fn left_out(rows: &[Row]) -> Option<String> {
         (Use::InPort, "in port (shaft or ship at rest)"),
         (Use::Astern, "astern"),
         (Use::NoTorque, "with no driving torque"),
+        (Use::SingleRun, "over ground with no run the other way"),
     ];
     let counts = kinds.into_iter().filter_map(|(used, words)| {
         let count = rows.iter().filter(|row| row.used == used).count();
@@ -79,7 +84,7 @@ fn left_out(rows: &[Row]) -> Option<String> {
 }
 
 /// `a, b and c`.
-fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
     match &items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>()[..] {
         [] => String::new(),
         [only] => only.clone(),
@@ -89,8 +94,12 @@ fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
 
 /// Why the model was chosen.
 pub(super) fn reason(fit: &Characteristic) -> String {
+    if fit.is_one_loading() {
+        return "At one loading the speed follows the rpm, so the torque is given against the rpm alone."
+            .into();
+    }
     let (taken, models, rpm) = (fit.chosen.form, &fit.models, fit.coverage.rpm.1);
-    let Choice { chosen, poor_fit, low_bollard } = &fit.choice;
+    let Choice { chosen, poor_fit, low_bollard, off_pulls } = &fit.choice;
     let verb = |forms: &[Form], verb: &str| {
         format!("{} {verb}{}", listed(forms), if forms.len() == 1 { "s" } else { "" })
     };
@@ -118,7 +127,10 @@ pub(super) fn reason(fit: &Characteristic) -> String {
             bollard(&[*chosen])
         ));
     }
-    sentences.push(match good.len() - low_bollard.len() {
+    if !off_pulls.is_empty() {
+        sentences.push(format!("{} off the measured bollard pulls.", verb(off_pulls, "lie")));
+    }
+    sentences.push(match good.len() - low_bollard.len() - off_pulls.len() {
         0 => format!("{chosen} is the usual model."),
         1 => format!("That leaves {chosen}."),
         count if count == models.len() => format!("{chosen} is the simplest."),
@@ -129,6 +141,18 @@ pub(super) fn reason(fit: &Characteristic) -> String {
 
 pub fn warnings(fit: &Characteristic) -> Vec<String> {
     let mut warnings = Vec::from_iter(left_out(&fit.rows).map(|counts| format!("Left out: {counts}.")));
+    let pulls = fit.possible_pulls();
+    if !pulls.is_empty() {
+        let rows = match pulls[..] {
+            [row] => format!("Row {row} has"),
+            _ if pulls.len() <= 12 => format!("Rows {} have", listed(&pulls)),
+            _ => format!("{} rows, from row {} on, have", pulls.len(), pulls[0]),
+        };
+        warnings.push(format!(
+            "{rows} a loaded shaft and no speed, as a bollard pull has. Pulls are the best evidence of the bollard \
+             torque: give --keep-bollard to fit them."
+        ));
+    }
     let outliers = fit.numbers_of(Use::Outlier);
     match outliers[..] {
         [] => {}
@@ -139,12 +163,18 @@ pub fn warnings(fit: &Characteristic) -> Vec<String> {
         _ => warnings.push(format!("{} rows are set aside as outliers.", outliers.len())),
     }
     let missing: Vec<Form> =
-        Form::ALL.into_iter().filter(|form| fit.models.iter().all(|model| model.form != *form)).collect();
-    if !missing.is_empty() {
+        Form::PAPERS.into_iter().filter(|form| fit.models.iter().all(|model| model.form != *form)).collect();
+    if !missing.is_empty() && !fit.is_one_loading() {
         warnings.push(format!("The points are too few or too alike to fix {}.", listed(&missing)));
     }
     warnings.extend(fit.doubts().into_iter().map(doubt));
-    for Trial { rpm, speed_kn, .. } in fit.evaluations.iter().map(|evaluation| evaluation.point) {
+    for Trial { rpm, speed_kn, torque_knm } in fit.evaluations.iter().map(|evaluation| evaluation.point) {
+        if torque_knm.is_nan() {
+            warnings.push(format!(
+                "There is no value at {rpm} rpm and {speed_kn} knots, which is another loading."
+            ));
+            continue;
+        }
         warnings.extend(fit.coverage.exceeded(rpm, speed_kn).map(|quantity| {
             format!(
                 "The value at {rpm} rpm and {speed_kn} knots is an extrapolation: the {quantity} lies outside the \
@@ -155,8 +185,29 @@ pub fn warnings(fit: &Characteristic) -> Vec<String> {
     warnings
 }
 
-fn doubt(doubt: Doubt) -> String {
+pub fn doubt(doubt: Doubt) -> String {
     match doubt {
+        Doubt::Current => "The speed is over ground and there are no double runs, so any current is in the fit: \
+             0.8 knots of tide can lower the bollard torque by 30 %. Use the speed through the water, or run each \
+             rpm there and back, in rows that follow each other."
+            .into(),
+        Doubt::OneLoading => "The means of the double runs are free of the current, but they all lie at one \
+             loading. They give the curve along that line and no bollard torque. For that, add double runs while \
+             towing or at another draught, or a bollard pull."
+            .into(),
+        Doubt::Flattened { direct_knm, reverse_knm } => format!(
+            "Noise in the speed may have flattened the fit: M1's bollard torque is {} kN·m if the scatter is all in \
+             the torque, and {} if it is all in the speed. Use its range. To narrow that, average the speed for \
+             longer, vary the loading more, or add a bollard pull.",
+            significant(direct_knm, 3),
+            significant(reverse_knm, 3)
+        ),
+        Doubt::MissesPulls(share) => format!(
+            "The rows with no speed lie {:.0} % {} the chosen model. Check that they are steady bollard pulls, and \
+             not manoeuvres in port.",
+            100.0 * share.abs(),
+            if share > 0.0 { "above" } else { "below" }
+        ),
         Doubt::DominatingRow(row) => format!(
             "Row {row} lies far from the others, disagrees with them and pulls the curve to itself. Check it for a \
              slip."
@@ -179,4 +230,33 @@ fn doubt(doubt: Doubt) -> String {
              the standard errors are too small and the stepwise table takes too many terms."
         ),
     }
+}
+
+/// The bollard torque as a range, with what the range covers.
+pub fn bollard(bollard: &Bollard) -> String {
+    let [low, high] = bollard.range_knm.map(|end| significant(end, 4));
+    let covers = if bollard.from_pulls {
+        "It rests on measured pulls, and the range is the 95 % interval."
+    } else {
+        "It is extrapolated. The range covers the scatter at 95 %, whether that is in the torque or in the speed, \
+         but not a bend of the curve beyond the data, which only a bollard pull shows."
+    };
+    let (rpm, torque) = (significant(bollard.rpm, 4), significant(bollard.torque_knm, 4));
+    format!(
+        "The bollard torque at {rpm} rpm is {low} to {high} kN·m, and {torque} by the chosen model. {covers}"
+    )
+}
+
+pub(super) fn margin(margin: &Margin) -> String {
+    let both = |ends: [f64; 2]| ends.map(|end| fixed(end, 0)).join(" to ");
+    let measured = format!(
+        "Against the rated {} kN·m, the margin is {} % at the highest measured torque",
+        significant(margin.rated_torque_knm, 4),
+        fixed(margin.measured_percent, 0)
+    );
+    let bollard = margin.bollard_percent.map(|ends| format!(", and {} % at that bollard torque", both(ends)));
+    let limit = margin
+        .bollard_rpm_at_rated
+        .map(|ends| format!(" At the bollard it is used up at {} rpm.", both(ends)));
+    format!("{measured}{}.{}", bollard.unwrap_or_default(), limit.unwrap_or_default())
 }
