@@ -46,15 +46,20 @@ pub fn fit_screened(
     near: &Model,
     has_jitter: bool,
 ) -> Result<Screened, Degenerate> {
-    let (mut problem, mut near) = (problem.clone(), *near);
+    let (mut problem, mut near) = (Problem { jitter: 0.0, ..problem.clone() }, *near);
     let mut residuals_rpm = near.residuals_rpm(samples);
-    problem.jitter = jitter(&near, samples, &residuals_rpm, has_jitter);
-    if problem.jitter > 0.0 {
+    let first = Problem { jitter: jitter(&near, samples, &residuals_rpm, has_jitter), ..problem.clone() };
+    if first.jitter > 0.0 {
         // The first curve chased the errors of the steep readings, and so misses the slow ones.
-        near = problem.solve(samples, &near, ROUGHLY)?.model;
-        residuals_rpm = near.residuals_rpm(samples);
-        problem.jitter = jitter(&near, samples, &residuals_rpm, true);
-        residuals_rpm.iter_mut().zip(problem.weights(&near, samples)).for_each(|(r, weight)| *r *= weight);
+        let model = first.solve(samples, &near, ROUGHLY)?.model;
+        let mut weighted = model.residuals_rpm(samples);
+        let second = Problem { jitter: jitter(&model, samples, &weighted, true), ..first };
+        weighted.iter_mut().zip(second.weights(&model, samples)).for_each(|(r, weight)| *r *= weight);
+        let intervals = samples.windows(2).map(|pair| pair[1].time_s - pair[0].time_s);
+        let most_error_s = MOST_TIME_ERROR_S.max(median(intervals).unwrap_or(0.0));
+        if has_jitter || second.jitter * robust_deviation(&weighted).unwrap_or(0.0) <= most_error_s {
+            (problem, near, residuals_rpm) = (second, model, weighted);
+        }
     }
     let (used, outliers) = part_outliers(samples, &residuals_rpm, near.rpm(near.start_s));
     if used.len() < LEAST_SAMPLES {
@@ -78,23 +83,17 @@ fn jitter(model: &Model, samples: &[Sample], residuals_rpm: &[f64], is_known: bo
         ((r[0] - 2.0 * r[1] + r[2]).powi(2) / 6.0, slopes / 6.0)
     };
     let steps: Vec<(f64, f64)> = each.map(bend).collect();
-    let intervals = samples.windows(2).step_by(1 + samples.len() / ENOUGH).map(|s| s[1].time_s - s[0].time_s);
-    let most_error_s = MOST_TIME_ERROR_S.max(median(intervals).unwrap_or(0.0));
     let (count, steepest) = (steps.len() as f64, slopes.iter().copied().fold(0.0, f64::max));
-    // The deviance, and the error in time that this jitter implies.
-    let judge = |jitter: f64| {
+    let deviance = |jitter: f64| {
         let variances = steps.iter().map(|step| 1.0 + jitter * jitter * step.1);
         let scaled = steps.iter().zip(variances.clone()).map(|(step, variance)| step.0 / variance);
         // One glitch among the steep readings must not pass for jitter.
         let cap = 40.0 * median(scaled.clone()).unwrap_or(0.0);
-        let variance = scaled.map(|square| square.min(cap)).sum::<f64>() / count;
-        (count * variance.ln() + variances.map(f64::ln).sum::<f64>(), jitter * variance.sqrt())
+        count * scaled.map(|square| square.min(cap)).sum::<f64>().ln() + variances.map(f64::ln).sum::<f64>()
     };
-    let plain = judge(0.0).0 - if is_known { 0.0 } else { JITTER_SHOWN };
-    let tried = (1..=10).map(|power| 2f64.powi(power) / steepest).map(|jitter| (jitter, judge(jitter)));
-    let best = tried.min_by(|a, b| a.1.0.total_cmp(&b.1.0));
-    let is_shown = |(deviance, error_s)| deviance < plain && (is_known || error_s <= most_error_s);
-    best.filter(|best| is_shown(best.1)).map_or(0.0, |best| best.0)
+    let plain = deviance(0.0) - if is_known { 0.0 } else { JITTER_SHOWN };
+    let tried = (1..=10).map(|power| 2f64.powi(power) / steepest).map(|jitter| (jitter, deviance(jitter)));
+    tried.fold((0.0, plain), |best, each| if each.1 < best.1 { each } else { best }).0
 }
 
 /// Parts off the samples that stand out from their neighbours. A misfit that they all share stays in.
