@@ -10,6 +10,7 @@ use std::time::{Duration, Instant, SystemTime};
 use tokio::sync::{oneshot, watch};
 
 use super::watchdog::Watchdog;
+use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::rundown::{Evaluated, Trace, evaluate};
 use crate::control::{self, Message, Request, Status};
 use crate::error::{Refusal, Result};
@@ -34,6 +35,7 @@ pub enum Input {
     Report(usize, Report),
     Adapter(Adapter),
     Request(Request, Reply),
+    Resonances(Resonances),
     Signal(&'static str),
     Fitted(Box<std::result::Result<Evaluated, String>>),
 }
@@ -217,6 +219,7 @@ impl Hub {
                 self.waiting.insert(self.tickets, reply);
                 self.session.command(self.tickets, command, now_us);
             }
+            Input::Resonances(found) => self.session.set_resonances(found),
             Input::Signal(name) => self.stop(name),
             Input::Fitted(outcome) => {
                 self.fits -= 1;

@@ -23,6 +23,7 @@ use self::adapters::Wire;
 use self::hub::{Hub, Input};
 use self::listener::Socket;
 use self::signals::Signals;
+use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::tunnel::curves::Overlay;
 use crate::control;
 use crate::error::{Refusal, Result, plain};
@@ -77,7 +78,7 @@ impl Daemon {
         let resumed_run = if let Target::Resumed(run) = &target { Some(run) } else { None };
         resumed_run.map_or(Ok(()), |run| run.require_unedited(&setup))?;
         let setup = Arc::new(setup);
-        let mut warnings = advice::review(&setup, ZonedDateTime::now().date())?;
+        let mut warnings = advice::review_without_blade(&setup, ZonedDateTime::now().date())?;
         let advice = warnings.clone();
         let mut reducer = Reducer::new(Arc::clone(&setup))?;
         for overlay in overlays {
@@ -156,6 +157,7 @@ impl Daemon {
             })
         };
         let ports = links.into_iter().enumerate().map(serve_port).collect();
+        find_resonances(session.setup(), inputs.clone());
         let about =
             control::Run { run: run.folder.to_string_lossy().into_owned(), started: run.started_locally() };
         let (snapshots, _) = watch::channel(hub::Snapshot::default());
@@ -171,4 +173,15 @@ impl Daemon {
         runtime.block_on(server::serve(socket, signals, clients, has_ended));
         measuring.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
+}
+
+/// In a thread of its own, since a wide blade's solid model takes a second or more.
+fn find_resonances(setup: Arc<Setup>, inputs: SyncSender<Input>) {
+    std::thread::spawn(move || {
+        let found = Resonances::of_rig(&setup).unwrap_or_else(|refusal| Resonances {
+            warnings: vec![format!("There are no warnings of blade resonances: {refusal}")],
+            ..Resonances::default()
+        });
+        drop(inputs.send(Input::Resonances(found)));
+    });
 }

@@ -10,6 +10,11 @@ use crate::rig::{Channel, Setup, Source, instrument};
 
 /// Refuses a rig whose instruments cannot give its results, and gives the warnings.
 pub fn review(setup: &Setup, today: Date) -> Result<Vec<String>> {
+    Ok([review_without_blade(setup, today)?, Resonances::of_rig(setup)?.warnings].concat())
+}
+
+/// All of the review that is quick. The daemon does not wait for the blade's resonances.
+pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Vec<String>> {
     let (rig, sources) = (&setup.rig, setup.rig.channels());
     let has = |channel: Channel| sources[channel].is_some();
     let mut warnings = instrument::warnings(&rig.instruments);
@@ -44,11 +49,6 @@ pub fn review(setup: &Setup, today: Date) -> Result<Vec<String>> {
     if let Some(drive) = &rig.drive {
         warnings.extend(drive.warnings());
         warnings.extend(drive.losses.iter().flat_map(crate::rig::rundown::Losses::warnings));
-    }
-    let resonances = Resonances::of_rig(setup)?;
-    for (series, number) in setup.plan.series_for(rig).iter().zip(1..) {
-        let subject = format!("The speed of series {number}");
-        warnings.extend(series.rpm.and_then(|rpm| resonances.warning(&subject, rpm)));
     }
     Ok(warnings)
 }

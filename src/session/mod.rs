@@ -97,7 +97,7 @@ impl Session {
         reducer.refit();
         let polynomial = setup.calibration.polynomial(Channel::Rpm);
         Self {
-            resonances: Resonances::of_rig(&setup).unwrap_or_default(),
+            resonances: Resonances::default(),
             tracker: setup
                 .rig
                 .drive
@@ -233,6 +233,15 @@ impl Session {
             self.revision += 1;
         }
         self.output.push(Output::Event(event));
+    }
+
+    /// Takes the blade's resonances, which are worked out apart so that no port waits for them.
+    pub fn set_resonances(&mut self, resonances: Resonances) {
+        for text in &resonances.warnings {
+            self.record(EventBody::Warning { text: text.clone() });
+        }
+        self.advice.extend_from_slice(&resonances.warnings);
+        self.resonances = resonances;
     }
 
     pub fn take_output(&mut self) -> Vec<Output> {

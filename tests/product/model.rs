@@ -1,5 +1,7 @@
 //! `proprig model`
 
+mod blade;
+
 use crate::support::{Scratch, assert_all_near, assert_near, column, project, warns};
 
 fn words(line: &str) -> Vec<&str> {

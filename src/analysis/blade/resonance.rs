@@ -27,8 +27,8 @@ pub struct CriticalSpeed {
 pub struct Resonances {
     /// By rising speed.
     pub critical: Vec<CriticalSpeed>,
-    /// Why the speeds may be wrong.
-    pub doubts: Vec<String>,
+    /// For a rig: why these speeds may be wrong, and which of its planned speeds lie near them.
+    pub warnings: Vec<String>,
 }
 
 /// The low orders, and blade rate if that is higher.
@@ -41,13 +41,18 @@ impl Resonances {
     /// blade this takes about a second.
     pub fn of_rig(setup: &Setup) -> Result<Self> {
         let (Some(check), Some(file)) = (&setup.rig.blade, &setup.blade) else { return Ok(Self::default()) };
-        let mut doubts = Vec::new();
-        let model = Model::suited_to(&file.blade, 0.0, &mut doubts)
+        let mut warnings = Vec::new();
+        let model = Model::suited_to(&file.blade, 0.0, &mut warnings)
             .map_err(|refusal| setup.source.locate(refusal.at_key("blade.file")))?;
         let blades = setup.rig.propeller.as_ref().and_then(|propeller| propeller.blades).or(file.blades);
         let highest_order = check.highest_order.unwrap_or(default_order(blades));
         let margin_percent = check.margin_percent.unwrap_or(MARGIN_PERCENT);
-        Ok(Self { doubts, ..Self::stiffened(&model, highest_order, super::HIGHEST_RPM, margin_percent) })
+        let found = Self::stiffened(&model, highest_order, super::HIGHEST_RPM, margin_percent);
+        for (series, number) in setup.plan.series_for(&setup.rig).iter().zip(1..) {
+            let subject = format!("The speed of series {number}");
+            warnings.extend(series.rpm.and_then(|rpm| found.warning(&subject, rpm)));
+        }
+        Ok(Self { warnings, ..found })
     }
 
     /// For frequencies that do not change with the speed.
@@ -81,7 +86,7 @@ impl Resonances {
         };
         let mut critical: Vec<CriticalSpeed> = (1..=highest_order).flat_map(of_order).collect();
         critical.sort_by(|a, b| a.rpm.total_cmp(&b.rpm));
-        Self { critical, doubts: Vec::new() }
+        Self { critical, warnings: Vec::new() }
     }
 
     /// The nearest critical speed whose margin holds `rpm`, in either direction of turning.
