@@ -28,14 +28,14 @@ fn a_spectrum_marks_a_wide_blades_modes_by_the_solid() {
 #[test]
 fn the_daemon_warns_of_a_wide_blades_resonance_by_the_solid() {
     let rig = crate::bench::Tunnel::new();
-    let plate = project("tests/values/wide-blade/plate.toml");
-    let blade = format!("\n[blade]\nfile = '{plate}'\nhighest_order = 1\n");
+    let kaplan = project("tests/values/wide-blade/kaplan.toml");
+    let blade = format!("\n[blade]\nfile = '{kaplan}'\n");
     rig.place.write("rig.toml", rig.place.read("rig.toml") + &blade);
     let mut daemon = rig.start(&["rig.toml"]);
-    // Lindholm's plate has 11.9 Hz in water by solid elements, which order 1 meets at 715 rpm. The speeds to avoid
-    // reach 5 % above that, and 5 % and a further 15 % below.
-    daemon.ctl(&["series", "--rpm", "700"]);
-    let said = "order 1 meets mode 1 (11.9 Hz); avoid 57";
+    // Order 5 meets the first mode of 404 Hz near 4850 rpm, and the beam's 297 Hz near 3600 rpm. This speed lies
+    // outside the margin of 5 % round either, but within the further 15 % below the solid's.
+    daemon.ctl(&["series", "--rpm", "4100"]);
+    let said = "4100 rpm, is near a blade resonance: order 5 meets mode 1";
     // Unoptimised and on a loaded machine, the solid can take longer than `eventually` waits.
     let has_warned = |_| {
         crate::bench::pause(0.5);
