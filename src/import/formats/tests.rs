@@ -143,7 +143,7 @@ fn a_file_that_is_cut_off_is_refused_or_gives_its_first_rows_with_a_warning() {
 #[test]
 fn tdms_channels_of_two_rates_are_merged_and_groups_of_the_same_channels_stay_apart() {
     let bytes = segment(&[
-        ("/'Run 1'/'rpm'", 0.3, &[7.0, 8.0]),
+        ("/'Run 1'/'rpm'", 0.28, &[7.0, 8.0]),
         ("/'Run 1'/'thrust'", 0.1, &[1.0, 2.0, 3.0, 4.0]),
         ("/'Run 2'/'rpm'", 0.1, &[9.0]),
     ]);

@@ -37,6 +37,18 @@ pub trait Cells: Send {
     fn write_next(&mut self, file: &mut Seekable, text: &mut Vec<u8>) -> Result<()>;
 }
 
+impl Sampling {
+    /// The time of a value's row. A much slower column goes to the nearest row of the fastest, since a few rows of
+    /// its own would look like damage there. At nearly the same rate, each has many rows of its own.
+    fn time_s(self, count: u64, fastest: Self) -> f64 {
+        let time_s = self.start_s + count as f64 * self.step_s;
+        if self.step_s < 1.5 * fastest.step_s {
+            return time_s;
+        }
+        fastest.start_s + ((time_s - fastest.start_s) / fastest.step_s).round() * fastest.step_s
+    }
+}
+
 impl Column {
     /// The name, with the unit in brackets.
     fn header(&self) -> String {
@@ -83,6 +95,10 @@ pub fn as_text(
     notes: Vec<String>,
 ) -> Result<Opened> {
     let sampling: Option<Vec<Sampling>> = columns.iter().map(|column| column.sampling).collect();
+    let sampling = sampling.and_then(|all| {
+        let fastest = *all.iter().min_by(|a, b| a.step_s.total_cmp(&b.step_s))?;
+        Some((all, fastest))
+    });
     let mut header = if sampling.is_some() { b"time [s]\t".to_vec() } else { Vec::new() };
     for column in &columns {
         write_words(&mut header, &column.header());
@@ -103,8 +119,8 @@ struct Rows {
     format: &'static Format,
     file: Seekable,
     columns: Vec<Column>,
-    /// For each column.
-    sampling: Option<Vec<Sampling>>,
+    /// That of each column, and the fastest of them.
+    sampling: Option<(Vec<Sampling>, Sampling)>,
     /// For each column, how many of its values.
     written: Vec<u64>,
     ready: Cursor<Vec<u8>>,
@@ -126,7 +142,7 @@ impl Rows {
     /// When a column's next value is due, if it has one. With no sampling, all are due at once.
     fn due_s(&self, index: usize) -> Option<f64> {
         let written = self.written[index];
-        let time_s = |all: &Vec<Sampling>| all[index].start_s + written as f64 * all[index].step_s;
+        let time_s = |(all, fastest): &(Vec<Sampling>, Sampling)| all[index].time_s(written, *fastest);
         (written < self.columns[index].length).then(|| self.sampling.as_ref().map_or(0.0, time_s))
     }
 
@@ -142,7 +158,7 @@ impl Rows {
             text.push(b'\t');
         }
         for index in 0..self.columns.len() {
-            let slack_s = self.sampling.as_ref().map_or(0.0, |all| all[index].step_s / 1000.0);
+            let slack_s = self.sampling.as_ref().map_or(0.0, |(_, fastest)| fastest.step_s / 1000.0);
             if self.due_s(index).is_some_and(|due_s| due_s <= now_s + slack_s) {
                 self.columns[index].cells.write_next(&mut self.file, text)?;
                 self.written[index] += 1;
