@@ -14,6 +14,7 @@ use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::rundown::{Evaluated, Trace, evaluate};
 use crate::control::{self, Message, Request, Status};
 use crate::error::{Refusal, Result};
+use crate::instrument::notice::Notices;
 use crate::instrument::{Clock, Report};
 use crate::record::{Adapter, News, Recorder};
 use crate::report::rundown::wording;
@@ -66,6 +67,7 @@ pub struct Hub {
     recorder: Recorder,
     wiring: Wiring,
     watchdog: Watchdog,
+    notices: Notices,
     recent: VecDeque<Entry>,
     /// The revision of the results, and the number of events, that the watchers have.
     published: (Option<u64>, Option<u64>),
@@ -89,6 +91,7 @@ impl Hub {
             recorder,
             wiring,
             watchdog: Watchdog::default(),
+            notices: Notices::default(),
             recent: recent.into(),
             published: (None, None),
             event_count: 0,
@@ -198,6 +201,11 @@ impl Hub {
             Input::Report(index, Report::Rejected { count, reason }) => {
                 self.session.rejected(index, count, reason);
             }
+            Input::Report(index, Report::Notice(trouble, text)) => {
+                if let Some(text) = self.notices.take(index, trouble, text) {
+                    self.session.record(EventBody::Warning { text });
+                }
+            }
             Input::Report(index, Report::Bytes { time_us, sent, bytes }) => {
                 self.recorder.bytes(index, time_us, sent, &bytes);
             }
@@ -285,6 +293,7 @@ impl Hub {
 
     fn live(&self) -> Live {
         let mut live = self.session.live();
+        live.notices.splice(..0, self.notices.standing());
         live.alarms.splice(..0, self.watchdog.alarm(self.recorder.rows_lost()));
         live
     }

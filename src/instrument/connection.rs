@@ -1,10 +1,13 @@
 //! One open connection: reading, sending, the adapter's echo, and the start and stop sequences.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::Receiver;
 
 use super::decode::echo::Echo;
 use super::decode::exchange::without_filler;
 use super::decode::quoted;
+use super::notice::Trouble;
+use super::other_readers;
 use super::outbox::Outbox;
 use super::port::{LONGEST_WAIT, Port};
 use crate::rig::channel::microseconds;
@@ -39,6 +42,7 @@ pub struct Connection<'a, 'r> {
     pub instrument: &'a Instrument,
     stop: &'a AtomicBool,
     pub outbox: &'a mut Outbox<'r>,
+    other_readers: Option<Receiver<Vec<String>>>,
     echo: Echo,
     buffer: Vec<u8>,
     /// When the last bytes arrived, or the port was opened.
@@ -57,8 +61,11 @@ impl<'a, 'r> Connection<'a, 'r> {
         outbox: &'a mut Outbox<'r>,
     ) -> Self {
         let (now_us, buffer) = (outbox.now_us(), vec![0; READ_BYTES]);
+        let other_readers =
+            if let Port::Serial { path, .. } = &port { other_readers::keep_searching(path) } else { None };
         Self {
             port,
+            other_readers,
             instrument,
             stop,
             outbox,
@@ -81,6 +88,7 @@ impl<'a, 'r> Connection<'a, 'r> {
         }
         let now_us = self.now_us();
         self.outbox.flush_if_due(now_us);
+        self.name_other_readers();
         let patience = std::time::Duration::from_micros(until_us.saturating_sub(now_us)).min(LONGEST_WAIT);
         let count = self.port.read(&mut self.buffer, patience).map_err(Interruption::Lost)?;
         if count == 0 {
@@ -91,7 +99,9 @@ impl<'a, 'r> Connection<'a, 'r> {
         if self.instrument.log_bytes {
             self.outbox.bytes(self.heard_us, false, bytes);
         }
+        let known = input.len();
         self.echo.strip(bytes, input);
+        self.outbox.heard(self.instrument, &input[known..], self.heard_us);
         Ok(())
     }
 
@@ -204,10 +214,24 @@ impl<'a, 'r> Connection<'a, 'r> {
         let wanted = step.expect.as_ref().or(step.expect_hex.as_ref()).cloned().unwrap_or_default();
         let heard = if input.is_empty() { "nothing".into() } else { shown(&input[..input.len().min(20)]) };
         Err(Interruption::Lost(format!(
-            "the start step {} was answered with {heard}, not with {}; check the cable and the line settings",
+            "the start step {} was answered with {heard}, not with {}; check the cable, the baud rate and the parity",
             shown(&step.bytes()),
             quoted(wanted.as_bytes())
         )))
+    }
+
+    fn name_other_readers(&mut self) {
+        let Some(readers) = self.other_readers.as_ref().and_then(|found| found.try_recv().ok()) else {
+            return;
+        };
+        let text = (!readers.is_empty()).then(|| {
+            format!(
+                "The port of {} is also open in {}. Close that program: any bytes it takes are missing from the readings.",
+                self.instrument.name,
+                readers.join(" and ")
+            )
+        });
+        self.outbox.notice(Trouble::OtherReader, text);
     }
 
     fn look_for_device(&mut self, now_us: u64) -> Result<(), Interruption> {

@@ -1,12 +1,16 @@
 //! Ports and protocols: bytes in, timed readings out.
 
+mod clock_check;
 mod connection;
 mod convert;
 mod counter;
 mod decode;
 mod end_codes;
+mod garbled;
 mod link;
 pub mod names;
+pub mod notice;
+mod other_readers;
 mod outbox;
 mod poll;
 mod port;
@@ -33,6 +37,8 @@ pub enum Report {
         count: u64,
         reason: String,
     },
+    /// A sentence for the operator on a trouble that has begun, or `None` when it has ended.
+    Notice(notice::Trouble, Option<String>),
     /// Bytes as they crossed the port, if asked for. The time is their arrival, not that of a sample.
     Bytes {
         time_us: u64,

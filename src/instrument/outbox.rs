@@ -1,10 +1,14 @@
 //! Where a port's thread puts what it has to report, and the clock by which it dates that.
 
+use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::Report;
 use super::decode::Rejections;
+use super::garbled::{self, Garbled};
+use super::notice::Trouble;
 use crate::rig::Rows;
+use crate::rig::instrument::Instrument;
 
 /// Rejections are gathered for this long, so that a flood of noise makes few reports.
 const REJECTIONS_APART_US: u64 = 100_000;
@@ -32,12 +36,24 @@ pub struct Outbox<'a> {
     rejections_due_us: u64,
     /// The time of the last row, before which no later one may lie.
     pub last_row_us: u64,
+    garbled: Garbled,
+    /// The notices that stand.
+    notices: BTreeMap<Trouble, String>,
 }
 
 impl<'a> Outbox<'a> {
     pub fn new(clock: Clock, report: &'a mut dyn FnMut(Report)) -> Self {
         let (rejections, last_row_us) = (Rejections::default(), clock.now_us());
-        Self { clock, report, said: None, rejections, rejections_due_us: 0, last_row_us }
+        Self {
+            clock,
+            report,
+            said: None,
+            rejections,
+            rejections_due_us: 0,
+            last_row_us,
+            garbled: Garbled::default(),
+            notices: BTreeMap::new(),
+        }
     }
 
     pub fn now_us(&self) -> u64 {
@@ -48,17 +64,24 @@ impl<'a> Outbox<'a> {
         if let Some(last) = rows.times_us.last() {
             self.last_row_us = *last;
             (self.report)(Report::Rows(rows));
+            self.garbled = Garbled::default();
+            self.notice(Trouble::Garbled, None);
         }
     }
 
     pub fn lost(&mut self, reason: String) {
         self.flush();
         self.change(Report::Lost(reason));
+        // The next connection finds anew those that still hold.
+        for trouble in std::mem::take(&mut self.notices).into_keys() {
+            (self.report)(Report::Notice(trouble, None));
+        }
     }
 
     pub fn flush(&mut self) {
         let Rejections { count, reason } = std::mem::take(&mut self.rejections);
         if count > 0 {
+            self.garbled.rejected += count;
             self.rejections_due_us = self.clock.now_us() + REJECTIONS_APART_US;
             (self.report)(Report::Rejected { count, reason });
         }
@@ -67,6 +90,30 @@ impl<'a> Outbox<'a> {
     /// Passes on bytes as they crossed the port.
     pub fn bytes(&mut self, time_us: u64, sent: bool, bytes: &[u8]) {
         (self.report)(Report::Bytes { time_us, sent, bytes: bytes.to_vec() });
+    }
+
+    /// Says how a trouble stands, if that has changed.
+    pub fn notice(&mut self, trouble: Trouble, text: Option<String>) {
+        let earlier = match &text {
+            Some(text) => self.notices.insert(trouble, text.clone()),
+            None => self.notices.remove(&trouble),
+        };
+        if earlier != text {
+            (self.report)(Report::Notice(trouble, text));
+        }
+    }
+
+    /// Takes note of bytes that have yet to be decoded, in case they never make a row.
+    pub fn heard(&mut self, instrument: &Instrument, bytes: &[u8], now_us: u64) {
+        if self.garbled.take(bytes, now_us, instrument.protocol.is_text())
+            && !self.notices.contains_key(&Trouble::Garbled)
+        {
+            let (name, remedy) = (&instrument.name, garbled::remedy(instrument));
+            self.notice(
+                Trouble::Garbled,
+                Some(format!("Bytes come from {name}, but none make sense. {remedy}.")),
+            );
+        }
     }
 
     pub fn opened(&mut self) {

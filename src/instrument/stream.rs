@@ -6,10 +6,12 @@ use std::time::Duration;
 use super::connection::{Connection, Interruption, Start};
 use super::convert::Conversion;
 use super::decode::{self, Decoded, IDLE_US, Rejections};
+use super::notice::Trouble;
 use super::timing::{Arrival, Timing};
 use crate::rig::Rows;
 use crate::rig::channel::microseconds;
 use crate::rig::instrument::Instrument;
+use crate::text::significant;
 
 /// A read this large was probably cut by the system's buffer, with more waiting.
 const BACKLOG_BYTES: usize = 2048;
@@ -25,6 +27,7 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
     let mut timing = Timing::new(instrument);
     let mut input = start.input.clone();
     let mut last_row_us = connection.now_us();
+    let mut disagreement = None;
     loop {
         let until_us = if decoder.holds_a_row() { connection.heard_us + IDLE_US } else { u64::MAX };
         connection.read(&mut input, until_us)?;
@@ -52,10 +55,38 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
         let mut rows = Rows { times_us, readings };
         conversion.scale(&mut rows);
         connection.outbox.rows(rows);
+        if std::mem::replace(&mut disagreement, timing.check.disagreement()) != disagreement {
+            let (trouble, text) = clock_notice(instrument, disagreement);
+            connection.outbox.notice(trouble, text);
+        }
         if !backlog && GATHERED_INTERVALS_S.contains(&timing.usual_interval_s()) {
             std::thread::sleep(GATHERING);
         }
     }
+}
+
+/// `ratio` is the instrument's seconds in one of the computer's, if they disagree.
+fn clock_notice(instrument: &Instrument, ratio: Option<f64>) -> (Trouble, Option<String>) {
+    const MEANWHILE: &str = "Its rows are dated by their arrival meanwhile.";
+    let name = &instrument.name;
+    if let Some(clock) = instrument.protocol.clock() {
+        let (field, unit_s) = (&instrument.fields[clock.column].name, clock.unit_s);
+        let text = ratio.map(|ratio| match ratio {
+            0.0 => format!("The `time_field` of {name}, {field}, stands still; check that it is the clock. {MEANWHILE}"),
+            _ => format!(
+                "By the computer's clock, the field {field} of {name} counts in steps of {} s, not {unit_s} s; correct \
+                 `time_unit_s`. {MEANWHILE}",
+                significant(unit_s / ratio, 2)
+            ),
+        });
+        return (Trouble::TimeUnit, text);
+    }
+    let text = ratio.zip(instrument.rate_hz).map(|(ratio, rate_hz)| {
+        let lost = if ratio < 1.0 { ", or find where readings are lost" } else { "" };
+        let found_hz = significant(ratio * rate_hz, 3);
+        format!("Readings of {name} come at {found_hz} Hz, not at {rate_hz} Hz; correct `rate_hz`{lost}. {MEANWHILE}")
+    });
+    (Trouble::Rate, text)
 }
 
 /// Decodes a capture. It has no times, so its rows are taken to be one interval apart.

@@ -4,6 +4,8 @@ use serde::Serialize;
 
 use super::Report;
 use super::decode::text::is_text;
+use super::garbled;
+use super::notice::Trouble;
 use crate::rig::Reading;
 use crate::rig::channel::seconds;
 use crate::rig::instrument::Instrument;
@@ -28,6 +30,8 @@ pub struct Survey {
     lost: Option<String>,
     #[serde(skip)]
     reason: Option<String>,
+    #[serde(skip)]
+    notices: Vec<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -57,7 +61,12 @@ impl Survey {
 
     pub fn take(&mut self, report: Report) {
         match report {
-            Report::Opened => {}
+            // The survey judges garbled bytes and the rate itself, since it may be over before they are noticed.
+            Report::Opened
+            | Report::Notice(_, None)
+            | Report::Notice(Trouble::Garbled | Trouble::Rate, _) => {}
+            Report::Notice(_, Some(text)) if self.notices.contains(&text) => {}
+            Report::Notice(_, Some(text)) => self.notices.push(text),
             Report::Lost(reason) => self.lost = Some(reason),
             Report::Rejected { count, reason } => {
                 (self.rejected, self.reason) = (self.rejected + count, self.reason.take().or(Some(reason)));
@@ -102,16 +111,13 @@ impl Survey {
 
     pub fn hints(&self, instrument: &Instrument) -> Vec<String> {
         let is_text = instrument.protocol.is_text();
-        let settings = format!("{} baud {}", instrument.line.baud.unwrap_or(0), instrument.line.framing);
         let mut hints = Vec::new();
         if let Some(reason) = &self.lost {
             hints.push(reason.clone());
-        } else if self.bytes == 0 && instrument.protocol.is_polled() {
-            hints.push(format!("no reply came: check the address, the wiring (A and B may be swapped), and that it is set to {settings}"));
         } else if self.bytes == 0 {
-            hints.push("nothing came: check the cable (it may need a null modem), and whether it must be asked or started".into());
+            hints.push(silence_hint(instrument));
         } else if self.rows == 0 && (!is_text || 10 * self.odd_bytes > self.bytes) {
-            hints.push(format!("the bytes make no sense, as with a wrong baud rate or parity: it was read at {settings}; usual are 9600, 19200, 38400 and 115200"));
+            hints.push(format!("the bytes make no sense. {}", garbled::remedy(instrument)));
         }
         hints.extend(
             self.reason
@@ -135,6 +141,18 @@ impl Survey {
                 _ => {}
             }
         }
-        hints.into_iter().map(|hint| format!("{}: {hint}.", self.name)).collect()
+        hints.into_iter().map(|hint| format!("{}: {hint}.", self.name)).chain(self.notices.clone()).collect()
+    }
+}
+
+fn silence_hint(instrument: &Instrument) -> String {
+    let line = &instrument.line;
+    match (instrument.protocol.is_polled(), line.baud.filter(|_| instrument.is_serial())) {
+        (true, Some(baud)) => format!(
+            "no reply came: check the address, the wiring (A and B may be swapped), and that it is set to {baud} baud {}",
+            line.framing
+        ),
+        (true, None) => "no reply came: check the address, and whether the other side speaks Modbus TCP or passes bytes on".into(),
+        (false, _) => "nothing came: check the cable (it may need a null modem), and whether it must be asked or started".into(),
     }
 }

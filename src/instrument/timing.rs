@@ -2,7 +2,9 @@
 //!
 //! Rows arrive late and in bursts, but never early. Where the instrument has a clock of its own, be it a time
 //! field or a fixed rate, that clock gives the intervals, and the promptest arrivals tie it to the run's.
+//! A clock that disagrees with the computer's is set aside for as long as it does.
 
+use super::clock_check::ClockCheck;
 use crate::rig::Reading;
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::instrument::protocol::TimeField;
@@ -52,6 +54,7 @@ pub struct Timing {
     last_step_s: f64,
     /// Within the rows being dated, the time field restarted, was garbled or skipped ahead.
     has_jumped: bool,
+    pub check: ClockCheck,
     offset: Option<ClockOffset>,
 }
 
@@ -81,6 +84,7 @@ impl Timing {
             last_field_s: None,
             last_step_s: 0.0,
             has_jumped: false,
+            check: ClockCheck::default(),
             offset: None,
         }
     }
@@ -102,15 +106,22 @@ impl Timing {
         let interval_s = interval_s.min(3.0 * self.usual_interval_s.max(1e-4));
         self.usual_interval_s += (interval_s - self.usual_interval_s) / 4.0;
 
+        let even_step_s = interval_s.min(WIDEST_BURST_S / count as f64);
         let evenly = |step_s: f64| (0..count).rev().map(|k| arrival_s - step_s * k as f64).collect();
         let mut times_s: Vec<f64> = match self.source {
             Source::Arrival => evenly(0.0),
-            Source::Even => evenly(interval_s.min(WIDEST_BURST_S / count as f64)),
+            Source::Even => evenly(even_step_s),
             Source::Rate { .. } | Source::Field { .. } => {
                 let own_s: Vec<f64> =
                     readings.chunks_exact(self.width).map(|row| self.advance(row)).collect();
                 let offset_s = self.offset_s(arrival_s, elapsed_s.unwrap_or(0.0), arrival.backlog);
-                own_s.into_iter().map(|own_s| own_s + offset_s).collect()
+                self.check.arrived(arrival_s);
+                if self.check.disagreement().is_some() {
+                    self.offset = None;
+                    evenly(even_step_s)
+                } else {
+                    own_s.into_iter().map(|own_s| own_s + offset_s).collect()
+                }
             }
         };
         if times_s.first().is_some_and(|first_s| *first_s <= floor_s) {
@@ -124,12 +135,16 @@ impl Timing {
     /// The instrument's clock at the next row.
     fn advance(&mut self, row: &[Reading]) -> f64 {
         match self.source {
-            Source::Rate { interval_s } => self.last_step_s = interval_s,
+            Source::Rate { interval_s } => {
+                self.last_step_s = interval_s;
+                self.check.step(interval_s);
+            }
             Source::Field { column, unit_s } => {
                 let field_s =
                     if let Reading::Value(value) = row[column] { Some(value * unit_s) } else { None };
                 let step_s =
                     field_s.zip(std::mem::replace(&mut self.last_field_s, field_s)).map(|(a, b)| a - b);
+                self.check.step(step_s.unwrap_or(self.last_step_s));
                 self.has_jumped |= !step_s.is_some_and(|s| (0.0..=3.0 * self.last_step_s).contains(&s));
                 // A clock that wraps, is reset or is garbled is taken to have made its usual step.
                 let longest_s = LONGEST_HOLD_UP_S.max(3.0 * self.usual_interval_s);

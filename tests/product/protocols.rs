@@ -181,6 +181,51 @@ fn modbus_tcp_passes_over_late_replies_and_connects_again() {
     assert_eq!(logged(&daemon), [["1", "2"]]);
 }
 
+fn notices(daemon: &Daemon) -> String {
+    daemon.status()["warnings"].to_string()
+}
+
+#[test]
+fn a_wrong_baud_rate_is_logged_once_and_shown_until_it_is_mended() {
+    let place = rig("port = 'port'\nbaud = 9600\nprotocol = 'lines'\nfields = ['a']");
+    let (port, mended) = (Port::new(place.path("port")), place.path("mended"));
+    port.run(move |port| port.send(if mended.exists() { b"1.5\n" } else { b"\xf8\x80\x00\xfe" }));
+    let mut daemon = Daemon::start(&place, &["rig.toml"]);
+    eventually("the notice", || notices(&daemon).contains("9600 baud 8N1"));
+    place.write("mended", "");
+    eventually("its end", || !notices(&daemon).contains("baud"));
+    daemon.stop();
+    assert_eq!(daemon.file("events.jsonl").matches("9600 baud 8N1").count(), 1);
+}
+
+#[test]
+fn a_time_unit_that_disagrees_with_the_computer_is_named() {
+    let place = rig(
+        "port = 'port'\nbaud = 9600\nprotocol = 'lines'\nfields = ['ms']\ntime_field = 'ms'\ntime_unit_s = 1e-6",
+    );
+    let (port, began) = (Port::new(place.path("port")), std::time::Instant::now());
+    port.run(move |port| port.send(format!("{}\n", began.elapsed().as_millis()).as_bytes()));
+    let daemon = Daemon::start(&place, &["rig.toml"]);
+    eventually("the notice", || notices(&daemon).contains("correct `time_unit_s`"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn another_program_on_the_port_is_named_but_not_the_one_that_plays_the_instrument() {
+    let place = rig("port = 'port'\nbaud = 9600\nprotocol = 'lines'\nfields = ['a']");
+    let _port = Port::new(place.path("port"));
+    let flags = rustix::fs::OFlags::NOCTTY | rustix::fs::OFlags::CLOEXEC;
+    let near_end = rustix::fs::open(place.path("port"), flags, rustix::fs::Mode::empty()).unwrap();
+    let mut other = std::process::Command::new("cat").stdin(near_end).spawn().unwrap();
+    let daemon = Daemon::start(&place, &["rig.toml"]);
+    eventually("the notice", || {
+        notices(&daemon).contains(&format!("open in `cat` (process {}). ", other.id()))
+    });
+    other.kill().unwrap();
+    other.wait().unwrap();
+    eventually("its end", || !notices(&daemon).contains("also open"));
+}
+
 #[test]
 fn probe_shows_values_and_hints_at_the_baud_rate() {
     let place = Scratch::new();

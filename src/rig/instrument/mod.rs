@@ -149,6 +149,10 @@ impl Instrument {
         })
     }
 
+    pub fn is_serial(&self) -> bool {
+        !self.port.contains("://")
+    }
+
     /// `host:port`, where the port is a device server.
     pub fn tcp_address(&self) -> Option<&str> {
         self.port.strip_prefix("tcp://")
