@@ -115,7 +115,7 @@ impl Args {
             )
             .in_file(capture));
         }
-        let (rows, rejections) =
+        let (rows, rejections, notices) =
             replay(instrument, &bytes).map_err(|cause| Refusal::new(cause, "probe the instrument itself"))?;
         if let Some(path) = &self.out {
             export::write(&Saver::new([capture], false), path, |outlet| outlet(&held(instrument, &rows)))?;
@@ -126,6 +126,9 @@ impl Args {
         survey.take(Report::Rows(rows));
         if rejections.count > 0 {
             survey.take(Report::Rejected { count: rejections.count, reason: rejections.reason });
+        }
+        for notice in notices {
+            survey.take(notice);
         }
         survey.traffic.clear();
         survey.fields.iter_mut().for_each(|field| field.rate_hz = None);

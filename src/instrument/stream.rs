@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
+use super::Report;
 use super::connection::{Connection, Interruption, Start};
 use super::convert::Conversion;
 use super::decode::{self, Decoded, IDLE_US, Rejections};
@@ -32,13 +33,16 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
         let until_us = if decoder.holds_a_row() { connection.heard_us + IDLE_US } else { u64::MAX };
         connection.read(&mut input, until_us)?;
         let silent_us = connection.now_us().saturating_sub(connection.heard_us);
-        let mut decoded = Decoded { readings: Vec::new(), rejections: &mut connection.outbox.rejections };
+        let mut decoded = Decoded::new(&mut connection.outbox.rejections, Some(connection.heard_us));
         if input.is_empty() {
             decoder.silence(silent_us, &mut decoded);
         } else {
             decoder.feed(&input, &mut decoded);
         }
-        let mut readings = decoded.readings;
+        let Decoded { mut readings, notices, .. } = decoded;
+        for (trouble, text) in notices {
+            connection.outbox.notice(trouble, text);
+        }
         let backlog = input.len() >= BACKLOG_BYTES;
         input.clear();
         if readings.is_empty() {
@@ -89,13 +93,14 @@ fn clock_notice(instrument: &Instrument, ratio: Option<f64>) -> (Trouble, Option
     (Trouble::Rate, text)
 }
 
-/// Decodes a capture. It has no times, so its rows are taken to be one interval apart.
-pub fn replay(instrument: &Instrument, bytes: &[u8]) -> Result<(Rows, Rejections), String> {
+/// Decodes a capture. It has no times, so its rows are taken to be one interval apart. Also gives its notices.
+pub fn replay(instrument: &Instrument, bytes: &[u8]) -> Result<(Rows, Rejections, Vec<Report>), String> {
     let aligned = instrument.protocol.is_text();
     let (mut decoder, mut rejections) = (decode::for_stream(instrument, aligned)?, Rejections::default());
-    let mut decoded = Decoded { readings: Vec::new(), rejections: &mut rejections };
+    let mut decoded = Decoded::new(&mut rejections, None);
     decoder.feed(bytes, &mut decoded);
     decoder.silence(IDLE_US, &mut decoded);
+    let notices = decoded.notices.into_iter().map(|(trouble, text)| Report::Notice(trouble, text)).collect();
     let (mut readings, mut conversion) = (decoded.readings, Conversion::counting_over(instrument, 0.0));
     conversion.screen(&mut readings);
     let (count, step_us) = (
@@ -104,5 +109,5 @@ pub fn replay(instrument: &Instrument, bytes: &[u8]) -> Result<(Rows, Rejections
     );
     let mut rows = Rows { times_us: (0..count as u64).map(|row| row * step_us).collect(), readings };
     conversion.scale(&mut rows);
-    Ok((rows, rejections))
+    Ok((rows, rejections, notices))
 }

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::instrument::sentence::SentenceType;
 use super::instrument::{Instrument, Protocol};
 use super::source::require_positive;
 use super::{Channel, Rig};
@@ -49,16 +48,14 @@ impl Ship {
 }
 
 impl Rig {
-    /// `[ship]`, with a speed from a VTG sentence known to be over ground.
+    /// `[ship]`, with a speed from a VTG or RMC sentence known to be over ground.
     pub fn sea_trial(&self) -> Option<Ship> {
-        let sends_vtg = |instrument: &Instrument| {
+        let is_over_ground = |instrument: &Instrument| {
             let Protocol::Nmea(nmea) = &instrument.protocol else { return false };
             let mut fields = instrument.fields.iter().zip(&nmea.selectors);
-            fields.any(|(field, selector)| {
-                field.name == Channel::Speed.name() && selector.kind == SentenceType::Vtg
-            })
+            fields.any(|(field, selector)| field.name == Channel::Speed.name() && selector.is_over_ground())
         };
-        let of_sentence = self.instruments.iter().any(sends_vtg).then_some(SpeedReference::OverGround);
+        let of_sentence = self.instruments.iter().any(is_over_ground).then_some(SpeedReference::OverGround);
         self.ship.map(|ship| Ship { speed: ship.speed.or(of_sentence), ..ship })
     }
 

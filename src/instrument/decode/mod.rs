@@ -8,11 +8,13 @@ mod modbus;
 mod nmea;
 mod query;
 pub mod row;
+mod sender;
 #[cfg(test)]
 mod tests;
 pub mod text;
 
 use self::exchange::Exchange;
+use super::notice::Trouble;
 use crate::rig::Reading;
 use crate::rig::instrument::{Instrument, Protocol};
 
@@ -42,6 +44,16 @@ pub struct Decoded<'a> {
     /// Row after row, as sent: not yet screened or scaled.
     pub readings: Vec<Reading>,
     pub rejections: &'a mut Rejections,
+    /// Troubles that have begun or ended.
+    pub notices: Vec<(Trouble, Option<String>)>,
+    /// When the bytes arrived, which a capture does not tell.
+    pub now_us: Option<u64>,
+}
+
+impl<'a> Decoded<'a> {
+    pub fn new(rejections: &'a mut Rejections, now_us: Option<u64>) -> Self {
+        Self { readings: Vec::new(), rejections, notices: Vec::new(), now_us }
+    }
 }
 
 /// Decodes an instrument that sends unasked. How the bytes are split between calls changes no row.
@@ -67,7 +79,7 @@ pub fn for_stream(instrument: &Instrument, aligned: bool) -> Result<Box<dyn Deco
     match &instrument.protocol {
         Protocol::Lines(lines) => Ok(Box::new(lines::Lines::new(instrument, &lines.layout, aligned)?)),
         Protocol::Binary(binary) => Ok(Box::new(binary::Frames::new(instrument, binary, aligned))),
-        Protocol::Nmea(nmea) => Ok(Box::new(nmea::Sentences::new(nmea))),
+        Protocol::Nmea(nmea) => Ok(Box::new(nmea::Sentences::new(instrument, nmea))),
         polled => Err(format!("the protocol `{}` sends nothing unasked", polled.name())),
     }
 }

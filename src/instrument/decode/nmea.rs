@@ -1,25 +1,48 @@
 //! NMEA 0183 sentences. Speeds are logged in m/s and pressures in Pa.
 
 use super::lines::{Piece, Splitter, too_long};
+use super::sender::{Choice, Verdict};
 use super::text::{decimal, verified};
 use super::{Decoded, Decoder, quoted};
+use crate::instrument::notice::Trouble;
 use crate::physics::ship::KNOT_M_S;
 use crate::rig::Reading;
+use crate::rig::instrument::Instrument;
 use crate::rig::instrument::protocol::nmea::Nmea;
 use crate::rig::instrument::protocol::text::Checksum;
-use crate::rig::instrument::sentence::{Quantity, Selector, SentenceType};
+use crate::rig::instrument::sentence::{Selector, Unit, Value};
+use crate::text::excerpt;
+
+const KM_H_M_S: f64 = 1.0 / 3.6;
+const MILE_H_M_S: f64 = 0.447_04;
 
 pub struct Sentences {
     splitter: Splitter,
-    checked: bool,
-    /// For each field, what it takes and which sender gave that first.
-    fields: Vec<(Selector, Option<String>)>,
+    needs_checksum: bool,
+    source: Option<String>,
+    columns: Vec<Column>,
+}
+
+struct Column {
+    /// The field and its instrument, for messages.
+    title: String,
+    selector: Selector,
+    choice: Choice,
 }
 
 impl Sentences {
-    pub fn new(nmea: &Nmea) -> Self {
-        let fields = nmea.selectors.iter().map(|selector| (selector.clone(), None)).collect();
-        Self { splitter: Splitter::default(), checked: nmea.needs_checksum, fields }
+    pub fn new(instrument: &Instrument, nmea: &Nmea) -> Self {
+        let columns = instrument.fields.iter().zip(&nmea.selectors).map(|(field, selector)| Column {
+            title: format!("{} of {}", field.name, instrument.name),
+            selector: selector.clone(),
+            choice: Choice::default(),
+        });
+        Self {
+            splitter: Splitter::default(),
+            needs_checksum: nmea.needs_checksum,
+            source: nmea.source.clone(),
+            columns: columns.collect(),
+        }
     }
 }
 
@@ -27,36 +50,23 @@ impl Decoder for Sentences {
     fn feed(&mut self, bytes: &[u8], out: &mut Decoded) {
         self.splitter.feed(bytes, |piece| {
             let Piece::Line(line) = piece else { return out.rejections.add(too_long) };
-            // A time stamp, a tag block or a torn sentence may stand before the start. `!` starts AIS.
-            let sentence = &line[memchr::memrchr2(b'$', b'!', line).unwrap_or(0)..];
-            let body = if self.checked {
-                verified(sentence, Checksum::Xor)
-            } else {
-                sentence.split(|&byte| byte == b'*').next()
-            };
-            let Some(body) = body.and_then(|body| std::str::from_utf8(body.strip_prefix(b"$")?).ok()) else {
+            // A time stamp, a TAG block or a torn sentence may stand before the start. `!` starts AIS.
+            let (before, sentence) = line.split_at(memchr::memrchr2(b'$', b'!', line).unwrap_or(0));
+            let Some(words) = words(sentence, self.needs_checksum) else {
                 if !sentence.starts_with(b"!") {
                     out.rejections
                         .add(|| format!("{} is no sentence, or its checksum is wrong", quoted(line)));
                 }
                 return;
             };
-            let words: Vec<&str> = body.split(',').map(str::trim).collect();
+            let source = tagged_source(before);
+            if self.source.as_deref().is_some_and(|wanted| source != Some(wanted)) {
+                return;
+            }
             let begin = out.readings.len();
-            for (selector, first) in &mut self.fields {
-                out.readings.push(match pick(selector, &words) {
-                    Some((sender, reading)) if *first.get_or_insert_with(|| sender.clone()) == sender => {
-                        reading
-                    }
-                    Some((sender, _)) => {
-                        let first = first.as_deref().unwrap_or_default();
-                        out.rejections.add(|| {
-                            format!("both {first} and {sender} send this value; choose one with `sentence`")
-                        });
-                        Reading::Absent
-                    }
-                    None => Reading::Absent,
-                });
+            for (index, column) in self.columns.iter_mut().enumerate() {
+                let reading = column.read(index, &words, source, out);
+                out.readings.push(reading);
             }
             if out.readings[begin..].iter().all(|reading| *reading == Reading::Absent) {
                 out.readings.truncate(begin);
@@ -67,48 +77,120 @@ impl Decoder for Sentences {
     fn silence(&mut self, _: u64, _: &mut Decoded) {}
 }
 
+impl Column {
+    /// What the sentence says of this field, if it is from the chosen sender.
+    fn read(&mut self, index: usize, words: &[&str], source: Option<&str>, out: &mut Decoded) -> Reading {
+        let Some((mut sender, reading)) = pick(&self.selector, words) else { return Reading::Absent };
+        if let Some(source) = source {
+            sender = format!("{sender} from {source}");
+        }
+        if !matches!(reading, Reading::Value(_)) {
+            let is_heeded = self.choice.chosen.as_ref().is_none_or(|chosen| *chosen == sender);
+            return if is_heeded { reading } else { Reading::Absent };
+        }
+        // An engine does not turn at its shaft's speed, and transducers of one name may be of different types.
+        let is_one_quantity = !matches!(self.selector.value, Value::Transducer { letter: None, .. });
+        let may_replace =
+            |chosen: &str| chosen.contains("RPM,E") == sender.contains("RPM,E") && is_one_quantity;
+        match self.choice.hear(&sender, out.now_us, may_replace) {
+            Verdict::Chosen => reading,
+            Verdict::Replaces(silent) => {
+                let (title, sender, silent) = (&self.title, excerpt(&sender), excerpt(&silent));
+                let text = format!(
+                    "The {title} is now taken from {sender}, since {silent} has fallen silent. If they do not \
+                     measure the same, name one in `sentence`."
+                );
+                out.notices.push((Trouble::OtherSender(index), Some(text)));
+                if self.choice.chosen == self.choice.first {
+                    out.notices.push((Trouble::OtherSender(index), None));
+                }
+                reading
+            }
+            Verdict::Yields(chosen) => {
+                out.rejections.add(|| {
+                    let (chosen, sender) = (excerpt(&chosen), excerpt(&sender));
+                    format!(
+                        "both {chosen} and {sender} send this value; choose one with `sentence` or `source`"
+                    )
+                });
+                Reading::Absent
+            }
+        }
+    }
+}
+
+/// A sentence's name and fields. A checksum that is there must be right, even where none is needed.
+fn words(sentence: &[u8], needs_checksum: bool) -> Option<Vec<&str>> {
+    let body = match sentence.trim_ascii_end() {
+        [body @ .., b'*'] | body if !needs_checksum && !body.contains(&b'*') => body,
+        checked => verified(checked, Checksum::Xor)?,
+    };
+    let words: Vec<&str> =
+        std::str::from_utf8(body.strip_prefix(b"$")?).ok()?.split(',').map(str::trim).collect();
+    Some(match words[..] {
+        // The old form of VTG has no letters after its four numbers.
+        [name, track, magnetic, knots, km_h] if name.ends_with("VTG") && magnetic != "T" => {
+            vec![name, track, "T", magnetic, "M", knots, "N", km_h, "K"]
+        }
+        _ => words,
+    })
+}
+
+/// The `s:` of a sound TAG block such as `\s:II0001,n:7*hh\`.
+fn tagged_source(before: &[u8]) -> Option<&str> {
+    let blocks = before.split(|byte| *byte == b'\\').filter_map(|block| verified(block, Checksum::Xor));
+    blocks
+        .filter_map(|block| std::str::from_utf8(block).ok())
+        .flat_map(|block| block.split(','))
+        .find_map(|tag| tag.strip_prefix("s:"))
+}
+
 /// The sender, as a `sentence` key would name it, and its value; `None` if this sentence is not meant.
 fn pick(selector: &Selector, words: &[&str]) -> Option<(String, Reading)> {
-    let (talker, kind) = words[0].split_at_checked(2)?;
-    let word = |index: usize| words.get(index).copied().unwrap_or_default();
-    let value = |index: usize, factor: f64, is_valid: bool| match decimal(word(index).as_bytes()) {
-        Some(value) if is_valid => Reading::Value(value * factor),
-        _ if is_valid && word(index).is_empty() => Reading::Absent,
+    let word = |place: usize| words.get(place).copied().unwrap_or_default();
+    let is_named =
+        word(0) == selector.name || selector.name.len() == 3 && word(0).get(2..) == Some(&selector.name);
+    let holds = |(place, wanted): &(usize, String)| {
+        word(*place) == wanted || wanted.parse::<u32>().is_ok_and(|number| word(*place).parse() == Ok(number))
+    };
+    if !is_named || !selector.conditions.iter().all(holds) {
+        return None;
+    }
+    let number = |place: usize, factor: Option<f64>| match decimal(word(place).as_bytes()).zip(factor) {
+        Some((value, factor)) if (value * factor).is_finite() => Reading::Value(value * factor),
+        _ if word(place).is_empty() => Reading::Absent,
         _ => Reading::Invalid,
     };
-    let numbered =
-        |index: usize, number: &Option<u32>| number.is_none_or(|number| word(index).parse() == Ok(number));
-    let (naming, reading) = match (&selector.kind, kind) {
-        _ if selector.talker.as_ref().is_some_and(|wanted| wanted != talker) => return None,
-        (SentenceType::Rpm { source, number, quantity }, "RPM")
-            if numbered(2, number) && source.is_none_or(|s| word(1).starts_with(s)) =>
-        {
-            (3, value(if *quantity == Quantity::Pitch { 4 } else { 3 }, 1.0, word(5) != "V"))
-        }
-        (SentenceType::Trd { number, quantity }, "TRD") if numbered(1, number) => {
-            let (index, is_valid) = match quantity {
-                Quantity::Rpm => (2, word(3) == "R"),
-                Quantity::Percent => (2, word(3) == "P"),
-                Quantity::Pitch => (4, word(5) != "V"),
-                Quantity::Azimuth => (6, true),
+    match &selector.value {
+        Value::At { place, unit, statuses } => {
+            let is_valid =
+                statuses.iter().all(|status| status.valid.iter().any(|valid| valid == word(status.place)));
+            let reading = match *unit {
+                _ if !is_valid => Reading::Invalid,
+                Unit::Factor(factor) => number(*place, Some(factor)),
+                Unit::KnotsOrKmH if word(*place).is_empty() => number(place + 2, Some(KM_H_M_S)),
+                Unit::KnotsOrKmH => number(*place, Some(KNOT_M_S)),
+                Unit::Lettered => number(*place, speed_factor(word(place + 1))),
             };
-            (2, value(index, 1.0, is_valid))
+            Some((words[..words.len().min(1 + selector.naming_fields)].join(","), reading))
         }
-        (SentenceType::Vhw, "VHW") if word(5).is_empty() => (1, value(7, 1.0 / 3.6, true)),
-        (SentenceType::Vhw, "VHW") => (1, value(5, KNOT_M_S, true)),
-        (SentenceType::Vbw, "VBW") => (1, value(1, KNOT_M_S, word(3) != "V")),
-        // The old form has four fields and no letters.
-        (SentenceType::Vtg, "VTG") => {
-            (1, value(if words.len() > 5 { 5 } else { 3 }, KNOT_M_S, word(9) != "N"))
-        }
-        (SentenceType::Xdr { name, sort }, "XDR") => {
+        Value::Transducer { name, letter } => {
+            // Each has four fields: its type, its value, its unit and its name.
             let is_meant =
-                |&at: &usize| word(at + 3) == name && sort.as_ref().is_none_or(|sort| word(at) == sort);
+                |&at: &usize| word(at + 3) == name && letter.as_ref().is_none_or(|it| word(at) == it);
             let at = (1..words.len()).step_by(4).find(is_meant)?;
             let factor = if (word(at), word(at + 2)) == ("P", "B") { 1e5 } else { 1.0 };
-            return Some((format!("{},{name},{}", words[0], word(at)), value(at + 1, factor, true)));
+            Some((format!("{},{name},{}", words[0], word(at)), number(at + 1, Some(factor))))
         }
-        _ => return None,
-    };
-    Some((words[..naming.min(words.len())].join(","), reading))
+    }
+}
+
+fn speed_factor(letter: &str) -> Option<f64> {
+    match letter {
+        "M" => Some(1.0),
+        "N" => Some(KNOT_M_S),
+        "K" => Some(KM_H_M_S),
+        "S" => Some(MILE_H_M_S),
+        _ => None,
+    }
 }

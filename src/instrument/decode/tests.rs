@@ -31,7 +31,7 @@ fn assert_values(readings: &[Reading], expected: &[f64]) {
 
 fn decoded(instrument: &Instrument, aligned: bool, pieces: &[&[u8]]) -> (Vec<Reading>, u64, bool) {
     let (mut decoder, mut rejections) = (for_stream(instrument, aligned).unwrap(), Rejections::default());
-    let mut out = Decoded { readings: Vec::new(), rejections: &mut rejections };
+    let mut out = Decoded::new(&mut rejections, None);
     for piece in pieces {
         decoder.feed(piece, &mut out);
     }
@@ -79,8 +79,8 @@ fn a_gsv_may_send_more_values_than_are_named_and_acknowledge_between_them() {
         assert_values(&readings, &[1000.0, -42.5, 1000.0, -42.5]);
         assert_eq!(rejected, 0);
     }
-    assert_values(&decoded(&gsv, false, &[&hex(&six.repeat(6))[5..]]).0, &[1000.0, -42.5].repeat(5));
-    let (rows, rejections) = replay(&gsv, &hex(&"AA 10 B0 42 C8 00 00 85 ".repeat(20))).unwrap();
+    assert_values(&decoded(&gsv, false, &[&hex(&six.repeat(7))[5..]]).0, &[1000.0, -42.5].repeat(6));
+    let (rows, rejections, _) = replay(&gsv, &hex(&"AA 10 B0 42 C8 00 00 85 ".repeat(20))).unwrap();
     assert!(rows.readings.is_empty() && rejections.reason.contains("fewer values"));
 }
 
@@ -173,7 +173,7 @@ fn text_requests_and_replies() {
 fn a_word_in_place_of_a_number_costs_only_its_own_field() {
     let three = instrument("protocol = 'lines'\nbaud = 9600\nfields = ['thrust', 'b', 'c']");
     let read = |it: &Instrument, text: &str| {
-        let (rows, rejections) = replay(it, text.as_bytes()).unwrap();
+        let (rows, rejections, _) = replay(it, text.as_bytes()).unwrap();
         (rows.readings, rejections.count)
     };
     for word in ["ovf", "nan", "-inf", "-----", "--.--", "", " ", "over range", "Err3", "-1.#IND", "8388607"]
@@ -281,6 +281,68 @@ fn nmea_sentences() {
     let (readings, rejected, _) = decoded(&speeds, false, &[text]);
     assert_values(&readings, &[1.852, 3.704, f64::NAN, 0.926, 1.852, 900.0]);
     assert_eq!(rejected, 1, "a second engine must not mix with the first");
+}
+
+#[test]
+fn nmea_modes_units_and_further_sentences() {
+    const NAN: f64 = f64::NAN;
+    let speed = |mode: &str| format!("$GPVTG,10.0,T,,M,3.6,N,6.7,K,{mode}\n");
+    let rmc = |status: &str, mode: &str| {
+        format!("$GPRMC,101500,{status},5410.0,N,01205.0,E,3.6,84.4,040326,,{mode}\n")
+    };
+    let wind = "$WIMWV,40,R,36,K,A\n$WIMWV,50,T,3.6,N,A\n$WIMWV,60,R,5,M,A\n$WIMWV,70,R,5,M,V\n";
+    for (sentence, text, expected) in [
+        ("VTG", ["A", "D", "E", "M", "S", "N"].map(speed).concat(), &[1.852, 1.852, NAN, NAN, NAN, NAN][..]),
+        ("VTG", "$GPVTG,10.0,T,,M,,N,36.0,K,A\n".into(), &[10.0]),
+        (
+            "RMC",
+            [rmc("A", ",A"), rmc("A", ""), rmc("V", ",A"), rmc("A", ",S")].concat(),
+            &[1.852, 1.852, NAN, NAN],
+        ),
+        ("GPRMC,track", rmc("A", ",D"), &[84.4]),
+        ("MWV,R", wind.into(), &[10.0, 5.0, NAN]),
+        ("MWV,T,angle", wind.into(), &[50.0]),
+        ("HDT", "$HEHDT,123.4,T\n$HEHDT,,T\n".into(), &[123.4]),
+        ("DPT", "$SDDPT,17.5,0.5\n".into(), &[17.5]),
+        ("MTW", "$YXMTW,11.5,C\n".into(), &[11.5]),
+        ("RSA", "$IIRSA,-3.5,A,,V\n$IIRSA,9,V,,V\n".into(), &[-3.5, NAN]),
+        ("RPM,S,1", "$IIRPM,S,01,120,,A\n".into(), &[120.0]),
+        ("VHW", "$VWVHW,,T,,M,3.6,N,,K\n$VWVHW,,T,,M,92.0,N,22.2,K*55\n".into(), &[1.852]),
+    ] {
+        assert_values(
+            &decoded(&nmea(&[sentence], "checksum = 'none'"), false, &[text.as_bytes()]).0,
+            expected,
+        );
+    }
+    let own = nmea(&["PSXN,23"], "checksum = 'none'\nfield.f0.place = 3\nfield.f0.status_place = 4");
+    assert_values(
+        &decoded(&own, false, &[b"$PSXN,20,1,2,A\n$PSXN,23,1,0.5,A\n$PSXN,23,1,0.6,V\n"]).0,
+        &[0.5, NAN],
+    );
+}
+
+#[test]
+fn a_sender_is_chosen_by_its_first_valid_value_and_replaced_when_it_falls_silent() {
+    let it = nmea(&["VHW", "RPM"], "checksum = 'none'");
+    let (mut decoder, mut rejections) = (for_stream(&it, true).unwrap(), Rejections::default());
+    let mut out = Decoded::new(&mut rejections, None);
+    for second in 0..8 {
+        out.now_us = Some(1_000_000 * second);
+        decoder.feed(b"$HEVHW,123.4,T,,M,,N,,K\n", &mut out);
+        if second < 2 {
+            decoder.feed(b"$VWVHW,,T,,M,,N,3.6,K\n$IIRPM,S,1,120,,A\n", &mut out);
+        }
+        decoder.feed(b"$VDVHW,,T,,M,,N,7.2,K\n$IIRPM,E,1,900,,A\n", &mut out);
+    }
+    assert_values(&out.readings, &[1.0, 120.0, 1.0, 120.0, 2.0, 2.0, 2.0]);
+    assert!(matches!(&out.notices[..], [(_, Some(text))] if text.contains("from VDVHW, since VWVHW")));
+
+    let tagged = b"\\s:II0001*48\\$IIRPM,S,1,120,,A\n\\s:II0002*4B\\$IIRPM,S,1,90,,A\n";
+    assert_values(&decoded(&it, true, &[tagged]).0, &[120.0]);
+    assert_values(
+        &decoded(&nmea(&["RPM"], "checksum = 'none'\nsource = 'II0002'"), true, &[tagged]).0,
+        &[90.0],
+    );
 }
 
 const FRAGMENTS: [&[u8]; 12] = [

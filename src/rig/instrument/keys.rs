@@ -41,6 +41,8 @@ pub struct Keys {
     pub(super) time_field: Option<String>,
     pub(super) time_unit_s: Option<f64>,
 
+    pub(super) source: Option<String>,
+
     pub(super) frame: Option<String>,
     pub(super) acknowledgement_hex: Option<String>,
     pub(super) order: Option<ByteOrder>,
@@ -96,6 +98,9 @@ pub enum Address {
 #[serde(deny_unknown_fields)]
 pub struct FieldKeys {
     pub sentence: Option<String>,
+    pub place: Option<u8>,
+    pub status_place: Option<u8>,
+    pub status_valid: Option<Vec<String>>,
     pub range: Option<[f64; 2]>,
     pub invalid: Option<Vec<f64>>,
     pub scale: Option<f64>,
