@@ -8,6 +8,7 @@ import select
 import socket
 import struct
 import subprocess
+import sys
 import tempfile
 import threading
 import tty
@@ -77,7 +78,24 @@ def modbus(folder: Path, protocol: str) -> None:
     fields = result["instruments"][0]["fields"]
     assert [field["last"] for field in fields] == [*struct.unpack(">f", sent) * 4, -2, 100_000, None], fields
     assert fields[-1]["invalid"] > 0, "an exception must be logged as an invalid reading"
-    print(f"pymodbus: {result['instruments'][0]['rows']} {protocol} replies read, in all word orders and from two units")
+    print(
+        f"pymodbus: {result['instruments'][0]['rows']} {protocol} replies read, in all word orders and from two units"
+    )
+
+
+def vendor_driver(folder: Path) -> None:
+    """Runs the example with the rig section that its own text gives."""
+    script, port = ROOT / "scripts/vendor_driver.py", str(free_port(socket.SOCK_DGRAM))
+    section = [line for line in script.read_text().split('"""')[1].splitlines() if line.startswith(" ")]
+    (folder / "driver.toml").write_text("\n".join(section).replace("10200", port))
+    with subprocess.Popen([sys.executable, script, port]) as sender:
+        try:
+            clock, thrust, _ = proprig(folder, "probe", "driver.toml")["instruments"][0]["fields"]
+        finally:
+            sender.kill()
+    assert clock["last"] > 0, clock
+    assert thrust["invalid"] == clock["readings"] > 10, thrust
+    print(f"vendor_driver.py: {clock['readings']} datagrams read")
 
 
 def exports(folder: Path) -> None:
@@ -103,4 +121,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         modbus(Path(name), "modbus")
         modbus(Path(name), "modbus-tcp")
+        vendor_driver(Path(name))
         exports(Path(name))

@@ -33,10 +33,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let setup = Arc::new(setup);
     let (rig, mut warnings) = (&setup.rig, advice::review(&setup, jiff::ZonedDateTime::now().date())?);
     Reducer::new(Arc::clone(&setup))?;
-    let is_absent = |port: &str| {
-        !port.starts_with("tcp://") && cfg!(unix) && !names::locate(port, &setup.source.beside("")).exists()
-    };
-    let absent = rig.instruments.iter().filter(|it| is_absent(&it.port));
+    let is_absent = |port: &str| cfg!(unix) && !names::locate(port, &setup.source.beside("")).exists();
+    let absent = rig.instruments.iter().filter(|it| it.is_serial() && is_absent(&it.port));
     warnings.extend(absent.map(|it| {
         format!(
             "The port of `{}`, {}, is not there now; `proprig ports` lists those that are.",

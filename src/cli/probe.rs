@@ -24,10 +24,11 @@ const MOST_CAPTURE_BYTES: u64 = 128 << 20;
 /// Show what instruments send: the raw bytes beside the decoded values and their rates
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Examples:\n  proprig probe rig.toml dynamometer\n  proprig probe /dev/ttyUSB0 --baud 19200 --fields rpm"
+    after_help = "Examples:\n  proprig probe rig.toml dynamometer\n  proprig probe /dev/ttyUSB0 --baud 19200 --fields rpm\n  \
+                  proprig probe udp://0.0.0.0:10110 --preset nmea --fields rpm,speed"
 )]
 pub struct Args {
-    /// A rig file, or a port
+    /// A rig file, or a port: a device, tcp://HOST:PORT or udp://ADDRESS:PORT
     #[arg(value_name = "RIG|PORT")]
     target: PathBuf,
     /// One of the rig's instruments [default: all]

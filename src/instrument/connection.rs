@@ -1,5 +1,6 @@
 //! One open connection: reading, sending, the adapter's echo, and the start and stop sequences.
 
+use std::net::IpAddr;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Receiver;
 
@@ -91,6 +92,9 @@ impl<'a, 'r> Connection<'a, 'r> {
         self.name_other_readers();
         let patience = std::time::Duration::from_micros(until_us.saturating_sub(now_us)).min(LONGEST_WAIT);
         let count = self.port.read(&mut self.buffer, patience).map_err(Interruption::Lost)?;
+        if let Port::Udp(listener) = &mut self.port {
+            listener.count_dropped(&mut self.outbox.rejections);
+        }
         if count == 0 {
             return self.look_for_device(now_us);
         }
@@ -157,6 +161,11 @@ impl<'a, 'r> Connection<'a, 'r> {
         if self.can_restart() && overdue(since_us) { Err(Interruption::Restart) } else { Ok(()) }
     }
 
+    /// Where the last bytes came from, if they came in a datagram.
+    pub fn origin(&self) -> Option<IpAddr> {
+        if let Port::Udp(listener) = &self.port { listener.origin } else { None }
+    }
+
     pub fn can_restart(&self) -> bool {
         !self.instrument.line.start.is_empty()
     }
@@ -171,7 +180,7 @@ impl<'a, 'r> Connection<'a, 'r> {
     }
 
     pub fn start(&mut self) -> Result<Start, Interruption> {
-        let mut start = Start { input: Vec::new(), aligned: false };
+        let mut start = Start { input: Vec::new(), aligned: self.instrument.udp.is_some() };
         for step in &self.instrument.line.start {
             self.send(&step.bytes())?;
             if step.expect.is_some() || step.expect_hex.is_some() {

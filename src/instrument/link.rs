@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::connection::{Connection, Interruption};
 use super::outbox::{Clock, Outbox};
 use super::port::{LONGEST_WAIT, OpenError, Port};
+use super::udp::Listener;
 use super::{Report, names, poll, stream};
 use crate::error::{Refusal, Result};
 use crate::rig::instrument::Instrument;
@@ -25,7 +26,7 @@ impl Link {
     pub fn open(instrument: &Instrument, rig_folder: &Path) -> Result<Self> {
         let path = names::locate(&instrument.port, rig_folder);
         let mut link = Self { instrument: instrument.clone(), path, opened: None };
-        if instrument.tcp_address().is_none() {
+        if instrument.is_serial() {
             match link.open_serial() {
                 Ok(port) => link.opened = Some(port),
                 Err(OpenError::Busy) => {
@@ -74,7 +75,10 @@ impl Link {
         match (self.opened.take(), self.instrument.tcp_address()) {
             (Some(port), _) => Ok(port),
             (None, Some(address)) => Port::connect(address, stop),
-            (None, None) => self.open_serial(),
+            (None, None) => match self.instrument.udp {
+                Some(udp) => Listener::open(udp, &self.instrument).map(Port::Udp).map_err(OpenError::Other),
+                None => self.open_serial(),
+            },
         }
     }
 

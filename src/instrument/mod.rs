@@ -18,6 +18,7 @@ mod repeats;
 mod stream;
 pub mod survey;
 mod timing;
+mod udp;
 
 pub use self::link::Link;
 pub use self::outbox::Clock;

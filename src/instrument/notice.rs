@@ -11,6 +11,8 @@ pub enum Trouble {
     Rate,
     /// `time_unit_s` does.
     TimeUnit,
+    /// Lines come in datagrams from more than one address.
+    SeveralOrigins,
     /// The field in this column comes from another sender than at first.
     OtherSender(usize),
 }

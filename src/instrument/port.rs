@@ -1,4 +1,4 @@
-//! A serial port or a TCP connection, behind one way to read and write.
+//! A serial port, a TCP connection or a UDP port, behind one way to read and write.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use serialport::{ClearBuffer, DataBits, SerialPort, StopBits};
 
+use super::udp::Listener;
 use crate::error::plain;
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::{FlowControl, Parity};
@@ -29,6 +30,7 @@ pub enum Port {
         stream: TcpStream,
         timeout: Duration,
     },
+    Udp(Listener),
 }
 
 /// Why a port did not open.
@@ -95,6 +97,11 @@ impl Port {
                 *timeout = patience;
                 stream.set_read_timeout(Some(patience)).and_then(|()| stream.read(buffer))
             }
+            Self::Udp(listener) => match listener.read(buffer, patience) {
+                // A datagram that is passed over is no hang-up.
+                Ok(count) => return Ok(count),
+                failed => failed,
+            },
         };
         match read {
             Ok(0) => Err(self.hang_up(&ErrorKind::UnexpectedEof.into())),
@@ -111,6 +118,7 @@ impl Port {
                 set_timeout(&mut **port, WRITE_TIMEOUT).and_then(|()| port.write_all(bytes))
             }
             Self::Tcp { stream, .. } => stream.write_all(bytes),
+            Self::Udp(_) => Err(ErrorKind::Unsupported.into()),
         };
         written.map_err(|error| {
             if is_silence(&error) {
@@ -137,7 +145,7 @@ impl Port {
         match (self, error.kind()) {
             (Self::Serial { .. }, _) => "the port was unplugged or hung up".into(),
             (Self::Tcp { .. }, ErrorKind::UnexpectedEof) => "the device server closed the connection".into(),
-            (Self::Tcp { .. }, _) => format!("the connection failed: {}", plain(error)),
+            (Self::Tcp { .. } | Self::Udp(_), _) => format!("the connection failed: {}", plain(error)),
         }
     }
 }

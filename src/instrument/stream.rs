@@ -1,6 +1,7 @@
 //! Listens to an instrument that sends unasked.
 
 use std::convert::Infallible;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use super::Report;
@@ -11,7 +12,7 @@ use super::notice::Trouble;
 use super::timing::{Arrival, Timing};
 use crate::rig::Rows;
 use crate::rig::channel::microseconds;
-use crate::rig::instrument::Instrument;
+use crate::rig::instrument::{Instrument, Protocol};
 use crate::text::significant;
 
 /// A read this large was probably cut by the system's buffer, with more waiting.
@@ -28,16 +29,20 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
     let mut timing = Timing::new(instrument);
     let mut input = start.input.clone();
     let mut last_row_us = connection.now_us();
-    let mut disagreement = None;
+    let (mut disagreement, mut origins) = (None, Origins::default());
+    // Each read gives one datagram, which is whole however long the silence before it.
+    let is_stream = instrument.udp.is_none();
     loop {
         let until_us = if decoder.holds_a_row() { connection.heard_us + IDLE_US } else { u64::MAX };
         connection.read(&mut input, until_us)?;
         let silent_us = connection.now_us().saturating_sub(connection.heard_us);
-        let mut decoded = Decoded::new(&mut connection.outbox.rejections, Some(connection.heard_us));
-        if input.is_empty() {
-            decoder.silence(silent_us, &mut decoded);
-        } else {
+        let origin = connection.origin();
+        let mut decoded =
+            Decoded { origin, ..Decoded::new(&mut connection.outbox.rejections, Some(connection.heard_us)) };
+        if !input.is_empty() {
             decoder.feed(&input, &mut decoded);
+        } else if is_stream {
+            decoder.silence(silent_us, &mut decoded);
         }
         let Decoded { mut readings, notices, .. } = decoded;
         for (trouble, text) in notices {
@@ -53,6 +58,11 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
             continue;
         }
         last_row_us = connection.heard_us;
+        if let (Some(origin), Protocol::Lines(_)) = (origin, &instrument.protocol) {
+            connection
+                .outbox
+                .notice(Trouble::SeveralOrigins, origins.notice(instrument, origin, last_row_us));
+        }
         conversion.screen(&mut readings);
         let arrival = Arrival { time_us: connection.heard_us, backlog, one_more: decoder.holds_a_row() };
         let times_us = timing.stamp(&readings, arrival, connection.outbox.last_row_us);
@@ -63,9 +73,32 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
             let (trouble, text) = clock_notice(instrument, disagreement);
             connection.outbox.notice(trouble, text);
         }
-        if !backlog && GATHERED_INTERVALS_S.contains(&timing.usual_interval_s()) {
+        if is_stream && !backlog && GATHERED_INTERVALS_S.contains(&timing.usual_interval_s()) {
             std::thread::sleep(GATHERING);
         }
+    }
+}
+
+/// Where rows in datagrams have come from. Plain lines name no sender, so those of two would mix unseen.
+#[derive(Default)]
+struct Origins {
+    last: Option<IpAddr>,
+    /// The first two that differed, and when the origin last changed.
+    mixed: Option<(IpAddr, IpAddr, u64)>,
+}
+
+impl Origins {
+    const FORGOTTEN_AFTER_US: u64 = 10_000_000;
+
+    fn notice(&mut self, instrument: &Instrument, origin: IpAddr, now_us: u64) -> Option<String> {
+        if let Some(last) = self.last.replace(origin).filter(|last| *last != origin) {
+            self.mixed.get_or_insert((last, origin, 0)).2 = now_us;
+        }
+        self.mixed.take_if(|(.., changed_us)| now_us - *changed_us > Self::FORGOTTEN_AFTER_US);
+        let (name, (one, other, _)) = (&instrument.name, self.mixed?);
+        Some(format!(
+            "Readings of {name} come from both {one} and {other}, and are mixed; choose one with `sender`."
+        ))
     }
 }
 

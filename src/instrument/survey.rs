@@ -148,6 +148,7 @@ impl Survey {
 fn silence_hint(instrument: &Instrument) -> String {
     let line = &instrument.line;
     match (instrument.protocol.is_polled(), line.baud.filter(|_| instrument.is_serial())) {
+        _ if instrument.udp.is_some() => "no datagram came: check the address and port that are sent to, `sender`, and that the firewall lets them in".into(),
         (true, Some(baud)) => format!(
             "no reply came: check the address, the wiring (A and B may be swapped), and that it is set to {baud} baud {}",
             line.framing

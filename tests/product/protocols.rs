@@ -1,7 +1,7 @@
 //! Connections as they come and go, and polled instruments that misbehave.
 
 use std::io::{Read, Write};
-use std::net::TcpListener;
+use std::net::{TcpListener, UdpSocket};
 
 use crate::bench::{Daemon, Port, eventually, pause};
 use crate::support::Scratch;
@@ -224,6 +224,53 @@ fn another_program_on_the_port_is_named_but_not_the_one_that_plays_the_instrumen
     other.kill().unwrap();
     other.wait().unwrap();
     eventually("its end", || !notices(&daemon).contains("also open"));
+}
+
+/// A rig that listens on a free port of the loopback address, and a socket that sends there.
+fn listening(keys: &str) -> (Scratch, UdpSocket) {
+    let sender = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let address = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    sender.connect(address).unwrap();
+    (rig(&format!("port = 'udp://{address}'\n{keys}")), sender)
+}
+
+/// Datagrams that come before the daemon listens are lost, so this one is sent until it has been read.
+fn send_until_read(daemon: &Daemon, sender: &UdpSocket, datagram: &[u8]) {
+    let rows = counts(daemon)[0];
+    eventually("a row", || {
+        sender.send(datagram).ok();
+        counts(daemon)[0] > rows
+    });
+}
+
+#[test]
+fn sentences_in_datagrams_are_read_with_or_without_the_bridges_header() {
+    let (place, sender) = listening("preset = 'nmea'\nfields = ['rpm', 'speed']");
+    assert_eq!(place.json(&["check", "rig.toml"])["warnings"], serde_json::json!([]));
+    let mut daemon = Daemon::start(&place, &["rig.toml"]);
+    send_until_read(&daemon, &sender, b"UdPbC\0\\s:II0001*48\\$IIRPM,S,1,120.0,,A*6D\r\n");
+    sender.send(b"$VWVHW,,T,,M,12.0,N,22.2,K*55").unwrap();
+    eventually("the speed", || daemon.file("samples/meter.csv").contains(",6.17333"));
+    assert_eq!(counts(&daemon)[1], 0);
+    daemon.stop();
+    assert_eq!(logged(&daemon)[0], ["120"]);
+}
+
+/// Only Linux has further loopback addresses without setting them up.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_second_sender_is_named_or_kept_out() {
+    for keys in ["", "sender = '127.0.0.1'"] {
+        let (place, sender) = listening(&format!("protocol = 'lines'\nfields = ['a']\n{keys}"));
+        let mut daemon = Daemon::start(&place, &["rig.toml"]);
+        send_until_read(&daemon, &sender, b"1");
+        UdpSocket::bind("127.0.0.2:0").unwrap().send_to(b"2", sender.peer_addr().unwrap()).unwrap();
+        sender.send(b"3").unwrap();
+        eventually("the last row", || daemon.file("samples/meter.csv").ends_with(",3\n"));
+        daemon.stop();
+        assert_eq!(logged(&daemon)[0].concat(), if keys.is_empty() { "123" } else { "13" });
+        assert_eq!(daemon.file("events.jsonl").contains("both 127.0.0.1 and 127.0.0.2"), keys.is_empty());
+    }
 }
 
 #[test]

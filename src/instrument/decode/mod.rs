@@ -13,6 +13,8 @@ mod sender;
 mod tests;
 pub mod text;
 
+use std::net::IpAddr;
+
 use self::exchange::Exchange;
 use super::notice::Trouble;
 use crate::rig::Reading;
@@ -48,11 +50,13 @@ pub struct Decoded<'a> {
     pub notices: Vec<(Trouble, Option<String>)>,
     /// When the bytes arrived, which a capture does not tell.
     pub now_us: Option<u64>,
+    /// Where they came from, if they came in a datagram.
+    pub origin: Option<IpAddr>,
 }
 
 impl<'a> Decoded<'a> {
     pub fn new(rejections: &'a mut Rejections, now_us: Option<u64>) -> Self {
-        Self { readings: Vec::new(), rejections, notices: Vec::new(), now_us }
+        Self { readings: Vec::new(), rejections, notices: Vec::new(), now_us, origin: None }
     }
 }
 

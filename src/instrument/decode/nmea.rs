@@ -81,7 +81,7 @@ impl Column {
     /// What the sentence says of this field, if it is from the chosen sender.
     fn read(&mut self, index: usize, words: &[&str], source: Option<&str>, out: &mut Decoded) -> Reading {
         let Some((mut sender, reading)) = pick(&self.selector, words) else { return Reading::Absent };
-        if let Some(source) = source {
+        if let Some(source) = source.map(str::to_owned).or(out.origin.map(|address| address.to_string())) {
             sender = format!("{sender} from {source}");
         }
         if !matches!(reading, Reading::Value(_)) {
@@ -110,7 +110,7 @@ impl Column {
                 out.rejections.add(|| {
                     let (chosen, sender) = (excerpt(&chosen), excerpt(&sender));
                     format!(
-                        "both {chosen} and {sender} send this value; choose one with `sentence` or `source`"
+                        "both {chosen} and {sender} send this value; choose one with `sentence`, `source` or `sender`"
                     )
                 });
                 Reading::Absent

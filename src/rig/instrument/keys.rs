@@ -21,6 +21,9 @@ pub struct Keys {
     pub(super) restart_after_s: Option<f64>,
     pub(super) log_bytes: Option<bool>,
 
+    pub(super) interface: Option<String>,
+    pub(super) sender: Option<String>,
+
     pub(super) baud: Option<u32>,
     pub(super) framing: Option<String>,
     pub(super) flow_control: Option<FlowControl>,

@@ -33,13 +33,14 @@ impl Line {
                 .is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok())
         };
         let (port, tcp_address) = (&keys.port, keys.port.strip_prefix("tcp://"));
-        let named = !port.trim().is_empty() && !port.contains("://");
+        let is_udp = port.starts_with("udp://");
+        let named = is_udp || !port.trim().is_empty() && !port.contains("://");
         if !tcp_address.map_or(named, host_and_port) || port.contains(char::is_control) {
             let remedy =
-                "give a name from `proprig ports`, or `tcp://HOST:PORT` for a device server in raw mode";
+                "give a name from `proprig ports`, `tcp://HOST:PORT`, or `udp://ADDRESS:PORT` to listen on";
             return section.refuse("port", format!("`{}` is no port", excerpt(port)), remedy);
         }
-        if keys.baud.is_none() && tcp_address.is_none() {
+        if keys.baud.is_none() && tcp_address.is_none() && !is_udp {
             return section.refuse(
                 "baud",
                 "the key `baud` is missing",

@@ -12,6 +12,7 @@ mod preset;
 pub mod protocol;
 mod section;
 pub mod sentence;
+pub mod udp;
 
 pub use self::advice::warnings;
 pub use self::field::{ERROR_FIELD, Field, SKIPPED};
@@ -19,6 +20,7 @@ pub use self::keys::Keys;
 use self::line::Line;
 pub use self::protocol::Protocol;
 use self::section::Section;
+use self::udp::Udp;
 use crate::error::{Refusal, Result};
 use crate::rig::Channel;
 use crate::text::excerpt;
@@ -33,6 +35,8 @@ pub struct Instrument {
     pub name: String,
     /// As the file has it.
     pub port: String,
+    /// Where the port is one to listen on for datagrams.
+    pub udp: Option<Udp>,
     pub line: Line,
     pub protocol: Protocol,
     /// The columns of its log, in the order of a row's readings.
@@ -67,6 +71,7 @@ impl Instrument {
         section.require_plain("name", &keys.name, "the name cannot serve as a file's name")?;
         let names = field::logged_names(section, &keys)?;
         let protocol = Protocol::read(section, &mut keys, &names)?;
+        let udp = Udp::read(section, &mut keys, &protocol)?;
         let line = Line::read(section, &mut keys, &protocol)?;
         let fields = field::read(section, &mut keys, &names, &protocol)?;
         let awaits_replies = protocol.is_polled() || !line.start.is_empty();
@@ -83,6 +88,7 @@ impl Instrument {
             stale_after_s: section.within("stale_after_s", keys.stale_after_s.take(), 0.01, 86_400.0)?,
             restart_after_s: section.within("restart_after_s", keys.restart_after_s.take(), 0.1, 86_400.0)?,
             log_bytes: keys.log_bytes.take().unwrap_or(false),
+            udp,
             line,
             protocol,
             fields,
