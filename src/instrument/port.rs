@@ -58,9 +58,12 @@ impl Port {
             })
             .open()
             .map_err(|error| explain(path, &error))?;
-        // Pseudo-terminals have no modem lines. Linux raises DTR by itself, and some devices stay mute without.
+        // Linux raises both modem lines by itself and Windows neither, and some devices stay mute without them.
+        // Pseudo-terminals have none. With hardware flow control, RTS belongs to the driver.
         port.write_data_terminal_ready(instrument.line.dtr.unwrap_or(true)).ok();
-        if let Some(level) = instrument.line.rts {
+        if let Some(level) =
+            instrument.line.rts.or((instrument.line.flow_control != FlowControl::RtsCts).then_some(true))
+        {
             port.write_request_to_send(level).ok();
         }
         let device = path.canonicalize().ok();
