@@ -2,8 +2,8 @@
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::prompt::{Outcome, Prompt, Question};
-use super::state::{Guide, State, View};
+use super::prompt::{Guide, Outcome, Prompt, Question};
+use super::state::{State, View};
 use crate::analysis::calibration::loads::Step;
 use crate::control::Request;
 use crate::rig::{Channel, Job};

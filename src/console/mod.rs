@@ -19,7 +19,7 @@ use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{self, Event, KeyEventKind};
 
 use self::keys::Action;
-pub use self::state::Guide;
+pub use self::prompt::Guide;
 use self::state::{Contact, State};
 use crate::control::client::{self, Connection};
 use crate::control::{Message, Request};

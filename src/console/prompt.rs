@@ -2,7 +2,6 @@
 
 use ratatui::crossterm::event::KeyCode;
 
-use super::state::Guide;
 use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::control::Request;
@@ -21,6 +20,14 @@ const KINDS: [(char, Pattern); 7] = [
     ('g', Pattern::Gap),
     ('n', Pattern::None),
 ];
+/// Which calibration is being taken.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Guide {
+    Sensor(Channel),
+    Friction,
+    Venturi,
+}
+
 const GUIDES: [(char, Guide); 8] = [
     ('t', Guide::Sensor(Channel::Thrust)),
     ('q', Guide::Sensor(Channel::Torque)),

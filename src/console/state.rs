@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use super::prompt::Prompt;
+use super::prompt::{Guide, Prompt};
 use crate::analysis::ship::{self, Characteristic};
 use crate::analysis::tunnel::quantity::Values;
 use crate::control::{Message, Run};
 use crate::error::Result;
-use crate::rig::{Channel, Job};
+use crate::rig::Job;
 use crate::session::command::Answer;
 use crate::session::event::{Entry, Level};
 use crate::session::live::Live;
@@ -18,14 +18,6 @@ pub const HISTORY_S: f64 = 60.0;
 const HISTORY_STEP_S: f64 = 0.1;
 /// How long an answer stays in sight, by the run's clock.
 const ANSWER_SHOWN_S: f64 = 8.0;
-
-/// Which calibration is being taken.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Guide {
-    Sensor(Channel),
-    Friction,
-    Venturi,
-}
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum View {

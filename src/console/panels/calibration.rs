@@ -6,7 +6,7 @@ use ratatui::layout::{Layout, Rect};
 use super::Screen;
 use crate::analysis::calibration::loads::{self, Load, Step};
 use crate::analysis::calibration::{self, Method, sensor};
-use crate::console::state::Guide;
+use crate::console::prompt::Guide;
 use crate::report::calibration::{friction_curve, sensor_residuals};
 use crate::report::table::Table;
 use crate::rig::Channel;
