@@ -8,7 +8,7 @@ use crate::control::socket;
 use crate::error::{Refusal, Result};
 use crate::import::{Columns, ReadReport, Selected, Wanted};
 use crate::reprocess;
-use crate::rig::mapping::{Decimal, Mapping, Place, Separator};
+use crate::rig::mapping::{Constant, Decimal, Mapping, Place, Rate, Separator};
 use crate::rig::{Channel, Rig};
 use crate::text::{excerpt, nearest};
 
@@ -22,6 +22,12 @@ pub struct TableFlags {
     /// Give a column's unit; `raw` means that the sensor's polynomial applies
     #[arg(long, value_name = "NAME=UNIT", value_parser = pair)]
     unit: Vec<(String, String)>,
+    /// Stand in for a missing column, as with rpm=900 or "speed=5 kn"
+    #[arg(long, value_name = "NAME=VALUE", value_parser = constant)]
+    constant: Vec<(String, Constant)>,
+    /// Stand in for a missing time: the table has so many rows in a second
+    #[arg(long, value_name = "N", value_parser = rate)]
+    rate_hz: Option<Rate>,
     /// Turn a column's sign
     #[arg(long, value_name = "NAME")]
     negate: Vec<String>,
@@ -110,6 +116,10 @@ impl TableFlags {
     /// Refuses a name that is not among those of the command.
     pub fn mapping(&self, names: &[&str]) -> Result<Mapping> {
         let place = |text: &String| text.parse().map_or_else(|_| Place::Header(text.clone()), Place::Number);
+        let with_unit = |(name, constant): &(String, Constant)| {
+            let flagged = self.unit.iter().rfind(|pair| pair.0 == *name).map(|pair| pair.1.clone());
+            (name.clone(), Constant { unit: constant.unit.clone().or(flagged), ..*constant })
+        };
         let mapping = Mapping {
             columns: self.column.iter().map(|(name, header)| (name.clone(), place(header))).collect(),
             units: self.unit.iter().cloned().collect(),
@@ -117,6 +127,8 @@ impl TableFlags {
             separator: self.separator,
             decimal: self.decimal,
             sheet: self.sheet.clone(),
+            constants: self.constant.iter().map(with_unit).collect(),
+            rate_hz: self.rate_hz,
         };
         if let Some(name) = mapping.names().find(|name| !names.contains(&name.as_str())) {
             let remedy = match nearest(name, names.iter().copied()) {
@@ -137,7 +149,7 @@ impl TableFlags {
         self.column.iter().any(|pair| pair.0 == name)
     }
 
-    /// Flags may speak of the one that is left out.
+    /// As [`TableFlags::select`], but the quantity `left_out` is not read, even if a flag names it.
     pub fn select_but(
         &self,
         path: &Path,
@@ -166,6 +178,18 @@ pub fn tell(read_report: &ReadReport) {
 fn pair(text: &str) -> std::result::Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
     Ok((name.trim().to_lowercase(), value.trim().to_owned()))
+}
+
+fn constant(text: &str) -> std::result::Result<(String, Constant), String> {
+    let (name, value) = pair(text)?;
+    if name == "time" {
+        return Err("a missing time is given with --rate-hz".into());
+    }
+    Ok((name, Constant { is_flag: true, ..value.parse()? }))
+}
+
+fn rate(text: &str) -> std::result::Result<Rate, String> {
+    Ok(Rate { is_flag: true, ..Rate::try_from(number(text)?)? })
 }
 
 /// A finite number, with a decimal point or a decimal comma.

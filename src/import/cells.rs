@@ -4,6 +4,8 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use super::clock;
+use super::number::OVERLOAD;
 use crate::rig::mapping::Separator;
 use crate::rig::units::is_unit;
 
@@ -21,6 +23,8 @@ pub struct Syntax {
     pub stamped: bool,
     /// Values follow their names, as in `Thrust: 0.01lbs, RPM: 0`.
     pub labelled: bool,
+    /// The comma after a clock's seconds is a decimal mark, though commas part the cells.
+    pub comma_in_time: bool,
 }
 
 /// The line that starts at `from`, and where the next starts; `None` for that if it has no end.
@@ -41,12 +45,26 @@ pub fn trimmed(line: &str) -> &str {
     line.trim_matches(['\0', '\u{1a}', '\u{feff}'])
 }
 
+/// What English, German and Polish spreadsheets write where a number should be, such as `#DIV/0!`.
+fn is_spreadsheet_error(text: &str) -> bool {
+    let errors =
+        "## #N/ #NV #DIV #DZIEL #VALUE #WERT #ARG #REF #BEZUG #ADR #NUM #ZAHL #LICZBA #NAME? #NAZWA? #OVF";
+    errors.split(' ').any(|error| text.starts_with(error))
+}
+
+/// Whether an instrument or its logger wrote this in place of a reading that was out of range or in error.
+pub fn is_overload(cell: &str) -> bool {
+    let marks = "ovf ovl ovld ol o.l 0l over ovr overflow overload overrange underrange sat saturated err error \
+                 inf infinity überlauf überlast fehler błąd przeciążenie";
+    let word = cell.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
+    marks.split(' ').any(|mark| mark == word)
+        || cell.parse::<f64>().is_ok_and(|value| value.abs() >= OVERLOAD)
+}
+
 pub fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
-    // A spreadsheet writes `#N/A` and `#DIV/0!` where a number should be.
-    let is_error =
-        ["#N/A", "#NV", "#DIV", "#VALUE", "#WERT", "#REF", "#NUM", "##"].iter().any(|e| line.starts_with(e));
-    (line.starts_with(['#', '%']) && (!is_error || line.starts_with("## "))) || line.starts_with("//")
+    (line.starts_with(['#', '%']) && (!is_spreadsheet_error(line) || line.starts_with("## ")))
+        || line.starts_with("//")
 }
 
 pub fn stamp(line: &str) -> Option<(&str, &str)> {
@@ -58,7 +76,12 @@ pub fn stamp(line: &str) -> Option<(&str, &str)> {
 }
 
 impl Syntax {
-    /// At least one, trimmed, and with the label of each where there are labels.
+    /// Cells between separators, and nothing else.
+    pub fn plain(separator: Separator) -> Self {
+        Self { separator: Some(separator), stamped: false, labelled: false, comma_in_time: false }
+    }
+
+    /// The line's labels, if it has any, and its cells. There is at least one cell, and each is trimmed.
     pub fn labelled_cells(self, line: &str) -> (Vec<String>, Vec<String>) {
         let (time, line) = stamp(line).filter(|_| self.stamped).unwrap_or(("", line));
         let (mut labels, mut cells) = match self.separator {
@@ -67,6 +90,10 @@ impl Syntax {
             None => (Vec::new(), vec![line.trim().trim_matches('"').to_owned()]),
         };
         cells.resize(cells.len().max(1), String::new());
+        if let Some(at) = self.comma_in_time.then(|| parted_time(&cells)).flatten() {
+            let fraction = cells.remove(at + 1);
+            cells[at] = format!("{},{fraction}", cells[at]);
+        }
         if self.stamped {
             cells.insert(0, time.to_owned());
             labels.insert(0, "time".to_owned());
@@ -77,6 +104,18 @@ impl Syntax {
     pub fn cells(self, line: &str) -> Vec<String> {
         self.labelled_cells(line).1
     }
+}
+
+/// The place of a clock time in whole seconds that is followed by a cell of digits, as in `10:00:07`, `412`.
+pub fn parted_time(cells: &[String]) -> Option<usize> {
+    cells.array_windows().position(|[time, fraction]| {
+        let digits = fraction.trim_end_matches('Z').split(['+', '-']).next().unwrap_or_default();
+        time.contains(':')
+            && time.rsplit(':').next().is_some_and(|seconds| seconds.len() == 2)
+            && (1..=9).contains(&digits.len())
+            && digits.bytes().all(|byte| byte.is_ascii_digit())
+            && clock::is_clock(time)
+    })
 }
 
 /// Quotation marks protect separators, and two of them stand for one.

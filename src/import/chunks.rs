@@ -1,4 +1,8 @@
 //! Reads a table in chunks of whole lines on all cores, and hands the results on in order.
+//!
+//! Two things depend on the lines before a chunk: which header its rows are under, and how its clock runs on.
+//! A thread parses its chunk as if the header were the last that it saw, and only then waits for the thread
+//! before it. If the header has changed meanwhile, it parses the chunk again.
 
 use std::io::{self, Cursor, Read};
 use std::num::NonZero;
@@ -9,7 +13,8 @@ use std::sync::{Arc, Mutex};
 
 use super::ReadReport;
 use super::input::Input;
-use super::rows::{Block, Parser, Tally};
+use super::rows::{Block, Section, Tally};
+use super::timeline::Timeline;
 use crate::error::{Refusal, Result};
 
 /// Small enough for a chunk and its values to stay in a core's cache.
@@ -21,7 +26,17 @@ const MOST_THREADS: usize = 8;
 #[derive(Debug, Clone, Default)]
 pub struct Progress(Arc<[AtomicU64; 2]>);
 
-type Outcome<T> = io::Result<(T, Tally)>;
+const MOST_NOTES: usize = 20;
+
+type Outcome<T> = std::result::Result<(T, Tally), Failure>;
+/// Where the reading stands at the end of a chunk.
+type Position = (Section, Timeline);
+
+enum Failure {
+    Reading(io::Error),
+    /// The cause why the rows cannot be put in order of time.
+    Order(String),
+}
 
 pub struct Scan<T> {
     path: PathBuf,
@@ -39,6 +54,8 @@ struct Source<T> {
     carried: Vec<u8>,
     queue: SyncSender<Receiver<Outcome<T>>>,
     progress: Progress,
+    /// Where the position after the last chunk will arrive. `None` once the file has ended.
+    position: Option<Receiver<Position>>,
 }
 
 impl Progress {
@@ -78,36 +95,61 @@ impl<T> Source<T> {
 }
 
 impl<T: Send + 'static> Scan<T> {
+    /// The rows begin after so many lines.
+    pub(super) fn new(path: PathBuf, read_report: ReadReport, lines: usize, is_log: bool) -> Self {
+        Self { path, read_report, lines, rows: 0, is_log, queue: sync_channel(0).1 }
+    }
+
+    /// Starts the threads, on the input from this byte on.
     pub(super) fn start(
-        path: PathBuf,
-        mut input: Input,
-        (start, lines): (usize, usize),
-        read_report: ReadReport,
+        self,
+        (mut input, start): (Input, usize),
+        position: Position,
         progress: &Progress,
-        work: (Parser, impl Fn(Block) -> T + Send + Sync + 'static),
+        prepare: impl Fn(Block) -> T + Send + Sync + 'static,
     ) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get).min(MOST_THREADS);
-        let threads = if input.is_whole || work.0.counts_time() { 1 } else { cores };
+        let threads = if input.is_whole { 1 } else { cores };
         progress.0[1].fetch_add(input.size, Ordering::Relaxed);
         let reader = Box::new(Cursor::new(input.head.split_off(start)).chain(input.rest));
-        let (sender, queue) = sync_channel(4 * threads);
-        let source = Source { reader, carried: Vec::new(), queue: sender, progress: progress.clone() };
-        let is_log = work.0.is_log();
-        let shared = Arc::new((Mutex::new(source), work));
-        for shared in std::iter::repeat_n(shared, threads) {
-            std::thread::spawn(move || read_chunks(&shared.0, &shared.1.0, &shared.1.1));
+        let ((sender, queue), (first, received), section) =
+            (sync_channel(4 * threads), sync_channel(1), position.0.clone());
+        first.send(position).ok();
+        let source = Source {
+            reader,
+            carried: Vec::new(),
+            queue: sender,
+            progress: progress.clone(),
+            position: Some(received),
+        };
+        for (shared, section) in
+            std::iter::repeat_n((Arc::new((Mutex::new(source), prepare)), section), threads)
+        {
+            std::thread::spawn(move || read_chunks(&shared.0, section, &shared.1));
         }
-        Self { path, read_report, lines, rows: 0, is_log, queue }
+        Self { queue, ..self }
     }
 
     /// The next block, with the number of lines before it.
     pub fn next_block(&mut self) -> Result<Option<(usize, T)>> {
         let Ok(slot) = self.queue.recv() else { return Ok(None) };
-        let outcome = slot.recv().unwrap_or_else(|_| Err(io::Error::other("reading broke off")));
-        let (prepared, tally) =
-            outcome.map_err(|error| Refusal::io("read it", &self.path, &error).at_line(self.lines + 1))?;
-        let before = self.lines;
-        self.read_report.damage.extend(tally.damage, before);
+        let outcome =
+            slot.recv().unwrap_or_else(|_| Err(Failure::Reading(io::Error::other("reading broke off"))));
+        let (prepared, tally) = outcome.map_err(|failure| match failure {
+            Failure::Reading(error) => Refusal::io("read it", &self.path, &error).at_line(self.lines + 1),
+            Failure::Order(cause) => {
+                Refusal::new(cause, "sort the table by time, or split it").in_file(&self.path)
+            }
+        })?;
+        let (before, report) = (self.lines, &mut self.read_report);
+        report.damage.extend(tally.damage, before);
+        let room = MOST_NOTES.saturating_sub(report.summary_lines.len());
+        report.summary_lines.extend(tally.summary_lines.iter().take(room).map(|line| before + line));
+        for note in tally.notes {
+            if report.notes.len() < MOST_NOTES && !report.notes.contains(&note) {
+                report.notes.push(note);
+            }
+        }
         (self.lines, self.rows) = (before + tally.lines, self.rows + tally.rows);
         Ok(Some((before, prepared)))
     }
@@ -135,22 +177,36 @@ impl<T: Send + 'static> Scan<T> {
     }
 }
 
-/// Ends with the file, or when nobody waits for the results any more.
-fn read_chunks<T>(source: &Mutex<Source<T>>, parser: &Parser, prepare: &impl Fn(Block) -> T) {
-    let (mut chunk, mut rows_before) = (Vec::new(), 0);
+/// Ends with the file, or when nobody waits for the results any more. The last chunk is empty, and gives the
+/// rows that the timeline has held back.
+fn read_chunks<T>(
+    source: &Mutex<Source<T>>,
+    mut section: Section,
+    prepare: &impl Fn(Block) -> T,
+) -> Option<()> {
+    let mut chunk = Vec::new();
     loop {
-        let Ok(mut source) = source.lock() else { return };
+        let mut source = source.lock().ok()?;
+        let before = source.position.take()?;
         let filled = source.fill(&mut chunk);
-        let (slot, outcome) = sync_channel(1);
-        if (filled.is_ok() && chunk.is_empty()) || source.queue.send(outcome).is_err() {
-            return;
+        let ((slot, outcome), (pass_on, after)) = (sync_channel(1), sync_channel(1));
+        source.queue.send(outcome).ok()?;
+        if let Err(error) = filled {
+            return slot.send(Err(Failure::Reading(error))).ok();
         }
+        source.position = (!chunk.is_empty()).then_some(after);
         drop(source);
-        let read = filled.map(|()| {
-            let (block, tally) = parser.parse(&chunk, rows_before);
-            rows_before += tally.rows + tally.damage.count;
-            (prepare(block), tally)
-        });
-        slot.send(read).ok();
+
+        let assumed = section.clone();
+        let mut parsed = section.parse(&chunk);
+        let (actual, mut timeline) = before.recv().ok()?;
+        if !actual.is_same(&assumed) {
+            section = actual;
+            parsed = section.parse(&chunk);
+        }
+        let (mut block, tally) = parsed;
+        let corrected = timeline.correct(&mut block, chunk.is_empty()).map_err(Failure::Order);
+        pass_on.send((section.clone(), timeline)).ok();
+        slot.send(corrected.map(|()| (prepare(block), tally))).ok();
     }
 }

@@ -7,21 +7,23 @@ mod cells;
 mod chunks;
 mod clock;
 mod formats;
+mod heading;
 mod input;
 mod layout;
 mod names;
 mod number;
 mod rows;
 mod select;
+mod summary;
 #[cfg(test)]
 mod tests;
+mod timeline;
 
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 pub use self::chunks::{Progress, Scan};
-pub use self::clock::Timeline;
 pub use self::formats::is_table;
 use self::input::Input;
 use self::layout::Layout;
@@ -46,6 +48,9 @@ pub struct ReadReport {
     pub columns: Vec<Taken>,
     #[serde(flatten)]
     pub damage: Damage,
+    /// The first lines that hold means, sums or the like, and were passed over.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    summary_lines: Vec<usize>,
     #[serde(skip)]
     notes: Vec<String>,
 }
@@ -115,11 +120,28 @@ impl Selected {
                 return Err(Refusal::new(cause, "average it or split it").in_file(&path));
             }
         }
-        Ok(Columns { path, read_report: scan.finish()?, values, lines, numbers })
+        let mut table = Columns { path, read_report: scan.finish()?, values, lines, numbers };
+        table.drop_unlabelled_summary();
+        Ok(table)
     }
 }
 
 impl Columns {
+    /// Only in a table of a propeller's loads: a straight line's middle point is the mean of the others too.
+    fn drop_unlabelled_summary(&mut self) {
+        let taken = self.read_report.columns.iter().zip(&self.values);
+        let read: Vec<&[f64]> =
+            taken.filter(|each| each.0.column.is_some()).map(|each| &each.1[..]).collect();
+        let is_of_loads = self.column("rpm").is_some() && read.len() > 2;
+        let Some(statistic) = summary::last_row_holds(&read).filter(|_| is_of_loads) else { return };
+        let line = self.lines.pop().unwrap_or_default();
+        self.numbers.pop();
+        self.values.iter_mut().for_each(|column| column.truncate(self.lines.len()));
+        self.read_report
+            .notes
+            .push(format!("Left out line {line}, which holds the {statistic} of the rows above it."));
+    }
+
     pub fn len(&self) -> usize {
         self.lines.len()
     }
@@ -150,6 +172,13 @@ impl ReadReport {
 
     /// `Read rpm from column 3, "n", in 1/s; …`
     pub fn sentence(&self) -> String {
-        format!("Read {}.", self.columns.iter().map(Taken::phrase).collect::<Vec<_>>().join("; "))
+        let columns: Vec<String> = self.columns.iter().map(Taken::phrase).collect();
+        let lines: Vec<String> = self.summary_lines.iter().map(usize::to_string).collect();
+        let summaries = if lines.is_empty() {
+            String::new()
+        } else {
+            format!(" Passed over the means or other statistics in line {}.", lines.join(", "))
+        };
+        format!("Read {}.{summaries}", columns.join("; "))
     }
 }

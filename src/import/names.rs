@@ -1,8 +1,14 @@
-//! What a header means: its name, its unit, and the quantity that it stands for.
+//! The names by which laboratories head a quantity's column, in English, German and Polish.
+//!
+//! The lists hold names as [`words`] leaves them: in lower case and with no accents.
 
+use std::collections::HashSet;
+use std::sync::LazyLock;
+
+use super::heading;
 use crate::rig::units::Dimension;
 
-/// English, German and Polish, as [`words`] leaves them. A name of one letter is a symbol.
+/// A quantity's own names. One of a single letter needs a unit that fits.
 const ALIASES: &[(&str, &str)] = &[
     (
         "time",
@@ -10,7 +16,7 @@ const ALIASES: &[(&str, &str)] = &[
     ),
     (
         "rpm",
-        "rpm, n, rps, omega, angular velocity, angular speed, winkelgeschwindigkeit, revs, revolutions, rotation speed, rotational speed, rate of revolution, rate of revolutions, shaft rpm, motor rpm, propeller rpm, drehzahl, wellendrehzahl, motordrehzahl, propellerdrehzahl, obroty, predkosc obrotowa, predkosc obr",
+        "rpm, n, rps, omega, angular velocity, angular speed, winkelgeschwindigkeit, revs, revolutions, rotation speed, rotational speed, rate of revolution, rate of revolutions, shaft rpm, propeller rpm, drehzahl, wellendrehzahl, propellerdrehzahl, obroty, predkosc obrotowa, predkosc obr",
     ),
     (
         "thrust",
@@ -35,7 +41,7 @@ const ALIASES: &[(&str, &str)] = &[
     ),
     (
         "speed",
-        "speed, v, velocity, water speed, flow speed, ship speed, speed through water, stw, advance speed, geschwindigkeit, wassergeschwindigkeit, anstromgeschwindigkeit, predkosc, predkosc wody, predkosc statku",
+        "speed, v, velocity, water speed, flow speed, ship speed, speed through water, stw, advance speed, geschwindigkeit, geschw, wassergeschwindigkeit, anstromgeschwindigkeit, predkosc, predkosc wody, predkosc statku",
     ),
     (
         "temperature",
@@ -57,21 +63,98 @@ const ALIASES: &[(&str, &str)] = &[
     ("kq", "kq, torque coefficient"),
     ("kt_duct", "kt duct, ktd, ktn"),
 ];
+/// Names that count only where no column has one of the quantity's own.
+const FURTHER_NAMES: &[(&str, &str)] = &[
+    (
+        "time",
+        "time stamp, unix time, epoch, unix, utc, relative time, measurement time, sample time, laufzeit, czas pomiaru",
+    ),
+    (
+        "rpm",
+        "rotation rate, rate of rotation, shaft revolutions, umdrehungen, drehrate, obroty sruby, obroty walu",
+    ),
+    ("thrust", "propschub, napor sruby, ciag smigla"),
+    (
+        "torque",
+        "propellermoment, wellenmoment, propellerdrehmoment, wellendrehmoment, moment sruby, moment na wale",
+    ),
+    (
+        "speed",
+        "speed of advance, advance velocity, carriage speed, carriage velocity, towing speed, tow speed, inflow speed, inflow velocity, flow velocity, water velocity, air speed, tunnel speed, model speed, boat speed, vessel speed, fortschrittsgeschwindigkeit, wagengeschwindigkeit, schleppgeschwindigkeit, stromungsgeschwindigkeit, schiffsgeschwindigkeit, anstroemgeschwindigkeit, predkosc postepowa, predkosc naplywu, predkosc przeplywu, predkosc wozka, predkosc holowania",
+    ),
+];
+/// A gear may lie between the motor and the shaft, so a column of the shaft goes before these.
+const MOTOR_NAMES: &[(&str, &str)] = &[("rpm", "motor rpm, motordrehzahl, obroty silnika")];
+/// The field's symbols, in their own letter case. With a unit that fits, the case does not matter.
+const SYMBOLS: &[(&str, &str)] = &[
+    ("rpm", "n, N, nP, nM"),
+    ("thrust", "T, TP, Tp, TM"),
+    ("torque", "Q, QP, Qp, QM, Md"),
+    ("duct_thrust", "TD, TN"),
+    ("pitch_moment", "QS, QSP"),
+    ("speed", "V, v, VA, Va, va, VS, Vs, VM, Vm, V0, U, U0, Uinf, Vinf"),
+    ("temperature", "T, Tw, T water, theta, θ, ϑ"),
+    ("power", "PD, PS, PB"),
+];
 /// Words by which a longer header, with a unit that fits, is taken for a quantity.
 const KEYWORDS: &[(&str, &str)] = &[
     ("time", "time zeit czas"),
     ("rpm", "speed rpm drehzahl obroty predkosc"),
-    ("thrust", "thrust schub napor"),
-    ("torque", "torque drehmoment"),
+    ("thrust", "thrust schub napor ciag"),
+    ("torque", "torque drehmoment obrotowy"),
     ("power", "power leistung moc"),
 ];
-/// A header with one of these is a setting or a statistic, not the reading.
-const DERIVED: &str = "target set setpoint soll max min std sd dev deviation error limit u u95";
+/// A header with one of these words is a setting or a statistic, not the reading.
+const DERIVED: &str = "target set setpoint soll sollwert zadana zadane zadany cmd command commanded demand nominal \
+                       rated max min std stdev stddev sd dev deviation error limit u u95 uncertainty per ripple amplitude";
+/// A header with a word that begins so belongs to another machine, or to a part of the load.
+const OTHER_THINGS: &str = "pump pomp impeller blower lufter luefter geblase wentylator turbo compressor cool kuhl \
+                            oil rudder ruder spindle verstell duct nozzle duse dysz carriage wagen wozk";
+const FRICTION: &str = "friction reib tarci tare tara bearing lager lozysk seal dichtung idle leerlauf loss \
+                        verlust strat";
+/// The same, as whole words.
+const OTHER_WORDS: &str = "fan wind hub nabe pitch offset";
+/// `Torque less friction` and `Pump jet thrust` are the quantity after all.
+const EXCEPTIONS: &str = "corrected corr compensated net netto minus less without excl ohne abzuglich korrigiert \
+                          bez skorygowany jet pumpjet ducted";
+const NOT_THE_WATER: &str = "motor engine esc battery winding room ambient raum silnik otoczeni";
+const OF_THE_SHAFT: &str = "shaft propeller prop rotor welle sruby walu smigla";
+/// Words that say how a reading was made, and leave it the same quantity.
+const NEUTRAL: &str = "mean avg average averaged filtered filt measured meas actual act value corrected net mittel \
+                       mittelwert gemittelt gefiltert gemessen ist istwert wert korrigiert sredni srednia srednie sr \
+                       zmierzony zmierzona wartosc utc gmt local unix epoch";
+/// Columns that hold words or nothing.
+const REMARKS: &str = "comment comments remark remarks note notes message kommentar bemerkung bemerkungen \
+                       anmerkung notiz uwagi uwaga komentarz opis";
+/// Columns that are filled only now and then.
+const MARKERS: &str = "event marker mark flag flags status label ereignis zdarzenie";
+const COUNTERS: &str =
+    "no nr lp id idx index row line record sample point pt run step test lfd punkt messung pomiar";
 
+static KNOWN: LazyLock<HashSet<String>> = LazyLock::new(|| {
+    let all =
+        [ALIASES, FURTHER_NAMES, MOTOR_NAMES].into_iter().flatten().flat_map(|entry| entry.1.split(", "));
+    all.map(key).filter(|name| name.len() > 2).collect()
+});
+
+/// How surely a header stands for a quantity, from the least sure.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Likeness {
+    /// `Q` with no unit, which counts only beside other symbols of the field.
+    BareSymbol,
+    /// `Optical speed [rpm]`
     Keyword,
+    /// `Motor rpm`
+    OfMotor,
+    /// `Shaft speed [rpm]`, `Thrust mean`, `VA [m/s]`
+    Further,
+    /// `Drehzahl`, `n [rpm]`
     Name,
+}
+
+impl Likeness {
+    pub const SUREST_FIRST: [Self; 5] =
+        [Self::Name, Self::Further, Self::OfMotor, Self::Keyword, Self::BareSymbol];
 }
 
 /// Lower-case words with no accents.
@@ -92,33 +175,6 @@ pub fn key(text: &str) -> String {
     words(text).concat()
 }
 
-/// `Thrust [N]` as `Thrust` and `N`.
-pub fn part_brackets(header: &str) -> (&str, Option<&str>) {
-    let header = header.trim();
-    let parted = [('[', ']'), ('(', ')'), ('{', '}')]
-        .into_iter()
-        .find_map(|(open, close)| header.strip_suffix(close)?.rsplit_once(open));
-    parted.map_or((header, None), |(name, unit)| (name.trim(), Some(unit.trim())))
-}
-
-/// `thrust_n`, `Schub in kp`, `T/N` or `speed_m_s` as the name and the unit, if it is one of this dimension.
-pub fn part_suffix(header: &str, dimension: Dimension) -> Option<(&str, String)> {
-    let cuts = header.char_indices().filter(|&(at, c)| at > 0 && "_ /,-".contains(c));
-    cuts.into_iter().find_map(|(at, _)| {
-        let (name, suffix) = (header[..at].trim_end_matches([' ', ',', '/']), header[at + 1..].trim());
-        // These also mean port, hub, aft and water.
-        let is_doubtful = ["p", "h", "a", "at"].contains(&suffix.to_lowercase().as_str())
-            || (dimension == Dimension::Speed && suffix.eq_ignore_ascii_case("w"));
-        let spellings = [suffix.to_owned(), suffix.replace("_per_", "/").replace('_', "/")];
-        let unit = spellings.into_iter().find(|unit| {
-            unit.contains(char::is_alphabetic)
-                && dimension != Dimension::Number
-                && dimension.unit(unit).is_some()
-        });
-        unit.filter(|_| !is_doubtful).map(|unit| (name.strip_suffix(" in").unwrap_or(name), unit))
-    })
-}
-
 /// The unit that a header implies by its very name.
 pub fn implied_unit(name: &str) -> Option<&'static str> {
     [
@@ -135,42 +191,127 @@ pub fn implied_unit(name: &str) -> Option<&'static str> {
     .map(|each| each.1)
 }
 
+fn listed<'a>(lists: &'a [(&str, &str)], quantity: &'a str) -> impl Iterator<Item = &'a str> {
+    lists.iter().filter(move |entry| entry.0 == quantity).flat_map(|entry| entry.1.split(", "))
+}
+
 fn aliases(quantity: &str) -> impl Iterator<Item = &str> {
-    let listed =
-        ALIASES.iter().filter(move |entry| entry.0 == quantity).flat_map(|entry| entry.1.split(", "));
-    listed.chain([quantity])
+    listed(ALIASES, quantity).chain([quantity])
+}
+
+fn holds(list: &str, word: &str) -> bool {
+    list.split(' ').any(|listed| listed == word)
+}
+
+fn has_any(list: &str, words: &[String]) -> bool {
+    words.iter().any(|word| holds(list, word))
+}
+
+fn has_stem(stems: &str, words: &[String]) -> bool {
+    stems.split(' ').any(|stem| words.iter().any(|word| word.starts_with(stem)))
 }
 
 /// How surely a name stands for a quantity; `unit_fits` tells that it has a physical unit of that quantity.
 pub fn likeness(quantity: &str, name: &str, unit_fits: bool) -> Option<Likeness> {
-    let (own, parts) = (key(name), words(name));
-    let is_named = aliases(quantity).any(|alias| {
-        let needs_no_unit = alias.len() > 1 || alias == quantity || (alias == "t" && name == "t");
-        key(alias) == own && (unit_fits || needs_no_unit)
-    });
-    let has = |list: &str| list.split(' ').any(|word| parts.iter().any(|part| part == word));
-    let has_keyword = KEYWORDS.iter().any(|entry| entry.0 == quantity && has(entry.1));
-    if is_named {
+    let parts = words(name);
+    let core: String = parts.iter().filter(|word| !holds(NEUTRAL, word)).map(String::as_str).collect();
+    let own = parts.concat();
+    let is_alias = |own: &str| {
+        aliases(quantity).any(|alias| {
+            let needs_no_unit = alias.len() > 1 || alias == quantity || (alias == "t" && name == "t");
+            key(alias) == own && (unit_fits || needs_no_unit)
+        })
+    };
+    let is_in = |lists| listed(lists, quantity).map(key).any(|listed| listed == own || listed == core);
+    let has_keyword = || unit_fits && has_keyword(quantity, &parts) && !is_another_thing(name);
+    if is_alias(&own) {
         Some(Likeness::Name)
+    } else if is_alias(&core)
+        || is_in(FURTHER_NAMES)
+        || (unit_fits && is_in(SYMBOLS))
+        || (has_keyword() && has_any(OF_THE_SHAFT, &parts))
+    {
+        Some(Likeness::Further)
+    } else if is_in(MOTOR_NAMES) {
+        Some(Likeness::OfMotor)
     } else {
-        (has_keyword && unit_fits && !has(DERIVED)).then_some(Likeness::Keyword)
+        has_keyword().then_some(Likeness::Keyword)
     }
+}
+
+fn has_keyword(quantity: &str, words: &[String]) -> bool {
+    KEYWORDS.iter().any(|entry| entry.0 == quantity && has_any(entry.1, words))
+}
+
+/// Whether a header speaks of a setting, a statistic, another machine or a part of the load.
+pub fn is_another_thing(name: &str) -> bool {
+    let parts = words(name);
+    let is_of_another =
+        has_stem(OTHER_THINGS, &parts) || has_stem(FRICTION, &parts) || has_any(OTHER_WORDS, &parts);
+    has_any(DERIVED, &parts) || (is_of_another && !has_any(EXCEPTIONS, &parts))
+}
+
+/// Whether a header names the torque that bearings and seals take.
+pub fn is_friction_torque(name: &str) -> bool {
+    let (parts, own) = (words(name), key(name));
+    has_stem(FRICTION, &parts)
+        && (own.contains("torque") || own.contains("moment"))
+        && !has_any(DERIVED, &parts)
+}
+
+/// Whether the name is, letter case included, a symbol of the quantity.
+pub fn is_symbol(quantity: &str, name: &str) -> bool {
+    let name = name.trim().replace('_', "");
+    listed(SYMBOLS, quantity).any(|symbol| symbol == name)
+}
+
+/// Whether the text has words, and all only say how a reading was made.
+pub fn is_neutral(text: &str) -> bool {
+    let parts = words(text);
+    !parts.is_empty() && parts.iter().all(|word| holds(NEUTRAL, word))
+}
+
+pub fn is_time(header: &str) -> bool {
+    likeness("time", &heading::read(header, Dimension::Time).name, true).is_some()
+        && header.trim() != "T"
+        && !heading::bracketed(header).any(|unit| Dimension::Time.is_ruled_out_by(unit))
+}
+
+pub fn is_remark(header: &str) -> bool {
+    has_any(REMARKS, &words(header))
+}
+
+/// Whether rows may leave this column out at their end.
+pub fn is_optional(header: &str) -> bool {
+    is_remark(header) || has_any(MARKERS, &words(header))
+}
+
+/// Whether a header is that of a column which numbers the rows.
+pub fn is_counter(header: &str) -> bool {
+    has_any(COUNTERS, &words(header)) || header.trim() == "#"
 }
 
 /// Whether a header that was not taken looks as if it should have been.
 pub fn resembles(quantity: &str, header: &str) -> bool {
-    let own = key(part_brackets(header).0);
+    let own = key(&heading::without_brackets(header));
+    if quantity == "temperature" && has_stem(NOT_THE_WATER, &words(header)) {
+        return false;
+    }
     aliases(quantity)
         .map(key)
         .any(|alias| alias.len() > 4 && (strsim::osa_distance(&alias, &own) <= 1 || own.contains(&alias)))
 }
 
+/// Whether the text is the name of any known quantity, and nothing more.
+pub fn is_known_name(text: &str) -> bool {
+    KNOWN.contains(&key(text))
+}
+
 /// Whether a cell is the name of any known quantity, with or without a unit.
 pub fn is_known(cell: &str) -> bool {
-    let parts = words(part_brackets(cell).0);
-    let starts = [parts.concat(), parts[..parts.len().saturating_sub(1)].concat()];
-    let mut all = ALIASES.iter().flat_map(|entry| entry.1.split(", "));
-    all.any(|alias| {
-        alias.len() > 2 && starts.iter().any(|start| start.chars().eq(alias.chars().filter(|c| *c != ' ')))
-    })
+    let name = heading::without_brackets(cell);
+    let parts = words(&name);
+    KNOWN.contains(&parts.concat())
+        || KNOWN.contains(&parts[..parts.len().saturating_sub(1)].concat())
+        || ["n", "T", "Q", "VA", "Va"].contains(&name.as_str())
 }

@@ -3,8 +3,8 @@
 use crate::rig::mapping::Decimal;
 
 /// Meters send 9.9E37 for an overload.
-const OVERLOAD: f64 = 9e37;
-const POWERS_OF_TEN: [f64; 16] =
+pub const OVERLOAD: f64 = 9e37;
+pub const POWERS_OF_TEN: [f64; 16] =
     [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 const SHIFTS: [u64; 8] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000];
 const GROUPERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
@@ -47,17 +47,23 @@ pub fn plain(bytes: &[u8], from: usize, mark: u8) -> Option<(f64, usize)> {
     (value.abs() < OVERLOAD).then_some((value, from + length))
 }
 
-/// The value and the count of the one to seven digits that a word begins with, all converted at once (Lemire,
-/// "Number parsing at a gigabyte per second").
+/// The value and the count of the one to seven digits that a word begins with.
 #[inline]
 fn leading_digits(word: [u8; 8]) -> Option<(u64, usize)> {
     const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
     let digits = u64::from_le_bytes(word) ^ (0x30 * EACH_BYTE);
     let above_nine = (digits | digits.wrapping_add(0x76 * EACH_BYTE)) & (0x80 * EACH_BYTE);
     let count @ 1..=7 = above_nine.trailing_zeros() as usize / 8 else { return None };
-    let pairs = ((digits << (64 - 8 * count)).wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    Some((eight_digits(digits << (64 - 8 * count)), count))
+}
+
+/// The number whose digits are a word's bytes, the first in the lowest. They are all converted at once (Lemire,
+/// "Number parsing at a gigabyte per second").
+#[inline]
+pub fn eight_digits(digits: u64) -> u64 {
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
     let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    Some((fours.wrapping_mul(10_000 << 32 | 1) >> 32, count))
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
 /// Thousands marks count only between groups of three digits.
@@ -85,6 +91,12 @@ pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
         rest.replace(mark, ".")
     );
     fast_float2::parse::<f64, _>(&text).ok().filter(|value| value.abs() < OVERLOAD)
+}
+
+/// A cell's number by whichever decimal mark suits it, for judging a column before its mark is known.
+pub fn either_way(cell: &str) -> Option<f64> {
+    let number = part_unit(cell).0;
+    parse(number, Decimal::Point).or_else(|| parse(number, Decimal::Comma))
 }
 
 /// What a cell tells of the decimal mark.

@@ -129,7 +129,7 @@ fn open(
     };
     let is_single = table.headers().count() == 1;
     let selected = table.select(&wanted, &mapping)?;
-    if is_single && choice.pulses.is_none() {
+    if is_single && choice.pulses.is_none() && mapping.rate_hz.is_none() {
         let remedy = "for a row a pulse, give --pulses intervals or --pulses times, and --per-rev N";
         return Err(Refusal::new("the table has one column, not a time and a speed", remedy).in_file(path));
     }

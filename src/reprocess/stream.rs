@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::batch::Batch;
 use crate::error::{Refusal, Result};
-use crate::import::{Block, INVALID, Progress, ReadReport, Scan, Selected, Table, Timeline};
+use crate::import::{Block, INVALID, Progress, ReadReport, Scan, Selected, Table};
 use crate::numerics::polynomial;
 use crate::record::Run;
 use crate::rig::calibration::Calibration;
@@ -30,7 +30,6 @@ pub struct Column {
 pub struct Cursor<T> {
     name: String,
     scan: Scan<T>,
-    timeline: Timeline,
     present: T,
     index: usize,
 }
@@ -93,12 +92,12 @@ impl Stream {
         progress: &Progress,
         prepare: impl Fn(Block) -> T + Send + Sync + 'static,
     ) -> Cursor<T> {
-        let (timeline, columns) = (self.selected.timeline(), self.columns);
+        let columns = self.columns;
         let scan = self.selected.scan(progress, move |mut block| {
             calibrate(&mut block, &columns);
             prepare(block)
         });
-        Cursor { name: self.name, scan, timeline, present: T::default(), index: 0 }
+        Cursor { name: self.name, scan, present: T::default(), index: 0 }
     }
 }
 
@@ -127,12 +126,6 @@ impl Cursor<Block> {
             if !self.refill()? {
                 return Ok(None);
             }
-            let width = self.present.width;
-            self.present
-                .values
-                .iter_mut()
-                .step_by(width)
-                .for_each(|time_s| *time_s = self.timeline.unwrap(*time_s));
         }
         Ok(self.present.rows().nth(self.index))
     }
@@ -148,9 +141,7 @@ impl Cursor<Block> {
 
 impl Cursor<Batch> {
     pub fn next_batch(&mut self) -> Result<Option<Batch>> {
-        let Some((_, mut batch)) = self.scan.next_block()? else { return Ok(None) };
-        batch.times_s.iter_mut().for_each(|time_s| *time_s = self.timeline.unwrap(*time_s));
-        Ok(Some(batch))
+        Ok(self.scan.next_block()?.map(|(_, batch)| batch))
     }
 }
 

@@ -35,6 +35,7 @@ pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) ->
     let (table, mapping) = open(path, &options.mapping, Some(&setup.rig.import))?;
     let channels = Channel::ALL.into_iter().filter(|&channel| {
         mapping.columns.contains_key(channel.name())
+            || mapping.constants.contains_key(channel.name())
             || is_used(&setup.rig, channel, |other| other != Channel::VenturiDp)
     });
     let wanted: Vec<Wanted> =
@@ -58,12 +59,19 @@ pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) ->
 
 pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
     let (setup, calibration) = (&work.setup, &work.setup.calibration);
-    let selected =
+    let mut selected =
         select(path, setup, options, !matches!(options.points, Points::Rows | Points::RowsAndZeros))?;
     if let Some((channel, cause, _)) =
         lacking_channel(&setup.rig, |channel| selected.position(channel.name()).is_some())
     {
         return Err(selected.lacking(&cause, channel.name()));
+    }
+    selected.warn_if_missed("time");
+    if setup.rig.propeller.is_some() {
+        let has_venturi = selected.position(Channel::VenturiDp.name()).is_some();
+        let expected =
+            [Channel::Thrust, Channel::Torque].into_iter().chain((!has_venturi).then_some(Channel::Speed));
+        expected.for_each(|channel| selected.warn_if_missed(channel.name()));
     }
     let has_polynomial =
         |name: &str| Channel::named(name).is_some_and(|channel| calibration.polynomial(channel).is_some());
@@ -80,7 +88,11 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
         ));
     }
     if selected.position("time").is_some() {
-        return series::reduce(vec![Stream::of_table(selected, calibration)], options, work);
+        return series::reduce(
+            vec![Stream::of_table(selected.marking_overloads(), calibration)],
+            options,
+            work,
+        );
     }
     if options.has_windows() {
         return Err(selected.lacking("windows need a time column", "time"));

@@ -40,6 +40,11 @@ pub enum Unit {
 type Entry = (&'static str, f64);
 
 const RAW: &str = "raw V mV uV volt volts Volts mV/V uV/V V/V mA A counts count cts digits dig bits LSB ADC";
+/// Units of quantities that no command reads. They only help to tell a row of units.
+const OTHERS: &str = "% Hz kHz deg degree degrees Grad stopnie rad l/s l/min l/h m3/s m3/h kg/m3 kg/h m/s2 dB Ohm Wh kWh Ah mAh";
+/// What people write for "no unit".
+const NO_UNIT: &str =
+    "- -- --- – — / \\ 1 . _ * ? ~ # none n/a na nan null unitless dimensionless ohne keine brak";
 const PREFIXES: [Entry; 9] = [
     ("n", 1e-9),
     ("u", 1e-6),
@@ -83,18 +88,20 @@ impl Dimension {
             Self::Time => (
                 Some("s"),
                 &[
-                    ("sec secs second seconds sek Sekunden", 1.0),
+                    ("sec secs second seconds sek Sekunden sekundy", 1.0),
                     ("msec millis milliseconds", 1e-3),
                     ("usec micros microseconds", 1e-6),
-                    ("min minutes", 60.0),
-                    ("h hours", 3600.0),
+                    ("nsec nanos nanoseconds", 1e-9),
+                    ("min minutes Minuten minuty", 60.0),
+                    ("h hours Stunden godz", 3600.0),
+                    ("days Tage dni", 86_400.0),
                 ],
             ),
             Self::Rotation => (
                 None,
                 &[
                     ("rpm 1/min /min min1 U/min Upm r/min rev/min obr/min", 1.0),
-                    ("rps 1/s /s s1 U/s r/s rev/s obr/s", 60.0),
+                    ("rps 1/s /s s1 1/sec 1/sek U/s U/sec r/s rev/s rev/sec obr/s", 60.0),
                     ("rad/s rads rad/sec", 60.0 / TAU),
                     ("krpm", 1e3),
                 ],
@@ -178,30 +185,58 @@ impl Dimension {
         }
     }
 
+    /// Each spelling as its prefix and its name, with its size.
+    fn spellings(self) -> impl Iterator<Item = (&'static str, &'static str, f64)> {
+        let (base, others) = self.table();
+        let prefixed = base.into_iter().flat_map(move |base| {
+            let usual =
+                PREFIXES.into_iter().filter(move |prefix| self != Self::Time || "num".contains(prefix.0));
+            usual.chain([("", 1.0)]).map(move |(prefix, size)| (prefix, base, size))
+        });
+        prefixed.chain(others.iter().flat_map(|(names, size)| names.split(' ').map(|name| ("", name, *size))))
+    }
+
+    /// The name and the size of the unit that is spelt so, letter case included.
+    fn spelt(self, squeezed: &str) -> Option<(&'static str, f64)> {
+        let found = self.spellings().find(|(prefix, name, _)| squeezed.strip_prefix(prefix) == Some(name));
+        found.map(|(_, name, size)| (name, size))
+    }
+
     /// The letter case decides where it is that of a known unit. In a header that has lost it, a prefix
     /// counts only if it can be told: `KNM` is kN·m, but `MNM` may be milli or mega.
     pub fn physical(self, text: &str) -> Option<Unit> {
-        let (text, (base, others)) = (squeezed(text), self.table());
-        let prefixed = base.into_iter().flat_map(|base| {
-            let usual = move |prefix: &&Entry| self != Self::Time || "num".contains(prefix.0);
-            let each =
-                PREFIXES.iter().filter(usual).map(move |(prefix, size)| (format!("{prefix}{base}"), *size));
-            each.chain([(base.to_owned(), 1.0)])
+        let text = squeezed(text);
+        let mut alike = self.spellings().filter(|(prefix, name, _)| {
+            text.len() == prefix.len() + name.len()
+                && text.split_at_checked(prefix.len()).is_some_and(|(start, end)| {
+                    start.eq_ignore_ascii_case(prefix) && end.eq_ignore_ascii_case(name)
+                })
         });
-        let listed =
-            others.iter().flat_map(|(names, size)| names.split(' ').map(|name| (name.to_owned(), *size)));
-        let all: Vec<(String, f64)> = prefixed.chain(listed).collect();
-        let alike = || all.iter().filter(|(name, _)| name.eq_ignore_ascii_case(&text));
-        let (name, scale) = all
-            .iter()
-            .find(|(name, _)| *name == text)
-            .or_else(|| alike().next().filter(|first| alike().all(|other| other.1 == first.1)))?;
-        let offset = match (self, name.as_str()) {
+        let (name, scale) = self.spelt(&text).or_else(|| {
+            let (_, name, size) = alike.next()?;
+            alike.all(|other| other.2 == size).then_some((name, size))
+        })?;
+        let offset = match (self, name) {
             (Self::Temperature, "K" | "Kelvin") => -273.15,
-            (Self::Temperature, _) if *scale != 1.0 => -32.0 * scale,
+            (Self::Temperature, _) if scale != 1.0 => -32.0 * scale,
             _ => 0.0,
         };
-        Some(Unit::Physical { scale: *scale, offset })
+        Some(Unit::Physical { scale, offset })
+    }
+
+    /// Whether the unit alone shows that a column is of this dimension. `kN` can be read as knots, `ms` as
+    /// m/s and `g` as a force, but each more often means something else.
+    pub fn is_shown_by(self, text: &str) -> bool {
+        let plain = squeezed(text);
+        let is_doubtful = ["g", "p", "w"].contains(&plain.to_lowercase().as_str()) && self != Self::Power
+            || (self == Self::Speed && text.trim().eq_ignore_ascii_case("ms"));
+        let is_of_another = || Self::PHYSICAL.iter().any(|other| other.spelt(&plain).is_some());
+        !is_doubtful && self.physical(text).is_some() && (self.spelt(&plain).is_some() || !is_of_another())
+    }
+
+    /// Whether the text is a unit of another dimension, and none of this one.
+    pub fn is_ruled_out_by(self, text: &str) -> bool {
+        self.physical(text).is_none() && Self::PHYSICAL.iter().any(|other| other.physical(text).is_some())
     }
 
     pub fn unit(self, text: &str) -> Option<Unit> {
@@ -225,7 +260,24 @@ fn is_raw(text: &str) -> bool {
 
 /// Whether the text is a unit of anything, as in a table's row of units.
 pub fn is_unit(text: &str) -> bool {
-    is_raw(text) || text.trim() == "%" || Dimension::PHYSICAL.iter().any(|d| d.physical(text).is_some())
+    let plain = squeezed(text);
+    is_raw(text)
+        || OTHERS.split(' ').any(|name| name.eq_ignore_ascii_case(&plain))
+        || Dimension::PHYSICAL.iter().any(|dimension| dimension.physical(text).is_some())
+}
+
+/// Whether the text is a unit that can be converted, and cannot be a symbol such as `n` instead.
+pub fn is_physical_unit(text: &str) -> bool {
+    let plain = squeezed(text);
+    Dimension::PHYSICAL.iter().any(|dimension| {
+        dimension.spelt(&plain).is_some() || (plain.len() > 1 && dimension.physical(text).is_some())
+    })
+}
+
+/// Whether the text is empty, or a mark that says that there is no unit.
+pub fn is_no_unit(text: &str) -> bool {
+    let text = text.trim().trim_matches(['[', ']', '(', ')']).trim();
+    text.is_empty() || NO_UNIT.split(' ').any(|mark| mark.eq_ignore_ascii_case(text))
 }
 
 /// Without brackets, degree signs and marks of multiplication, and in ASCII.
@@ -234,6 +286,7 @@ fn squeezed(text: &str) -> String {
         'µ' | 'μ' => Some('u'),
         '¹' => Some('1'),
         '²' | '₂' => Some('2'),
+        '³' => Some('3'),
         'ę' => Some('e'),
         'ł' => Some('l'),
         _ if c.is_whitespace() || "[]()°º˚·⋅∙•×*.-⁻^_".contains(c) => None,

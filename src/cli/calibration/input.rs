@@ -146,7 +146,7 @@ impl Input<'_> {
         if let Some(loads) = &self.loads {
             return Ok(loads::friction(loads));
         }
-        let table = self.read(&[Channel::Rpm, Channel::Torque].map(Wanted::channel), &["rpm", "torque"])?;
+        let table = self.read(&[Wanted::channel(Channel::Rpm), Wanted::friction()], &["rpm", "torque"])?;
         Ok(numbered(
             &table,
             &self.calibrated(&table, "rpm", Channel::Rpm)?,

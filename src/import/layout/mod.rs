@@ -1,17 +1,19 @@
 //! Finds how a table is laid out from its beginning: separator, header, units and the first row.
 
 mod header;
+mod shape;
 mod syntax;
 
 use std::collections::BTreeMap;
 
 use self::header::find_header;
+pub use self::shape::{Mismatch, Shape};
 use self::syntax::{find_syntax, stated_separator};
-
 use super::cells::{self, Syntax};
+use super::clock;
 use super::input::{Input, decode};
 use super::number::{self, Evidence};
-use super::{clock, names};
+use super::summary::Labels;
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::{Decimal, Mapping, Separator};
 use crate::rig::units::is_unit;
@@ -23,22 +25,38 @@ const MOST_COLUMNS: usize = 4096;
 #[derive(Debug, Clone)]
 pub struct Layout {
     pub syntax: Syntax,
+    pub origin: Origin,
     pub columns: Vec<Column>,
-    pub has_header: bool,
-    /// A row with fewer cells than this has lost some.
-    pub least_cells: usize,
+    /// The line that holds the names, if there is one.
+    pub header: Option<String>,
+    pub shape: Shape,
+    /// Set where the header and the rows differ in length, and nothing shows which name is whose.
+    pub mismatch: Option<Mismatch>,
+    /// Those of a row of units that are too few to tell their columns.
+    pub loose_units: Vec<String>,
     /// Where the rows begin, in bytes and in lines.
     pub start: (usize, usize),
     /// The lines before that, which are passed over where a file repeats them.
     pub preamble: Vec<String>,
     /// The first rows, each with its line.
     pub sample: Vec<(usize, Vec<String>)>,
+    /// Whether the sample holds every row.
+    pub is_complete: bool,
     /// Where the file itself states it.
     pub decimal: Option<Decimal>,
     /// Of a LabVIEW file that has no times.
     pub step_s: Option<f64>,
-    pub is_labview: bool,
-    pub is_log: bool,
+}
+
+/// What wrote the table, as far as that matters for reading it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Origin {
+    Unknown,
+    /// A workbook or a binary file, in which no cell can slip into another column.
+    Grid,
+    LabView,
+    /// This program's recorder.
+    Log,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -46,8 +64,10 @@ pub struct Column {
     pub header: String,
     /// From a row of units.
     pub unit: Option<String>,
+    pub summary_labels: Labels,
 }
 
+#[derive(Clone)]
 struct Line {
     text: String,
     /// From 1.
@@ -56,133 +76,149 @@ struct Line {
     span: (usize, usize),
 }
 
+impl Column {
+    fn named(header: String) -> Self {
+        Self { header, ..Self::default() }
+    }
+}
+
 impl Layout {
     pub fn of_log(input: &Input) -> Self {
-        let syntax = Syntax { separator: Some(Separator::Comma), stamped: false, labelled: false };
+        let syntax = Syntax::plain(Separator::Comma);
         let (header, next) = cells::line_at(&input.head, 0);
         let headers =
             next.map(|_| syntax.cells(cells::trimmed(&decode(input.encoding, header)))).unwrap_or_default();
         Self {
-            least_cells: headers.len(),
-            columns: headers.into_iter().map(|header| Column { header, unit: None }).collect(),
+            shape: Shape::exactly(headers.len()),
+            columns: headers.into_iter().map(Column::named).collect(),
             start: (next.unwrap_or(0), 1),
             decimal: Some(Decimal::Point),
             sample: lines(input).iter().skip(1).map(|line| (line.number, syntax.cells(&line.text))).collect(),
-            is_log: true,
-            ..Self::bare(syntax)
+            ..Self::bare(syntax, Origin::Log)
         }
     }
 
-    fn bare(syntax: Syntax) -> Self {
+    fn bare(syntax: Syntax, origin: Origin) -> Self {
         Self {
             syntax,
+            origin,
             columns: Vec::new(),
-            has_header: true,
-            least_cells: 0,
+            header: None,
+            shape: Shape::default(),
+            mismatch: None,
+            loose_units: Vec::new(),
             start: (0, 0),
             preamble: Vec::new(),
             sample: Vec::new(),
+            is_complete: false,
             decimal: None,
             step_s: None,
-            is_labview: false,
-            is_log: false,
         }
     }
 
     pub fn find(input: &Input, mapping: &Mapping) -> Result<Self> {
         let lines = lines(input);
         require_text(input, &lines)?;
-        let stated = mapping.separator.or_else(|| stated_separator(&lines[0].text));
-        let syntax = match stated {
-            _ if input.is_workbook => {
-                Syntax { separator: Some(Separator::Tab), stamped: false, labelled: false }
-            }
-            _ => find_syntax(&lines, stated)?,
+        let (syntax, origin) = if input.is_workbook {
+            (Syntax::plain(Separator::Tab), Origin::Grid)
+        } else if lines[0].text.starts_with("LabVIEW Measurement") {
+            (syntax::of_labview(&lines, mapping.separator), Origin::LabView)
+        } else {
+            let stated = mapping.separator.or_else(|| stated_separator(&lines[0].text));
+            (find_syntax(&lines, stated)?, Origin::Unknown)
         };
+        let layout = Self::of_lines(&lines, syntax, origin)?;
+        let is_complete = layout.is_complete && input.is_whole && lines.len() < MOST_SAMPLED_LINES;
+        Ok(Self { is_complete, ..layout })
+    }
+
+    /// The layout under a later header of the same table. `heading` holds its lines, and `rows` some below it.
+    pub fn under(&self, heading: &[String], rows: Vec<String>) -> Result<Self> {
+        let has_names = heading.iter().any(|line| self.is_header(line));
+        let texts = self.header.iter().filter(|_| !has_names).chain(heading).cloned().chain(rows);
+        let lines: Vec<Line> =
+            texts.zip(1..).map(|(text, number)| Line { text, number, span: (0, 0) }).collect();
+        let mut layout = Self::of_lines(&lines, Syntax { comma_in_time: false, ..self.syntax }, self.origin)?;
+        // A row of units holds for its columns until there is another.
+        if layout.columns.iter().all(|column| column.unit.is_none()) {
+            for column in &mut layout.columns {
+                column.unit = self
+                    .columns
+                    .iter()
+                    .find(|old| old.header == column.header)
+                    .and_then(|old| old.unit.clone());
+            }
+        }
+        Ok(Self { decimal: self.decimal, step_s: self.step_s, ..layout })
+    }
+
+    fn of_lines(lines: &[Line], syntax: Syntax, origin: Origin) -> Result<Self> {
         let rows: Vec<Vec<String>> = lines.iter().map(|line| syntax.cells(&line.text)).collect();
-        let mut layout =
-            Self { is_labview: lines[0].text.starts_with("LabVIEW Measurement"), ..Self::bare(syntax) };
-        let counts: Vec<usize> =
-            (rows.iter().zip(&lines))
-                .map(|(row, line)| {
-                    if cells::is_comment(&line.text) { 0 } else { row.iter().filter(|c| is_value(c)).count() }
-                })
-                .collect();
-        let heading = rows.iter().position(|row| layout.is_labview && row[0] == "X_Value");
-        let from = heading.map_or(0, |heading| heading + 1);
+        let count_values = |(row, line): (&Vec<String>, &Line)| {
+            if cells::is_comment(&line.text) { 0 } else { row.iter().filter(|cell| is_value(cell)).count() }
+        };
+        let counts: Vec<usize> = rows.iter().zip(lines).map(count_values).collect();
+        let labview_header = rows.iter().position(|row| origin == Origin::LabView && row[0] == "X_Value");
+        let from = labview_header.map_or(0, |header| header + 1);
         let usual =
             most_usual(counts[from..].iter().copied().filter(|&count| count > 0)).ok_or_else(no_numbers)?;
         let is_row = |index: &usize| 5 * counts[*index] >= 3 * usual && counts[*index] > 0;
         let begins_rows =
             |index: &usize| is_row(index) && (index + 1..rows.len()).take(2).all(|next| is_row(&next));
-        let first = (from..rows.len())
-            .find(begins_rows)
-            .or((from..rows.len()).find(is_row))
-            .ok_or_else(no_numbers)?;
-        let width = (first..rows.len()).filter(is_row).map(|index| filled(&rows[index]));
-        let width = most_usual(width).unwrap_or(1);
+        let earliest = (from..rows.len()).find(is_row).ok_or_else(no_numbers)?;
+        let first = (from..rows.len()).find(begins_rows).unwrap_or(earliest);
+        let width =
+            most_usual((first..rows.len()).filter(is_row).map(|index| filled(&rows[index]))).unwrap_or(1);
 
-        let header = heading
-            .or_else(|| find_header(&lines, &rows, &counts, first, width).filter(|_| !syntax.labelled));
-        let mut begin = (from..rows.len()).find(is_row).unwrap_or(first);
+        let mut layout = Self { is_complete: true, ..Self::bare(syntax, origin) };
+        let header = labview_header
+            .or_else(|| find_header(syntax, lines, &counts, (first, width)).filter(|_| !syntax.labelled));
+        let mut begin = earliest;
         if syntax.labelled {
             let labels =
                 most_usual((first..rows.len()).map(|index| syntax.labelled_cells(&lines[index].text).0));
-            layout.columns =
-                labels.into_iter().flatten().map(|header| Column { header, unit: None }).collect();
+            layout.columns = labels.into_iter().flatten().map(Column::named).collect();
         } else if let Some(header) = header {
-            begin = layout.read_header(&lines, &rows, header, (first, width));
+            let first = (header + 1..first).find(is_row).unwrap_or(first);
+            begin = layout.read_header(lines, header, (&rows[first], width));
         } else {
-            layout.has_header = false;
-            layout.columns.extend(syntax.stamped.then(|| Column { header: "time".into(), unit: None }));
+            layout.columns.extend(syntax.stamped.then(|| Column::named("time".into())));
         }
-        if layout.is_labview {
+        if origin == Origin::LabView {
             layout.read_labview(&rows[..from]);
         }
-        layout.start = (lines[begin].span.0, lines[begin].number - 1);
+        let Some(line) = lines.get(begin) else { return Err(no_numbers()) };
+        layout.start = (line.span.0, line.number - 1);
         layout.preamble = lines[..begin].iter().map(|line| line.text.clone()).collect();
-        layout.sample =
-            (begin..rows.len()).filter(is_row).map(|i| (lines[i].number, rows[i].clone())).collect();
-        layout.settle_width(width)?;
+
+        // The rows under another header have a layout of their own.
+        let is_another_header = |index: &usize| {
+            let text = &lines[*index].text;
+            2 * counts[*index] < usual && !layout.preamble.contains(text) && layout.is_header(text)
+        };
+        let first_row = (begin..rows.len()).find(|&index| counts[index] > 0).unwrap_or(begin);
+        if let Some(end) = (first_row + 1..rows.len()).find(is_another_header) {
+            return Ok(Self { is_complete: false, ..Self::of_lines(&lines[..end], syntax, origin)? });
+        }
+        let sampled: Vec<usize> = (begin..rows.len()).filter(is_row).collect();
+        layout.sample = sampled.iter().map(|&index| (lines[index].number, rows[index].clone())).collect();
+        if layout.has_comma_in_time(width) {
+            return Self::of_lines(lines, Syntax { comma_in_time: true, ..syntax }, origin);
+        }
+        layout.settle_shape(width, sampled.first().map_or("", |&index| &lines[index].text))?;
         Ok(layout)
     }
 
-    fn settle_width(&mut self, width: usize) -> Result<()> {
-        let named =
-            self.columns.iter().rposition(|column| !column.header.is_empty()).map_or(0, |last| last + 1);
-        let mut widths: Vec<usize> = self.sample.iter().map(|(_, row)| row.len().min(width)).collect();
-        widths.sort_unstable();
-        self.least_cells =
-            if self.is_labview { 2 } else { widths.get(widths.len() / 3).copied().unwrap_or(width) };
-        let cells = || self.sample.iter().flat_map(|(_, row)| row);
-        if self.has_header
-            && width > named
-            && self.syntax.separator == Some(Separator::Comma)
-            && !cells().any(|cell| cell.contains('.'))
-        {
-            let cause = format!(
-                "the rows have {width} cells and the header {named}: commas seem to be decimal marks too"
-            );
-            return Err(Refusal::new(cause, "save the table with semicolons, or with decimal points"));
-        }
-        // R and pandas can write each row's number with no name above it.
-        let number = |row: &[String]| row[0].parse::<u64>().ok();
-        let counts_up = self
-            .sample
-            .windows(2)
-            .all(|pair| number(&pair[0].1).is_some_and(|n| number(&pair[1].1) == n.checked_add(1)));
-        let is_time = self.columns.first().is_some_and(|column| names::key(&column.header).contains("time"));
-        if self.has_header && width == named + 1 && self.sample.len() > 2 && counts_up && !is_time {
-            self.columns.insert(0, Column::default());
-        }
-        if width.max(named) > MOST_COLUMNS {
-            return Err(Refusal::new(
-                format!("the table has more than {MOST_COLUMNS} columns"),
-                "give each reading a row",
-            ));
-        }
-        self.columns.resize(self.columns.len().max(width), Column::default());
-        Ok(())
+    /// The cells of a column in the sample that are not empty, each with its line.
+    pub fn cells(&self, index: usize) -> impl Iterator<Item = (usize, &str)> {
+        let all = self.sample.iter().filter_map(move |(line, row)| Some((*line, row.get(index)?.as_str())));
+        all.filter(|(_, cell)| !cell.is_empty())
+    }
+
+    /// Whether a row is labelled as the means, the sums or another statistic of other rows.
+    pub fn is_summary(&self, row: &[String]) -> bool {
+        self.columns.iter().zip(row).any(|(column, cell)| column.summary_labels.mark(cell))
+            && row.iter().any(|cell| is_value(cell))
     }
 }
 
@@ -238,10 +274,11 @@ fn no_numbers() -> Refusal {
     )
 }
 
-fn is_value(cell: &str) -> bool {
+/// Whether a cell is a number, with or without a unit, or a time.
+pub fn is_value(cell: &str) -> bool {
     let (number, unit) = number::part_unit(cell);
     let is_number = number::evidence(number) != Evidence::NoNumber && (unit.is_empty() || is_unit(unit));
-    is_number || (cell.contains(|c: char| c.is_ascii_digit()) && clock::parse(cell).is_some())
+    is_number || (cell.contains(|c: char| c.is_ascii_digit()) && clock::is_clock(cell))
 }
 
 /// How many cells there are up to the last that is not empty.

@@ -1,182 +1,143 @@
-//! Which column holds a quantity, in which unit, and with which decimal mark.
+//! In which unit, and with which decimal mark, a column is read.
 
 use super::{Taken, Wanted};
 use crate::error::{Refusal, Result};
-use crate::import::clock::{self};
-use crate::import::layout::{Layout, most_usual};
-use crate::import::names::{self, Likeness};
+use crate::import::heading::{self, Heading};
+use crate::import::layout::{Layout, is_value, most_usual};
+use crate::import::names;
 use crate::import::number::{self, Evidence};
 use crate::import::rows::Field;
-use crate::rig::mapping::{Decimal, Mapping, Place, Separator};
-use crate::rig::units::{Dimension, Unit};
-use crate::text::{counted, excerpt, nearest};
+use crate::rig::mapping::{Decimal, Mapping, Separator};
+use crate::rig::units::{Dimension, Unit, is_no_unit};
+use crate::text::excerpt;
 
-/// What a column's header says, read with a dimension in mind.
-struct Heading<'a> {
-    name: &'a str,
-    unit: Option<String>,
+impl Wanted {
+    /// What the unit means for this quantity. `place` completes "the unit …".
+    fn unit(&self, unit: Option<&str>, place: &str) -> Result<Unit> {
+        let (name, text) = (self.name, unit.unwrap_or_default());
+        let found = self.dimension.unit(text).filter(|unit| *unit != Unit::Raw || self.usual_unit.is_none());
+        found.ok_or_else(|| {
+            let raw = if self.usual_unit.is_none() { ", or raw for a reading to be calibrated" } else { "" };
+            Refusal::new(
+                format!("`{}` {place} is no known unit of {name}", excerpt(text)),
+                format!("give --unit {name}=UNIT with one such as {}{raw}", self.dimension.examples()),
+            )
+        })
+    }
+
+    /// The constant that stands in for a missing column, if there is one. It is a calibrated value unless its
+    /// unit says otherwise.
+    pub(super) fn take_constant(&self, mapping: &Mapping) -> Result<Option<(Taken, Field)>> {
+        let Some(constant) = mapping.constants.get(self.name) else { return Ok(None) };
+        let of_channel = crate::rig::Channel::named(self.name).map(crate::rig::Channel::unit);
+        let text = constant.unit.as_deref().or(self.usual_unit).or(of_channel);
+        let unit = self.unit(text, "of the constant")?;
+        let taken = Taken {
+            unit: text.map(str::to_owned),
+            raw: unit == Unit::Raw && text.is_some(),
+            remark: Some(format!("as the constant {}", constant.value)),
+            ..Taken::named(self.name)
+        };
+        Ok(Some((taken, Field::constant(unit.convert(constant.value)))))
+    }
 }
 
 impl Layout {
-    pub(super) fn cells(&self, index: usize) -> impl Iterator<Item = (usize, &str)> {
-        let all = self.sample.iter().filter_map(move |(line, row)| Some((*line, row.get(index)?.as_str())));
-        all.filter(|(_, cell)| !cell.is_empty())
-    }
-
-    pub(super) fn has_values(&self, index: usize) -> bool {
-        self.cells(index).next().is_some() || (index == 0 && self.step_s.is_some())
-    }
-
     /// The unit that the column's cells carry.
-    fn suffix(&self, index: usize) -> &str {
+    pub(super) fn suffix(&self, index: usize) -> &str {
         let parts = self.cells(index).take(50).map(|(_, cell)| number::part_unit(cell));
         let numbers = parts.filter(|(number, _)| number::evidence(number) != Evidence::NoNumber);
         most_usual(numbers.map(|(_, unit)| unit)).unwrap_or_default()
     }
 
-    fn heading(&self, index: usize, dimension: Dimension) -> Heading<'_> {
-        let column = &self.columns[index];
-        let (name, bracketed) = names::part_brackets(&column.header);
-        let suffixed = names::part_suffix(name, dimension).filter(|_| bracketed.is_none());
-        let stated = [bracketed, column.unit.as_deref(), Some(self.suffix(index))];
-        let stated = || stated.into_iter().flatten().filter(|unit| !unit.is_empty());
-        let known = stated().find(|unit| dimension.unit(unit).is_some());
-        let unit = known.or(stated().next()).map(|unit| unit.trim_matches(['[', ']', '(', ')']).to_owned());
-        match suffixed {
-            Some((name, suffix)) => Heading { name, unit: unit.or(Some(suffix)) },
-            None => Heading { name, unit: unit.or(names::implied_unit(name).map(str::to_owned)) },
+    /// The unit that the next column holds for this one, as meters and data bases export it.
+    fn unit_beside(&self, index: usize, dimension: Dimension) -> Option<&str> {
+        let unit = most_usual(self.cells(index + 1).take(50).map(|(_, cell)| cell))?;
+        let header = names::key(&self.columns.get(index + 1)?.header);
+        let says_so = ["unit", "einheit", "jednostk"].iter().any(|word| header.contains(word));
+        let is_unit = says_so || (header.is_empty() && dimension.is_shown_by(unit));
+        (is_unit && dimension != Dimension::Time && !is_value(unit) && !is_no_unit(unit)).then_some(unit)
+    }
+
+    /// The units that the table gives a column apart from its header.
+    fn other_units(&self, index: usize, dimension: Dimension) -> impl Iterator<Item = &str> {
+        let all = [
+            self.columns[index].unit.as_deref(),
+            Some(self.suffix(index)),
+            self.unit_beside(index, dimension),
+        ];
+        all.into_iter()
+            .flatten()
+            .filter(|unit| !unit.is_empty())
+            .map(|unit| unit.trim_matches(['[', ']', '(', ')']))
+    }
+
+    /// The column's name, and its unit from wherever the table states it.
+    pub(super) fn heading(&self, index: usize, dimension: Dimension) -> Heading {
+        let own = heading::read(&self.columns[index].header, dimension);
+        let bracketed = own.unit.as_deref().filter(|_| !own.is_among_words);
+        let stated: Vec<&str> = bracketed.into_iter().chain(self.other_units(index, dimension)).collect();
+        let known = stated.iter().find(|unit| dimension.unit(unit).is_some());
+        match known.or(stated.first()) {
+            Some(unit) => Heading {
+                unit: Some((*unit).to_owned()),
+                name: own.name.clone(),
+                is_among_words: own.is_among_words,
+            },
+            None => Heading { unit: own.unit.or(names::implied_unit(&own.name).map(str::to_owned)), ..own },
         }
     }
 
-    /// The column that the user named.
-    pub(super) fn mapped(&self, wanted: &Wanted, mapping: &Mapping) -> Result<Option<usize>> {
-        let (name, count) = (wanted.name, self.columns.len());
-        let header = match mapping.columns.get(name) {
-            None => return Ok((wanted.takes_only_column && count == 1).then_some(0)),
-            Some(Place::Number(number)) if (1..=count).contains(number) => return Ok(Some(number - 1)),
-            Some(Place::Number(number)) => {
-                let cause = format!("there is no column {number} for {name}: the table has {count}");
-                return Err(Refusal::new(cause, "count the columns from 1"));
-            }
-            Some(Place::Header(header)) => header,
+    /// The unit in which the table gives a quantity that is taken from this column.
+    fn stated_unit(&self, wanted: &Wanted, index: usize, mapping: &Mapping) -> Result<Option<String>> {
+        let dimension = wanted.dimension;
+        // Where the header does not match the rows, the unit goes with the quantity's name.
+        let by_name = || {
+            let likeness = |index: usize| Some((self.likeness(wanted, index, mapping)?, index));
+            (0..self.columns.len()).filter_map(likeness).max().map(|found| found.1)
         };
-        let with = |is: &dyn Fn(usize) -> bool| {
-            Some((0..count).filter(|&i| is(i)).collect::<Vec<_>>()).filter(|found| !found.is_empty())
-        };
-        let key = names::key(header);
-        let found = with(&|index| self.columns[index].header == header.trim())
-            .or_else(|| with(&|index| names::key(&self.columns[index].header) == key && !key.is_empty()))
-            .or_else(|| {
-                with(&|index| {
-                    names::key(self.heading(index, wanted.dimension).name) == key && !key.is_empty()
-                })
-            });
-        let Some(found) = found else {
-            let near = nearest(header, self.columns.iter().map(|column| column.header.as_str()));
-            let remedy =
-                near.map_or_else(|| self.listing(), |near| format!("the nearest is `{}`", excerpt(near)));
-            return Err(Refusal::new(format!("there is no column `{}` for {name}", excerpt(header)), remedy));
-        };
-        self.only(wanted, &found)
-    }
-
-    /// The column whose header stands for the quantity.
-    pub(super) fn named(
-        &self,
-        wanted: &Wanted,
-        likeness: Likeness,
-        all: &[Wanted],
-        taken: &[Option<usize>],
-    ) -> Result<Option<usize>> {
-        let fits = |heading: &Heading, dimension: Dimension| {
-            heading.unit.as_ref().is_some_and(|unit| dimension.physical(unit).is_some())
-        };
-        let stands_for = |&index: &usize| {
-            if taken.contains(&Some(index)) || !self.has_values(index) {
-                return false;
-            }
-            let heading = self.heading(index, wanted.dimension);
-            let unit_fits = fits(&heading, wanted.dimension);
-            // `Speed (RPM)` is the rpm, and `speed_rpm` too.
-            let is_the_rpm = || {
-                let as_rpm = self.heading(index, Dimension::Rotation);
-                wanted.name == "speed"
-                    && all.iter().any(|other| other.name == "rpm")
-                    && fits(&as_rpm, Dimension::Rotation)
-            };
-            let whole = names::part_brackets(&self.columns[index].header).0;
-            let found = names::likeness(wanted.name, heading.name, unit_fits).max(names::likeness(
-                wanted.name,
-                whole,
-                false,
-            ));
-            found == Some(likeness) && !is_the_rpm()
-        };
-        self.only(wanted, &(0..self.columns.len()).filter(stands_for).collect::<Vec<_>>())
-    }
-
-    fn only(&self, wanted: &Wanted, found: &[usize]) -> Result<Option<usize>> {
-        if found.len() < 2 {
-            return Ok(found.first().copied());
-        }
-        let each = |index: &usize| format!("{} `{}`", index + 1, excerpt(&self.columns[*index].header));
-        let (name, listed) = (wanted.name, found.iter().take(8).map(each).collect::<Vec<_>>().join(" and "));
-        let remedy = format!("choose one, as with --column {name}={}", found[0] + 1);
-        Err(Refusal::new(format!("the columns {listed} could each be the {name}"), remedy))
-    }
-
-    pub(super) fn listing(&self) -> String {
-        let headers = self.columns.iter().zip(1..).filter(|(column, _)| !column.header.is_empty());
-        let listed: Vec<_> = headers
-            .take(30)
-            .map(|(column, number)| format!("{number} `{}`", excerpt(&column.header)))
+        let index = self.mismatch.and_then(|_| by_name()).unwrap_or(index);
+        let heading = self.heading(index, dimension);
+        let loose = self.loose_units.iter().map(|unit| unit.trim_matches(['[', ']', '(', ')']));
+        let others = self.other_units(index, dimension).chain(loose.filter(|_| heading.unit.is_none()));
+        let physical: Vec<&str> = heading
+            .unit
+            .as_deref()
+            .into_iter()
+            .chain(others)
+            .filter(|unit| dimension.physical(unit).is_some())
             .collect();
-        if listed.is_empty() {
-            return format!("no header was found for its {}", counted(self.columns.len(), "column"));
+        if let Some(other) =
+            physical.iter().find(|unit| dimension.physical(unit) != dimension.physical(physical[0]))
+        {
+            let cause = format!(
+                "column {} may be in {} or in {}",
+                self.cite(index),
+                excerpt(physical[0]),
+                excerpt(other)
+            );
+            return Err(Refusal::new(cause, format!("give --unit {}=UNIT", wanted.name)));
         }
-        format!("of its {}, these have names: {}", counted(self.columns.len(), "column"), listed.join(", "))
+        let loose = physical.first().map(|unit| (*unit).to_owned());
+        Ok(heading.unit.or(loose))
+    }
+
+    pub(super) fn taken(&self, name: &str, index: usize) -> Taken {
+        Taken { column: Some(index + 1), header: self.columns[index].header.clone(), ..Taken::named(name) }
     }
 
     pub(super) fn take(&self, wanted: &Wanted, index: usize, mapping: &Mapping) -> Result<(Taken, Field)> {
-        let (name, header) = (wanted.name, &self.columns[index].header);
-        let negated = mapping.negate.iter().any(|each| each == name);
-        let mut taken = Taken {
-            name: name.into(),
-            column: index + 1,
-            header: header.clone(),
-            unit: None,
-            raw: false,
-            negated,
-        };
+        let negated = mapping.negate.iter().any(|each| each == wanted.name);
+        let mut taken = Taken { negated, ..self.taken(wanted.name, index) };
         let present = self.cells(index).count();
-        let mut field = Field {
-            negated,
-            sparse: 5 * present < 4 * self.sample.len() && name != "time",
-            ..Field::plain(index)
+        let mut field = Field { negated, sparse: 5 * present < 4 * self.sample.len(), ..Field::plain(index) };
+        let stated = match mapping.units.get(wanted.name) {
+            Some(unit) => Some(unit.clone()),
+            None => self.stated_unit(wanted, index, mapping)?,
         };
-        let moments = || self.cells(index).take(50).filter_map(|(_, cell)| clock::parse(cell));
-        if wanted.dimension == Dimension::Time && 2 * moments().count() > present.min(50) {
-            taken.unit = Some("clock time".into());
-            return Ok((taken, Field { origin: moments().next(), ..field }));
-        }
-        let stated = mapping.units.get(name).cloned().or(self.heading(index, wanted.dimension).unit);
-        taken.unit =
-            stated.filter(|unit| !["-", ""].contains(&unit.trim())).or(wanted.usual_unit.map(str::to_owned));
-        let unit = wanted.dimension.unit(taken.unit.as_deref().unwrap_or_default());
-        field.unit =
-            unit.filter(|unit| *unit != Unit::Raw || wanted.usual_unit.is_none()).ok_or_else(|| {
-                let unit = excerpt(taken.unit.as_deref().unwrap_or_default());
-                let raw =
-                    if wanted.usual_unit.is_none() { ", or raw for a reading to be calibrated" } else { "" };
-                Refusal::new(
-                    format!(
-                        "`{unit}` in column {} `{}` is no known unit of {name}",
-                        index + 1,
-                        excerpt(header)
-                    ),
-                    format!("give --unit {name}=UNIT with one such as {}{raw}", wanted.dimension.examples()),
-                )
-            })?;
+        taken.unit = stated.filter(|unit| !is_no_unit(unit)).or(wanted.usual_unit.map(str::to_owned));
+        field.unit = wanted.unit(taken.unit.as_deref(), &format!("in column {}", self.cite(index)))?;
+        field.unit_beside = self.unit_beside(index, wanted.dimension).map(str::to_owned);
         taken.raw = field.unit == Unit::Raw;
         field.suffix = self.suffix(index).into();
         field.decimal = match mapping.decimal.or(self.decimal) {
@@ -190,6 +151,12 @@ impl Layout {
             .flatten()
             .filter(|&first| present > 20 && lengths.all(|length| length == Some(first)));
         Ok((taken, field))
+    }
+
+    /// Whether any cell of the sample can be read with only one of the decimal marks.
+    pub fn shows_decimal(&self) -> bool {
+        let mut cells = self.sample.iter().flat_map(|(_, row)| row);
+        cells.any(|cell| matches!(number::evidence(number::part_unit(cell).0), Evidence::Only(_)))
     }
 
     /// By the column's own cells, or else by the others'. `None` while no cell has shown a mark.

@@ -1,56 +1,71 @@
 //! Picks the columns that a command wants.
 
+mod choice;
 mod column;
+mod time;
 
 use std::path::Path;
 
 use serde::Serialize;
 
+use self::choice::Choice;
 use super::chunks::{Progress, Scan};
-use super::clock::Timeline;
-use super::names::{self, Likeness};
-use super::rows::{Block, Field, Parser};
-use super::{ReadReport, Table};
+use super::layout::Origin;
+use super::rows::{Block, Field, Request, Section};
+use super::timeline::{Timeline, Timing};
+use super::{ReadReport, Table, heading};
 use crate::error::{Refusal, Result};
-use crate::numerics::statistics::median;
 use crate::rig::Channel;
-use crate::rig::mapping::{Decimal, Mapping};
+use crate::rig::mapping::{Decimal, Mapping, Place};
 use crate::rig::units::Dimension;
 use crate::text::{excerpt, printable};
 
+/// A quantity that a command looks for in a table.
 #[derive(Debug, Clone, Copy)]
 pub struct Wanted {
     name: &'static str,
     dimension: Dimension,
     /// Of a column that names none, where no calibration could stand in.
     usual_unit: Option<&'static str>,
-    takes_only_column: bool,
+    /// The rows are a tachometer's pulses: their times or their intervals.
+    is_of_pulses: bool,
+    is_friction: bool,
 }
 
+/// Where a quantity was found, and how it is read.
 #[derive(Debug, Clone, Serialize)]
 pub struct Taken {
     pub name: String,
-    /// From 1.
-    pub column: usize,
+    /// From 1. `None` where a constant or a rate stands in.
+    pub column: Option<usize>,
     pub header: String,
     pub unit: Option<String>,
     /// It is no physical value yet, so the sensor's polynomial applies.
     pub raw: bool,
     pub negated: bool,
+    /// Anything else that the user should check, as a phrase.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remark: Option<String>,
 }
 
 pub struct Selected {
     table: Table,
     pub taken: Vec<Taken>,
     fields: Vec<Field>,
+    timing: Timing,
     notes: Vec<String>,
+    near_misses: Vec<(&'static str, String)>,
+    wanted: Vec<Wanted>,
+    mapping: Mapping,
+    is_dense: bool,
+    marks_overloads: bool,
 }
 
 impl Wanted {
     pub const TIME: Self = Self::new("time", Dimension::Time).usually_in("s");
 
     pub const fn new(name: &'static str, dimension: Dimension) -> Self {
-        Self { name, dimension, usual_unit: None, takes_only_column: false }
+        Self { name, dimension, usual_unit: None, is_of_pulses: false, is_friction: false }
     }
 
     pub fn channel(channel: Channel) -> Self {
@@ -65,91 +80,99 @@ impl Wanted {
         Self { usual_unit: Some(unit), ..self }
     }
 
-    /// A table of one column needs no header for it.
+    /// The torque of a shaft with no propeller, whose header may call it friction.
+    pub fn friction() -> Self {
+        Self { is_friction: true, ..Self::channel(Channel::Torque) }
+    }
+
+    /// For a tachometer's pulses. A table of one column needs no header then, and the rows keep their order.
     pub const fn or_only_column(self) -> Self {
-        Self { takes_only_column: true, ..self }
+        Self { is_of_pulses: true, ..self }
     }
 }
 
 impl Taken {
+    fn named(name: &str) -> Self {
+        let (name, header) = (name.to_owned(), String::new());
+        Self { name, column: None, header, unit: None, raw: false, negated: false, remark: None }
+    }
+
     pub(super) fn phrase(&self) -> String {
         let header = Some(&self.header)
-            .filter(|header| !header.is_empty() && names::part_brackets(header).0 != self.name);
+            .filter(|header| !header.is_empty() && heading::without_brackets(header) != self.name);
         let unit = match (&self.unit, self.raw) {
             (Some(unit), false) => format!(" in {unit}"),
             (Some(unit), true) => format!(" in {unit}, uncalibrated,"),
             (None, _) => String::new(),
         };
         let header = header.map(|header| format!(" `{}`", excerpt(header))).unwrap_or_default();
-        let sign = if self.negated { ", negated" } else { "" };
-        printable(&format!("{}{unit} from column {}{header}{sign}", self.name, self.column))
+        let column = self.column.map(|column| format!("from column {column}{header}"));
+        let negated = self.negated.then(|| "negated".to_owned());
+        let source: Vec<String> = [column, negated, self.remark.clone()].into_iter().flatten().collect();
+        printable(&format!("{}{unit} {}", self.name, source.join(", ")))
     }
 }
 
 impl Table {
     /// Takes those of the wanted columns that there are, in the order given.
     pub fn select(self, wanted: &[Wanted], mapping: &Mapping) -> Result<Selected> {
-        let path = self.path.clone();
-        self.pick(wanted, mapping).map_err(|refusal| refusal.in_file(&path))
+        // Where the file cannot be read again, the column has the benefit of the doubt.
+        let varies_later =
+            |index| !self.path.is_file() || self.is_ever_other_than_zero(index, mapping).unwrap_or(true);
+        let choice = self
+            .layout
+            .choose(wanted, mapping, &varies_later)
+            .map_err(|refusal| refusal.in_file(&self.path))?;
+        Ok(Selected { wanted: wanted.to_vec(), mapping: mapping.clone(), ..Selected::of(self, choice) })
+    }
+
+    /// Reads the file once more, as far as it takes to tell.
+    fn is_ever_other_than_zero(&self, index: usize, mapping: &Mapping) -> Result<bool> {
+        let (separator, decimal, sheet) = (mapping.separator, mapping.decimal, mapping.sheet.clone());
+        let columns = [("reading".to_owned(), Place::Number(index + 1))].into();
+        let mapping = Mapping { columns, separator, decimal, sheet, ..Mapping::default() };
+        let selected = Self::open(&self.path, &mapping)?
+            .select(&[Wanted::new("reading", Dimension::Number)], &mapping)?;
+        let mut scan =
+            selected.scan(&Progress::default(), |block| block.values.iter().any(|value| value.abs() > 0.0));
+        while let Some((_, found)) = scan.next_block()? {
+            if found {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Every column of a log as it stands, the time first.
     pub fn select_all(self) -> Selected {
         let column = |(index, header): (usize, &str)| {
-            let (name, header) = (header.to_owned(), header.to_owned());
-            let taken = Taken { name, column: index + 1, header, unit: None, raw: true, negated: false };
+            let taken = Taken { raw: true, ..self.layout.taken(header, index) };
             (taken, Field { decimal: Some(Decimal::Point), sparse: index > 0, ..Field::plain(index) })
         };
         let (taken, fields) = self.headers().enumerate().map(column).unzip();
-        Selected { table: self, taken, fields, notes: Vec::new() }
-    }
-
-    fn pick(self, wanted: &[Wanted], mapping: &Mapping) -> Result<Selected> {
-        let layout = &self.layout;
-        let mut notes = self.input.notes.clone();
-        let mut places =
-            wanted.iter().map(|each| layout.mapped(each, mapping)).collect::<Result<Vec<_>>>()?;
-        for likeness in [Likeness::Name, Likeness::Keyword] {
-            for (index, each) in wanted.iter().enumerate() {
-                if places[index].is_none() {
-                    places[index] = layout.named(each, likeness, wanted, &places)?;
-                }
-            }
-        }
-        let (mut taken, mut fields) = (Vec::<Taken>::new(), Vec::new());
-        for (each, place) in wanted.iter().zip(&places) {
-            let Some(index) = *place else {
-                let mut spare = (0..layout.columns.len()).filter(|&index| !places.contains(&Some(index)));
-                let like = spare.find(|&index| names::resembles(each.name, &layout.columns[index].header));
-                notes.extend(like.map(|index| {
-                    let (header, name) = (excerpt(&layout.columns[index].header), each.name);
-                    if !layout.has_values(index) {
-                        return format!(
-                            "Column {} `{header}` is empty in the first rows, so it was not taken.",
-                            index + 1
-                        );
-                    }
-                    format!(
-                        "Column {} `{header}` was not taken. If it is the {name}, add --column {name}={0}.",
-                        index + 1
-                    )
-                }));
-                continue;
-            };
-            if let Some(other) = taken.iter().find(|other| other.column == index + 1) {
-                let cause =
-                    format!("column {} is given for both {} and {}", index + 1, other.name, each.name);
-                return Err(Refusal::new(cause, "give each its own --column"));
-            }
-            let (one, field) = layout.take(each, index, mapping)?;
-            taken.push(one);
-            fields.push(field);
-        }
-        Ok(Selected { table: self, taken, fields, notes })
+        let times_s: Vec<f64> =
+            self.layout.cells(0).filter_map(|(_, cell)| Field::plain(0).read(cell)).collect();
+        let timing = Timing { interval_s: time::usual_step(&times_s), ..Timing::default() };
+        Selected::of(self, Choice { taken, fields, timing, ..Choice::default() })
     }
 }
 
 impl Selected {
+    fn of(table: Table, Choice { taken, fields, timing, notes, near_misses }: Choice) -> Self {
+        Self {
+            notes: [table.input.notes.clone(), notes].concat(),
+            table,
+            taken,
+            fields,
+            timing,
+            near_misses,
+            wanted: Vec::new(),
+            mapping: Mapping::default(),
+            is_dense: false,
+            marks_overloads: false,
+        }
+    }
+
     pub fn path(&self) -> &Path {
         &self.table.path
     }
@@ -170,42 +193,86 @@ impl Selected {
         Err(self.lacking(&format!("there is no column for {}", names.join(" or ")), names[0]))
     }
 
-    /// A refusal that tells how to name a column.
+    /// A refusal that tells how to name a column, and which of them might be meant.
     pub fn lacking(&self, cause: &str, name: &str) -> Refusal {
-        let remedy =
-            format!("name it with --column {name}=HEADER or =NUMBER; {}", self.table.layout.listing());
+        let stand_in = if name == "time" { "--rate-hz N".into() } else { format!("--constant {name}=VALUE") };
+        let remedy = self.suggestion(name).unwrap_or_else(|| {
+            format!(
+                "name it with --column {name}=HEADER or =NUMBER, or give {stand_in}; {}",
+                self.table.layout.listing()
+            )
+        });
         Refusal::new(cause, remedy).in_file(self.path())
     }
 
-    /// An empty cell makes a row damaged, even in a column that has many.
+    /// For a quantity without which the results are poorer: warns if it is missing and a column might be it.
+    pub fn warn_if_missed(&mut self, name: &str) {
+        if let Some(suggestion) = self.suggestion(name).filter(|_| self.position(name).is_none()) {
+            self.near_misses.retain(|each| each.0 != name);
+            self.notes.push(format!("No column was taken for the {name}; {suggestion}."));
+        }
+    }
+
+    fn suggestion(&self, name: &str) -> Option<String> {
+        let layout = &self.table.layout;
+        let possible = layout.possible(self.wanted.iter().find(|each| each.name == name)?, &self.taken);
+        let (first, cited) = (*possible.first()?, possible.iter().map(|&index| layout.cite(index)));
+        let in_hertz = layout
+            .heading(first, Dimension::Rotation)
+            .unit
+            .is_some_and(|unit| unit.eq_ignore_ascii_case("Hz"));
+        let unit = if in_hertz { " and, if its Hz are turns a second, --unit rpm=1/s" } else { "" };
+        Some(format!(
+            "if it is column {}, add --column {name}={}{unit}",
+            cited.collect::<Vec<_>>().join(" or "),
+            if possible.len() == 1 || in_hertz { (first + 1).to_string() } else { "NUMBER".into() }
+        ))
+    }
+
+    /// For a table that is taken row by row: an empty cell is damage even in a column that has many, and the
+    /// rows keep their order.
     pub fn dense(mut self) -> Self {
         self.fields.iter_mut().for_each(|field| field.sparse = false);
-        self
+        Self {
+            is_dense: true,
+            timing: Timing { is_newest_first: false, resolution_s: None, ..self.timing },
+            ..self
+        }
     }
 
-    pub fn timeline(&self) -> Timeline {
-        Timeline::new(self.fields.iter().find_map(|field| field.origin?.period_s))
+    /// For a series whose quality is judged: `ovf` and its like also show as [`super::INVALID`] readings.
+    pub fn marking_overloads(self) -> Self {
+        Self { marks_overloads: true, ..self }
     }
 
-    /// The usual step from one time to the next that differs, where the first column taken is the time.
+    /// The usual time from one row to the next.
     pub fn interval_s(&self) -> Option<f64> {
-        let field = self.fields.first()?;
-        let times: Vec<f64> =
-            self.table.layout.cells(field.cell).filter_map(|(_, cell)| field.read(cell)).collect();
-        let steps = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|step| *step > 0.0);
-        self.table.layout.step_s.or_else(|| median(steps))
+        self.timing.interval_s
     }
 
-    /// Streams the rows in blocks. `prepare` runs on all cores, and its results come in the file's order.
+    /// Streams the rows in blocks, with their times in rising seconds. `prepare` runs on all cores, and its
+    /// results come in order.
     pub fn scan<T: Send + 'static>(
         self,
         progress: &Progress,
         prepare: impl Fn(Block) -> T + Send + Sync + 'static,
     ) -> Scan<T> {
-        let Table { path, input, layout } = self.table;
-        let read_report = ReadReport { columns: self.taken, notes: self.notes, ..ReadReport::default() };
-        let start = layout.start;
-        let parser = Parser::new(layout, self.fields, input.encoding);
-        Scan::start(path, input, start, read_report, progress, (parser, prepare))
+        let Self {
+            table: Table { path, input, layout },
+            taken,
+            fields,
+            wanted,
+            mapping,
+            is_dense,
+            marks_overloads,
+            ..
+        } = self;
+        let notes = self.notes.into_iter().chain(self.near_misses.into_iter().map(|each| each.1)).collect();
+        let read_report = ReadReport { columns: taken.clone(), notes, ..ReadReport::default() };
+        let (start, is_log) = (layout.start, layout.origin == Origin::Log);
+        let request =
+            Request { wanted, mapping, taken, fields, encoding: input.encoding, is_dense, marks_overloads };
+        let position = (Section::first(layout, request), Timeline::new(self.timing));
+        Scan::new(path, read_report, start.1, is_log).start((input, start.0), position, progress, prepare)
     }
 }

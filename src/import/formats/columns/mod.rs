@@ -8,7 +8,7 @@ pub use self::choice::{Group, choose};
 use super::text::{write_number, write_words};
 use super::{Format, Opened, Seekable};
 use crate::error::{Refusal, Result};
-use crate::import::names;
+use crate::import::{heading, names};
 use crate::rig::Channel;
 use crate::rig::units::Dimension;
 
@@ -56,7 +56,7 @@ impl Column {
         // A number as a name would be read as a row.
         let name = if name.contains(char::is_alphabetic) { name.into() } else { format!("column {name}") };
         match self.unit.as_deref().map(|unit| unit.trim().trim_matches(['[', ']'])) {
-            Some(unit) if !unit.is_empty() && names::part_brackets(&name).1 != Some(unit) => {
+            Some(unit) if !unit.is_empty() && heading::bracketed(&name).all(|own| own != unit) => {
                 format!("{name} [{unit}]")
             }
             _ => name,
@@ -72,14 +72,9 @@ impl Column {
     }
 
     fn stands_for(&self, quantity: &str, dimension: Dimension) -> bool {
-        let header = self.header();
-        let (name, unit) = names::part_brackets(&header);
-        let (name, unit) = match names::part_suffix(name, dimension) {
-            Some((name, suffix)) => (name, Some(suffix)),
-            None => (name, unit.map(str::to_owned)),
-        };
-        names::likeness(quantity, name, unit.is_some_and(|unit| dimension.physical(&unit).is_some()))
-            .is_some()
+        let heading = heading::read(&self.header(), dimension);
+        let unit_fits = heading.unit.is_some_and(|unit| dimension.physical(&unit).is_some());
+        names::likeness(quantity, &heading.name, unit_fits).is_some()
     }
 }
 

@@ -1,3 +1,8 @@
+mod columns;
+mod combined;
+mod shapes;
+mod times;
+
 use proptest::prelude::*;
 
 use super::*;
@@ -120,26 +125,6 @@ fn a_mapping_names_columns_units_and_signs() {
 }
 
 #[test]
-fn clock_times_run_on_across_midnight() {
-    for stamps in [
-        ["23:59:59.5", "00:00:01"],
-        ["31.12.2025 23:59:59.5", "01.01.2026 00:00:01"],
-        ["2025-12-31T23:59:59.5+01:00", "2025-12-31T23:00:01Z"],
-        ["1/2/2026 11:59:59.5 PM", "1/3/2026 12:00:01 AM"],
-        ["59:59.5", "00:01.0"],
-    ] {
-        let source = Source::from_text("log.csv", &format!("Zeit;rpm\n{};1\n{};2\n", stamps[0], stamps[1]));
-        let mapping = Mapping::default();
-        let selected =
-            Table::from_source(&source, &mapping).unwrap().select(&[Wanted::TIME], &mapping).unwrap();
-        let mut timeline = selected.timeline();
-        let times: Vec<f64> =
-            selected.read().unwrap().all("time").iter().map(|&t| timeline.unwrap(t)).collect();
-        assert_eq!(times, [0.0, 1.5], "{stamps:?}");
-    }
-}
-
-#[test]
 fn lines_keep_their_numbers_across_chunks() {
     let row = "1200.25,0.000123,0.5,0.5,0.5,0.5,0.5\r\n".repeat(12_000);
     let table = read(format!("rpm,thrust,a,b,c,d,e\r\n{row}broken\r\n{row}")).unwrap();
@@ -170,6 +155,26 @@ proptest! {
     #[test]
     fn the_quick_number_is_the_standard_librarys(text in "[-+]?[0-9]{1,12}(\\.[0-9]{0,12})?([eE][-+]?[0-9])?", rest in "([,\n/:°¹][0-9.,]{0,9})?") {
         prop_assert_eq!(number::plain((text.clone() + &rest).as_bytes(), 0, b'.'), Some((text.parse().unwrap(), text.len())));
+    }
+
+    #[test]
+    fn rows_of_one_pattern_are_read_to_the_last_digit(
+        whole in 0..10usize,
+        decimals in 0..10usize,
+        sign in "[-+]?",
+        exponent in "(E[-+]0[0-3])?",
+        digits in prop::collection::vec("[0-9]{20}", 60),
+        odd in 10..50usize,
+    ) {
+        let number = |digits: &String| {
+            format!("{sign}1{}{}{}{exponent}", &digits[..whole], &"."[..decimals.min(1)], &digits[10..10 + decimals])
+        };
+        let mut cells: Vec<String> = digits.iter().map(number).collect();
+        cells[odd] = cells[odd].replacen('1', "-", 1).replace("--", "0-").replace("+-", "0-");
+        let rows: Vec<String> = cells.iter().map(|cell| format!("ok 7,{cell},0.5\n")).collect();
+        let table = read(format!("state,rpm,thrust\n{}", rows.concat())).unwrap();
+        let expected: Vec<f64> = cells.iter().filter_map(|cell| cell.parse().ok()).collect();
+        prop_assert_eq!(table.all("rpm"), expected);
     }
 
     #[test]

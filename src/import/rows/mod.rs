@@ -1,0 +1,306 @@
+//! Reads the rows of one chunk of a table.
+
+mod field;
+mod pattern;
+mod quick;
+mod section;
+
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+use serde::Serialize;
+
+pub use self::field::Field;
+use self::quick::Quick;
+pub use self::section::Section;
+use super::cells;
+use super::input::decode;
+use super::layout::{Layout, Origin, filled, is_value};
+use super::select::{Taken, Wanted};
+use crate::rig::mapping::Mapping;
+use crate::text::{counted, excerpt};
+
+/// In a row, a sparse column that says nothing.
+pub const ABSENT: f64 = f64::NAN;
+/// In a row of a series, a reading that its instrument reported as saturated or in error.
+pub const INVALID: f64 = f64::INFINITY;
+const MOST_LOCATED: usize = 100;
+
+/// What is to be read from a table, as it was settled under its first header.
+pub struct Request {
+    pub wanted: Vec<Wanted>,
+    pub mapping: Mapping,
+    pub taken: Vec<Taken>,
+    pub fields: Vec<Field>,
+    pub encoding: &'static Encoding,
+    /// Every row is to have every value.
+    pub is_dense: bool,
+    /// A row with an overload is damaged, but leaves a row with its time and [`INVALID`] in that place.
+    pub marks_overloads: bool,
+}
+
+/// Rows of values in the order of selection. Lines count from 1 within the block.
+#[derive(Debug, Default)]
+pub struct Block {
+    pub values: Vec<f64>,
+    pub width: usize,
+    pub lines: Vec<usize>,
+    pub damaged_lines: Vec<usize>,
+}
+
+/// What is counted of a chunk, whatever becomes of its block.
+#[derive(Debug, Default)]
+pub struct Tally {
+    pub lines: usize,
+    pub rows: usize,
+    pub damage: Damage,
+    /// The lines of means, sums and the like.
+    pub summary_lines: Vec<usize>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Damage {
+    #[serde(rename = "skipped_rows")]
+    pub count: usize,
+    /// The first of them.
+    pub skipped: Vec<Skipped>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Skipped {
+    pub line: usize,
+    pub cause: String,
+}
+
+impl Damage {
+    /// Takes in that of a chunk which began after so many lines.
+    pub fn extend(&mut self, other: Self, lines_before: usize) {
+        self.count += other.count;
+        let room = MOST_LOCATED - self.skipped.len();
+        let moved = other.skipped.into_iter().map(|each| Skipped { line: each.line + lines_before, ..each });
+        self.skipped.extend(moved.take(room));
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let first = self.skipped.first()?;
+        let others: Vec<String> =
+            self.skipped[1..].iter().take(9).map(|each| each.line.to_string()).collect();
+        let more = if self.count > others.len() + 1 { " and more" } else { "" };
+        let others = if others.is_empty() {
+            String::new()
+        } else {
+            format!("; also line {}{more}", others.join(", "))
+        };
+        Some(format!(
+            "Left out {}: line {}, where {}{others}.",
+            counted(self.count, "damaged row"),
+            first.line,
+            first.cause
+        ))
+    }
+}
+
+impl Block {
+    pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.values.chunks_exact(self.width.max(1))
+    }
+
+    /// How many of the rows only mark the overload of a damaged one.
+    fn overloads(&self) -> usize {
+        self.damaged_lines.iter().filter(|line| self.lines.binary_search(line).is_ok()).count()
+    }
+}
+
+/// Reads the rows under one header.
+struct Parser {
+    layout: Layout,
+    fields: Vec<Field>,
+    quick: Option<Quick>,
+    /// Why none of these rows can be read.
+    fault: Option<String>,
+    request: Arc<Request>,
+}
+
+/// What a line is that the quick reader did not take.
+enum Line {
+    /// It is blank, a comment or a title.
+    Aside,
+    /// It belongs to a header.
+    Heading,
+    Row {
+        labels: Vec<String>,
+        cells: Vec<String>,
+    },
+}
+
+impl Section {
+    /// The chunk holds whole lines, but for the file's last.
+    pub fn parse(&mut self, bytes: &[u8]) -> (Block, Tally) {
+        let width = self.parser.fields.len();
+        let mut block = Block { width, values: Vec::with_capacity(bytes.len() / 8), ..Block::default() };
+        let (mut tally, mut from) = (Tally::default(), 0);
+        loop {
+            if let Some(quick) = self.parser.quick.as_ref().filter(|_| self.heading.is_empty()) {
+                from = quick.read(bytes, from, &mut block, &mut tally.lines);
+            }
+            if from == bytes.len() {
+                tally.rows = block.lines.len() - block.overloads();
+                return (block, tally);
+            }
+            let (line, next) = cells::line_at(bytes, from);
+            let text = decode(self.parser.request.encoding, line);
+            let text = cells::trimmed(&text);
+            match self.parser.classify(text, !self.heading.is_empty()) {
+                Line::Aside => {}
+                Line::Heading => self.add_to_heading(text),
+                Line::Row { .. } if !self.heading.is_empty() => {
+                    tally.notes.extend(self.begin(&bytes[from..]));
+                    continue;
+                }
+                Line::Row { labels, cells } => {
+                    let row = Row { text, labels, cells, is_ended: next.is_some(), line: tally.lines + 1 };
+                    self.parser.add(&row, &mut block, &mut tally);
+                }
+            }
+            (from, tally.lines) = (next.unwrap_or(bytes.len()), tally.lines + 1);
+        }
+    }
+}
+
+struct Row<'a> {
+    text: &'a str,
+    labels: Vec<String>,
+    cells: Vec<String>,
+    /// It has a line end, which only the file's last can lack.
+    is_ended: bool,
+    line: usize,
+}
+
+impl Parser {
+    fn new(mut layout: Layout, fields: Vec<Field>, request: Arc<Request>) -> Self {
+        layout.sample.clear();
+        Self { quick: Quick::new(&layout, &fields), layout, fields, fault: None, request }
+    }
+
+    fn classify(&self, text: &str, is_under_names: bool) -> Line {
+        let layout = &self.layout;
+        let (labels, cells) = layout.syntax.labelled_cells(text);
+        let is_blank = if layout.syntax.labelled { text.trim().is_empty() } else { filled(&cells) == 0 };
+        let own = &cells[usize::from(layout.syntax.stamped)..];
+        let has_readings =
+            || own.iter().any(|cell| is_value(cell) && cell != "1" || cells::is_overload(cell));
+        let (is_comment, is_repeated) =
+            (cells::is_comment(text), layout.preamble.iter().any(|line| line == text));
+        // Titles that come again with each header differ in their dates and numbers.
+        let words = |line: &'_ str| line.chars().filter(|c| !c.is_ascii_digit()).collect::<String>();
+        let is_title = || {
+            let is_wordy = text.chars().filter(|c| c.is_alphabetic()).count() > 2;
+            is_wordy
+                && cells.len() != layout.shape.cells
+                && layout.preamble.iter().any(|line| words(line) == words(text))
+        };
+        let is_of_segment = layout.origin == Origin::LabView
+            && text.starts_with(|c: char| c.is_ascii_uppercase() || c == '*')
+            && !text.starts_with("NaN");
+        if is_blank {
+            Line::Aside
+        } else if (is_comment || is_of_segment || !has_readings())
+            && (layout.is_header(text) || layout.is_row_of_units(text))
+        {
+            Line::Heading
+        } else if is_comment
+            || is_of_segment
+            || is_repeated
+            || is_title()
+            || (is_under_names && !own.iter().any(|cell| is_value(cell)) && !has_readings())
+        {
+            Line::Aside
+        } else {
+            Line::Row { labels, cells }
+        }
+    }
+
+    /// Adds a row to the block, or counts it as a summary or as damaged.
+    fn add(&self, row: &Row, block: &mut Block, tally: &mut Tally) {
+        if self.layout.is_summary(&row.cells) {
+            return tally.summary_lines.push(row.line);
+        }
+        let values = self.require_shape(row).and_then(|()| {
+            let values =
+                self.fields.iter().map(|field| self.read(field, row)).collect::<Result<Vec<f64>, _>>();
+            values.inspect_err(|_| self.mark_overloads(row, block))
+        });
+        match values {
+            Ok(values) => {
+                block.values.extend(values);
+                block.lines.push(row.line);
+            }
+            Err(cause) => {
+                tally.damage.extend(Damage { count: 1, skipped: vec![Skipped { line: 0, cause }] }, row.line);
+                block.damaged_lines.push(row.line);
+            }
+        }
+    }
+
+    /// The time is the first field.
+    fn mark_overloads(&self, row: &Row, block: &mut Block) {
+        let is_overload = |field: &Field| {
+            field.cell.and_then(|cell| row.cells.get(cell)).is_some_and(|cell| cells::is_overload(cell))
+        };
+        if let Some((time, others)) = self.fields.split_first().filter(|_| self.request.marks_overloads)
+            && let Ok(time_s) = self.read(time, row)
+            && others.iter().any(is_overload)
+        {
+            block.values.push(time_s);
+            block.values.extend(others.iter().map(|field| if is_overload(field) { INVALID } else { ABSENT }));
+            block.lines.push(row.line);
+        }
+    }
+
+    fn require_shape(&self, row: &Row) -> Result<(), String> {
+        let layout = &self.layout;
+        if let Some(fault) = &self.fault {
+            Err(fault.clone())
+        } else if row.text.contains('\0')
+            || (layout.origin == Origin::Log && (!row.is_ended || row.text.ends_with("<torn>")))
+        {
+            Err("the line was cut off".into())
+        } else if layout.syntax.labelled
+            && !row.labels.iter().eq(layout.columns.iter().map(|column| &column.header))
+        {
+            Err("the labels differ from those of the other lines".into())
+        } else if !layout.shape.fits(&row.cells) {
+            let usual = if row.cells.len() > layout.shape.cells {
+                layout.shape.cells.max(layout.shape.most_values)
+            } else {
+                layout.shape.cells
+            };
+            Err(format!("the row has {} in place of {usual}", counted(row.cells.len(), "cell")))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn read(&self, field: &Field, row: &Row) -> Result<f64, String> {
+        let Some(index) = field.cell else { return Ok(field.constant) };
+        let cell_at = |index: usize| row.cells.get(index).map_or("", String::as_str);
+        let (cell, column) = (cell_at(index), index + 1);
+        let decimals = cell.rfind(['.', ',']).map_or(0, |mark| cell.len() - mark);
+        let is_last = !row.is_ended && column == row.cells.len();
+        match cell {
+            "" if field.sparse => Ok(ABSENT),
+            "" => Err(format!("column {column} is empty")),
+            "NaN" if self.layout.origin == Origin::Log && field.sparse => Ok(INVALID),
+            _ if is_last && field.decimals.is_some_and(|usual| decimals < usual) => {
+                Err("the line was cut off".into())
+            }
+            _ if field.unit_beside.as_ref().is_some_and(|unit| unit != cell_at(index + 1)) => {
+                Err(format!("the unit of column {column} changes to `{}`", excerpt(cell_at(index + 1))))
+            }
+            _ => {
+                field.read(cell).ok_or_else(|| format!("`{}` in column {column} is no number", excerpt(cell)))
+            }
+        }
+    }
+}
