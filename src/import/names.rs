@@ -1,4 +1,4 @@
-//! The names by which laboratories head a quantity's column, in English, German and Polish.
+//! Which quantity a column's name stands for, in English, German and Polish.
 //!
 //! The lists hold names as [`words`] leaves them: in lower case and with no accents.
 
@@ -6,103 +6,43 @@ use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use super::heading;
+use crate::rig::Channel;
+use crate::rig::channel::Headers;
 use crate::rig::units::Dimension;
 
-/// A quantity's own names. One of a single letter needs a unit that fits.
-const ALIASES: &[(&str, &str)] = &[
+/// The quantities that are no channels. Those of the channels stand in [`crate::rig::channel`].
+const OTHER_QUANTITIES: &[(&str, Headers)] = &[
     (
         "time",
-        "time, t, time s, timestamp, date time, elapsed, elapsed time, seconds, millis, micros, x value, clock, zeit, uhrzeit, zeitstempel, messzeit, datum zeit, datum uhrzeit, czas, godzina, data i czas",
+        Headers {
+            own: "time, t, time s, timestamp, date time, elapsed, elapsed time, seconds, millis, micros, \
+                  x value, clock, zeit, uhrzeit, zeitstempel, messzeit, datum zeit, datum uhrzeit, czas, \
+                  godzina, data i czas",
+            further: "time stamp, unix time, epoch, unix, utc, relative time, measurement time, sample \
+                      time, laufzeit, czas pomiaru",
+            keywords: "time zeit czas",
+            ..Headers::NONE
+        },
     ),
     (
-        "rpm",
-        "rpm, n, rps, omega, angular velocity, angular speed, winkelgeschwindigkeit, revs, revolutions, rotation speed, rotational speed, rate of revolution, rate of revolutions, shaft rpm, propeller rpm, drehzahl, wellendrehzahl, propellerdrehzahl, obroty, predkosc obrotowa, predkosc obr",
+        "power",
+        Headers {
+            own: "power, P, shaft power, leistung, wellenleistung, moc, moc na wale",
+            symbols: "PD, PS, PB",
+            keywords: "power leistung moc",
+            ..Headers::NONE
+        },
     ),
-    (
-        "thrust",
-        "thrust, T, propeller thrust, schub, schubkraft, propellerschub, napor, ciag, sila naporu, sila ciagu",
-    ),
-    (
-        "torque",
-        "torque, Q, M, shaft torque, propeller torque, drehmoment, moment, moment obrotowy, moment obr",
-    ),
-    (
-        "pitch_moment",
-        "pitch moment, qh, spindle torque, blade spindle torque, verstellmoment, flugelverstellmoment, fluegelverstellmoment, moment nastawczy, moment skrecajacy",
-    ),
-    ("duct_thrust", "duct thrust, nozzle thrust, dusenschub, duesenschub, napor dyszy"),
-    (
-        "venturi_dp",
-        "venturi dp, venturi, dp, delta p, venturi pressure, differential pressure, diff pressure, dp venturi, venturidruck, differenzdruck, diff druck, druckdifferenz, wirkdruck, roznica cisnien, cisnienie roznicowe, cisnienie venturiego",
-    ),
-    (
-        "static_pressure",
-        "static pressure, stat pressure, static press, pressure static, p static, p stat, statischer druck, stat druck, druck statisch, druck stat, messstellendruck, cisnienie statyczne, cisnienie stat, cisn statyczne, cisn stat",
-    ),
-    (
-        "speed",
-        "speed, v, velocity, water speed, flow speed, ship speed, speed through water, stw, advance speed, geschwindigkeit, geschw, wassergeschwindigkeit, anstromgeschwindigkeit, predkosc, predkosc wody, predkosc statku",
-    ),
-    (
-        "temperature",
-        "temperature, temp, water temperature, water temp, temperatur, wassertemperatur, wassertemp, temperatura, temperatura wody, temp wody",
-    ),
-    (
-        "atmosphere",
-        "atmosphere, atmospheric pressure, barometer, barometric pressure, atm pressure, p atm, luftdruck, barometerstand, cisnienie atmosferyczne, cisnienie atm, cisn atm",
-    ),
-    ("power", "power, P, shaft power, leistung, wellenleistung, moc, moc na wale"),
-    ("raw", "raw, reading, signal, output, rohwert, anzeige, odczyt, sygnal"),
-    ("applied", "applied, load, applied load, weight, last, belastung, gewicht, obciazenie"),
-    ("run", "run, traverse, lauf, messung, seria"),
-    ("radius_m", "radius, radius m, r, promien"),
-    ("prandtl_dp", "prandtl dp, prandtl, pitot dp, staudruck"),
-    ("order", "order, harmonic, ordnung, rzad"),
-    ("j", "j, jk, advance ratio, advance coefficient"),
-    ("kt", "kt, ktp, thrust coefficient"),
-    ("kq", "kq, torque coefficient"),
-    ("kt_duct", "kt duct, ktd, ktn"),
-];
-/// Names that count only where no column has one of the quantity's own.
-const FURTHER_NAMES: &[(&str, &str)] = &[
-    (
-        "time",
-        "time stamp, unix time, epoch, unix, utc, relative time, measurement time, sample time, laufzeit, czas pomiaru",
-    ),
-    (
-        "rpm",
-        "rotation rate, rate of rotation, shaft revolutions, umdrehungen, drehrate, obroty sruby, obroty walu",
-    ),
-    ("thrust", "propschub, napor sruby, ciag smigla"),
-    (
-        "torque",
-        "propellermoment, wellenmoment, propellerdrehmoment, wellendrehmoment, moment sruby, moment na wale",
-    ),
-    (
-        "speed",
-        "speed of advance, advance velocity, carriage speed, carriage velocity, towing speed, tow speed, inflow speed, inflow velocity, flow velocity, water velocity, air speed, tunnel speed, model speed, boat speed, vessel speed, fortschrittsgeschwindigkeit, wagengeschwindigkeit, schleppgeschwindigkeit, stromungsgeschwindigkeit, schiffsgeschwindigkeit, anstroemgeschwindigkeit, predkosc postepowa, predkosc naplywu, predkosc przeplywu, predkosc wozka, predkosc holowania",
-    ),
-];
-/// A gear may lie between the motor and the shaft, so a column of the shaft goes before these.
-const MOTOR_NAMES: &[(&str, &str)] = &[("rpm", "motor rpm, motordrehzahl, obroty silnika")];
-/// The field's symbols, in their own letter case. With a unit that fits, the case does not matter.
-const SYMBOLS: &[(&str, &str)] = &[
-    ("rpm", "n, N, nP, nM"),
-    ("thrust", "T, TP, Tp, TM"),
-    ("torque", "Q, QP, Qp, QM, Md"),
-    ("duct_thrust", "TD, TN"),
-    ("pitch_moment", "QS, QSP"),
-    ("speed", "V, v, VA, Va, va, VS, Vs, VM, Vm, V0, U, U0, Uinf, Vinf"),
-    ("temperature", "T, Tw, T water, theta, θ, ϑ"),
-    ("power", "PD, PS, PB"),
-];
-/// Words by which a longer header, with a unit that fits, is taken for a quantity.
-const KEYWORDS: &[(&str, &str)] = &[
-    ("time", "time zeit czas"),
-    ("rpm", "speed rpm drehzahl obroty predkosc"),
-    ("thrust", "thrust schub napor ciag"),
-    ("torque", "torque drehmoment obrotowy"),
-    ("power", "power leistung moc"),
+    ("raw", named("raw, reading, signal, output, rohwert, anzeige, odczyt, sygnal")),
+    ("applied", named("applied, load, applied load, weight, last, belastung, gewicht, obciazenie")),
+    ("run", named("run, traverse, lauf, messung, seria")),
+    ("radius_m", named("radius, radius m, r, promien")),
+    ("prandtl_dp", named("prandtl dp, prandtl, pitot dp, staudruck")),
+    ("order", named("order, harmonic, ordnung, rzad")),
+    ("j", named("j, jk, advance ratio, advance coefficient")),
+    ("kt", named("kt, ktp, thrust coefficient")),
+    ("kq", named("kq, torque coefficient")),
+    ("kt_duct", named("kt duct, ktd, ktn")),
 ];
 /// A header with one of these words is a setting or a statistic, not the reading.
 const DERIVED: &str = "target set setpoint soll sollwert zadana zadane zadany cmd command commanded demand nominal \
@@ -133,8 +73,9 @@ const COUNTERS: &str =
 
 static KNOWN: LazyLock<HashSet<String>> = LazyLock::new(|| {
     let all =
-        [ALIASES, FURTHER_NAMES, MOTOR_NAMES].into_iter().flatten().flat_map(|entry| entry.1.split(", "));
-    all.map(key).filter(|name| name.len() > 2).collect()
+        Channel::ALL.map(Channel::headers).into_iter().chain(OTHER_QUANTITIES.iter().map(|each| each.1));
+    let lists = all.flat_map(|headers| [headers.own, headers.further, headers.of_motor]);
+    lists.flat_map(listed).map(key).filter(|name| name.len() > 2).collect()
 });
 
 /// How surely a header stands for a quantity, from the least sure.
@@ -191,12 +132,25 @@ pub fn implied_unit(name: &str) -> Option<&'static str> {
     .map(|each| each.1)
 }
 
-fn listed<'a>(lists: &'a [(&str, &str)], quantity: &'a str) -> impl Iterator<Item = &'a str> {
-    lists.iter().filter(move |entry| entry.0 == quantity).flat_map(|entry| entry.1.split(", "))
+const fn named(own: &'static str) -> Headers {
+    Headers { own, ..Headers::NONE }
+}
+
+fn headers(quantity: &str) -> Headers {
+    let other = || OTHER_QUANTITIES.iter().find(|each| each.0 == quantity).map(|each| each.1);
+    Channel::named(quantity).map(Channel::headers).or_else(other).unwrap_or(Headers::NONE)
+}
+
+fn listed(list: &str) -> impl Iterator<Item = &str> {
+    list.split_terminator(", ")
 }
 
 fn aliases(quantity: &str) -> impl Iterator<Item = &str> {
-    listed(ALIASES, quantity).chain([quantity])
+    listed(headers(quantity).own).chain([quantity])
+}
+
+fn symbols(quantity: &str) -> impl Iterator<Item = &'static str> {
+    listed(headers(quantity).symbols).chain(Channel::named(quantity).map(Channel::symbol))
 }
 
 fn holds(list: &str, word: &str) -> bool {
@@ -222,25 +176,22 @@ pub fn likeness(quantity: &str, name: &str, unit_fits: bool) -> Option<Likeness>
             key(alias) == own && (unit_fits || needs_no_unit)
         })
     };
-    let is_in = |lists| listed(lists, quantity).map(key).any(|listed| listed == own || listed == core);
-    let has_keyword = || unit_fits && has_keyword(quantity, &parts) && !is_another_thing(name);
+    let is_it = |listed: &str| key(listed) == own || key(listed) == core;
+    let headers = headers(quantity);
+    let has_keyword = || unit_fits && has_any(headers.keywords, &parts) && !is_another_thing(name);
     if is_alias(&own) {
         Some(Likeness::Name)
     } else if is_alias(&core)
-        || is_in(FURTHER_NAMES)
-        || (unit_fits && is_in(SYMBOLS))
+        || listed(headers.further).any(is_it)
+        || (unit_fits && symbols(quantity).any(is_it))
         || (has_keyword() && has_any(OF_THE_SHAFT, &parts))
     {
         Some(Likeness::Further)
-    } else if is_in(MOTOR_NAMES) {
+    } else if listed(headers.of_motor).any(is_it) {
         Some(Likeness::OfMotor)
     } else {
         has_keyword().then_some(Likeness::Keyword)
     }
-}
-
-fn has_keyword(quantity: &str, words: &[String]) -> bool {
-    KEYWORDS.iter().any(|entry| entry.0 == quantity && has_any(entry.1, words))
 }
 
 /// Whether a header speaks of a setting, a statistic, another machine or a part of the load.
@@ -262,7 +213,7 @@ pub fn is_friction_torque(name: &str) -> bool {
 /// Whether the name is, letter case included, a symbol of the quantity.
 pub fn is_symbol(quantity: &str, name: &str) -> bool {
     let name = name.trim().replace('_', "");
-    listed(SYMBOLS, quantity).any(|symbol| symbol == name)
+    symbols(quantity).any(|symbol| symbol == name)
 }
 
 /// Whether the text has words, and all only say how a reading was made.

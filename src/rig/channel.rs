@@ -1,101 +1,304 @@
-//! The quantities that the reduction knows, and what an instrument can say of one.
+//! The quantities that the reduction knows, each described once in one table, and what an instrument can say
+//! of one.
 
 use std::fmt;
 use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum,
-)]
-#[serde(rename_all = "snake_case")]
-#[value(rename_all = "snake_case")]
-pub enum Channel {
-    Rpm,
-    Thrust,
-    Torque,
-    PitchMoment,
-    DuctThrust,
-    VenturiDp,
-    Speed,
-    StaticPressure,
-    Temperature,
-    Atmosphere,
+use super::units::Dimension;
+
+/// All that the program knows of a channel, apart from its part in the formulas.
+struct Description {
+    /// As written in files and flags.
+    name: &'static str,
+    symbol: &'static str,
+    dimension: Dimension,
+    /// The unit of a calibrated value.
+    unit: &'static str,
+    role: Role,
+    /// Whether the reading at rest is subtracted from later ones.
+    is_zeroed: bool,
+    /// Its key under `[limits]`, if it can have an alarm.
+    limit_key: Option<&'static str>,
+    /// The largest step that an instrument's last digit is likely to make near nil, in the channel's unit.
+    coarsest_step: f64,
+    headers: Headers,
+}
+
+#[derive(PartialEq)]
+enum Role {
+    /// A force or a moment.
+    Load,
+    /// What the operator sets.
+    Condition,
+    /// It changes so slowly that a reading from shortly before a window holds within it.
+    Ambient,
+}
+
+/// How laboratories head a quantity's column in English, German and Polish. Each is a list with commas, and
+/// names are in lower case with no accents.
+#[derive(Debug, Clone, Copy)]
+pub struct Headers {
+    /// A name of a single letter needs a unit that fits.
+    pub own: &'static str,
+    /// These count only where no column has one of the quantity's own names.
+    pub further: &'static str,
+    /// A gear may lie between the motor and the shaft, so a column of the shaft goes before these.
+    pub of_motor: &'static str,
+    /// Besides the channel's own symbol. With a unit that fits, the letter case does not matter.
+    pub symbols: &'static str,
+    /// Words, parted by spaces, by which a longer header with a unit that fits is taken for the quantity.
+    pub keywords: &'static str,
+}
+
+impl Headers {
+    pub const NONE: Self = Self { own: "", further: "", of_motor: "", symbols: "", keywords: "" };
+}
+
+macro_rules! channels {
+    ($($variant:ident => $description:expr,)*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
+        #[serde(rename_all = "snake_case")]
+        #[value(rename_all = "snake_case")]
+        pub enum Channel {
+            $($variant,)*
+        }
+
+        impl Channel {
+            pub const ALL: [Self; [$(stringify!($variant),)*].len()] = [$(Self::$variant,)*];
+        }
+
+        static DESCRIPTIONS: [Description; Channel::ALL.len()] = [$($description,)*];
+    };
+}
+
+channels! {
+    Rpm => Description {
+        name: "rpm",
+        symbol: "n",
+        dimension: Dimension::Rotation,
+        unit: "1/min",
+        role: Role::Condition,
+        is_zeroed: false,
+        limit_key: Some("rpm"),
+        // One pulse a turn, counted for a second.
+        coarsest_step: 60.0,
+        headers: Headers {
+            own: "rpm, n, rps, omega, angular velocity, angular speed, winkelgeschwindigkeit, revs, \
+                  revolutions, rotation speed, rotational speed, rate of revolution, rate of revolutions, \
+                  shaft rpm, propeller rpm, drehzahl, wellendrehzahl, propellerdrehzahl, obroty, predkosc \
+                  obrotowa, predkosc obr",
+            further: "rotation rate, rate of rotation, shaft revolutions, umdrehungen, drehrate, obroty \
+                      sruby, obroty walu",
+            of_motor: "motor rpm, motordrehzahl, obroty silnika",
+            symbols: "N, nP, nM",
+            keywords: "speed rpm drehzahl obroty predkosc",
+        },
+    },
+    Thrust => Description {
+        name: "thrust",
+        symbol: "T",
+        dimension: Dimension::Force,
+        unit: "N",
+        role: Role::Load,
+        is_zeroed: true,
+        limit_key: Some("thrust_n"),
+        coarsest_step: 2.0,
+        headers: Headers {
+            own: "thrust, T, propeller thrust, schub, schubkraft, propellerschub, napor, ciag, sila \
+                  naporu, sila ciagu",
+            further: "propschub, napor sruby, ciag smigla",
+            symbols: "TP, Tp, TM",
+            keywords: "thrust schub napor ciag",
+            ..Headers::NONE
+        },
+    },
+    Torque => Description {
+        name: "torque",
+        symbol: "Q",
+        dimension: Dimension::Moment,
+        unit: "N·m",
+        role: Role::Load,
+        is_zeroed: true,
+        limit_key: Some("torque_nm"),
+        coarsest_step: 0.1,
+        headers: Headers {
+            own: "torque, Q, M, shaft torque, propeller torque, drehmoment, moment, moment obrotowy, \
+                  moment obr",
+            further: "propellermoment, wellenmoment, propellerdrehmoment, wellendrehmoment, moment sruby, \
+                      moment na wale",
+            symbols: "QP, Qp, QM, Md",
+            keywords: "torque drehmoment obrotowy",
+            ..Headers::NONE
+        },
+    },
+    PitchMoment => Description {
+        name: "pitch_moment",
+        symbol: "Qh",
+        dimension: Dimension::Moment,
+        unit: "N·m",
+        role: Role::Load,
+        is_zeroed: true,
+        limit_key: Some("pitch_moment_nm"),
+        coarsest_step: 0.02,
+        headers: Headers {
+            own: "pitch moment, qh, spindle torque, blade spindle torque, verstellmoment, \
+                  flugelverstellmoment, fluegelverstellmoment, moment nastawczy, moment skrecajacy",
+            symbols: "QS, QSP",
+            ..Headers::NONE
+        },
+    },
+    DuctThrust => Description {
+        name: "duct_thrust",
+        symbol: "TD",
+        dimension: Dimension::Force,
+        unit: "N",
+        role: Role::Load,
+        is_zeroed: true,
+        limit_key: Some("duct_thrust_n"),
+        coarsest_step: 2.0,
+        headers: Headers {
+            own: "duct thrust, nozzle thrust, dusenschub, duesenschub, napor dyszy",
+            symbols: "TN",
+            ..Headers::NONE
+        },
+    },
+    VenturiDp => Description {
+        name: "venturi_dp",
+        symbol: "Δp",
+        dimension: Dimension::Pressure,
+        unit: "Pa",
+        role: Role::Condition,
+        is_zeroed: true,
+        limit_key: None,
+        coarsest_step: 100.0,
+        headers: Headers {
+            own: "venturi dp, venturi, dp, delta p, venturi pressure, differential pressure, diff \
+                  pressure, dp venturi, venturidruck, differenzdruck, diff druck, druckdifferenz, \
+                  wirkdruck, roznica cisnien, cisnienie roznicowe, cisnienie venturiego",
+            ..Headers::NONE
+        },
+    },
+    Speed => Description {
+        name: "speed",
+        symbol: "v",
+        dimension: Dimension::Speed,
+        unit: "m/s",
+        role: Role::Condition,
+        is_zeroed: false,
+        limit_key: None,
+        coarsest_step: 0.1,
+        headers: Headers {
+            own: "speed, v, velocity, water speed, flow speed, ship speed, speed through water, stw, \
+                  advance speed, geschwindigkeit, geschw, wassergeschwindigkeit, anstromgeschwindigkeit, \
+                  predkosc, predkosc wody, predkosc statku",
+            further: "speed of advance, advance velocity, carriage speed, carriage velocity, towing \
+                      speed, tow speed, inflow speed, inflow velocity, flow velocity, water velocity, air \
+                      speed, tunnel speed, model speed, boat speed, vessel speed, \
+                      fortschrittsgeschwindigkeit, wagengeschwindigkeit, schleppgeschwindigkeit, \
+                      stromungsgeschwindigkeit, schiffsgeschwindigkeit, anstroemgeschwindigkeit, predkosc \
+                      postepowa, predkosc naplywu, predkosc przeplywu, predkosc wozka, predkosc holowania",
+            symbols: "V, VA, Va, va, VS, Vs, VM, Vm, V0, U, U0, Uinf, Vinf",
+            ..Headers::NONE
+        },
+    },
+    StaticPressure => Description {
+        name: "static_pressure",
+        symbol: "pst",
+        dimension: Dimension::Pressure,
+        unit: "Pa",
+        role: Role::Condition,
+        is_zeroed: false,
+        limit_key: None,
+        coarsest_step: 1000.0,
+        headers: Headers {
+            own: "static pressure, stat pressure, static press, pressure static, p static, p stat, \
+                  statischer druck, stat druck, druck statisch, druck stat, messstellendruck, cisnienie \
+                  statyczne, cisnienie stat, cisn statyczne, cisn stat",
+            ..Headers::NONE
+        },
+    },
+    Temperature => Description {
+        name: "temperature",
+        symbol: "t",
+        dimension: Dimension::Temperature,
+        unit: "°C",
+        role: Role::Ambient,
+        is_zeroed: false,
+        limit_key: None,
+        coarsest_step: 1.0,
+        headers: Headers {
+            own: "temperature, temp, water temperature, water temp, temperatur, wassertemperatur, \
+                  wassertemp, temperatura, temperatura wody, temp wody",
+            symbols: "T, Tw, T water, theta, θ, ϑ",
+            ..Headers::NONE
+        },
+    },
+    Atmosphere => Description {
+        name: "atmosphere",
+        symbol: "pat",
+        dimension: Dimension::Pressure,
+        unit: "Pa",
+        role: Role::Ambient,
+        is_zeroed: false,
+        limit_key: None,
+        coarsest_step: 100.0,
+        headers: Headers {
+            own: "atmosphere, atmospheric pressure, barometer, barometric pressure, atm pressure, p atm, \
+                  luftdruck, barometerstand, cisnienie atmosferyczne, cisnienie atm, cisn atm",
+            ..Headers::NONE
+        },
+    },
 }
 
 impl Channel {
-    pub const ALL: [Self; 10] = [
-        Self::Rpm,
-        Self::Thrust,
-        Self::Torque,
-        Self::PitchMoment,
-        Self::DuctThrust,
-        Self::VenturiDp,
-        Self::Speed,
-        Self::StaticPressure,
-        Self::Temperature,
-        Self::Atmosphere,
-    ];
-
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|channel| channel.name() == name)
     }
 
-    /// As written in files and flags.
+    fn description(self) -> &'static Description {
+        &DESCRIPTIONS[self as usize]
+    }
+
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Rpm => "rpm",
-            Self::Thrust => "thrust",
-            Self::Torque => "torque",
-            Self::PitchMoment => "pitch_moment",
-            Self::DuctThrust => "duct_thrust",
-            Self::VenturiDp => "venturi_dp",
-            Self::Speed => "speed",
-            Self::StaticPressure => "static_pressure",
-            Self::Temperature => "temperature",
-            Self::Atmosphere => "atmosphere",
-        }
+        self.description().name
     }
 
-    /// The unit of a calibrated value.
+    pub fn symbol(self) -> &'static str {
+        self.description().symbol
+    }
+
+    pub fn dimension(self) -> Dimension {
+        self.description().dimension
+    }
+
     pub fn unit(self) -> &'static str {
-        match self {
-            Self::Rpm => "1/min",
-            Self::Thrust | Self::DuctThrust => "N",
-            Self::Torque | Self::PitchMoment => "N·m",
-            Self::VenturiDp | Self::StaticPressure | Self::Atmosphere => "Pa",
-            Self::Speed => "m/s",
-            Self::Temperature => "°C",
-        }
+        self.description().unit
     }
 
-    /// Whether the reading at rest is subtracted from later ones.
     pub fn is_zeroed(self) -> bool {
-        matches!(self, Self::Thrust | Self::Torque | Self::PitchMoment | Self::DuctThrust | Self::VenturiDp)
+        self.description().is_zeroed
     }
 
-    /// Whether it is a force or a moment.
     pub fn is_load(self) -> bool {
-        matches!(self, Self::Thrust | Self::Torque | Self::PitchMoment | Self::DuctThrust)
+        self.description().role == Role::Load
     }
 
-    /// The largest step that an instrument's last digit is likely to make near nil, in the channel's unit.
-    pub fn coarsest_step(self) -> f64 {
-        match self {
-            // One pulse a turn, counted for a second.
-            Self::Rpm => 60.0,
-            Self::Thrust | Self::DuctThrust => 2.0,
-            Self::Torque | Self::Speed => 0.1,
-            Self::PitchMoment => 0.02,
-            Self::VenturiDp | Self::Atmosphere => 100.0,
-            Self::StaticPressure => 1000.0,
-            Self::Temperature => 1.0,
-        }
-    }
-
-    /// Whether it changes so slowly that a reading from shortly before a window holds within it.
     pub fn is_ambient(self) -> bool {
-        matches!(self, Self::Temperature | Self::Atmosphere)
+        self.description().role == Role::Ambient
+    }
+
+    pub fn limit_key(self) -> Option<&'static str> {
+        self.description().limit_key
+    }
+
+    pub fn coarsest_step(self) -> f64 {
+        self.description().coarsest_step
+    }
+
+    pub fn headers(self) -> Headers {
+        self.description().headers
     }
 }
 

@@ -1,8 +1,11 @@
 //! The rig file's sections on running a test: targets, limits, steadiness and zeros.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
 use serde::{Deserialize, Serialize};
 
-use super::channel::Channel;
+use super::channel::{Channel, PerChannel};
 use super::source::{require_positive, require_within};
 use crate::error::Result;
 
@@ -19,16 +22,16 @@ pub struct Target {
 
 /// Magnitudes, in either direction, above which an alarm is raised.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields, default)]
+#[serde(from = "BTreeMap<LimitKey, f64>")]
 pub struct Limits {
-    thrust_n: Option<f64>,
-    torque_nm: Option<f64>,
-    rpm: Option<f64>,
-    pitch_moment_nm: Option<f64>,
-    duct_thrust_n: Option<f64>,
+    of_channels: PerChannel<Option<f64>>,
     /// An alarm clears this far below its limit.
     pub hysteresis_percent: f64,
 }
+
+/// A key under `[limits]`: that of a channel, or `None` for the hysteresis.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct LimitKey(Option<Channel>);
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -60,14 +63,29 @@ pub struct ZeroLimits {
 
 impl Default for Limits {
     fn default() -> Self {
+        BTreeMap::new().into()
+    }
+}
+
+impl From<BTreeMap<LimitKey, f64>> for Limits {
+    fn from(written: BTreeMap<LimitKey, f64>) -> Self {
         Self {
-            thrust_n: None,
-            torque_nm: None,
-            rpm: None,
-            pitch_moment_nm: None,
-            duct_thrust_n: None,
-            hysteresis_percent: 5.0,
+            of_channels: PerChannel::from_fn(|channel| written.get(&LimitKey(Some(channel))).copied()),
+            hysteresis_percent: written.get(&LimitKey(None)).copied().unwrap_or(5.0),
         }
+    }
+}
+
+impl<'de> Deserialize<'de> for LimitKey {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+            Channel::ALL.into_iter().filter_map(Channel::limit_key).chain(["hysteresis_percent"]).collect()
+        });
+        let key = String::deserialize(deserializer)?;
+        if !KEYS.contains(&key.as_str()) {
+            return Err(serde::de::Error::unknown_field(&key, KEYS.as_slice()));
+        }
+        Ok(Self(Channel::ALL.into_iter().find(|channel| channel.limit_key() == Some(key.as_str()))))
     }
 }
 
@@ -99,14 +117,8 @@ impl Target {
 impl Limits {
     /// Each limit that is set, with its channel and key.
     pub fn each(&self) -> impl Iterator<Item = (Channel, &'static str, f64)> {
-        let all = [
-            (Channel::Thrust, "thrust_n", self.thrust_n),
-            (Channel::Torque, "torque_nm", self.torque_nm),
-            (Channel::Rpm, "rpm", self.rpm),
-            (Channel::PitchMoment, "pitch_moment_nm", self.pitch_moment_nm),
-            (Channel::DuctThrust, "duct_thrust_n", self.duct_thrust_n),
-        ];
-        all.into_iter().filter_map(|(channel, key, limit)| Some((channel, key, limit?)))
+        let limit = |channel: Channel| Some((channel, channel.limit_key()?, self.of_channels[channel]?));
+        Channel::ALL.into_iter().filter_map(limit)
     }
 }
 

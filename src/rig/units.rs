@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use super::Channel;
 use crate::physics::ship::KNOT_M_S;
 use crate::physics::tunnel::GRAVITY_M_S2;
 
@@ -70,17 +69,6 @@ impl Dimension {
         Self::Length,
         Self::LineLoad,
     ];
-
-    pub fn of(channel: Channel) -> Self {
-        match channel {
-            Channel::Rpm => Self::Rotation,
-            Channel::Thrust | Channel::DuctThrust => Self::Force,
-            Channel::Torque | Channel::PitchMoment => Self::Moment,
-            Channel::VenturiDp | Channel::StaticPressure | Channel::Atmosphere => Self::Pressure,
-            Channel::Speed => Self::Speed,
-            Channel::Temperature => Self::Temperature,
-        }
-    }
 
     /// The unit that takes SI prefixes, and the others.
     fn table(self) -> (Option<&'static str>, &'static [Entry]) {

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::rig::Channel;
+
 macro_rules! quantities {
-    ($($variant:ident $field:ident $symbol:literal $unit:literal $decimals:literal;)*) => {
+    ($($variant:ident $field:ident $symbol:expr, $unit:expr, $decimals:literal;)*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
         #[serde(rename_all = "snake_case")]
         pub enum Quantity {
@@ -58,26 +60,26 @@ macro_rules! quantities {
 }
 
 quantities! {
-    Rpm rpm "n" "1/min" 1;
-    SpeedMS speed_m_s "v" "m/s" 3;
-    ThrustN thrust_n "T" "N" 2;
-    TorqueNm torque_nm "Q" "N·m" 3;
-    PitchMomentNm pitch_moment_nm "Qh" "N·m" 4;
-    DuctThrustN duct_thrust_n "TD" "N" 2;
-    PressurePa pressure_pa "pe" "Pa" 0;
-    TemperatureC temperature_c "t" "°C" 1;
-    DensityKgM3 density_kg_m3 "ρ" "kg/m³" 2;
-    J j "J" "" 4;
-    Kt kt "KT" "" 4;
-    Kq kq "KQ" "" 5;
-    Kqh kqh "KQH" "" 5;
-    KtDuct kt_duct "KTD" "" 4;
-    KtTotal kt_total "KTT" "" 4;
-    TauI tau_i "τi" "" 3;
-    SigmaN sigma_n "σn" "" 3;
-    Eta0 eta0 "η0" "" 3;
-    Eta0Total eta0_total "η0T" "" 3;
-    Reynolds reynolds "Re" "" 0;
+    Rpm rpm Channel::Rpm.symbol(), Channel::Rpm.unit(), 1;
+    SpeedMS speed_m_s Channel::Speed.symbol(), Channel::Speed.unit(), 3;
+    ThrustN thrust_n Channel::Thrust.symbol(), Channel::Thrust.unit(), 2;
+    TorqueNm torque_nm Channel::Torque.symbol(), Channel::Torque.unit(), 3;
+    PitchMomentNm pitch_moment_nm Channel::PitchMoment.symbol(), Channel::PitchMoment.unit(), 4;
+    DuctThrustN duct_thrust_n Channel::DuctThrust.symbol(), Channel::DuctThrust.unit(), 2;
+    PressurePa pressure_pa "pe", "Pa", 0;
+    TemperatureC temperature_c Channel::Temperature.symbol(), Channel::Temperature.unit(), 1;
+    DensityKgM3 density_kg_m3 "ρ", "kg/m³", 2;
+    J j "J", "", 4;
+    Kt kt "KT", "", 4;
+    Kq kq "KQ", "", 5;
+    Kqh kqh "KQH", "", 5;
+    KtDuct kt_duct "KTD", "", 4;
+    KtTotal kt_total "KTT", "", 4;
+    TauI tau_i "τi", "", 3;
+    SigmaN sigma_n "σn", "", 3;
+    Eta0 eta0 "η0", "", 3;
+    Eta0Total eta0_total "η0T", "", 3;
+    Reynolds reynolds "Re", "", 0;
 }
 
 impl Quantity {

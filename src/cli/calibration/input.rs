@@ -130,8 +130,8 @@ impl Input<'_> {
             let other = points.iter().map(other).collect::<Option<_>>().unwrap_or_default();
             return Ok((points, other));
         }
-        let applied = Wanted::new("applied", channel.map_or(Dimension::Number, Dimension::of));
-        let other = Wanted::new("other", partner.map_or(Dimension::Number, Dimension::of));
+        let applied = Wanted::new("applied", channel.map_or(Dimension::Number, Channel::dimension));
+        let other = Wanted::new("other", partner.map_or(Dimension::Number, Channel::dimension));
         let table =
             self.read(&[Wanted::new("raw", Dimension::Number), applied, other], &["raw", "applied"])?;
         if partner.is_none() && table.column("other").is_some() {

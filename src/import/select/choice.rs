@@ -206,7 +206,9 @@ impl Layout {
                 .filter(|found| *found > Likeness::Keyword)
         };
         let bare = || {
-            names::is_symbol(name, &heading.name).then_some(())?;
+            // `t` and `T` are more often the time and the thrust than a temperature.
+            (names::is_symbol(name, &heading.name) && wanted.dimension != Dimension::Temperature)
+                .then_some(())?;
             let may_be_raw = unit.is_none_or(|(text, unit)| unit.is_some() && text != heading.name);
             let is_meant = mapping.units.contains_key(name) || self.has_field_symbols();
             let is_other_thing =

@@ -69,7 +69,7 @@ impl Wanted {
     }
 
     pub fn channel(channel: Channel) -> Self {
-        Self::new(channel.name(), Dimension::of(channel))
+        Self::new(channel.name(), channel.dimension())
     }
 
     pub fn name(&self) -> &'static str {

@@ -52,6 +52,18 @@ fn what_belongs_to_another_thing_is_not_taken() {
 }
 
 #[test]
+fn a_temperature_is_known_by_its_symbol_only_with_its_unit() {
+    for (header, is_taken) in [("t", false), ("t [°C]", true)] {
+        let (source, mapping) =
+            (Source::from_text("log.csv", &format!("{header};n;T;Q\n15.5;900;2;1\n")), Mapping::default());
+        let selected = Table::from_source(&source, &mapping)
+            .unwrap()
+            .select(&[Wanted::channel(Channel::Temperature)], &mapping);
+        assert_eq!(selected.unwrap().position("temperature").is_some(), is_taken, "{header}");
+    }
+}
+
+#[test]
 fn a_friction_torque_is_taken_where_the_friction_is_wanted() {
     for header in ["Friction torque [Nm]", "Reibmoment", "Moment tarcia [Ncm]"] {
         let (source, mapping) =

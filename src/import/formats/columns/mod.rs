@@ -68,7 +68,7 @@ impl Column {
     }
 
     pub fn is_channel(&self) -> bool {
-        Channel::ALL.into_iter().any(|channel| self.stands_for(channel.name(), Dimension::of(channel)))
+        Channel::ALL.into_iter().any(|channel| self.stands_for(channel.name(), channel.dimension()))
     }
 
     fn stands_for(&self, quantity: &str, dimension: Dimension) -> bool {
