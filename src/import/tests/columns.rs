@@ -139,7 +139,9 @@ fn a_column_that_begins_at_rest_is_judged_by_the_whole_file() {
 fn a_column_whose_unit_fits_a_missing_quantity_is_named() {
     let warnings = |text: &str| {
         let mut selected = select(text, &Mapping::default()).unwrap();
-        POINT.iter().for_each(|channel| selected.warn_if_missed(channel.name()));
+        for channel in POINT {
+            selected.warn_if_missed(channel.name());
+        }
         selected.read().unwrap().read_report.warnings()
     };
     assert_eq!(

@@ -118,7 +118,9 @@ impl Form {
     fn text(&self) -> String {
         let mut lines = self.header(&self.orders[0]);
         if self.fault == Fault::NameMissing {
-            lines.iter_mut().for_each(|line| drop(line.remove(self.place.1)));
+            for line in &mut lines {
+                line.remove(self.place.1);
+            }
         }
         let mut order = &self.orders[0];
         for row in 0..ROWS {
@@ -198,7 +200,9 @@ fn forms() -> impl Strategy<Value = Form> {
 fn read_points(text: &str) -> Result<Columns> {
     let mut selected = super::columns::select(text, &Mapping::default())?;
     selected.require(&["rpm"])?;
-    NAMES.iter().for_each(|name| selected.warn_if_missed(name));
+    for name in NAMES {
+        selected.warn_if_missed(name);
+    }
     selected.read()
 }
 
