@@ -160,6 +160,26 @@ fn a_run_of_format_1_is_resumed() {
 }
 
 #[test]
+fn a_computer_that_slept_leaves_a_gap_and_no_point_across_it() {
+    let rig = Tunnel::new();
+    let mut daemon = rig.start(&["rig.toml"]);
+    rig.set(5);
+    let send = |signal| rustix::process::kill_process(Pid::from_child(&daemon.child), signal).unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| daemon.refuses(&["point", "--seconds", "4"], &["stale"]));
+        eventually("the point has begun", || daemon.file("events.jsonl").contains(r#""command":"point""#));
+        send(Signal::STOP);
+        pause(2.5);
+        send(Signal::CONT);
+    });
+    daemon.stop();
+    let events = daemon.file("events.jsonl");
+    let gaps = events.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+    let mut gaps = gaps.filter(|event| event["event"] == "gap" && event["asleep"] == true);
+    assert!(gaps.any(|gap| gap["to_s"].as_f64().unwrap() - gap["from_s"].as_f64().unwrap() > 2.4));
+}
+
+#[test]
 fn rude_clients_hold_up_nobody() {
     let rig = Tunnel::new();
     let mut daemon = rig.start(&["rig.toml"]);

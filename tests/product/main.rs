@@ -5,7 +5,6 @@
 mod bench;
 #[cfg(target_os = "linux")]
 mod daemon;
-#[cfg(unix)]
 mod demo;
 #[cfg(target_os = "linux")]
 mod faults;
@@ -15,5 +14,6 @@ mod project;
 #[cfg(target_os = "linux")]
 mod protocols;
 mod quality;
+mod start;
 mod support;
 mod values;
