@@ -68,4 +68,12 @@ mod tests {
         assert_eq!(out, b"12.000034,0.30000000000000004,1200,,NaN\n");
         assert_eq!(last_time_s(b"9,1\n3.5,1\n4.5,1\n5"), Some(4.5));
     }
+
+    #[test]
+    fn raw_bytes_show_their_direction_and_keep_to_one_line() {
+        let mut out = Vec::new();
+        write_bytes(&mut out, 5, true, b"P?\r");
+        write_bytes(&mut out, 1_500_000, false, b"1\xff\n");
+        assert_eq!(out, b"0.000005 > P?\\r\n1.500000 < 1\\xff\\n\n");
+    }
 }

@@ -36,7 +36,7 @@ pub struct Recorder {
     pub(super) most_backlog_bytes: usize,
     mark: Mark,
     shared: Arc<Shared>,
-    spare: Arc<Mutex<Spare>>,
+    pub(super) spare: Arc<Mutex<Spare>>,
 }
 
 /// What has happened to the run's folder since it was last asked.

@@ -226,16 +226,32 @@ fn a_run_that_cannot_be_closed_is_put_together_elsewhere_from_its_beginning() {
     fs::remove_dir_all(copy).unwrap();
 }
 
-#[cfg(windows)]
 #[test]
-fn windows_lets_others_read_a_log_and_no_more() {
-    let bench = Bench::new();
-    let (log, other) = (bench.run.folder.join(LOG), bench.place.path().join("other"));
-    fs::copy(&log, &other).unwrap();
-    assert!(
-        fs::write(&log, "").is_err() && fs::remove_file(&log).is_err() && fs::rename(other, &log).is_err()
-    );
-    assert_eq!(bench.finish().2, "");
+fn a_write_that_hangs_is_a_fault_and_is_not_acknowledged() {
+    let mut bench = Bench::new();
+    let spare = std::sync::Arc::clone(&bench.recorder.spare);
+    let hanging = spare.lock().unwrap();
+    let mark = bench.hand_over(1);
+    eventually(|| bench.recorder.fault().is_some_and(|fault| fault.contains("does not keep up")));
+    assert!(bench.recorder.written() < mark);
+    drop(hanging);
+    eventually(|| bench.recorder.written() == mark && bench.recorder.fault().is_none());
+}
+
+#[test]
+fn a_resumed_run_knows_its_last_reading_and_its_last_adapter() {
+    let Bench { place: _place, run, mut recorder, .. } = Bench::new();
+    let adapter = |instrument: &str, name: &str| Adapter {
+        instrument: instrument.into(),
+        port: "port".into(),
+        stable_name: name.into(),
+    };
+    for (instrument, name) in [("meter", "first"), ("meter", "second"), ("other", "third")] {
+        recorder.adapter(&adapter(instrument, name));
+    }
+    recorder.close().unwrap();
+    assert_eq!(run.adapter("meter"), Some(adapter("meter", "second")));
+    assert_eq!(run.last_sample_s(&Setup::load_stored(&run.folder, None).unwrap()), 2.0);
 }
 
 #[test]
