@@ -10,6 +10,19 @@ pub struct Axis {
     intervals: usize,
 }
 
+/// The two axes of a plot, which say where a point lies whatever the plot is drawn on.
+#[derive(Debug, Clone, Copy)]
+pub struct Axes {
+    pub x: Axis,
+    pub y: Axis,
+}
+
+impl Axes {
+    pub fn contains(&self, (x, y): (f64, f64)) -> bool {
+        self.x.contains(x) && self.y.contains(y)
+    }
+}
+
 impl Axis {
     /// The shortest axis around `values` in steps of 1, 2 or 5 times a power of ten.
     pub fn around(values: impl IntoIterator<Item = f64>, most_intervals: usize) -> Self {
@@ -39,7 +52,7 @@ impl Axis {
 
     /// Each tick's place and label, both ends included.
     pub fn ticks(&self) -> Vec<(f64, String)> {
-        let step = (self.to - self.from) / self.intervals as f64;
+        let step = self.span() / self.intervals as f64;
         let size = self.from.abs().max(self.to.abs());
         let label = |tick: f64| match tick.abs() < step / 2.0 {
             true => "0".to_owned(),
@@ -49,8 +62,17 @@ impl Axis {
         spaced(self.from, self.to, self.intervals + 1).map(|tick| (tick, label(tick))).collect()
     }
 
+    /// How far along a value lies, from 0 to 1. One beyond the axis lies at its end.
+    pub fn share(&self, value: f64) -> f64 {
+        ((value - self.from) / self.span()).clamp(0.0, 1.0)
+    }
+
+    pub fn span(&self) -> f64 {
+        self.to - self.from
+    }
+
     pub fn contains(&self, value: f64) -> bool {
-        let slack = 1e-5 * (self.to - self.from);
+        let slack = 1e-5 * self.span();
         (self.from - slack..=self.to + slack).contains(&value)
     }
 }

@@ -1,6 +1,6 @@
 //! What a plot shows, apart from how it is drawn: as SVG or in the terminal.
 
-use crate::numerics::axis::Axis;
+use crate::numerics::axis::{Axes, Axis};
 use crate::numerics::statistics::extent;
 use crate::text::printable;
 
@@ -144,7 +144,7 @@ impl Figure {
     }
 
     /// The x and y axes, each with at most so many intervals.
-    pub(super) fn axes(&self, most_x: usize, most_y: usize) -> (Axis, Axis) {
+    pub(super) fn axes(&self, most_x: usize, most_y: usize) -> Axes {
         let bars = self.series.iter().flat_map(|series| &series.bars);
         let ends = bars.flat_map(|&((x, y), (dx, dy))| [(x - dx, y - dy), (x + dx, y + dy)]);
         let points = self.series.iter().flat_map(|series| series.points.iter().copied()).chain(ends);
@@ -162,12 +162,12 @@ impl Figure {
             Some((from, to)) => Axis::around([from, to], most_y),
             None => Axis::around(points.map(|point| point.1).chain(self.from_zero.then_some(0.0)), most_y),
         };
-        (x, y)
+        Axes { x, y }
     }
 }
 
 /// 13 by 7 equal steps, which are the proportions of the SVG's plot, around the points.
-fn axes_to_scale(points: &[(f64, f64)]) -> Option<(Axis, Axis)> {
+fn axes_to_scale(points: &[(f64, f64)]) -> Option<Axes> {
     let (x, y) = (extent(points.iter().map(|point| point.0))?, extent(points.iter().map(|point| point.1))?);
     let decade = 10f64.powf(((x.1 - x.0) / 13.0).max((y.1 - y.0) / 7.0).log10().floor());
     let around = |(low, high): (f64, f64), step: f64, intervals: usize| {
@@ -178,7 +178,7 @@ fn axes_to_scale(points: &[(f64, f64)]) -> Option<(Axis, Axis)> {
     };
     let mut steps = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 20.0].into_iter().map(|k| k * decade);
     let axes = steps.find_map(|step| around(x, step, 13).zip(around(y, step, 7)));
-    axes.filter(|_| y.1 - y.0 > (x.1 - x.0) / 8.0)
+    axes.map(|(x, y)| Axes { x, y }).filter(|_| y.1 - y.0 > (x.1 - x.0) / 8.0)
 }
 
 fn is_finite(point: &(f64, f64)) -> bool {

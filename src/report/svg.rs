@@ -6,7 +6,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use unicode_width::UnicodeWidthStr;
 
 use super::figure::{Figure, Series, Stroke};
-use crate::numerics::axis::Axis;
+use crate::numerics::axis::{Axes, Axis};
 
 const WIDTH: i32 = 760;
 const LEFT: i32 = 78;
@@ -33,8 +33,7 @@ type Pixel = (i32, i32);
 
 /// The plot's axes, and where its foot is.
 struct Frame {
-    x: Axis,
-    y: Axis,
+    axes: Axes,
     bottom: i32,
 }
 
@@ -57,8 +56,8 @@ impl Figure {
     }
 
     fn draw(&self, canvas: &Canvas, legend: &[(&Series, Pixel)]) -> Drawn {
-        let ((x, y), bottom) = (self.axes(10, if self.is_low { 6 } else { 10 }), self.bottom());
-        let frame = Frame { x, y, bottom };
+        let (axes, bottom) = (self.axes(10, if self.is_low { 6 } else { 10 }), self.bottom());
+        let (Axes { x, y }, frame) = (axes, Frame { axes, bottom });
         canvas.fill(&WHITE)?;
         write(canvas, &self.title, (WIDTH / 2, 18), 19, HPos::Center)?;
         draw_grid(canvas, &frame)?;
@@ -67,20 +66,18 @@ impl Figure {
         canvas.draw_text(&self.y_label, &upright, (16, TOP.midpoint(bottom)))?;
         for series in &self.series {
             let ink = PENS[series.pen % PENS.len()];
-            for &((px, py), (dx, dy)) in
-                series.bars.iter().filter(|((a, b), _)| x.contains(*a) && y.contains(*b))
-            {
+            for &((px, py), (dx, dy)) in series.bars.iter().filter(|bar| axes.contains(bar.0)) {
                 for ends in [[(px - dx, py), (px + dx, py)], [(px, py - dy), (px, py + dy)]] {
                     canvas.draw(&PathElement::new(ends.map(|end| frame.pixel(end)), ink))?;
                 }
             }
-            for inside in series.points.split(|&(px, py)| !x.contains(px) || !y.contains(py)) {
+            for inside in series.points.split(|&point| !axes.contains(point)) {
                 let mut pixels: Vec<Pixel> = inside.iter().map(|&point| frame.pixel(point)).collect();
                 pixels.dedup();
                 draw_series(canvas, series, &pixels)?;
             }
         }
-        for (at, text) in self.labels.iter().filter(|(at, _)| x.contains(at.0) && y.contains(at.1)) {
+        for (at, text) in self.labels.iter().filter(|label| axes.contains(label.0)) {
             let (across, down) = frame.pixel(*at);
             write(canvas, text, (across + 4, down), 14, HPos::Left)?;
         }
@@ -121,18 +118,17 @@ impl Figure {
 impl Frame {
     #[expect(clippy::cast_possible_truncation, reason = "the share is clamped to the plot")]
     fn pixel(&self, point: (f64, f64)) -> Pixel {
-        let along = |axis: &Axis, value: f64, length: i32| {
-            (((value - axis.from) / (axis.to - axis.from)).clamp(0.0, 1.0) * f64::from(length)).round() as i32
-        };
+        let along =
+            |axis: &Axis, value: f64, length: i32| (axis.share(value) * f64::from(length)).round() as i32;
         (
-            LEFT + along(&self.x, point.0, RIGHT - LEFT),
-            self.bottom - along(&self.y, point.1, self.bottom - TOP),
+            LEFT + along(&self.axes.x, point.0, RIGHT - LEFT),
+            self.bottom - along(&self.axes.y, point.1, self.bottom - TOP),
         )
     }
 }
 
 fn draw_grid(canvas: &Canvas, frame: &Frame) -> Drawn {
-    let Frame { x, y, bottom } = *frame;
+    let Frame { axes: Axes { x, y }, bottom } = *frame;
     let ink = |label: &str| if label == "0" { RGBColor(140, 140, 140) } else { RGBColor(225, 225, 225) };
     for (tick, label) in x.ticks() {
         let across = frame.pixel((tick, y.from)).0;

@@ -10,7 +10,7 @@ use ratatui::widgets::canvas::{Canvas, Context, Line, Points};
 use unicode_width::UnicodeWidthStr;
 
 use super::figure::{Figure, Series, Stroke};
-use crate::numerics::axis::Axis;
+use crate::numerics::axis::Axes;
 
 const MARKERS: [&str; 5] = ["o", "x", "+", "*", "#"];
 const PENS: [Color; 7] =
@@ -75,7 +75,7 @@ impl Plot<'_> {
         if self.colour { PENS[pen % PENS.len()] } else { Color::Reset }
     }
 
-    fn paint(&self, context: &mut Context, (x, y): (&Axis, &Axis), plot: Rect) {
+    fn paint(&self, context: &mut Context, axes: Axes, plot: Rect) {
         for series in &self.figure.series {
             let (points, color) = (&series.points, self.ink(series.pen));
             match series.stroke {
@@ -84,14 +84,14 @@ impl Plot<'_> {
                         context.draw(&Line::new(ends[0].0, ends[0].1, ends[1].0, ends[1].1, color));
                     }
                 }
-                Stroke::Dashed => context.draw(&Points { coords: &dashes(points, x, y, plot), color }),
+                Stroke::Dashed => context.draw(&Points { coords: &dashes(points, axes, plot), color }),
                 Stroke::Dots => context.draw(&Points { coords: points, color }),
                 Stroke::Markers | Stroke::Hollow | Stroke::Cursor => {}
             }
         }
         for (at, _) in &self.figure.marks {
             context.draw(&Points {
-                coords: &dashes(&[(*at, y.from), (*at, y.to)], x, y, plot),
+                coords: &dashes(&[(*at, axes.y.from), (*at, axes.y.to)], axes, plot),
                 color: self.ink(6),
             });
         }
@@ -106,17 +106,18 @@ impl Widget for Plot<'_> {
         if rows < 2 || area.width < 20 {
             return;
         }
-        let (x, y) = self.figure.axes(usize::from(area.width / 8).min(10), usize::from(rows / 2).min(10));
+        let axes = self.figure.axes(usize::from(area.width / 8).min(10), usize::from(rows / 2).min(10));
+        let Axes { x, y } = axes;
         let (x_ticks, y_ticks) = (x.ticks(), y.ticks());
         let width = |label: &str| u16::try_from(label.width()).unwrap_or(0);
         let margin = y_ticks.iter().map(|tick| width(&tick.1)).max().unwrap_or(0).min(10);
         let plot = Rect::new(area.x + margin + 1, area.y, area.width - margin - 1, rows);
         let canvas =
             Canvas::default().marker(Marker::Braille).x_bounds([x.from, x.to]).y_bounds([y.from, y.to]);
-        canvas.paint(|context| self.paint(context, (&x, &y), plot)).render(plot, buffer);
+        canvas.paint(|context| self.paint(context, axes, plot)).render(plot, buffer);
 
-        let column = |value: f64| plot.x + cell((value - x.from) / (x.to - x.from), plot.width);
-        let row = |value: f64| plot.y + cell((y.to - value) / (y.to - y.from), rows);
+        let column = |value: f64| plot.x + cell(x.share(value), plot.width);
+        let row = |value: f64| plot.y + cell(1.0 - y.share(value), rows);
         let mut put = |left: u16, top: u16, text: &str, style: Style| {
             buffer.set_span(left, top, &Span::styled(text, style), area.right().saturating_sub(left));
         };
@@ -146,9 +147,7 @@ impl Widget for Plot<'_> {
         for series in marked {
             let style =
                 if series.stroke == Stroke::Cursor { plain.bold() } else { plain }.fg(self.ink(series.pen));
-            for &(across, up) in
-                series.points.iter().filter(|point| x.contains(point.0) && y.contains(point.1))
-            {
+            for &(across, up) in series.points.iter().filter(|&&point| axes.contains(point)) {
                 put(column(across), row(up), sample(series), style);
             }
         }
@@ -170,9 +169,9 @@ impl Widget for Plot<'_> {
     }
 }
 
-#[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the share is clamped")]
+#[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the share is from 0 to 1")]
 fn cell(share: f64, cells: u16) -> u16 {
-    ((share.clamp(0.0, 1.0) * f64::from(cells)) as u16).min(cells - 1)
+    ((share * f64::from(cells)) as u16).min(cells - 1)
 }
 
 fn sample(series: &Series) -> &'static str {
@@ -187,13 +186,13 @@ fn sample(series: &Series) -> &'static str {
 }
 
 /// Single dots along a line, two characters apart.
-fn dashes(points: &[(f64, f64)], x: &Axis, y: &Axis, plot: Rect) -> Vec<(f64, f64)> {
+fn dashes(points: &[(f64, f64)], axes: Axes, plot: Rect) -> Vec<(f64, f64)> {
     let (mut dots, mut ahead) = (Vec::new(), 0.0);
-    let inside = |ends: &&[(f64, f64)]| ends.iter().all(|end| x.contains(end.0) && y.contains(end.1));
+    let inside = |ends: &&[(f64, f64)]| ends.iter().all(|&end| axes.contains(end));
     for ends in points.windows(2).filter(inside) {
         let (dx, dy) = (ends[1].0 - ends[0].0, ends[1].1 - ends[0].1);
-        let columns = (dx / (x.to - x.from) * f64::from(plot.width))
-            .hypot(dy / (y.to - y.from) * 2.0 * f64::from(plot.height));
+        let columns = (dx / axes.x.span() * f64::from(plot.width))
+            .hypot(dy / axes.y.span() * 2.0 * f64::from(plot.height));
         while ahead < columns {
             dots.push((ends[0].0 + dx * ahead / columns, ends[0].1 + dy * ahead / columns));
             ahead += 2.0;
