@@ -43,6 +43,7 @@ pub enum OpenError {
 impl Port {
     pub fn open_serial(path: &Path, instrument: &Instrument) -> Result<Self, OpenError> {
         let framing = instrument.line.framing;
+        let path = &super::names::openable(path).map_err(OpenError::Other)?;
         let mut port = serialport::new(path.to_string_lossy(), baud_for(path, instrument))
             .data_bits(DataBits::try_from(framing.data_bits).unwrap_or(DataBits::Eight))
             .stop_bits(StopBits::try_from(framing.stop_bits).unwrap_or(StopBits::One))
