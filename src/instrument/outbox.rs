@@ -1,7 +1,7 @@
 //! Where a port's thread puts what it has to report, and the clock by which it dates that.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Report;
 use super::decode::Rejections;
@@ -13,7 +13,7 @@ use crate::rig::instrument::Instrument;
 /// Rejections are gathered for this long, so that a flood of noise makes few reports.
 const REJECTIONS_APART_US: u64 = 100_000;
 
-/// The run's own time: `offset_us` plus the microseconds since `began`.
+/// The run's own time: `offset_us` plus the microseconds since `began`, including any that the computer slept.
 #[derive(Debug, Clone, Copy)]
 pub struct Clock {
     pub began: Instant,
@@ -22,8 +22,46 @@ pub struct Clock {
 
 impl Clock {
     pub fn now_us(self) -> u64 {
-        self.offset_us.saturating_add(u64::try_from(self.began.elapsed().as_micros()).unwrap_or(u64::MAX))
+        let elapsed = self.began.elapsed() + time_asleep();
+        self.offset_us.saturating_add(u64::try_from(elapsed.as_micros()).unwrap_or(u64::MAX))
     }
+}
+
+/// How long the computer has slept since this was first asked. Here an `Instant` stands still meanwhile, so
+/// readings from before and after would seem to be neighbours. The system has another clock that goes on.
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+fn time_asleep() -> Duration {
+    use std::sync::LazyLock;
+    use std::sync::atomic::{AtomicU64, Ordering};
+
+    use rustix::time::{ClockId, clock_gettime};
+
+    #[cfg(target_os = "linux")]
+    const GOING_ON: ClockId = ClockId::Boottime;
+    #[cfg(target_os = "macos")]
+    const GOING_ON: ClockId = ClockId::Monotonic;
+    /// The two clocks cannot be read at the same moment, so they always differ a little.
+    const LEAST_SLEEP_MS: u64 = 1000;
+    static FIRST: LazyLock<(Instant, Duration)> = LazyLock::new(|| (Instant::now(), read()));
+    static ASLEEP_MS: AtomicU64 = AtomicU64::new(0);
+    fn read() -> Duration {
+        clock_gettime(GOING_ON).try_into().unwrap_or_default()
+    }
+
+    // In this order of reading, a delay can only make the difference smaller.
+    let (awake_since, first) = *FIRST;
+    let missed = read().saturating_sub(first).saturating_sub(awake_since.elapsed());
+    let missed_ms = u64::try_from(missed.as_millis()).unwrap_or(0);
+    if missed_ms > ASLEEP_MS.load(Ordering::Relaxed) + LEAST_SLEEP_MS {
+        ASLEEP_MS.fetch_max(missed_ms, Ordering::Relaxed);
+    }
+    Duration::from_millis(ASLEEP_MS.load(Ordering::Relaxed))
+}
+
+/// On Windows an `Instant` counts sleep too.
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+fn time_asleep() -> Duration {
+    Duration::ZERO
 }
 
 /// The reports of all connections of one link, with repetitions held back.
