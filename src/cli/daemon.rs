@@ -11,7 +11,7 @@ use crate::analysis::tunnel::curves::Overlay;
 use crate::daemon::{Daemon, Options, Target};
 use crate::error::{Refusal, Result};
 use crate::record::Run;
-use crate::reprocess::as_measured;
+use crate::reprocess::results_of;
 use crate::rig::{Setup, Source};
 use crate::session::event::{Entry, Level};
 use crate::session::results::Fitted;
@@ -133,7 +133,7 @@ pub fn overlays(folders: &[PathBuf]) -> Result<Vec<Overlay>> {
     let mut overlays = Vec::new();
     for folder in folders {
         let run = Run::open(folder)?;
-        let results = as_measured(&run)?;
+        let results = results_of(&run)?;
         let fitted: Vec<&Fitted> = results.series.iter().filter(|series| !series.curves.is_empty()).collect();
         if fitted.is_empty() {
             return Err(Refusal::new(

@@ -58,6 +58,9 @@ pub struct SetupFlags {
     /// A calibration file, in place of the rig's own
     #[arg(long, value_name = "FILE")]
     pub calibration: Option<PathBuf>,
+    /// Leave a run's amendments out
+    #[arg(long)]
+    pub as_measured: bool,
 }
 
 /// Lets an enum of the calculations be an argument: each variant with its word, and any help.
@@ -104,7 +107,13 @@ impl SetupFlags {
     pub fn options(&self, table: &TableFlags, other_names: &[&str]) -> Result<reprocess::Options> {
         let names = [&Channel::ALL.map(Channel::name)[..], &["time"], other_names].concat();
         let (rig, calibration) = (self.rig.clone(), self.calibration.clone());
-        Ok(reprocess::Options { rig, calibration, mapping: table.mapping(&names)?, ..Default::default() })
+        Ok(reprocess::Options {
+            as_measured: self.as_measured,
+            rig,
+            calibration,
+            mapping: table.mapping(&names)?,
+            ..Default::default()
+        })
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {

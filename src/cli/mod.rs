@@ -1,5 +1,6 @@
 //! The command line: one file a subcommand, for arguments, wiring and printing.
 
+mod amend;
 mod blade;
 mod calibration;
 mod check;
@@ -17,6 +18,7 @@ mod progress;
 mod propeller;
 mod report;
 mod reprocess;
+mod review;
 mod rundown;
 mod ship;
 mod spectrum;
@@ -54,6 +56,8 @@ enum Command {
     Ctl(ctl::Args),
     Calibrate(calibration::Args),
     Reprocess(reprocess::Args),
+    Review(review::Args),
+    Amend(amend::Args),
     Report(report::Args),
     Rundown(rundown::Args),
     Ship(ship::Args),
@@ -102,6 +106,8 @@ fn execute(cli: &Cli) -> Result<()> {
         Command::Ctl(args) => ctl::run(args, output),
         Command::Calibrate(args) => calibration::run(args, output),
         Command::Reprocess(args) => reprocess::run(args, output),
+        Command::Review(args) => review::run(args),
+        Command::Amend(args) => amend::run(args, output),
         Command::Report(args) => report::run(args, output),
         Command::Rundown(args) => rundown::run(args, output),
         Command::Ship(args) => ship::run(args, output),

@@ -142,7 +142,9 @@ fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
         warnings
     };
     if let Some(run) = &run {
-        provenance::incidents(&mut page, &run.events()?.events);
+        let recorded = run.recorded_events()?.events;
+        report::amendments::describe(&mut page, &run.amendments, &recorded);
+        provenance::incidents(&mut page, &recorded);
     }
     provenance::sources(&mut page, path, run.as_ref(), Some(&setup))?;
     Ok((setup.rig.name, page, warnings))

@@ -10,7 +10,7 @@ use crate::rig::{Channel, Job};
 use crate::session::command::{Averaging, Command};
 use crate::session::event::Level;
 
-const TUNNEL_HELP: [(&str, &str); 15] = [
+const TUNNEL_HELP: [(&str, &str); 16] = [
     ("z", "take a zero; shaft and water must be at rest"),
     ("p, space", "take a point (P: also without channels that have failed)"),
     ("a", "take points automatically at each new steady loading, or stop"),
@@ -24,6 +24,7 @@ const TUNNEL_HELP: [(&str, &str); 15] = [
     ("k", "calibrate; then Enter takes a load, and u takes the last one out"),
     ("1 2 3 4", "overview, diagram, strip charts, points"),
     ("5 6 7 ?", "events, instruments, inception diagram, this help"),
+    ("8", "a few values in large numerals; ↑ ↓ ← → choose them"),
     ("q", "leave the console; the run goes on"),
     ("X", "stop the run"),
 ];
@@ -38,7 +39,7 @@ const RUNDOWN_HELP: [(&str, &str); 9] = [
     ("q", "leave the console; the run goes on"),
     ("X", "stop the run"),
 ];
-const SHIP_HELP: [(&str, &str); 14] = [
+const SHIP_HELP: [(&str, &str); 15] = [
     ("z", "take the torque meter's zero; the shaft must be at rest"),
     ("p, space", "take a point (P: also without channels that have failed)"),
     ("a", "take points automatically at each new steady rpm or speed, or stop"),
@@ -50,11 +51,12 @@ const SHIP_HELP: [(&str, &str); 14] = [
     ("e", "go on with another series"),
     ("k", "calibrate the torque meter; Enter takes a load, u takes it out"),
     ("1 2 3 4", "overview, torque curve, strip charts, points"),
+    ("8", "a few values in large numerals; ↑ ↓ ← → choose them"),
     ("5 6 ?", "events, instruments, this help"),
     ("q", "leave the console; the run goes on"),
     ("X", "stop the run"),
 ];
-const VIEWS: [View; 7] = [
+const VIEWS: [View; 8] = [
     View::Overview,
     View::Diagram,
     View::Strips,
@@ -62,6 +64,7 @@ const VIEWS: [View; 7] = [
     View::Events,
     View::Instruments,
     View::Inception,
+    View::Large,
 ];
 
 #[derive(Debug, PartialEq)]
@@ -152,9 +155,24 @@ impl State {
         None
     }
 
+    fn choose_large(&mut self, code: KeyCode) {
+        let (shown, measured) = (self.large_quantities(), self.quantities());
+        let next = |at: usize, count: usize| {
+            (at + if matches!(code, KeyCode::Up | KeyCode::Left) { count - 1 } else { 1 }) % count
+        };
+        if matches!(code, KeyCode::Up | KeyCode::Down) {
+            self.large_row = next(self.large_row, shown.len().max(1));
+        } else if let Some(at) = measured.iter().position(|it| Some(it) == shown.get(self.large_row)) {
+            self.large[self.large_row] = Some(measured[next(at, measured.len())]);
+        }
+    }
+
     /// The keys that change only what is shown.
     fn look(&mut self, code: KeyCode) {
         let step = match code {
+            KeyCode::Up | KeyCode::Down | KeyCode::Left | KeyCode::Right if self.view == View::Large => {
+                return self.choose_large(code);
+            }
             KeyCode::Up => -1,
             KeyCode::Down => 1,
             KeyCode::PageUp => -10,

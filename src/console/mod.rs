@@ -3,6 +3,7 @@
 mod keys;
 mod panels;
 mod prompt;
+pub mod review;
 mod state;
 #[cfg(test)]
 #[cfg(unix)]
@@ -27,7 +28,7 @@ use crate::error::{Refusal, Result, plain};
 use crate::report::glyphs;
 use crate::session::command::Answer;
 
-/// The daemon speaks 25 times a second, so after this its last values are no longer shown.
+/// The daemon speaks many times a second, so after this its last values are no longer shown.
 const SILENCE: Duration = Duration::from_secs(1);
 const GLANCE: Duration = Duration::from_millis(100);
 
@@ -54,14 +55,13 @@ pub fn require_terminal(remedy: &str) -> Result<()> {
 }
 
 pub fn attach(socket: &Path, options: Options) -> Result<()> {
-    let mut connection = Connection::open(socket, &Request::Watch)?;
+    let mut connection = Connection::open(socket, &Request::Follow)?;
     let first = connection.receive()?;
     require_terminal("run it in one, with `ssh -t` from afar; scripts use `proprig ctl`")?;
     let (inputs, queue) = sync_channel(16);
     let (path, from_daemon, from_keys) = (socket.to_owned(), inputs.clone(), inputs.clone());
     std::thread::spawn(move || watch(&path, connection, &from_daemon));
-    let mut state =
-        State::new(std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()), options.guide);
+    let mut state = State::new(has_colour(), options.guide);
     state.receive(first);
     // This also makes a panic restore the terminal before it is printed.
     let shown = ratatui::try_init().and_then(|mut terminal| {
@@ -76,15 +76,23 @@ pub fn attach(socket: &Path, options: Options) -> Result<()> {
         while !keys.is_finished() && since.elapsed() < SILENCE {
             std::thread::sleep(GLANCE / 10);
         }
-        // Its own clean-up would print to a terminal that may be gone, and panic.
-        terminal.show_cursor().ok();
-        std::mem::forget(terminal);
+        release(terminal);
         shown
     });
     ratatui::try_restore().ok();
     shown.map_err(|error| {
         Refusal::new(format!("the terminal failed: {}", plain(&error)), "attach again; the run goes on")
     })
+}
+
+fn has_colour() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Its own clean-up would print to a terminal that may be gone, and panic.
+fn release(mut terminal: DefaultTerminal) {
+    terminal.show_cursor().ok();
+    std::mem::forget(terminal);
 }
 
 fn read_keys(is_open: &AtomicBool, inputs: &SyncSender<Input>) -> io::Result<()> {
@@ -107,7 +115,7 @@ fn watch(socket: &Path, first: Connection, inputs: &SyncSender<Input>) {
         }
         if is_broken {
             std::thread::sleep(SILENCE / 2);
-            connection = Connection::open(socket, &Request::Watch);
+            connection = Connection::open(socket, &Request::Follow);
         }
     }
 }

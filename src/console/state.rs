@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::prompt::{Guide, Prompt};
 use crate::analysis::ship::{self, Characteristic};
-use crate::analysis::tunnel::quantity::Values;
+use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::control::{Message, Run};
 use crate::error::Result;
 use crate::rig::Job;
@@ -15,6 +15,7 @@ use crate::session::results::Results;
 use crate::text::{printable, significant};
 
 pub const HISTORY_S: f64 = 60.0;
+pub const LARGE_ROWS: usize = 3;
 const HISTORY_STEP_S: f64 = 0.1;
 /// How long an answer stays in sight, by the run's clock.
 const ANSWER_SHOWN_S: f64 = 8.0;
@@ -29,6 +30,7 @@ pub enum View {
     Events,
     Instruments,
     Inception,
+    Large,
     Calibration(Guide),
     Help,
 }
@@ -57,6 +59,9 @@ pub struct State {
     pub chosen: Option<usize>,
     /// How many of the latest events are scrolled out of sight.
     pub scrolled: usize,
+    /// What the operator has chosen to see in large numerals, row by row, and the row that the keys change.
+    pub large: [Option<Quantity>; LARGE_ROWS],
+    pub large_row: usize,
     pub prompt: Option<Prompt>,
     said: Option<Entry>,
 }
@@ -75,15 +80,11 @@ impl State {
                 }
                 self.run = run;
             }
-            Message::Results(results) => {
-                self.ship = results.ship.map(|ship| {
-                    Characteristic::fit(
-                        &ship::trials(&results.points),
-                        ship::Options { ship, ..ship::Options::default() },
-                    )
-                    .map_err(Into::into)
-                });
-                self.results = *results;
+            Message::Results(results) => self.show(*results),
+            Message::Update(update) => {
+                let mut results = std::mem::take(&mut self.results);
+                results.take_in(*update);
+                self.show(results);
             }
             Message::Events(events) => self.events = events,
             Message::Live(live) => {
@@ -99,6 +100,17 @@ impl State {
             }
             Message::Status(_) | Message::Answer { .. } | Message::Refused { .. } => {}
         }
+    }
+
+    pub fn show(&mut self, results: Results) {
+        self.ship = results.ship.map(|ship| {
+            Characteristic::fit(
+                &ship::trials(&results.points),
+                ship::Options { ship, ..ship::Options::default() },
+            )
+            .map_err(Into::into)
+        });
+        self.results = results;
     }
 
     /// Nothing that was live may go on looking so.
@@ -155,7 +167,7 @@ impl State {
         let latest = if self.has_rundowns() {
             self.results.rundowns.len()
         } else {
-            self.results.points.last()?.number
+            self.results.points.iter().map(|point| point.number).max()?
         };
         Some(self.chosen.unwrap_or(latest).min(latest)).filter(|&number| number > 0)
     }

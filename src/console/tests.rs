@@ -1,4 +1,4 @@
-//! Keys in, screens out, with the real engine behind them.
+//! Keys in, screens out, with the real session behind them.
 
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
@@ -99,7 +99,7 @@ fn every_view_is_drawn_at_any_size_and_users_words_stay_words() {
     it.ask(Command::Note { text: "\x1b[2Jair".into() }).unwrap();
     update(&mut state, &it);
     assert!(screen(&state, 160, 48).contains("note: \u{fffd}[2Jair"));
-    for view in ["1", "2", "3", "4", "5", "6", "7", "?", "kt", "kf", "kv"] {
+    for view in ["1", "2", "3", "4", "5", "6", "7", "8", "?", "kt", "kf", "kv"] {
         typed(&mut state, view);
         for (width, height) in [(0, 0), (1, 1), (79, 23), (80, 24), (81, 60), (160, 48), (300, 25)] {
             assert_eq!(
@@ -168,4 +168,18 @@ fn a_run_down_and_a_sea_trial_have_their_own_keys_and_words() {
             assert!(!all.contains(word), "{word} in\n{all}");
         }
     }
+}
+
+#[test]
+fn large_numerals_show_the_chosen_values_and_none_that_is_stale() {
+    let (mut state, mut it) = running();
+    typed(&mut state, "8");
+    for code in [KeyCode::Up, KeyCode::Left, KeyCode::Left] {
+        state.press(code.into());
+    }
+    insta::assert_snapshot!("large", screen(&state, 80, 24));
+    it.silent = Some(1);
+    play_for(2, &mut state, &mut it);
+    let shown = screen(&state, 80, 24);
+    assert_eq!(shown.lines().filter(|line| line.contains('█')).count(), 3, "only dashes:\n{shown}");
 }

@@ -1,7 +1,7 @@
 //! The control socket's messages, and its client.
 //!
 //! A connection carries one request, a line of JSON. The daemon answers with one [`Message`] a line: a single
-//! one, or for `watch` a stream.
+//! one, or for `watch` and `follow` a stream.
 
 pub mod client;
 pub mod socket;
@@ -12,7 +12,7 @@ use crate::error::{Refusal, Result};
 use crate::session::command::{Answer, Command};
 use crate::session::event::Entry;
 use crate::session::live::Live;
-use crate::session::results::Results;
+use crate::session::results::{Results, Update};
 use crate::text::excerpt;
 
 /// The longest note takes 12 kB when every character is escaped.
@@ -23,6 +23,8 @@ pub const MOST_REQUEST_BYTES: u64 = 64 << 10;
 pub enum Request {
     Status,
     Watch,
+    /// As `watch`, but more often, and with [`Message::Update`] in place of further results.
+    Follow,
     Stop,
     #[serde(untagged)]
     Engine(Command),
@@ -45,6 +47,8 @@ pub enum Message {
     Run(Run),
     /// To a watcher, at the start and whenever they change.
     Results(Box<Results>),
+    /// To one who follows, after the first results.
+    Update(Box<Update>),
     /// To a watcher: the latest events, oldest first, whenever there is a new one.
     Events(Vec<Entry>),
     /// To a watcher, 25 times a second. One that reads more slowly gets only the newest.

@@ -24,8 +24,12 @@ use crate::session::event::{Entry, Event, EventBody};
 use crate::session::live::Live;
 use crate::session::{Output, Session, Ticket};
 
-/// The log is written and consoles are told this often.
+/// The log is written and watchers are told this often.
 const TICK: Duration = Duration::from_millis(40);
+/// While a console follows the run, it is this much quicker.
+const QUICK_TICK: Duration = Duration::from_millis(16);
+/// A console that falls further behind is sent all results anew.
+const RECENT_UPDATES: usize = 32;
 /// How many events a console or `status` is given.
 const RECENT_EVENTS: usize = 200;
 const MOST_FITS_AT_ONCE: usize = 8;
@@ -45,7 +49,12 @@ pub enum Input {
 #[derive(Debug, Clone, Default)]
 pub struct Snapshot {
     pub run: Arc<[u8]>,
-    pub results: Arc<[u8]>,
+    /// Of the results.
+    pub revision: u64,
+    /// Only while somebody needs them whole, since they grow with the run.
+    pub results: Option<Arc<[u8]>>,
+    /// The latest, each with the revision that it leads to.
+    pub updates: VecDeque<(u64, Arc<[u8]>)>,
     pub events: Arc<[u8]>,
     pub live: Arc<[u8]>,
     pub ended: bool,
@@ -55,6 +64,8 @@ pub struct Snapshot {
 pub struct Wiring {
     pub inputs: SyncSender<Input>,
     pub snapshots: watch::Sender<Snapshot>,
+    /// Each watcher that needs the whole results holds a copy.
+    pub wanting_results: Arc<()>,
     pub echo: Option<SyncSender<Entry>>,
     pub stop: Arc<AtomicBool>,
     pub ports: Vec<JoinHandle<()>>,
@@ -69,8 +80,9 @@ pub struct Hub {
     watchdog: Watchdog,
     notices: Notices,
     recent: VecDeque<Entry>,
-    /// The revision of the results, and the number of events, that the watchers have.
-    published: (Option<u64>, Option<u64>),
+    /// The number of events that the watchers have.
+    published: Option<u64>,
+    updates: VecDeque<(u64, Arc<[u8]>)>,
     event_count: u64,
     tickets: Ticket,
     waiting: BTreeMap<Ticket, Reply>,
@@ -93,7 +105,8 @@ impl Hub {
             watchdog: Watchdog::default(),
             notices: Notices::default(),
             recent: recent.into(),
-            published: (None, None),
+            published: None,
+            updates: VecDeque::new(),
             event_count: 0,
             tickets: 0,
             waiting: BTreeMap::new(),
@@ -146,7 +159,9 @@ impl Hub {
 
     /// Takes readings and commands for one tick, then logs them, sends the answers and tells the consoles.
     fn work(&mut self, queue: &Receiver<Input>) {
-        let due = Instant::now() + TICK;
+        let is_followed =
+            self.wiring.snapshots.receiver_count() >= Arc::strong_count(&self.wiring.wanting_results);
+        let due = Instant::now() + if is_followed { QUICK_TICK } else { TICK };
         while let Some(input) =
             due.checked_duration_since(Instant::now()).and_then(|left| queue.recv_timeout(left).ok())
         {
@@ -210,7 +225,7 @@ impl Hub {
                 self.recorder.bytes(index, time_us, sent, &bytes);
             }
             Input::Adapter(adapter) => self.recorder.adapter(&adapter),
-            Input::Request(Request::Status | Request::Watch, reply) => {
+            Input::Request(Request::Status | Request::Watch | Request::Follow, reply) => {
                 let (run, results) = (self.wiring.run.clone(), self.session.results().clone());
                 let status = Status { run, live: self.live(), results, events: self.recent.clone().into() };
                 reply.send(Message::Status(Box::new(status))).ok();
@@ -249,6 +264,10 @@ impl Hub {
                 Output::Event(event) => self.note(&event),
                 Output::Answer(ticket, answer) => {
                     answers.extend(self.waiting.remove(&ticket).map(|reply| (reply, answer)));
+                }
+                Output::Update(revision, update) => {
+                    self.updates.drain(..(self.updates.len() + 1).saturating_sub(RECENT_UPDATES));
+                    self.updates.push_back((revision, control::line(&Message::Update(update)).into()));
                 }
                 Output::Trace(trace) => self.fit(trace),
             }
@@ -303,23 +322,23 @@ impl Hub {
         let snapshots = &self.wiring.snapshots;
         if snapshots.receiver_count() == 0 {
             // The next watcher must not be greeted with old values.
-            if std::mem::take(&mut self.published).0.is_some() {
+            if self.published.take().is_some() {
                 snapshots.send_replace(Snapshot::default());
             }
             return;
         }
         let mut snapshot = snapshots.borrow().clone();
-        let present = (Some(self.session.revision()), Some(self.event_count));
-        let published = std::mem::replace(&mut self.published, present);
         let run = control::line(&Message::Run(self.wiring.run.clone()));
         if *snapshot.run != run {
             snapshot.run = run.into();
         }
-        if published.0 != present.0 {
-            snapshot.results =
-                control::line(&Message::Results(Box::new(self.session.results().clone()))).into();
-        }
-        if published.1 != present.1 {
+        let is_current =
+            std::mem::replace(&mut snapshot.revision, self.session.revision()) == self.session.revision();
+        let whole = || control::line(&Message::Results(Box::new(self.session.results().clone()))).into();
+        let is_wanted = Arc::strong_count(&self.wiring.wanting_results) > 1;
+        snapshot.results = snapshot.results.filter(|_| is_current).or_else(|| is_wanted.then(whole));
+        snapshot.updates.clone_from(&self.updates);
+        if self.published.replace(self.event_count) != Some(self.event_count) {
             snapshot.events = control::line(&Message::Events(self.recent.clone().into())).into();
         }
         snapshot.live = control::line(&Message::Live(Box::new(self.live()))).into();

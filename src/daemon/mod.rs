@@ -29,6 +29,7 @@ use crate::control;
 use crate::error::{Refusal, Result, plain};
 use crate::instrument::{Clock, Link, Report};
 use crate::record::{Recorder, Run, require_storable};
+use crate::reprocess::events_anew;
 use crate::rig::Setup;
 use crate::rig::channel::microseconds;
 use crate::session::Session;
@@ -77,7 +78,18 @@ impl Daemon {
         require_storable(&setup)?;
         let resumed_run = if let Target::Resumed(run) = &target { Some(run) } else { None };
         resumed_run.map_or(Ok(()), |run| run.require_unedited(&setup))?;
-        let setup = Arc::new(setup);
+        if let Some(run) = resumed_run.filter(|run| run.replaced_rig().is_some()) {
+            let remedy =
+                "start a new run with the corrected rig file; `proprig report` takes both runs together";
+            return Err(Refusal::new(
+                "an amendment has replaced this run's rig, so it cannot be resumed",
+                remedy,
+            )
+            .in_file(&run.folder));
+        }
+        // The folder keeps the files that the run began with, and the measuring goes by their amendments.
+        let (setup, stored) =
+            (Arc::new(resumed_run.map_or_else(|| Ok(setup.clone()), |run| run.setup(None))?), setup);
         let mut warnings = advice::review_without_blade(&setup, ZonedDateTime::now().date())?;
         let advice = warnings.clone();
         let mut reducer = Reducer::new(Arc::clone(&setup))?;
@@ -114,10 +126,10 @@ impl Daemon {
             Target::New(data) => (Run::create(&data, &setup, &now)?, false),
             Target::Resumed(run) => (run, true),
         };
-        let recorder = Recorder::open(&run, &setup, log_bytes)?;
+        let recorder = Recorder::open(&run, &stored, log_bytes)?;
         let (mut first, mut offset_us, mut earlier) = (EventBody::Started, 0, Vec::new());
         if resumed {
-            let stored = run.events()?;
+            let stored = events_anew(&run, &setup)?;
             warnings.extend(stored.warning());
             earlier = stored.events;
             for event in &earlier {
@@ -161,8 +173,13 @@ impl Daemon {
         let about =
             control::Run { run: run.folder.to_string_lossy().into_owned(), started: run.started_locally() };
         let (snapshots, _) = watch::channel(hub::Snapshot::default());
-        let clients = server::Clients { inputs: inputs.clone(), snapshots: snapshots.clone() };
-        let wiring = hub::Wiring { inputs, snapshots, echo, stop, ports, run: about, clock };
+        let wanting_results = Arc::new(());
+        let clients = server::Clients {
+            inputs: inputs.clone(),
+            snapshots: snapshots.clone(),
+            wanting_results: Arc::downgrade(&wanting_results),
+        };
+        let wiring = hub::Wiring { wanting_results, inputs, snapshots, echo, stop, ports, run: about, clock };
         let hub = Hub::new(session, recorder, wiring, &earlier);
         let (ended, has_ended) = oneshot::channel();
         let measuring = std::thread::spawn(move || {

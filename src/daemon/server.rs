@@ -1,8 +1,8 @@
 //! Serves the socket's clients and the system's signals. No client can hold up another, or the measuring.
 
 use std::io;
-use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, TrySendError};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use interprocess::local_socket::tokio::Stream;
@@ -22,12 +22,16 @@ const MOST_CLIENTS: usize = 64;
 const MOST_WATCHERS: usize = 32;
 /// A client that neither sends its request nor takes its answer in this time is let go.
 const PATIENCE: Duration = Duration::from_secs(5);
+/// So that `watch` keeps its 25 messages a second while a console makes the daemon quicker.
+const WATCH_PAUSE: Duration = Duration::from_millis(38);
 const MOMENT: Duration = Duration::from_millis(1);
 
 #[derive(Clone)]
 pub struct Clients {
     pub inputs: SyncSender<Input>,
     pub snapshots: watch::Sender<Snapshot>,
+    /// Held by whoever needs the whole results.
+    pub wanting_results: Weak<()>,
 }
 
 pub async fn serve(socket: Socket, mut signals: Signals, clients: Clients, mut ended: oneshot::Receiver<()>) {
@@ -57,10 +61,12 @@ impl Clients {
 
     async fn attend(self, mut stream: Stream) {
         let message = match request(&mut stream).await {
-            Ok(Request::Watch) if self.snapshots.receiver_count() < MOST_WATCHERS => {
-                return drop(self.show(&mut stream).await);
+            Ok(asked @ (Request::Watch | Request::Follow))
+                if self.snapshots.receiver_count() < MOST_WATCHERS =>
+            {
+                return drop(self.show(&mut stream, asked == Request::Follow).await);
             }
-            Ok(Request::Watch) => {
+            Ok(Request::Watch | Request::Follow) => {
                 Refusal::new(format!("{MOST_WATCHERS} consoles are watching"), "close one").into()
             }
             Ok(request) => {
@@ -73,21 +79,41 @@ impl Clients {
         send(&mut stream, &control::line(&message)).await.ok();
     }
 
-    async fn show(&self, stream: &mut Stream) -> io::Result<()> {
-        let (mut snapshots, mut sent) = (self.snapshots.subscribe(), Snapshot::default());
+    /// With `by_updates`, the results are sent whole only at first, and to one who has fallen behind.
+    async fn show(&self, stream: &mut Stream, by_updates: bool) -> io::Result<()> {
+        let mut wanting = self.wanting_results.upgrade();
+        let (mut snapshots, mut sent, mut revision) = (self.snapshots.subscribe(), Snapshot::default(), None);
         while !sent.ended && snapshots.changed().await.is_ok() {
             let next = snapshots.borrow_and_update().clone();
-            for (new, old) in [
-                (&next.run, &sent.run),
-                (&next.results, &sent.results),
-                (&next.events, &sent.events),
-                (&next.live, &sent.live),
-            ] {
-                if !Arc::ptr_eq(new, old) {
-                    send(stream, new).await?;
+            let follows =
+                |known: u64| by_updates && next.updates.front().is_some_and(|oldest| oldest.0 <= known + 1);
+            let results: Vec<&Arc<[u8]>> = match (revision, &next.results) {
+                (Some(known), _) if known == next.revision => Vec::new(),
+                (Some(known), _) if follows(known) => {
+                    next.updates.iter().filter(|it| it.0 > known).map(|it| &it.1).collect()
                 }
+                (_, Some(whole)) => vec![whole],
+                (_, None) if next.ended => Vec::new(),
+                (_, None) => {
+                    wanting = self.wanting_results.upgrade();
+                    continue;
+                }
+            };
+            wanting.take_if(|_| by_updates);
+            let changed = |new, old| (!Arc::ptr_eq(new, old)).then_some(new);
+            let after = [changed(&next.events, &sent.events), changed(&next.live, &sent.live)];
+            let lines: Vec<&Arc<[u8]>> = changed(&next.run, &sent.run)
+                .into_iter()
+                .chain(results)
+                .chain(after.into_iter().flatten())
+                .collect();
+            for line in lines {
+                send(stream, line).await?;
             }
-            sent = next;
+            (revision, sent) = (Some(next.revision), next);
+            if !by_updates {
+                sleep(WATCH_PAUSE).await;
+            }
         }
         send(stream, &control::line(&Message::Ended)).await
     }

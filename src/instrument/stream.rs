@@ -18,7 +18,7 @@ use crate::text::significant;
 /// A read this large was probably cut by the system's buffer, with more waiting.
 const BACKLOG_BYTES: usize = 2048;
 /// Waking for each row of a fast instrument costs far more than decoding it, so rows are left to gather.
-const GATHERING: Duration = Duration::from_millis(20);
+const GATHERING: Duration = Duration::from_millis(10);
 /// The intervals between rows at which they gather. Faster rows would fill the system's buffer meanwhile.
 const GATHERED_INTERVALS_S: std::ops::Range<f64> = 100e-6..2.5e-3;
 

@@ -1,5 +1,6 @@
 //! The run folder: making it, appending to it and reading it back. `docs/formats.md` describes it.
 
+mod amendments;
 mod disk;
 mod edits;
 mod folder;
@@ -20,12 +21,14 @@ use jiff::tz::Offset;
 use jiff::{Timestamp, ZonedDateTime};
 use serde::{Deserialize, Serialize};
 
+pub use self::amendments::Enclosure;
 use self::folder::Beginning;
 use self::lines::sample_header;
 pub use self::recorder::{News, Recorder};
 use crate::error::{Refusal, Result};
 use crate::files;
 use crate::rig::{Setup, Source};
+use crate::session::amendment::{self, Amendment};
 use crate::session::event::Event;
 use crate::text::counted;
 
@@ -53,6 +56,8 @@ pub struct Run {
     pub folder: PathBuf,
     pub manifest: Manifest,
     pub started: Timestamp,
+    /// In the order in which they were made, with those that were taken back.
+    pub amendments: Vec<Amendment>,
 }
 
 /// A run's events, and what could not be read of them.
@@ -105,7 +110,7 @@ impl Run {
             utc_offset_s: now.offset().seconds(),
             rig_folder: rig_folder.to_string_lossy().into_owned(),
         };
-        let run = Self { folder, manifest, started: now.timestamp() };
+        let run = Self { folder, manifest, started: now.timestamp(), amendments: Vec::new() };
         for (name, content) in run.beginnings(setup) {
             log::create(&run.folder.join(name), &content).map_err(failed)?;
         }
@@ -129,6 +134,8 @@ impl Run {
         for instrument in &setup.rig.instruments {
             files.push((samples_name(&instrument.name), sample_header(&instrument.logged_fields())));
         }
+        let amended = self.amendment_files().into_iter();
+        files.extend(amended.filter_map(|name| Some((name.clone(), fs::read(self.folder.join(name)).ok()?))));
         files.extend([(ADAPTERS.into(), Vec::new()), (EVENTS.into(), Vec::new())]);
         files.push(as_stored(
             MANIFEST.into(),
@@ -138,6 +145,12 @@ impl Run {
     }
 
     pub fn open(folder: &Path) -> Result<Self> {
+        let run = Self::open_as_measured(folder)?;
+        Ok(Self { amendments: amendments::read(folder)?, ..run })
+    }
+
+    /// Without its amendments.
+    pub fn open_as_measured(folder: &Path) -> Result<Self> {
         #[derive(Deserialize)]
         struct Versioned {
             format: u32,
@@ -158,7 +171,7 @@ impl Run {
             let refusal = Refusal::new("the start time cannot be read", "write it as 2026-05-03T08:15:00Z");
             source.locate(refusal.at_key("started_utc"))
         })?;
-        Ok(Self { folder: folder.to_owned(), manifest, started })
+        Ok(Self { folder: folder.to_owned(), manifest, started, amendments: Vec::new() })
     }
 
     pub fn name(&self) -> String {
@@ -187,7 +200,13 @@ impl Run {
         self.folder.join(EVENTS)
     }
 
+    /// With the amendments worked in.
     pub fn events(&self) -> Result<Events> {
+        let recorded = self.recorded_events()?;
+        Ok(Events { events: amendment::apply(recorded.events, &self.amendments), ..recorded })
+    }
+
+    pub fn recorded_events(&self) -> Result<Events> {
         let path = self.events_path();
         let failed = |error: io::Error| Refusal::io("read it", &path, &error);
         let mut found = Events::default();

@@ -1,5 +1,6 @@
 //! Results as people and other programs take them: tables, plots, pages and exports.
 
+pub mod amendments;
 pub mod blade;
 pub mod calibration;
 pub mod export;

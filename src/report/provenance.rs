@@ -55,7 +55,11 @@ pub fn sources(page: &mut Page, input: &Path, run: Option<&Run>, setup: Option<&
                 .into_iter()
                 .filter_map(|name| run.folder.join(name).read_dir().ok())
                 .flatten();
-            logs.flatten().map(|entry| entry.path()).chain([run.events_path()]).collect()
+            logs.flatten()
+                .map(|entry| entry.path())
+                .chain([run.events_path()])
+                .chain(run.amendment_files().iter().map(|name| run.folder.join(name)))
+                .collect()
         }
     };
     files.sort();
@@ -69,7 +73,9 @@ pub fn sources(page: &mut Page, input: &Path, run: Option<&Run>, setup: Option<&
             File::open(path).and_then(checksum).map_err(|error| Refusal::io("read it", path, &error))?;
         table.row([name(path), size.to_string(), sum]);
     }
-    for (_, source) in setup.iter().flat_map(|setup| setup.files()) {
+    for (_, source) in
+        setup.iter().flat_map(|setup| setup.files()).filter(|file| !files.contains(&file.1.path))
+    {
         let (size, sum) = checksum(&source.bytes[..]).unwrap_or_default();
         let is_own = run.is_none_or(|run| source.path.starts_with(&run.folder));
         table.row([

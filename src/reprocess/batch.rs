@@ -41,7 +41,7 @@ impl Readings {
         Self { channel, values, rows: Some(rows) }
     }
 
-    fn row(&self, index: usize) -> usize {
+    pub fn row(&self, index: usize) -> usize {
         self.rows.as_ref().map_or(index, |rows| rows[index])
     }
 
@@ -55,7 +55,7 @@ impl Readings {
         self.rows.as_ref().map_or(of_rows.into(), |rows| rows.iter().map(|&row| of_rows[row]).collect())
     }
 
-    fn valid(&self) -> Cow<'_, Self> {
+    pub fn valid(&self) -> Cow<'_, Self> {
         let Some(rows) = &self.rows else { return Cow::Borrowed(self) };
         let (rows, values) = rows.iter().zip(&self.values).filter(|(_, value)| value.is_finite()).unzip();
         Cow::Owned(Self { channel: self.channel, values, rows: Some(rows) })
@@ -121,6 +121,10 @@ impl Freezes {
                 self.0[readings.channel].push(repeat);
             }
         }
+    }
+
+    pub fn spans_s(&self, channel: Channel) -> Vec<(f64, f64)> {
+        self.0[channel].spans_s()
     }
 
     pub fn note(&self, measurement: &mut Measurement, at_rest: bool) {

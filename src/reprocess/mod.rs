@@ -1,28 +1,31 @@
-//! Takes a run folder or a foreign table through the engine again.
+//! Takes a run folder or a foreign table through the reduction again.
 
+pub mod amend;
 mod batch;
 pub mod campaign;
 pub mod overview;
+pub mod review;
 mod run;
 pub mod rundown;
 mod series;
 pub mod spectrum;
 pub mod stream;
 mod table;
+pub mod traces;
 mod windows;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use self::run::as_measured;
+pub use self::run::{events_anew, results_of};
 use self::stream::Stream;
 pub use self::table::open as open_table;
 use crate::analysis::tunnel::plausibility::{self, Impossible};
 use crate::error::{Refusal, Result};
 use crate::import::{Progress, ReadReport};
 use crate::record::{self, Run};
-use crate::rig::Setup;
 use crate::rig::mapping::Mapping;
+use crate::rig::{Job, Setup};
 use crate::session::results::{Reducer, Results, ranges};
 use crate::text::significant;
 
@@ -36,6 +39,10 @@ pub struct Options {
     pub windows_s: Vec<(f64, f64)>,
     pub zeros_s: Vec<(f64, f64)>,
     pub interpolate_zero: bool,
+    /// Leaves a run's amendments out.
+    pub as_measured: bool,
+    /// In place of the run that the input's folder holds, to try an amendment.
+    pub run: Option<Run>,
     pub progress: Progress,
 }
 
@@ -75,14 +82,31 @@ struct Work {
     remarks: Vec<String>,
 }
 
+impl Work {
+    fn new(setup: Arc<Setup>) -> Result<Self> {
+        Ok(Self {
+            reducer: Reducer::new(Arc::clone(&setup))?,
+            setup,
+            read_reports: Vec::new(),
+            remarks: Vec::new(),
+        })
+    }
+}
+
 impl Options {
     /// The run, if the input is one, and the set-up by which it is reduced.
     pub fn open(&self, path: &Path) -> Result<(Option<Run>, Setup)> {
-        let run = path.is_dir().then(|| Run::open(path)).transpose()?;
+        let run = self.open_run(path)?;
         let setup = match (&self.rig, &run) {
-            (Some(rig), Some(_)) if self.calibration.is_none() => Setup::load_for_run(rig, path)?,
-            (Some(rig), _) => Setup::load(rig, self.calibration.as_deref())?,
-            (None, Some(_)) => Setup::load_stored(path, self.calibration.as_deref())?,
+            (Some(rig), _) => {
+                let named = Setup::load(rig, self.calibration.as_deref())?;
+                // A rig file that names no calibration leaves the run its own.
+                match run.as_ref().and_then(Run::calibration).filter(|_| named.calibration_file().is_none()) {
+                    Some(own) => Setup::load(rig, Some(&own))?,
+                    None => named,
+                }
+            }
+            (None, Some(run)) => run.setup(self.calibration.as_deref())?,
             (None, None) => {
                 std::fs::metadata(path).map_err(|error| Refusal::io("read it", path, &error))?;
                 let inside = path.ancestors().skip(1).take(2).find(|folder| record::is_run(folder));
@@ -94,6 +118,12 @@ impl Options {
             }
         };
         Ok((run, setup))
+    }
+
+    /// `None` for a table.
+    pub fn open_run(&self, path: &Path) -> Result<Option<Run>> {
+        let open = || if self.as_measured { Run::open_as_measured(path) } else { Run::open(path) };
+        path.is_dir().then(|| self.run.clone().map_or_else(open, Ok)).transpose()
     }
 
     /// As [`Options::open`], for work that a table allows without a rig.
@@ -136,13 +166,7 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
         };
         return Err(setup.source.locate(Refusal::new("this rig has no points to reduce", remedy)));
     }
-    let setup = Arc::new(setup);
-    let mut work = Work {
-        reducer: Reducer::new(Arc::clone(&setup))?,
-        setup,
-        read_reports: Vec::new(),
-        remarks: Vec::new(),
-    };
+    let mut work = Work::new(Arc::new(setup))?;
     let before = match &run {
         Some(run) => run::replay(run, options, &mut work)?,
         None => table::reduce(path, options, &mut work).map(|()| None).map_err(|r| r.in_file(path))?,
@@ -150,14 +174,14 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
     let Work { mut reducer, setup, read_reports, mut remarks } = work;
     let results = reducer.results();
     remarks.extend(impossible(&setup, results));
-    let closed = |zero: &usize| results.zeros.last().is_some_and(|last| last.number > *zero);
+    let closed = |zero: &usize| results.kept_zeros().next_back().is_some_and(|last| last.number > *zero);
     let enclosed = results.points.iter().any(|point| point.zero.as_ref().is_some_and(closed));
     if options.interpolate_zero && reducer.interpolate_zeros() == 0 {
         remarks.push("No point lies between two zeros, so there is nothing to interpolate.".into());
     } else if enclosed
         && !options.interpolate_zero
         && options.points != Points::RowsAndZeros
-        && reducer.results().zeros.iter().any(|zero| zero.has_drifted)
+        && reducer.results().kept_zeros().any(|zero| zero.has_drifted)
     {
         remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());
     }
@@ -170,6 +194,23 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
         read_reports,
         remarks,
     })
+}
+
+/// A run's results from its readings and with its amendments, whatever the run is for.
+pub fn standing_results(run: &Run) -> Result<Results> {
+    let (options, setup) = (Options { run: Some(run.clone()), ..Options::default() }, run.setup(None)?);
+    if setup.rig.propeller.is_some() || setup.rig.ship.is_some() {
+        return Ok(reprocess(&run.folder, &options)?.results);
+    }
+    let mut results = run::of_events(Arc::new(setup), &run.events()?.events)?;
+    if results.kind == Some(Job::Rundown) {
+        let series = rundown::fit(&run.folder, &options, rundown::Choice::default())?.series;
+        results.combined = series.combined;
+        if results.rundowns.is_empty() {
+            results.rundowns = series.fits.into_iter().map(|fit| fit.trial).collect();
+        }
+    }
+    Ok(results)
 }
 
 /// The one warning for results that no propeller has.

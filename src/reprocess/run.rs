@@ -7,8 +7,9 @@ use super::windows::Windows;
 use super::{Options, Points, Work, series};
 use crate::analysis::tunnel::stretches::Found;
 use crate::error::Result;
-use crate::record::Run;
+use crate::record::{Events, Run};
 use crate::rig::{Channel, Setup};
+use crate::session::amendment::Correction;
 use crate::session::event::{Event, EventBody};
 use crate::session::results::{Reducer, Results};
 use crate::signal::measurement::Measurement;
@@ -22,16 +23,21 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
     let events = stored.events;
     let losses = events.iter().filter(|event| matches!(event.body, EventBody::Gap { rows_lost: 1.., .. }));
     work.remarks.extend(losses.filter_map(Event::entry).map(|entry| format!("In the run, {}.", entry.text)));
-    let own = Arc::new(Setup::load_stored(&run.folder, None)?);
     let mut anew = events.clone();
-    let is_rejudged = measure_anew(run, &own, &mut anew, options, work)?;
+    let is_rejudged = measure_anew(run, &mut anew, options, work)?;
     if options.has_windows() || options.points == Points::Found {
         let streams = Stream::of_run(run, &work.setup.calibration, &mut Vec::new())?;
         work.read_reports.clear();
         let has_zeros =
             options.zeros_s.is_empty() && events.iter().any(|it| matches!(it.body, EventBody::Zero { .. }));
         let found = series::measure(streams, options, has_zeros, work)?;
-        replace_points(&anew, found, &of_events(own, &events)?, options, &mut work.reducer);
+        replace_points(
+            &anew,
+            found,
+            &of_events(Arc::clone(&work.setup), &events)?,
+            options,
+            &mut work.reducer,
+        );
         return Ok(None);
     }
     if !events.iter().any(|event| matches!(event.body, EventBody::Point { .. })) {
@@ -43,18 +49,14 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
         work.reducer.apply(event);
     }
     let is_changed = options.rig.is_some() || options.calibration.is_some() || is_rejudged;
-    is_changed.then(|| of_events(own, &events)).transpose()
+    is_changed.then(|| results_of(run)).transpose()
 }
 
 /// Gives the zeros and points of `events` the means of the log, after holding the log against the means that
 /// were stored. Tells whether a mean of format 1 has changed, since it held wild readings.
-fn measure_anew(
-    run: &Run,
-    own: &Setup,
-    events: &mut [Event],
-    options: &Options,
-    work: &mut Work,
-) -> Result<bool> {
+fn measure_anew(run: &Run, events: &mut [Event], options: &Options, work: &mut Work) -> Result<bool> {
+    let own = &Setup::load_stored(&run.folder, None)?;
+    let was_resumed = events.iter().any(|event| matches!(event.body, EventBody::Resumed { .. }));
     let mut measured: Vec<(&mut Measurement, &mut Vec<String>)> = (events.iter_mut())
         .filter_map(|event| match &mut event.body {
             EventBody::Zero { measurement, warnings, .. }
@@ -66,9 +68,19 @@ fn measure_anew(
         let streams = Stream::of_run(run, &setup.calibration, remarks)?;
         Windows::of_stored(measured.iter().map(|each| &*each.0)).measure(streams, setup, &options.progress)
     };
-    let logged;
+    let mut logged;
     (logged, work.read_reports) = pass(own, &mut work.remarks)?;
-    let differs = own.calibration != work.setup.calibration;
+    // What a resumed run measured was by the calibration that its amendments had given it by then.
+    let later_calibrations = if was_resumed { run.calibrations(&run.amendments) } else { Vec::new() };
+    for file in &later_calibrations {
+        let other = pass(&Setup::load_stored(&run.folder, Some(file))?, &mut Vec::new())?.0;
+        for ((logged, other), (stored, _)) in logged.iter_mut().zip(other).zip(&measured) {
+            if stored.channels.keys().all(|&channel| has_stored_mean(&other, stored, channel, false)) {
+                *logged = other;
+            }
+        }
+    }
+    let differs = !later_calibrations.is_empty() || own.calibration != work.setup.calibration;
     let recalibrated = differs.then(|| pass(&work.setup, &mut Vec::new())).transpose()?.map(|each| each.0);
     let (needs_log, mut is_rejudged) = (differs || options.calibration.is_some(), false);
     for (index, (stored, warnings)) in measured.iter_mut().enumerate() {
@@ -144,17 +156,17 @@ fn replace_points(
     reducer: &mut Reducer,
 ) {
     let keeps_zeros = options.zeros_s.is_empty();
-    let first_zero_s = own.zeros.first().and_then(|zero| zero.measurement.window_s).filter(|_| keeps_zeros);
+    let first_zero_s =
+        own.kept_zeros().next().and_then(|zero| zero.measurement.window_s).filter(|_| keeps_zeros);
+    let mut last_zero = own.zeros.last().filter(|_| keeps_zeros).map_or(0, |zero| zero.number);
     let mut events = events.iter().peekable();
     let apply = |reducer: &mut Reducer, event: &Event| match &event.body {
-        EventBody::Zero { measurement, warnings, .. } if keeps_zeros => {
-            reducer.add_zero(reducer.next_zero(), measurement.clone(), warnings.clone());
-        }
-        EventBody::Zero { .. }
-        | EventBody::Point { .. }
+        EventBody::Zero { .. } | EventBody::Amended(Correction::StruckZero(_)) if !keeps_zeros => {}
+        EventBody::Point { .. }
         | EventBody::Strike { .. }
         | EventBody::Restore { .. }
-        | EventBody::Cavitation { .. } => {}
+        | EventBody::Cavitation { .. }
+        | EventBody::Amended(Correction::Photo { .. }) => {}
         _ => drop(reducer.apply(event)),
     };
     for stretch in found {
@@ -168,7 +180,9 @@ fn replace_points(
         }
         if stretch.at_rest {
             if options.has_windows() || first_zero_s.is_none_or(|first| to_s < first.0) {
-                reducer.add_zero(reducer.next_zero(), stretch.measurement, Vec::new());
+                // The run's own zeros keep their numbers.
+                last_zero += 1;
+                reducer.add_zero(last_zero, stretch.measurement, Vec::new());
             }
             continue;
         }
@@ -187,18 +201,29 @@ fn replace_points(
             warnings,
         );
         if let Some((_, taken)) = taken {
-            (point.struck, point.cavitation) = (taken.struck, taken.cavitation.clone());
+            (point.struck, point.cavitation, point.photos) =
+                (taken.struck, taken.cavitation.clone(), taken.photos.clone());
         }
     }
     events.for_each(|event| apply(reducer, event));
 }
 
-/// From the means that the events hold, which needs no readings.
-pub fn as_measured(run: &Run) -> Result<Results> {
-    of_events(Arc::new(Setup::load_stored(&run.folder, None)?), &run.events()?.events)
+/// The events for a daemon that resumes the run, with means by the calibration as it stands.
+pub fn events_anew(run: &Run, setup: &Arc<Setup>) -> Result<Events> {
+    let mut stored = run.events()?;
+    if !run.calibrations(&run.amendments).is_empty() {
+        measure_anew(run, &mut stored.events, &Options::default(), &mut Work::new(Arc::clone(setup))?)?;
+    }
+    Ok(stored)
 }
 
-fn of_events(setup: Arc<Setup>, events: &[Event]) -> Result<Results> {
+/// A run's results with its amendments. They need no readings, unless the calibration was replaced.
+pub fn results_of(run: &Run) -> Result<Results> {
+    let setup = Arc::new(run.setup(None)?);
+    of_events(Arc::clone(&setup), &events_anew(run, &setup)?.events)
+}
+
+pub(super) fn of_events(setup: Arc<Setup>, events: &[Event]) -> Result<Results> {
     let mut reducer = Reducer::new(setup)?;
     for event in events {
         reducer.apply(event);

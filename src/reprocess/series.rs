@@ -166,8 +166,32 @@ fn unused_time(findings: &Findings, interval_s: f64) -> Option<String> {
         ))
     });
     let told: Vec<String> = of_short.into_iter().chain(of_restless).collect();
+    if told.is_empty() {
+        return restless_throughout(findings);
+    }
     let percent = significant(100.0 * share(&[short, restless].concat()), 2);
-    (!told.is_empty()).then(|| format!("Of the running time, {percent} % gave no point. {}", told.join(" ")))
+    Some(format!("Of the running time, {percent} % gave no point. {}", told.join(" ")))
+}
+
+/// For a series that is mostly ramps, or steps too brief to be seen as plateaus.
+fn restless_throughout(findings: &Findings) -> Option<String> {
+    let points = || findings.found.iter().filter(|found| !found.at_rest);
+    let share = 1.0 - points().map(|found| found.measurement.duration_s()).sum::<f64>() / findings.running_s;
+    let mut gaps_s: Vec<_> =
+        findings.found.array_windows().map(|[a, b]| (a.window_s().1, b.window_s().0)).collect();
+    gaps_s.sort_by(|a, b| (b.1 - b.0).total_cmp(&(a.1 - a.0)));
+    let longest = if gaps_s.is_empty() {
+        String::new()
+    } else {
+        format!(", the longest at {}", places(&gaps_s[..gaps_s.len().min(2)]))
+    };
+    (share > 0.8).then(|| {
+        format!(
+            "Of the running time, {:.0} % gave no point{longest}: the loading kept changing. A shorter `window_s` or a wider \
+             `drift_percent` under [steadiness], or --window FROM:TO, takes more of it.",
+            100.0 * share
+        )
+    })
 }
 
 fn in_windows(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Result<Vec<Found>> {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::stream::Stream;
-use super::{Options, as_measured, read_report_warnings, table};
+use super::{Options, read_report_warnings, results_of, table};
 use crate::error::{Refusal, Result};
 use crate::import::{ReadReport, Wanted};
 use crate::rig::units::Dimension;
@@ -38,7 +38,7 @@ pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
     let (mut signal, mut span_s) = (Signal::default(), choice.span_s);
     let refuse = |cause: String, remedy: &str| Refusal::new(cause, remedy).in_file(path);
     if let Some(number) = choice.point {
-        let results = run.as_ref().map(as_measured).transpose()?;
+        let results = run.as_ref().map(results_of).transpose()?;
         let window_s = results.and_then(|results| results.point(number)?.measurement.window_s);
         span_s =
             window_s.ok_or_else(|| refuse(format!("there is no point {number}"), "give --from and --to"))?;

@@ -155,7 +155,7 @@ pub fn earliest(times_s: impl Iterator<Item = Result<Option<f64>>>) -> Result<Op
     Ok(best.map(|best| best.0))
 }
 
-/// By the same arithmetic as the live engine's.
+/// By the same arithmetic as the live session's.
 fn calibrate(block: &mut Block, columns: &[Column]) {
     for (place, column) in (1..).zip(columns).filter(|(_, column)| column.channel.is_some()) {
         // Where the number of terms is known, the compiler unrolls their loop.

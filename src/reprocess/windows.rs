@@ -5,7 +5,7 @@ use super::stream::Stream;
 use crate::analysis::tunnel::steadiness::motion;
 use crate::error::Result;
 use crate::import::{Progress, ReadReport};
-use crate::rig::channel::microseconds;
+use crate::rig::channel::{microseconds, seconds};
 use crate::rig::{Channel, PerChannel, Setup};
 use crate::signal::measurement::Measurement;
 use crate::signal::window::Window;
@@ -13,7 +13,7 @@ use crate::signal::window::Window;
 /// How each stream was read, under its name.
 type ReadReports = Vec<(String, ReadReport)>;
 
-/// Windows in order of time that do not overlap, while they are being filled.
+/// Windows in the order of their ends, while they are being filled.
 pub struct Windows {
     windows: Vec<Window>,
     /// What the windows' times count from.
@@ -38,6 +38,13 @@ impl Windows {
         };
         let (windows, times_s) = stored.map(window).unzip();
         Self { windows, origin_s: 0.0, times_s, carried: PerChannel::default() }
+    }
+
+    /// One window that leaves out its start, as a run's own do.
+    pub fn after((from_s, to_s): (f64, f64)) -> Self {
+        let window = Window::new(microseconds(from_s), microseconds(to_s));
+        let times_s = vec![(seconds(window.from_us), seconds(window.to_us))];
+        Self { windows: vec![window], origin_s: 0.0, times_s, carried: PerChannel::default() }
     }
 
     /// Both ends are included.
@@ -102,7 +109,7 @@ impl Windows {
             let (first_us, last_us) = (times_us[0], times_us[length - 1]);
             self.carry(channel, last_us);
             let first = self.windows.partition_point(|window| window.to_us < first_us);
-            for window in self.windows[first..].iter_mut().take_while(|window| window.from_us < last_us) {
+            for window in self.windows[first..].iter_mut().filter(|window| window.from_us < last_us) {
                 window.extend(channel, times_us, values);
                 if window.to_us < last_us {
                     window.close(channel);

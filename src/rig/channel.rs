@@ -346,7 +346,7 @@ pub enum Reading {
 /// Rows from one instrument, in order of time, each with a reading for every logged field.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Rows {
-    /// Whole microseconds since the run began, so that the log holds exactly what the engine was given.
+    /// Whole microseconds since the run began, so that the log holds exactly what the session was given.
     pub times_us: Vec<u64>,
     /// Row after row.
     pub readings: Vec<Reading>,

@@ -86,6 +86,12 @@ impl Plan {
 }
 
 impl Series {
+    /// A known series, with the name and the conditions that this one gives.
+    pub fn over(self, known: &Self) -> Self {
+        let name = if self.name.is_empty() { known.name.clone() } else { self.name.clone() };
+        Self { name, j: known.j.clone(), tau_i: known.tau_i.clone(), ..self.or(known) }
+    }
+
     /// Takes the conditions that it lacks from another.
     pub fn or(self, other: &Self) -> Self {
         Self {

@@ -1,7 +1,7 @@
 //! A rig together with every file that it names.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::blade::BladeFile;
 use super::calibration::Calibration;
@@ -49,14 +49,14 @@ impl Setup {
         Self::assemble(Source::read(&run.join(RIG))?, calibration, Origin::RunFolder)
     }
 
-    /// Another rig for a run. If it names no calibration, the run keeps its own.
-    pub fn load_for_run(rig: &Path, run: &Path) -> Result<Self> {
-        let (named, own) = (Self::load(rig, None)?, run.join(CALIBRATION));
-        if named.calibration_file().is_none() && own.is_file() {
-            Self::load(rig, Some(&own))
-        } else {
-            Ok(named)
-        }
+    /// Where a run's folder keeps its calibration.
+    pub fn calibration_in(run: &Path) -> PathBuf {
+        run.join(CALIBRATION)
+    }
+
+    /// That file, if the run has one.
+    pub fn stored_calibration(run: &Path) -> Option<PathBuf> {
+        Some(Self::calibration_in(run)).filter(|path| path.is_file())
     }
 
     /// A run's rig alone.

@@ -96,11 +96,7 @@ impl Session {
     fn series(&self, number: Option<usize>, given: Series) -> Result<EventBody> {
         let (results, all) = (self.results(), self.results().series.len());
         let conditions = match number.map(|number| results.series.get(number.wrapping_sub(1))) {
-            Some(Some(known)) => {
-                let known = &known.conditions;
-                let name = if given.name.is_empty() { known.name.clone() } else { given.name.clone() };
-                Series { name, j: known.j.clone(), tau_i: known.tau_i.clone(), ..given.or(known) }
-            }
+            Some(Some(known)) => given.over(&known.conditions),
             Some(None) => {
                 let remedy = "leave the number out to begin a new series";
                 return Err(Refusal::new(format!("the run has only {all} series"), remedy));
@@ -145,7 +141,7 @@ pub(super) fn require_room(count: usize, noun: &str) -> Result<()> {
     Err(Refusal::new(format!("a run holds at most {MOST_POINTS_OR_NOTES} {noun}s"), "start a new run"))
 }
 
-fn checked_text(text: &str, noun: &str) -> Result<String> {
+pub fn checked_text(text: &str, noun: &str) -> Result<String> {
     match text.trim().chars().count() {
         0 => Err(Refusal::new(format!("the {noun} is empty"), "write some words")),
         1..=MOST_TEXT_CHARS => Ok(text.trim().into()),

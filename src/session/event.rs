@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::amendment::Correction;
 use super::command::Command;
 use super::monitor::State;
 use crate::analysis::calibration::loads::Load;
@@ -126,6 +127,9 @@ pub enum EventBody {
     ClockStep {
         by_s: f64,
     },
+    /// It is never recorded: whoever reads a run gets it from the run's amendments.
+    #[serde(skip)]
+    Amended(Correction),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -162,7 +166,7 @@ impl Event {
     pub fn entry(&self) -> Option<Entry> {
         use Level::{Alarm, Info, Warning};
         let (level, text) = match &self.body {
-            EventBody::Command { .. } => return None,
+            EventBody::Command { .. } | EventBody::Amended(_) => return None,
             EventBody::Started => (Info, "run started".into()),
             EventBody::Resumed { since_s } => {
                 (Warning, format!("run resumed; nothing was read since {since_s:.1} s"))

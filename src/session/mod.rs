@@ -3,6 +3,7 @@
 mod acquisition;
 pub mod advice;
 mod alarms;
+pub mod amendment;
 mod averaging;
 pub mod command;
 mod commands;
@@ -22,11 +23,12 @@ use std::sync::Arc;
 use self::acquisition::Acquisition;
 use self::alarms::Alarms;
 use self::command::{Answer, Averaging, Command};
+pub use self::commands::checked_text;
 use self::event::{Event, EventBody};
 use self::guidance::guide;
 use self::live::{Lamp, Live, Purpose, Steadiness};
 use self::monitor::{Monitor, State};
-use self::results::{Reducer, Results};
+use self::results::{Reducer, Results, Update};
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::rundown::{Evaluated, LiveRundown, Tachometer, Trace, Tracker};
 use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
@@ -53,6 +55,8 @@ pub enum Output {
     Event(Event),
     /// It follows the events that its command caused.
     Answer(Ticket, Result<Answer>),
+    /// What the event after it changed in the results, and their revision then.
+    Update(u64, Box<Update>),
     /// A run-down to be fitted apart, so that no port waits, and handed to [`Session::fitted`].
     Trace(Trace),
 }
@@ -231,6 +235,7 @@ impl Session {
         if self.reducer.apply(&event) {
             self.reducer.refit();
             self.revision += 1;
+            self.output.push(Output::Update(self.revision, Box::new(self.reducer.update(&event.body))));
         }
         self.output.push(Output::Event(event));
     }

@@ -1,10 +1,12 @@
 //! The zeros, points and curves that follow from a run's events. Online and offline results both come from here.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::mem::take;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::amendment::Correction;
 use super::event::{Event, EventBody};
 use super::incidents::Incidents;
 use crate::analysis::calibration::loads::Load;
@@ -24,8 +26,14 @@ use crate::signal::measurement::Measurement;
 pub struct Reducer {
     setup: Arc<Setup>,
     results: Results,
-    /// For each zero, its channels, completed by those of earlier zeros that it lacks.
-    offsets: Vec<Measurement>,
+    /// For each zero that is not struck, its number and its channels, completed by those of earlier zeros.
+    offsets: Vec<(usize, Measurement)>,
+    /// By amendments, which come before the zeros and points that they concern.
+    struck_zeros: BTreeSet<usize>,
+    series_of_points: BTreeMap<usize, usize>,
+    /// The series whose points have changed since their curves were fitted.
+    unfitted: BTreeSet<usize>,
+    highest_point: usize,
     pub(super) incidents: Incidents,
     /// For each point, the warnings that do not follow from its measurement and its zero.
     given_warnings: Vec<Vec<String>>,
@@ -71,7 +79,38 @@ pub struct Note {
     pub text: String,
 }
 
+/// What one event changed in the results. Its size does not grow with their points.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Update {
+    /// A new one, or one that takes the place of that with its number.
+    pub point: Option<Point>,
+    pub zero: Option<Zero>,
+    pub note: Option<Note>,
+    /// All else as it is now, with no points, zeros and notes.
+    pub rest: Results,
+}
+
 impl Results {
+    pub fn take_in(&mut self, Update { point, zero, note, rest }: Update) {
+        *self = Self {
+            points: take(&mut self.points),
+            zeros: take(&mut self.zeros),
+            notes: take(&mut self.notes),
+            ..rest
+        };
+        self.zeros.extend(zero);
+        self.notes.extend(note);
+        let Some(point) = point else { return };
+        match self.points.iter_mut().rfind(|known| known.number == point.number) {
+            Some(known) => *known = point,
+            None => self.points.push(point),
+        }
+    }
+
+    pub fn kept_zeros(&self) -> impl DoubleEndedIterator<Item = &Zero> {
+        self.zeros.iter().filter(|zero| !zero.struck)
+    }
+
     /// The points of a series that are not struck.
     pub fn kept(&self, series: usize) -> impl Iterator<Item = &Point> + Clone {
         self.points.iter().filter(move |point| point.series == series && !point.struck)
@@ -99,7 +138,7 @@ impl Results {
         });
         let of_zero =
             |zero: &Zero| zero.warnings.iter().map(|text| format!("Zero {}: {text}", zero.number)).collect();
-        self.zeros.iter().flat_map::<Vec<_>, _>(of_zero).chain(of_points).collect()
+        self.kept_zeros().flat_map::<Vec<_>, _>(of_zero).chain(of_points).collect()
     }
 }
 
@@ -139,6 +178,10 @@ impl Reducer {
             setup,
             results,
             offsets: Vec::new(),
+            struck_zeros: BTreeSet::new(),
+            series_of_points: BTreeMap::new(),
+            unfitted: BTreeSet::new(),
+            highest_point: 0,
             incidents: Incidents::default(),
             given_warnings: Vec::new(),
         })
@@ -164,11 +207,11 @@ impl Reducer {
 
     /// What is subtracted from the next point.
     pub fn zero(&self) -> Option<&Measurement> {
-        self.offsets.last()
+        self.offsets.last().map(|last| &last.1)
     }
 
     pub fn next_point(&self) -> usize {
-        self.results.points.last().map_or(1, |point| point.number.saturating_add(1))
+        self.highest_point.saturating_add(1)
     }
 
     pub fn next_zero(&self) -> usize {
@@ -183,7 +226,10 @@ impl Reducer {
                 self.add_zero(*number, measurement.clone(), warnings.clone());
             }
             EventBody::Point { number, automatic, measurement, warnings } => {
-                self.add_point(*number, measurement.clone(), warnings.clone()).automatic = *automatic;
+                let series =
+                    self.series_of_points.get(number).copied().unwrap_or(self.results.present_series);
+                self.add_point_to(series, *number, measurement.clone(), warnings.clone()).automatic =
+                    *automatic;
             }
             EventBody::Strike { point } => self.amend(*point, |point| point.struck = true),
             EventBody::Restore { point } => self.amend(*point, |point| point.struck = false),
@@ -199,20 +245,21 @@ impl Reducer {
                 self.results.notes.push(Note { time_s: event.time_s, after_point, text: text.clone() });
             }
             EventBody::Series { number: number @ 1..=MOST_SERIES, conditions } => {
-                let series = &mut self.results.series;
-                while series.len() < *number {
-                    series.push(Fitted {
-                        number: series.len() + 1,
-                        conditions: Series::default(),
-                        curves: Vec::new(),
-                        reference: None,
-                    });
-                }
-                series[number - 1].conditions = conditions.clone();
-                series[number - 1].reference =
-                    reference::overlay(&self.setup, conditions.pitch_angle_deg).unwrap_or_default();
+                self.set_conditions(*number, conditions);
                 self.results.present_series = *number;
             }
+            EventBody::Amended(correction) => match correction {
+                Correction::StruckZero(zero) => self.struck_zeros.extend([*zero]),
+                Correction::Move { point, series } => {
+                    self.series_of_points.extend([(*point, (*series).clamp(1, MOST_SERIES))]);
+                }
+                Correction::Conditions { series, conditions } => {
+                    self.set_conditions((*series).clamp(1, MOST_SERIES), conditions);
+                }
+                Correction::Photo { point, photo } => {
+                    self.amend(*point, |point| point.photos.push(photo.clone()));
+                }
+            },
             EventBody::Load { load } => self.results.loads.push(load.clone()),
             EventBody::Unload { load } => self.results.loads.retain(|kept| kept.number != *load),
             EventBody::Rundown { trial, .. } => {
@@ -230,16 +277,50 @@ impl Reducer {
         true
     }
 
+    /// What an event that was just applied has changed.
+    pub fn update(&mut self, event: &EventBody) -> Update {
+        let results = &mut self.results;
+        let point = if let EventBody::Point { number, .. } = event { Some(*number) } else { event.point() };
+        let point = point.and_then(|number| results.point(number)).cloned();
+        let zero = results.zeros.last().filter(|_| matches!(event, EventBody::Zero { .. })).cloned();
+        let note = results.notes.last().filter(|_| matches!(event, EventBody::Note { .. })).cloned();
+        let lists = (take(&mut results.points), take(&mut results.zeros), take(&mut results.notes));
+        let rest = results.clone();
+        (results.points, results.zeros, results.notes) = lists;
+        Update { point, zero, note, rest }
+    }
+
+    fn set_conditions(&mut self, number: usize, conditions: &Series) {
+        let reference = reference::overlay(&self.setup, conditions.pitch_angle_deg).unwrap_or_default();
+        let series = self.series(number);
+        (series.conditions, series.reference) = (conditions.clone(), reference);
+        self.unfitted.insert(number);
+    }
+
+    /// It is made if it is not there yet.
+    fn series(&mut self, number: usize) -> &mut Fitted {
+        let all = &mut self.results.series;
+        while all.len() < number {
+            all.push(Fitted {
+                number: all.len() + 1,
+                conditions: Series::default(),
+                curves: Vec::new(),
+                reference: None,
+            });
+        }
+        &mut all[number - 1]
+    }
+
     pub fn add_zero(&mut self, number: usize, mut measurement: Measurement, warnings: Vec<String>) {
         self.incidents.mark_alarms(&mut measurement);
         let mut offsets = self.zero().cloned().unwrap_or_default();
         offsets.window_s = measurement.window_s;
         offsets.channels.extend(&measurement.channels);
-        let previous = self.results.zeros.last().zip(self.zero());
-        let previous = previous.map(|(zero, offsets)| Previous { number: zero.number, offsets });
+        let previous = self.offsets.last().map(|(number, offsets)| Previous { number: *number, offsets });
         let mut zero = Zero::judge(&self.setup, number, measurement, previous.as_ref(), &self.results.points);
         zero.warnings.splice(..0, warnings);
-        self.offsets.push(offsets);
+        zero.struck = self.struck_zeros.contains(&number);
+        self.offsets.extend((!zero.struck).then_some((number, offsets)));
         self.results.zeros.push(zero);
     }
 
@@ -261,11 +342,16 @@ impl Reducer {
     ) -> &mut Point {
         self.incidents.mark_alarms(&mut measurement);
         warnings.extend(self.outdated_zeros(&measurement));
-        warnings.extend(self.results.zeros.last().into_iter().flat_map(|zero| zero.doubts(&measurement)));
+        warnings.extend(
+            self.results.kept_zeros().next_back().into_iter().flat_map(|zero| zero.doubts(&measurement)),
+        );
+        self.highest_point = self.highest_point.max(number);
+        self.series(series);
+        self.unfitted.insert(series);
         let mut point = Point {
             number,
             series,
-            zero: self.results.zeros.last().map(|zero| zero.number),
+            zero: self.offsets.last().map(|last| last.0),
             ..Point::reduce(&self.setup, measurement, self.zero())
         };
         point.warnings.extend_from_slice(&warnings);
@@ -278,7 +364,7 @@ impl Reducer {
     pub fn outdated_zeros(&self, point: &Measurement) -> BTreeSet<String> {
         let of_channel = |channel: &Channel| {
             let zero =
-                self.results.zeros.iter().rfind(|zero| zero.measurement.channels.contains_key(channel))?;
+                self.results.kept_zeros().rfind(|zero| zero.measurement.channels.contains_key(channel))?;
             let (zero_s, point_s) = (zero.measurement.window_s?.1, point.window_s?.1);
             self.incidents.outdated_zero(&self.setup.rig, *channel, zero_s, point_s)
         };
@@ -288,11 +374,12 @@ impl Reducer {
     fn amend(&mut self, number: usize, change: impl FnOnce(&mut Point)) {
         if let Some(point) = self.results.points.iter_mut().rev().find(|point| point.number == number) {
             change(point);
+            self.unfitted.insert(point.series);
         }
     }
 
     pub fn refit(&mut self) {
-        for index in 0..self.results.series.len() {
+        for index in take(&mut self.unfitted).into_iter().map(|number| number - 1) {
             let points: Vec<_> = self.results.kept(index + 1).map(|point| &point.values).collect();
             self.results.series[index].curves = curves::fit(&points, self.setup.rig.points.curve_degree);
         }
@@ -303,9 +390,9 @@ impl Reducer {
     pub fn interpolate_zeros(&mut self) -> usize {
         let mut changed = 0;
         for (point, given) in self.results.points.iter_mut().zip(&self.given_warnings) {
-            let before = self.results.zeros.iter().position(|zero| Some(zero.number) == point.zero);
+            let before = self.offsets.iter().position(|zero| Some(zero.0) == point.zero);
             let pair = before.and_then(|index| self.offsets.get(index..index + 2));
-            let Some(zero) = pair.and_then(|pair| between(&pair[0], &pair[1], &point.measurement)) else {
+            let Some(zero) = pair.and_then(|pair| between(&pair[0].1, &pair[1].1, &point.measurement)) else {
                 continue;
             };
             let anew = Point::reduce(&self.setup, point.measurement.clone(), Some(&zero));
@@ -313,6 +400,7 @@ impl Reducer {
                 (anew.values, anew.uncertainty, anew.corrections);
             point.warnings = [anew.warnings, given.clone()].concat();
             compare(&self.setup, &self.results.series, point);
+            self.unfitted.insert(point.series);
             changed += 1;
         }
         changed

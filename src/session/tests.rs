@@ -1,4 +1,4 @@
-//! The live engine against the simulated tunnel, with no port and no clock between them.
+//! The live session against the simulated tunnel, with no port and no clock between them.
 
 use std::sync::Arc;
 
@@ -30,6 +30,7 @@ pub struct Rehearsal {
     pub session: Session,
     pub tunnel: Tunnel,
     pub events: Vec<super::event::Event>,
+    pub updates: Vec<super::results::Update>,
     /// The instrument that sends nothing.
     pub silent: Option<usize>,
     /// What becomes of a field's reading, given the number of its row.
@@ -57,6 +58,7 @@ impl Rehearsal {
             session,
             tunnel: Tunnel::new(seed, 0.1),
             events: Vec::new(),
+            updates: Vec::new(),
             silent: None,
             alter: |_, _, value| Reading::Value(value),
             now_us: 0,
@@ -85,6 +87,7 @@ impl Rehearsal {
                 match output {
                     Output::Event(event) => self.events.push(event),
                     Output::Answer(_, given) => answer = Some(given),
+                    Output::Update(_, update) => self.updates.push(*update),
                     Output::Trace(_) => {}
                 }
             }
@@ -432,4 +435,39 @@ fn a_calibration_load_is_judged_like_a_point() {
     let load = &it.session.results().loads[0];
     assert!((1500.0 * load.raw[&Channel::Thrust] - 304.2).abs() < 0.1, "{load:?}");
     assert_eq!(load.warnings, [Trouble::Wild.warning(&[Channel::Thrust])]);
+}
+
+#[test]
+fn updates_keep_a_copy_of_the_results_whole_and_do_not_grow_with_the_points() {
+    let mut it = Rehearsal::new();
+    let mut copy = it.session.results().clone();
+    it.zero().unwrap();
+    let measurement = |it: &mut Rehearsal, j| {
+        it.set(j, 1.0);
+        it.point().unwrap().measurement
+    };
+    let both = [measurement(&mut it, 0.3), measurement(&mut it, 0.6)];
+    it.ask(Command::Strike { point: Some(1) }).unwrap();
+    it.ask(Command::Note { text: "air".into() }).unwrap();
+    it.ask(Command::Series {
+        number: None,
+        name: None,
+        pitch_angle_deg: Some(12.0),
+        rpm: None,
+        sigma_n: None,
+    })
+    .unwrap();
+    for number in 3..=200 {
+        it.session.record(EventBody::Point {
+            number,
+            automatic: false,
+            measurement: both[number % 2].clone(),
+            warnings: Vec::new(),
+        });
+    }
+    it.pass(0.1);
+    let bytes = |index: usize| serde_json::to_vec(&it.updates[index]).unwrap().len();
+    assert!(bytes(it.updates.len() - 1) < bytes(15) + 200);
+    it.updates.drain(..).for_each(|update| copy.take_in(update));
+    assert!(copy == *it.session.results() && copy.points.len() == 200 && copy.points[0].struck);
 }

@@ -136,6 +136,12 @@ impl FreezeDetector {
         self.present_span().is_some_and(|span| !(at_rest && span.could_be_rest))
     }
 
+    /// When it was frozen beyond doubt.
+    pub fn spans_s(&self) -> Vec<(f64, f64)> {
+        let spans = self.spans.iter().copied().chain(self.present_span());
+        spans.filter(|span| !span.could_be_rest).map(|span| (span.from_s, span.to_s)).collect()
+    }
+
     /// For how much of a window the channel was frozen.
     pub fn frozen_s(&self, (from_s, to_s): (f64, f64), at_rest: bool) -> f64 {
         let spans = self.spans.iter().copied().chain(self.present_span());

@@ -6,9 +6,9 @@ use crate::support::{Scratch, assert_all_near, column, project, warns};
 
 const SAMPLES: &str = "run/samples/dynamometer.csv";
 /// What the instrument of the stored run was given.
-const THRUSTS_N: [f64; 5] = [220.0, 150.0, 95.0, 110.0, 60.0];
+pub const THRUSTS_N: [f64; 5] = [220.0, 150.0, 95.0, 110.0, 60.0];
 
-fn noisy_run() -> Scratch {
+pub fn noisy_run() -> Scratch {
     let place = Scratch::new();
     for name in ["run.toml", "rig.toml", "calibration.toml", "events.jsonl", "samples/dynamometer.csv"] {
         place.write(

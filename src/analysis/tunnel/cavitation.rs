@@ -55,6 +55,14 @@ pub fn words(value: &impl Serialize) -> String {
     name.as_str().unwrap_or_default().replace('_', " ")
 }
 
+/// A picture of the blades at a point.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Photo {
+    /// A JPEG or PNG file, from the run's folder.
+    pub file: String,
+    pub caption: String,
+}
+
 impl Observation {
     pub fn validate(&self) -> Result<()> {
         match self.extent {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::cavitation::Observation;
+use super::cavitation::{Observation, Photo};
 use super::quantity::{Quantity, Values};
 use super::reduction::{Corrections, Inputs, doubts, is_used, reduce};
 use super::steadiness::complaints;
@@ -35,6 +35,8 @@ pub struct Point {
     #[serde(flatten)]
     pub measurement: Measurement,
     pub cavitation: Vec<Observation>,
+    #[serde(default)]
+    pub photos: Vec<Photo>,
     /// What its warnings about bad readings are about.
     #[serde(default)]
     pub troubles: Vec<(Channel, Trouble)>,

@@ -21,6 +21,9 @@ pub const NOTABLE_SHARE: f64 = 0.005;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Zero {
     pub number: usize,
+    /// A struck zero stays on record, but no point uses it.
+    #[serde(default)]
+    pub struck: bool,
     #[serde(flatten)]
     pub measurement: Measurement,
     /// The change of each zeroed channel since the zero before.
@@ -84,7 +87,8 @@ impl Zero {
         let (mut drift, mut unjudged, mut has_drifted) = (BTreeMap::new(), Vec::new(), false);
         if let Some(Previous { number: last, offsets }) = previous {
             drift = drifts(setup, offsets, &measurement);
-            let since = &points[points.partition_point(|point| point.zero < Some(*last))..];
+            let since =
+                &points[points.iter().rposition(|point| point.zero != Some(*last)).map_or(0, |at| at + 1)..];
             for (&channel, &change) in &drift {
                 let [before, after] = [offsets, &measurement].map(|zero| zero.channels[&channel]);
                 let (size, unit) = (significant(change, 3), channel.unit());
@@ -109,7 +113,7 @@ impl Zero {
                 }
             }
         }
-        Self { number, measurement, drift, troubles, warnings, has_drifted, unjudged }
+        Self { number, struck: false, measurement, drift, troubles, warnings, has_drifted, unjudged }
     }
 
     /// For a point after it, where its jump from the zero before is large against that point's load.

@@ -10,8 +10,7 @@ use crate::console::{self, Guide};
 use crate::control::client;
 use crate::error::{Refusal, Result};
 use crate::import::{Columns, Wanted};
-use crate::record::Run;
-use crate::reprocess::as_measured;
+use crate::reprocess::{Options, results_of};
 use crate::rig::calibration::Calibration;
 use crate::rig::units::Dimension;
 use crate::rig::{Channel, Rig, Setup, Source};
@@ -56,14 +55,15 @@ impl Flags {
     }
 
     pub fn open_path(&self, path: PathBuf) -> Result<Input<'_>> {
-        let run = path.is_dir().then(|| Run::open(&path)).transpose()?;
+        let run = Options { as_measured: self.setup.as_measured, ..Options::default() }.open_run(&path)?;
         let (rig, folder) = match (&self.setup.rig, &run) {
             (Some(rig), _) => {
                 Source::read(rig).and_then(|source| Ok((Some(Rig::parse(&source)?), source.beside(""))))?
             }
-            (None, Some(run)) => {
-                (Some(Setup::stored_rig(&path)?), Path::new(&run.manifest.rig_folder).to_owned())
-            }
+            (None, Some(run)) => (
+                Some(Setup::stored_rig(run.replaced_rig().as_ref().unwrap_or(&path))?),
+                Path::new(&run.manifest.rig_folder).to_owned(),
+            ),
             (None, None) => (None, PathBuf::new()),
         };
         let named = self
@@ -76,7 +76,7 @@ impl Flags {
         };
         let file = named.map(read).transpose()?;
         let calibration = file.as_ref().map(Calibration::parse).transpose()?.unwrap_or_default();
-        let loads = run.map(|run| as_measured(&run).map(|results| results.loads)).transpose()?;
+        let loads = run.map(|run| results_of(&run).map(|results| results.loads)).transpose()?;
         let told = |load: &Load| {
             load.warnings.iter().map(|text| format!("Load {}: {text}", load.number)).collect::<Vec<_>>()
         };

@@ -15,21 +15,25 @@ use crate::session::monitor::State;
 use crate::text::printable;
 
 impl Screen<'_, '_> {
-    pub(super) fn title(&mut self, area: Rect) {
+    /// The state in a word.
+    pub(super) fn lamp(&self) -> (String, Style) {
         let live = &self.state.live;
-        let (word, style) =
-            match (live.rundown.as_ref().filter(|_| self.state.has_rundowns()), live.steadiness.lamp) {
-                (Some(now), _) if now.state == rundown::State::Armed => {
-                    (now.state.to_string(), self.good().reversed())
-                }
-                (Some(now), _) => (now.state.to_string(), Style::new().bold()),
-                (None, _) if !live.steadiness.troubles.is_empty() => {
-                    ("bad data".into(), self.style(Level::Alarm))
-                }
-                (None, Lamp::Steady) => (Lamp::Steady.name().into(), self.good().reversed()),
-                (None, Lamp::Rest) => (Lamp::Rest.name().into(), Style::new().bold()),
-                (None, lamp) => (lamp.name().into(), self.style(Level::Warning)),
-            };
+        match (live.rundown.as_ref().filter(|_| self.state.has_rundowns()), live.steadiness.lamp) {
+            (Some(now), _) if now.state == rundown::State::Armed => {
+                (now.state.to_string(), self.good().reversed())
+            }
+            (Some(now), _) => (now.state.to_string(), Style::new().bold()),
+            (None, _) if !live.steadiness.troubles.is_empty() => {
+                ("bad data".into(), self.style(Level::Alarm))
+            }
+            (None, Lamp::Steady) => (Lamp::Steady.name().into(), self.good().reversed()),
+            (None, Lamp::Rest) => (Lamp::Rest.name().into(), Style::new().bold()),
+            (None, lamp) => (lamp.name().into(), self.style(Level::Warning)),
+        }
+    }
+
+    pub(super) fn title(&mut self, area: Rect) {
+        let (live, (word, style)) = (&self.state.live, self.lamp());
         let (minutes, seconds) = ((live.time_s / 60.0).floor(), live.time_s.floor() % 60.0);
         let right = Line::from(vec![
             Span::raw(live.taking.map(progress).unwrap_or_default()),
@@ -109,6 +113,9 @@ impl Screen<'_, '_> {
             return Line::styled(said.text.clone(), self.style(said.level));
         }
         Line::from(match self.state.view {
+            View::Large if !self.state.has_rundowns() => {
+                "↑↓ row  ←→ its value  z zero  p point  a auto  1 overview  q leave  ? help"
+            }
             View::Calibration(_) => "Enter load  u undo  z zero  k other  Esc back  q leave  ? help",
             _ if self.state.has_rundowns() => {
                 "↑↓ trial  s strike  r restore  d direction  n note  X stop  q leave  ? help"
@@ -117,7 +124,7 @@ impl Screen<'_, '_> {
                 "z zero  p point  a auto  s strike  r restore  n note  X stop  q leave  ? help"
             }
             _ => {
-                "z zero  p point  a auto  s strike  r restore  c cavitation  n note  t target  e series  k calibrate  1-7 views  X stop  q leave  ? help"
+                "z zero  p point  a auto  s strike  r restore  c cavitation  n note  t target  e series  k calibrate  1-8 views  X stop  q leave  ? help"
             }
         })
     }

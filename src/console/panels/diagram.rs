@@ -11,7 +11,7 @@ impl Screen<'_, '_> {
         if self.state.ship.is_some() {
             self.ship_curve(area);
         } else if let Some(series) = results.present() {
-            self.plot(area, &points::diagram(results, series, Some(present), true));
+            self.plot(area, &points::diagram(results, series, Some((present, "now")), true));
         }
     }
 }

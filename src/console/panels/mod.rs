@@ -3,10 +3,13 @@
 mod bars;
 mod calibration;
 mod diagram;
+mod large;
 mod lists;
+mod review;
 mod rundown;
 mod ship;
 mod strips;
+mod traces;
 mod values;
 
 use ratatui::Frame;
@@ -16,6 +19,7 @@ use ratatui::style::{Color, Style};
 use ratatui::text::Line;
 use ratatui::widgets::{Block, Borders, Paragraph, Wrap};
 
+pub use self::review::draw_review;
 use super::state::{State, View};
 use crate::report::figure::Figure;
 use crate::report::table::Table;
@@ -52,6 +56,7 @@ pub fn draw(frame: &mut Frame, state: &State) {
         View::Points if state.ship.is_some() => screen.ship_point_details(body),
         View::Overview => screen.overview(body),
         View::Diagram => screen.diagram(body),
+        View::Large => screen.large(body),
         View::Strips => screen.strips(body),
         View::Points => screen.point_details(body),
         View::Events => screen.events(body),

@@ -32,7 +32,7 @@ pub fn sparkline(state: &State, quantity: Quantity, width: u16) -> String {
 impl Screen<'_, '_> {
     /// As many as there is room for, the loads first.
     pub(super) fn strips(&mut self, area: Rect) {
-        let (state, shown) = (self.state, self.quantities());
+        let (state, shown) = (self.state, self.state.quantities());
         let wanted = [
             Quantity::ThrustN,
             Quantity::SpeedMS,

@@ -6,6 +6,7 @@ use ratatui::text::{Line, Span};
 use super::Screen;
 use super::strips::sparkline;
 use crate::analysis::tunnel::quantity::Quantity;
+use crate::console::state as console;
 use crate::report::tunnel::points::{column, shown};
 use crate::rig::Channel;
 use crate::session::event::Level;
@@ -30,9 +31,10 @@ const LISTED: [(Quantity, Channel); 14] = [
     (Quantity::SigmaN, Channel::StaticPressure),
 ];
 
-impl Screen<'_, '_> {
-    pub(super) fn quantities(&self) -> Vec<Quantity> {
-        let (live, results) = (&self.state.live, &self.state.results);
+impl console::State {
+    /// Those that this rig measures.
+    pub fn quantities(&self) -> Vec<Quantity> {
+        let (live, results) = (&self.live, &self.results);
         let has = |channel: Channel| {
             (live.instruments.is_empty() && channel != Channel::DuctThrust)
                 || live.instruments.iter().flat_map(|it| &it.fields).any(|field| field.name == channel.name())
@@ -40,7 +42,7 @@ impl Screen<'_, '_> {
         let suits = |quantity: Quantity| match quantity {
             Quantity::Rpm => true,
             _ if results.kind != Some(crate::rig::Job::Tunnel) => {
-                !quantity.unit().is_empty() && !self.state.has_rundowns()
+                !quantity.unit().is_empty() && !self.has_rundowns()
             }
             Quantity::TauI | Quantity::Eta0 => results.in_pipe == (quantity == Quantity::TauI),
             _ => true,
@@ -52,6 +54,23 @@ impl Screen<'_, '_> {
             .collect()
     }
 
+    /// Those chosen, or else what the operator steers by.
+    pub fn large_quantities(&self) -> Vec<Quantity> {
+        let measured = self.quantities();
+        let usual = [
+            Quantity::Rpm,
+            Quantity::J,
+            Quantity::SigmaN,
+            Quantity::Kt,
+            Quantity::SpeedMS,
+            Quantity::TorqueNm,
+        ];
+        let usual = usual.into_iter().filter(|quantity| measured.contains(quantity));
+        usual.zip(self.large).map(|(usual, chosen)| chosen.unwrap_or(usual)).collect()
+    }
+}
+
+impl Screen<'_, '_> {
     pub(super) fn values(&mut self, area: Rect) {
         let (live, in_pipe) = (&self.state.live, self.state.results.in_pipe);
         let fields = || {
@@ -85,7 +104,7 @@ impl Screen<'_, '_> {
                 Span::raw(format!(" {:<6} {trend}", quantity.unit())),
             ])
         };
-        let lines: Vec<Line> = self.quantities().into_iter().map(line).collect();
+        let lines: Vec<Line> = self.state.quantities().into_iter().map(line).collect();
         let inner =
             if lines.len() < area.height.into() { self.titled(area, "Corrected values") } else { area };
         self.lines(inner, lines);

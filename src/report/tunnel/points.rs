@@ -106,9 +106,12 @@ pub fn zeros(results: &Results) -> Table {
         let mean =
             |channel| significant(zero.measurement.channels.get(channel).map(|summary| summary.mean), 4);
         table.row(
-            [zero.number.to_string(), fixed(zero.measurement.middle_s(), 1)]
-                .into_iter()
-                .chain(channels.iter().map(mean)),
+            [
+                format!("{}{}", zero.number, if zero.struck { " (struck)" } else { "" }),
+                fixed(zero.measurement.middle_s(), 1),
+            ]
+            .into_iter()
+            .chain(channels.iter().map(mean)),
         );
         if !zero.drift.is_empty() {
             let drift = |channel| significant(zero.drift.get(channel).copied(), 2);
@@ -181,8 +184,14 @@ pub fn series_title(series: &Fitted) -> String {
     format!("Series {}: {}", series.number, series.conditions.label()).trim_end_matches(": ").to_owned()
 }
 
-/// The diagram of one series; `present` is the live operating point. In a terminal, τi is left to the numbers.
-pub fn diagram(results: &Results, series: &Fitted, present: Option<&Values>, in_terminal: bool) -> Figure {
+/// The diagram of one series; `marked` is the live or a chosen point, with its name. In a terminal, τi is left to the numbers.
+pub fn diagram(
+    results: &Results,
+    series: &Fitted,
+    marked: Option<(&Values, &str)>,
+    in_terminal: bool,
+) -> Figure {
+    let (present, marked_name) = marked.unzip();
     // While the shaft starts or stops, the coefficients pass through values that would flatten the picture.
     let in_scale = |values: &&Values| {
         [values.j, values.kt, values.kq].into_iter().flatten().all(|value| value.abs() < 3.0)
@@ -228,7 +237,7 @@ pub fn diagram(results: &Results, series: &Fitted, present: Option<&Values>, in_
         let name = if is_labelled {
             label.as_str()
         } else if quantity == drawn[drawn.len() - 1].0 {
-            "now"
+            marked_name.unwrap_or_default()
         } else {
             ""
         };

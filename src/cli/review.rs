@@ -1,0 +1,58 @@
+//! `proprig review`
+
+use std::path::PathBuf;
+
+use super::flags::{SetupFlags, TableFlags, span};
+use super::output::{note, print};
+use super::progress::showing;
+use crate::console;
+use crate::error::Result;
+use crate::reprocess::Options;
+use crate::reprocess::review::Review;
+use crate::text::counted;
+
+/// Look at the traces of a closed run or a table, and correct its zeros and points
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Examples:\n  proprig review runs/2026-05-03_08-15-00\n  proprig review old.csv --rig rig.toml"
+)]
+pub struct Args {
+    /// A run's folder, or a table with a time column
+    #[arg(value_name = "RUN|FILE")]
+    path: PathBuf,
+    #[command(flatten)]
+    setup: SetupFlags,
+    /// For a table: begin with a point over these seconds
+    #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true)]
+    window: Vec<(f64, f64)>,
+    /// For a table: begin with a zero over these seconds
+    #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true, requires = "window")]
+    zero: Vec<(f64, f64)>,
+    #[command(flatten)]
+    table: TableFlags,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let options = Options {
+        windows_s: args.window.clone(),
+        zeros_s: args.zero.clone(),
+        ..args.setup.options(&args.table, &[])?
+    };
+    console::require_terminal("run it in one; scripts use `proprig amend` and `proprig reprocess`")?;
+    let (review, results, refusal) =
+        showing("reading", &options.progress.clone(), || Review::open(&args.path, options))?;
+    let amendments = |review: &Review| review.run.as_ref().map_or(0, |run| run.amendments.len());
+    let before = amendments(&review);
+    let review = console::review::show(review, results, refusal.as_ref())?;
+    if amendments(&review) > before {
+        note(&format!(
+            "Made {}. Write the report anew with `proprig report`.",
+            counted(amendments(&review) - before, "amendment")
+        ));
+    }
+    let Some(flags) = review.flags() else { return Ok(()) };
+    note(
+        "The table is unchanged. To repeat your choices, give `reprocess`, `report` or `review` these flags:",
+    );
+    print(&(flags + "\n"))
+}
