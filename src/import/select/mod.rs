@@ -202,7 +202,9 @@ impl Selected {
                 self.table.layout.listing()
             )
         });
-        Refusal::new(cause, remedy).in_file(self.path())
+        // A file's reader may have had to leave that very column out.
+        let notes = self.table.input.notes.iter().map(|note| format!(". {}", note.trim_end_matches('.')));
+        Refusal::new(cause, remedy + &notes.collect::<String>()).in_file(self.path())
     }
 
     /// For a quantity without which the results are poorer: warns if it is missing and a column might be it.
