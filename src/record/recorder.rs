@@ -35,7 +35,7 @@ pub struct Recorder {
     rows_lost: u64,
     pub(super) most_backlog_bytes: usize,
     mark: Mark,
-    shared: Arc<Shared>,
+    pub(super) shared: Arc<Shared>,
     pub(super) spare: Arc<Mutex<Spare>>,
 }
 
@@ -111,8 +111,7 @@ impl Recorder {
         if self.parts.iter().any(|part| !part.is_empty()) {
             self.mark += 1;
             let batch = Batch { mark: self.mark, parts: self.parts.iter_mut().map(std::mem::take).collect() };
-            state.backlog_bytes += batch.bytes();
-            state.queue.push_back(Arc::new(batch));
+            state.enqueue(batch);
             self.shared.changed.notify_all();
         }
         self.mark

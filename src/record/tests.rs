@@ -234,8 +234,12 @@ fn a_write_that_hangs_is_a_fault_and_is_not_acknowledged() {
     let mark = bench.hand_over(1);
     eventually(|| bench.recorder.fault().is_some_and(|fault| fault.contains("does not keep up")));
     assert!(bench.recorder.written() < mark);
+    // What comes meanwhile takes one further write, not fifty.
+    let last = (0..50).map(|_| bench.hand_over(1)).max().unwrap();
+    assert_eq!(bench.recorder.shared.lock().queue.len(), 2);
     drop(hanging);
-    eventually(|| bench.recorder.written() == mark && bench.recorder.fault().is_none());
+    eventually(|| bench.recorder.written() == last && bench.recorder.fault().is_none());
+    assert_eq!(read(bench.run.folder.join(LOG)), log_of(0..54));
 }
 
 #[test]

@@ -71,6 +71,21 @@ impl Batch {
 }
 
 impl State {
+    /// Whatever waits behind the batch in hand is joined into one. A disk that needs longer than a tick for
+    /// each write, however small, would otherwise fall ever further behind.
+    pub fn enqueue(&mut self, batch: Batch) {
+        self.backlog_bytes += batch.bytes();
+        match self.queue.get_mut(1).and_then(Arc::get_mut) {
+            Some(waiting) => {
+                waiting.mark = batch.mark;
+                for (part, more) in waiting.parts.iter_mut().zip(batch.parts) {
+                    part.extend(more);
+                }
+            }
+            None => self.queue.push_back(Arc::new(batch)),
+        }
+    }
+
     fn learn(&mut self, folder: &mut Folder) {
         self.lengths = folder.logs.iter().map(|log| log.length).collect();
         self.files = folder.logs.iter().map(Log::handle).collect();
