@@ -8,6 +8,7 @@ use serde_json::json;
 use super::output::Output;
 use crate::error::Result;
 use crate::instrument::names;
+use crate::record::require_storable;
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::rig::{Job, Setup, Source};
@@ -33,7 +34,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let setup = Arc::new(setup);
     let (rig, mut warnings) = (&setup.rig, advice::review(&setup, jiff::ZonedDateTime::now().date())?);
     Reducer::new(Arc::clone(&setup))?;
-    let is_absent = |port: &str| cfg!(unix) && !names::locate(port, &setup.source.beside("")).exists();
+    require_storable(&setup)?;
+    let is_absent = |port: &str| names::device(&names::locate(port, &setup.source.beside(""))).is_none();
     let absent = rig.instruments.iter().filter(|it| it.is_serial() && is_absent(&it.port));
     warnings.extend(absent.map(|it| {
         format!(
