@@ -82,7 +82,8 @@ class Trial:
 
     def pulses(self, trace: Trace, per_rev: int) -> Array:
         counts = np.cumsum(trace[1]) * STEP_S / 60 * per_rev
-        return np.interp(np.arange(self.draw.random(), counts[-1], 1), counts, trace[0] + STEP_S / 2)
+        passed = np.arange(self.draw.random(), counts[-1], 1)
+        return np.array(np.interp(passed, counts, trace[0] + STEP_S / 2), dtype=np.float64)
 
 
 def clean(trial: Trial) -> Trace:

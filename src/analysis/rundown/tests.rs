@@ -57,7 +57,7 @@ fn only(series: &Series) -> &Trial {
 #[test]
 fn the_interval_covers_the_true_mu0_under_correlated_noise() {
     let (rpms, drive, mut random) = (true_rpm(0.005), drive(""), StdRng::seed_from_u64(25));
-    let covered = (0..100).filter(|trial| {
+    let covered = (0..200).filter(|trial| {
         // Correlation times of 0.06, 0.18 and 0.4 s.
         let (memory, mut noise): (f64, f64) = ([0.5, 0.8, 0.9][trial % 3], 0.0);
         let series = fitted(&rpms, &drive, |_, rpm, _| {
@@ -68,8 +68,8 @@ fn the_interval_covers_the_true_mu0_under_correlated_noise() {
         only(&series).mu0_ci95.is_some_and(|[low, high]| (low..=high).contains(&0.005))
     });
     let covered = covered.count();
-    println!("{covered} of 100 intervals cover the true μ0");
-    assert!((91..=99).contains(&covered), "{covered} of 100");
+    println!("{covered} of 200 intervals cover the true μ0");
+    assert!((186..=196).contains(&covered), "{covered} of 200");
 }
 
 #[test]
