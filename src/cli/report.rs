@@ -6,6 +6,8 @@ use super::flags::TableFlags;
 use super::output::{Drawings, Output};
 use super::progress::showing;
 use super::reprocess::Inputs;
+use super::rundown::TrialFlags;
+use super::ship::ScreeningFlags;
 use crate::analysis::ship::{self, Characteristic};
 use crate::analysis::tunnel::curves::Overlay;
 use crate::error::{Refusal, Result};
@@ -32,6 +34,10 @@ pub struct Args {
     #[arg(long, value_name = "RUN")]
     compare: Vec<PathBuf>,
     #[command(flatten)]
+    trials: TrialFlags,
+    #[command(flatten)]
+    screening: ScreeningFlags,
+    #[command(flatten)]
     table: TableFlags,
 }
 
@@ -41,6 +47,8 @@ pub struct Request<'a> {
     pub overlays: &'a [Overlay],
     pub title: Option<&'a str>,
     pub out: &'a Path,
+    pub trials: TrialFlags,
+    pub screening: ScreeningFlags,
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
@@ -55,6 +63,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         overlays: &overlays,
         title: args.title.as_deref(),
         out: &out,
+        trials: args.trials.clone(),
+        screening: args.screening,
     };
     let (files, warnings) = showing("reading", &options.progress, || write(&request, &saver))?;
     let names: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
@@ -104,7 +114,9 @@ fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
     let (run, setup) = request.options.open(path)?;
     let (mut page, kind) = (Page::new(""), setup.rig.kind());
     let warnings = if kind == Some(Job::Rundown) {
-        let found = reprocess::rundown::fit(path, request.options, reprocess::rundown::Choice::default())?;
+        let mut found =
+            reprocess::rundown::fit(path, request.options, reprocess::rundown::Choice::default())?;
+        request.trials.apply(&mut found.series)?;
         report::rundown::wording::refusal(&found.series).map_or(Ok(()), Err)?;
         let warnings = report::rundown::wording::warnings(&found);
         report::rundown::describe(page.warnings(&warnings), &found.series, true);
@@ -117,20 +129,19 @@ fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
         };
         let mut warnings = [Vec::from_iter(advice::assumptions(&setup, has)), done.warnings()].concat();
         page.warnings(&warnings);
-        match setup.rig.ship {
-            None => {
-                report::tunnel::describe(&mut page, &setup, &done.results);
-                let envelopes = reprocess::overview::read(path, request.options, &done)?;
-                report::tunnel::series::describe(&mut page, &done.results, &envelopes);
-            }
-            Some(of_rig) => {
-                let fit = Characteristic::fit(&ship::trials(&done.results.points), ship::Options::default())?;
-                let of_fit = report::ship::wording::warnings(&fit);
-                report::ship::describe(page.warnings(&of_fit), &fit, &of_rig);
-                warnings.extend(of_fit);
-            }
+        if setup.rig.ship.is_none() {
+            report::tunnel::describe(&mut page, &setup, &done.results);
+            let envelopes = reprocess::overview::read(path, request.options, &done)?;
+            report::tunnel::series::describe(&mut page, &done.results, &envelopes);
+        } else {
+            let read = done.read_reports.first().map(|each| &each.1).filter(|_| run.is_none());
+            let options = request.screening.options(Some(&setup.rig), read);
+            let fit = Characteristic::fit(&ship::trials(&done.results.points), options)?;
+            let of_fit = report::ship::wording::warnings(&fit);
+            report::ship::describe(page.warnings(&of_fit), &fit);
+            warnings.extend(of_fit);
         }
-        if let Some(before) = &done.before {
+        if let Some(before) = done.before.as_ref().filter(|_| setup.rig.ship.is_none()) {
             page.heading("Change from the points as they were measured")
                 .table(points::changes(before, &done.results));
         }

@@ -79,7 +79,9 @@ pub struct ScreeningFlags {
 impl ScreeningFlags {
     /// The flags come before the rig file, and that before the header of a table's speed column.
     pub fn options(self, rig: Option<&Rig>, read: Option<&ReadReport>) -> ship::Options {
-        let of_rig = rig.and_then(Rig::sea_trial).unwrap_or_default();
+        // The rig's sentences say nothing of a table.
+        let of_rig =
+            rig.and_then(|rig| if read.is_some() { rig.ship } else { rig.sea_trial() }).unwrap_or_default();
         let flagged = (self.over_ground.then_some(SpeedReference::OverGround))
             .or(self.through_water.then_some(SpeedReference::ThroughWater));
         let column = read.and_then(|read| read.columns.iter().find(|column| column.name == "speed"));
@@ -126,7 +128,7 @@ pub fn run(Args { job: Job::Fit(args) }: &Args, output: Output) -> Result<()> {
         .unwrap_or_else(|| format!("Sea trials: {}", args.input.file_name().unwrap_or_default().display()));
     args.drawings.save(&Saver::new([&args.input], false), || {
         let mut page = Page::new(&title);
-        pages::describe(page.warnings(&warnings), &fit, &options.ship);
+        pages::describe(page.warnings(&warnings), &fit);
         page
     })?;
     let mut result = pages::json(&fit);

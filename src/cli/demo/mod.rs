@@ -50,6 +50,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         overlays: &[],
         title: None,
         out: &out,
+        trials: super::rundown::TrialFlags::default(),
+        screening: super::ship::ScreeningFlags::default(),
     };
     let report = super::report::write(&request, &Saver::default())
         .inspect_err(|refusal| note(&format!("warning: There is no report: {refusal}.")));

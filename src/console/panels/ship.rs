@@ -61,7 +61,7 @@ impl Screen<'_, '_> {
             let margin = live.present.torque_nm.and_then(|nm| ship.margin_percent(nm.abs() / 1e3));
             let level =
                 if margin.is_some_and(|percent| percent < 0.0) { Level::Warning } else { Level::Info };
-            lines.push(line("margin", number(margin, 0).style(self.style(level)), "% of rated"));
+            lines.push(line("margin", number(margin, 0).style(self.style(level)), "%"));
         }
         if let Some(target_rpm) = live.guidance.target_rpm {
             let verdict = match (live.guidance.rpm_held, live.guidance.rpm_off) {

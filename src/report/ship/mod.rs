@@ -27,7 +27,7 @@ pub fn summary(title: &str, fit: &Characteristic) -> Page {
 }
 
 /// Adds the whole analysis to a page.
-pub fn describe(page: &mut Page, fit: &Characteristic, _: &crate::rig::ship::Ship) {
+pub fn describe(page: &mut Page, fit: &Characteristic) {
     result(page, fit);
     page.heading("Characteristics")
         .paragraph(

@@ -248,7 +248,10 @@ pub fn bollard(bollard: &Bollard) -> String {
 }
 
 pub(super) fn margin(margin: &Margin) -> String {
-    let both = |ends: [f64; 2]| ends.map(|end| fixed(end, 0)).join(" to ");
+    let both = |ends: [f64; 2]| {
+        let [from, to] = ends.map(|end| fixed(end, 0));
+        if from == to { from } else { format!("{from} to {to}") }
+    };
     let measured = format!(
         "Against the rated {} kN·m, the margin is {} % at the highest measured torque",
         significant(margin.rated_torque_knm, 4),
