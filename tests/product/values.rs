@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Scratch, project};
+use crate::support::{Scratch, project, warns};
 
 /// In a path, `*` is every item, `#` their number, and `-1` the last.
 fn at(value: &Value, path: &str) -> Value {
@@ -37,6 +37,9 @@ fn hold(group: &str) {
             continue;
         };
         let result = place.json(&words("arguments"));
+        if let Some(words) = case["warned"].as_str() {
+            assert!(warns(&result, words), "{words:?} is not in {}", result["warnings"]);
+        }
         for (path, test) in tests {
             let found = at(&result, path);
             let holds = match test["between"].as_array() {
@@ -53,7 +56,7 @@ macro_rules! groups {
     ($($group:ident)*) => { $(#[test] fn $group() { hold(stringify!($group)); })* };
 }
 
-groups!(tunnel input rundown ship trials calibrate blade model);
+groups!(tunnel input misread rundown ship trials calibrate blade model);
 
 #[test]
 fn wide_blade() {
