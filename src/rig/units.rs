@@ -107,6 +107,7 @@ impl Dimension {
             Self::Moment => (
                 Some("Nm"),
                 &[
+                    ("newtonmeter newtonmeters newtonmetre newtonmetres", 1.0),
                     ("Ncm", 1e-2),
                     ("Nmm", 1e-3),
                     ("kpm mkp kgfm kgm", GRAVITY_M_S2),
