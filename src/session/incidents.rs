@@ -54,6 +54,13 @@ impl Incidents {
         }
     }
 
+    /// The zeroed channels whose ports were opened anew between two zeros.
+    pub fn reopened(&self, rig: &Rig, before: &Measurement, after: &Measurement) -> Vec<Channel> {
+        let Some(((_, from_s), (_, to_s))) = before.window_s.zip(after.window_s) else { return Vec::new() };
+        let zeroed = after.channels.keys().copied().filter(|channel| channel.is_zeroed());
+        zeroed.filter(|&channel| self.outdated_zero(rig, channel, from_s, to_s).is_some()).collect()
+    }
+
     /// The warning for a point at `point_s` whose zero of this channel was taken at `zero_s`, if its
     /// instrument's port was opened anew in between.
     pub fn outdated_zero(&self, rig: &Rig, channel: Channel, zero_s: f64, point_s: f64) -> Option<String> {

@@ -316,7 +316,12 @@ impl Reducer {
         let mut offsets = self.zero().cloned().unwrap_or_default();
         offsets.window_s = measurement.window_s;
         offsets.channels.extend(&measurement.channels);
-        let previous = self.offsets.last().map(|(number, offsets)| Previous { number: *number, offsets });
+        let previous = self.offsets.last().map(|(number, offsets)| Previous {
+            number: *number,
+            offsets,
+            earlier: self.offsets.iter().nth_back(1).map(|it| &it.1),
+            reopened: self.incidents.reopened(&self.setup.rig, offsets, &measurement),
+        });
         let mut zero = Zero::judge(&self.setup, number, measurement, previous.as_ref(), &self.results.points);
         zero.warnings.splice(..0, warnings);
         zero.struck = self.struck_zeros.contains(&number);
@@ -392,6 +397,9 @@ impl Reducer {
         for (point, given) in self.results.points.iter_mut().zip(&self.given_warnings) {
             let before = self.offsets.iter().position(|zero| Some(zero.0) == point.zero);
             let pair = before.and_then(|index| self.offsets.get(index..index + 2));
+            // A tare is a step, and no drift that could be spread.
+            let pair =
+                pair.filter(|it| self.incidents.reopened(&self.setup.rig, &it[0].1, &it[1].1).is_empty());
             let Some(zero) = pair.and_then(|pair| between(&pair[0].1, &pair[1].1, &point.measurement)) else {
                 continue;
             };

@@ -69,5 +69,6 @@ fn a_whole_test_on_faulty_instruments_keeps_no_wrong_point_and_tells_each_troubl
             .read(format!("{}/events.jsonl", result["run"].as_str().unwrap()))
             .contains("torque as saturated")
     );
+    assert!(!warns(&result, "Zero 3") && !warns(&result, "drifted"), "{}", result["warnings"]);
     assert!(!place.read(result["report"].as_str().unwrap()).contains("made-up"));
 }

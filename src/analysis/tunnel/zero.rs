@@ -45,6 +45,10 @@ pub struct Previous<'a> {
     pub number: usize,
     /// Its channels, completed by those of earlier zeros.
     pub offsets: &'a Measurement,
+    /// Likewise of the zero before that one.
+    pub earlier: Option<&'a Measurement>,
+    /// The channels whose ports were opened anew since, and which may have tared themselves.
+    pub reopened: Vec<Channel>,
 }
 
 impl Zero {
@@ -85,14 +89,22 @@ impl Zero {
             }
         }
         let (mut drift, mut unjudged, mut has_drifted) = (BTreeMap::new(), Vec::new(), false);
-        if let Some(Previous { number: last, offsets }) = previous {
+        if let Some(Previous { number: last, offsets, earlier, reopened }) = previous {
             drift = drifts(setup, offsets, &measurement);
             let since =
                 &points[points.iter().rposition(|point| point.zero != Some(*last)).map_or(0, |at| at + 1)..];
+            // After a false zero, the one that is taken again agrees with that before.
+            let from_earlier =
+                earlier.map(|earlier| drifts(setup, earlier, &measurement)).unwrap_or_default();
+            let is_back = |channel, change: f64| {
+                from_earlier.get(&channel).is_some_and(|it| it.abs() < change.abs() / 4.0)
+            };
             for (&channel, &change) in &drift {
                 let [before, after] = [offsets, &measurement].map(|zero| zero.channels[&channel]);
                 let (size, unit) = (significant(change, 3), channel.unit());
-                if change.abs() <= 4.0 * before.standard_error.hypot(after.standard_error) {
+                if change.abs() <= 4.0 * before.standard_error.hypot(after.standard_error)
+                    || reopened.contains(&channel)
+                {
                     continue;
                 }
                 if let Some(load) = largest_load(since, offsets, channel) {
@@ -101,7 +113,7 @@ impl Zero {
                     warnings.extend(is_notable(channel, change, Some(load)).then(|| format!(
                         "The zero of {channel} drifted by {size} {unit}, {percent} % of the largest load since zero {last}."
                     )));
-                } else if is_far_beyond_noise(change, &before, &after) {
+                } else if is_far_beyond_noise(change, &before, &after) && !is_back(channel, change) {
                     if usual_load(channel).is_some_and(|load| is_notable(channel, change, Some(4.0 * load))) {
                         warnings.push(format!(
                             "The zero of {channel} jumped by {size} {unit} from zero {last}. Unless the rig was \
