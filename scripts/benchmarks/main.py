@@ -6,11 +6,13 @@ from pathlib import Path
 
 import live
 import offline
+import review
 
 ALL = {
     "reprocess": offline.reprocess,
     "rundown": offline.rundown,
     "models": offline.models,
+    "review": review.review,
     "flood": live.flood,
     "load": live.load,
     "latency": live.latency,
