@@ -166,7 +166,8 @@ fn a_computer_that_slept_leaves_a_gap_and_no_point_across_it() {
     rig.set(5);
     let send = |signal| rustix::process::kill_process(Pid::from_child(&daemon.child), signal).unwrap();
     std::thread::scope(|scope| {
-        scope.spawn(|| daemon.refuses(&["point", "--seconds", "4"], &["stale"]));
+        // It is stale or has a gap, as the tick or the first new reading comes first after the sleep.
+        scope.spawn(|| daemon.refuses(&["point", "--seconds", "4"], &["check the cable and power"]));
         eventually("the point has begun", || daemon.file("events.jsonl").contains(r#""command":"point""#));
         send(Signal::STOP);
         pause(2.5);
