@@ -89,7 +89,11 @@ def as_run(run: Path, table: Path, measured: Any) -> Path:
         for kind in ("zero", "point"):
             for each in measured[kind + "s"]:
                 first, last = each["window_s"]
-                measurement = {"window_s": [first - 1e-6, last], "channels": each["channels"], "quality": each["quality"]}
+                measurement = {
+                    "window_s": [first - 1e-6, last],
+                    "channels": each["channels"],
+                    "quality": each["quality"],
+                }
                 event = {"event": kind, "number": each["number"], "automatic": False, "warnings": []}
                 print(json.dumps({"time_s": last, **event, "measurement": measurement}), file=events)
     return run
