@@ -135,11 +135,12 @@ fn unused_time(findings: &Findings, interval_s: f64) -> Option<String> {
         |some: &[&Unused]| (some.iter().map(|it| duration_s(it)).sum::<f64>() / findings.running_s).min(1.0);
     let of =
         |chosen: &dyn Fn(&Unused) -> bool| findings.unused.iter().filter(|it| chosen(it)).collect::<Vec<_>>();
-    let short = of(&|it| it.reason == Reason::Short);
+    let are_many_short = share(&of(&|it| matches!(it.reason, Reason::Short { .. }))) > 0.15;
+    let short = of(&|it| matches!(it.reason, Reason::Short { is_clear } if is_clear || are_many_short));
     // A ramp between two loadings is no loss, unless there is little else.
     let is_mostly_ramps = share(&of(&|it| matches!(it.reason, Reason::Drifts { .. }))) > 0.6;
     let restless = of(&|it| match it.reason {
-        Reason::Short => false,
+        Reason::Short { .. } => false,
         Reason::Wanders { .. } => true,
         Reason::Drifts { .. } => is_mostly_ramps,
     });
@@ -155,7 +156,7 @@ fn unused_time(findings: &Findings, interval_s: f64) -> Option<String> {
     });
     let of_restless = restless.iter().max_by(|a, b| duration_s(a).total_cmp(&duration_s(b))).and_then(|longest| {
         let (channel, how, key, percent) = match longest.reason {
-            Reason::Short => return None,
+            Reason::Short { .. } => return None,
             Reason::Wanders { channel, percent } => (channel, "wanders", "scatter_percent", percent),
             Reason::Drifts { channel, percent } => (channel, "drifts", "drift_percent", percent),
         };

@@ -27,7 +27,7 @@ pub struct Repeat {
 struct Span {
     from_s: f64,
     to_s: f64,
-    /// It jumped to its value, or that value is nil, as may happen when the rig comes to rest.
+    /// It came to its value from afar, or that value is nil, as may happen when the rig comes to rest.
     could_be_rest: bool,
 }
 
@@ -115,16 +115,18 @@ impl FreezeDetector {
         let changes: Vec<(f64, u64)> = known.map(|index| self.changes[index % REMEMBERED_CHANGES]).collect();
         let digits = |change: &(f64, u64)| change.0.abs() / self.finest_step;
         let usual_digits = median(changes.iter().map(digits))?;
-        let jumped = digits(changes.last()?) > 8.0 * usual_digits;
+        let jumped =
+            changes.iter().map(|change| change.0).sum::<f64>().abs() > 5.0 * usual_digits * self.finest_step;
         // A whole number under a good controller, or a coarse digit at another load, may well stand still.
         let least_digits =
             if jumped || (value.fract() == 0.0 && self.finest_step >= 1.0) { 3.5 } else { 1.5 };
         let wide = changes.iter().filter(|change| digits(change) > least_digits).count();
-        let reversals = changes.array_windows().filter(|[a, b]| a.0 * b.0 < 0.0).count();
+        let reversals =
+            changes.array_windows().filter(|[a, b]| a.0 * b.0 < 0.0 && digits(b) > least_digits).count();
         // A device that is asked faster than it measures repeats each value.
         let usual_count = median(changes.iter().map(|change| change.1 as f64))?;
         let beyond_chance = (1.0 + 16.0 / (2.0 * usual_digits).ln()).max(LEAST_REPEATS as f64);
-        let scattered = 4 * wide >= changes.len() && (4 * reversals >= changes.len() || self.swings >= 4);
+        let scattered = 4 * wide >= changes.len() && (reversals >= 2 || self.swings >= 4);
         (scattered && count as f64 >= beyond_chance * usual_count).then_some(Span {
             from_s,
             to_s,

@@ -242,6 +242,9 @@ fn a_channel_is_frozen_only_if_it_used_to_scatter_by_more_than_its_last_digit() 
         "asked faster than it measures"
     );
     assert_eq!(freezing(&|index| (1200.4 + noise(index)).round(), 1200.0), [], "a whole number");
+    let ramp_and_flips =
+        |index: u32| if index < 692 { f64::from(index * 15) - 9180.0 } else { f64::from(1200 + index % 2) };
+    assert_eq!(freezing(&ramp_and_flips, 1200.0), [], "a whole number after a ramp");
     assert_eq!(freezing(&|index| f64::from(index) * 1.7, 1190.0), [], "a ramp");
     assert_eq!(troubles(&of(|index| 94.12 + noise(index / 50))), []);
 

@@ -26,8 +26,9 @@ pub struct Unused {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Reason {
-    /// It is level, but shorter than the window.
-    Short,
+    /// It is level, but shorter than the window. In noise, a piece of a ramp may seem so: it `is_clear` if it
+    /// stands well apart from what comes before and after.
+    Short { is_clear: bool },
     /// The channel wanders to and fro, by this deviation.
     Wanders { channel: Channel, percent: f64 },
     /// The channel moves one way, by so much in a window, as it does between two loadings.
@@ -38,10 +39,13 @@ struct Running<'a> {
     context: &'a Context<'a>,
     bins: &'a [Bin],
     steady: Vec<Found>,
+    /// The starts of those points that are whole plateaus in which nothing was steady.
+    unsupported_s: Vec<f64>,
 }
 
 pub(super) fn find(context: &Context, bins: &[Bin]) -> (Vec<Found>, Vec<Unused>) {
-    let mut running = Running { context, bins, steady: steady::find(context, bins) };
+    let mut running =
+        Running { context, bins, steady: steady::find(context, bins), unsupported_s: Vec::new() };
     let (plateaus, short) = running.plateaus(bins, SURELY);
     let mut unused = Vec::new();
     for plateau in plateaus {
@@ -50,8 +54,9 @@ pub(super) fn find(context: &Context, bins: &[Bin]) -> (Vec<Found>, Vec<Unused>)
             unused.extend(running.settle(&part));
         }
     }
+    running.join_alike();
     let noises = PerChannel::from_fn(|channel| roughness(&means(bins, channel)));
-    unused.extend(short.into_iter().filter_map(|range| running.short_plateau(&bins[range], &noises)));
+    unused.extend(short.into_iter().filter_map(|range| running.short_plateau(range, &noises)));
     (running.steady, unused)
 }
 
@@ -145,13 +150,11 @@ impl Running<'_> {
         let covered = pieces.iter().map(|it| it.measurement.duration_s()).sum::<f64>() / (to_s - from_s);
         let are_points = match pieces {
             [] => false,
+            [first, ..] if first.window_s().0 < from_s - window_s => true,
+            [.., last] if last.window_s().1 > to_s + window_s => true,
             // One at the end is what the plateau settled to.
-            [only] => covered > 0.4 || only.window_s().1 > to_s - window_s,
-            [first, .., last] => {
-                first.window_s().0 < from_s - window_s
-                    || last.window_s().1 > to_s + window_s
-                    || self.are_steps(pieces, covered, &percents)
-            }
+            [only] => !only.is_disturbed && (covered > 0.4 || only.window_s().1 > to_s - window_s),
+            _ => self.are_steps(pieces, covered, &percents),
         };
         if are_points || !self.context.turns(&Bin::joined(plateau)?) {
             return None;
@@ -161,8 +164,49 @@ impl Running<'_> {
             return pieces.is_empty().then_some(Unused { from_s, to_s, reason });
         }
         let whole = Found { at_rest: false, measurement: measure(bins)?, is_disturbed: false };
+        self.unsupported_s.extend(within.is_empty().then_some(whole.window_s().0));
         self.steady.splice(within, [whole]);
         None
+    }
+
+    /// Joins neighbours at one level, and drops what is only the settling or the beginning ramp of its neighbour.
+    fn join_alike(&mut self) {
+        let mut kept: Vec<Found> = Vec::new();
+        for next in std::mem::take(&mut self.steady) {
+            let near_s = NEIGHBOURING_WINDOWS * self.context.window_s();
+            let Some(last) = kept.last_mut().filter(|last| next.window_s().0 - last.window_s().1 < near_s)
+            else {
+                kept.push(next);
+                continue;
+            };
+            let percents = self.percents(self.bins_of(&next));
+            let are_within = |most: f64| {
+                percents.iter().all(|(channel, percent)| {
+                    let both =
+                        last.measurement.channels.get(channel).zip(next.measurement.channels.get(channel));
+                    both.is_none_or(|(a, b)| {
+                        (a.mean - b.mean).abs()
+                            <= (most * percent).max(4.0 * a.standard_error.hypot(b.standard_error))
+                    })
+                })
+            };
+            let is_fringe = |own: &Found, other: &Found| {
+                self.unsupported_s.contains(&own.window_s().0)
+                    && 2.0 * own.measurement.duration_s() < other.measurement.duration_s()
+            };
+            let steadiness = &self.context.setup.rig.steadiness;
+            let (is_near, is_alike) =
+                (are_within(steadiness.scatter_percent), are_within(steadiness.drift_percent));
+            if is_near && is_fringe(last, &next) {
+                *last = next;
+            } else if is_alike && !is_fringe(&next, last) {
+                last.measurement =
+                    measure(&[self.bins_of(last), self.bins_of(&next)].concat()).unwrap_or(next.measurement);
+            } else if !(is_near && is_fringe(&next, last)) {
+                kept.push(next);
+            }
+        }
+        self.steady = kept;
     }
 
     /// Whether the stretches are the treads of a stair, rather than pieces of a slope or the crests of a wave.
@@ -214,7 +258,8 @@ impl Running<'_> {
     }
 
     /// `noises` are those of single bins. The crest of an overshoot is not level within them.
-    fn short_plateau(&self, bins: &[Bin], noises: &PerChannel<f64>) -> Option<Unused> {
+    fn short_plateau(&self, range: Range<usize>, noises: &PerChannel<f64>) -> Option<Unused> {
+        let bins = &self.bins[range.clone()];
         if bins.len() < (self.context.span * 2 / 5).max(3) {
             return None;
         }
@@ -225,7 +270,24 @@ impl Running<'_> {
             drift_and_deviation(inner, channel).1
                 <= (self.different() / 8.0 * percent).max(3.0 * noises[channel])
         });
+        let half = self.context.span / 2;
+        let beside = [range.start.checked_sub(half), Some(range.end + half - 1)].map(|at| self.bins.get(at?));
         let near_s = NEIGHBOURING_WINDOWS * self.context.window_s();
+        let next_point = self.steady[self.overlapping(to_s, to_s + near_s)].first();
+        let earlier = &self.bins[range.start.saturating_sub(self.context.span)];
+        let is_clear = percents.iter().any(|&(channel, percent)| {
+            let spread = drift_and_deviation(inner, channel).1.max(noises[channel]).max(0.1 * percent);
+            let apart = |mean: Option<f64>| Some(mean? - whole.mean(channel)?);
+            // The crest of an overshoot lies a little beyond the next point.
+            let both = apart(earlier.mean(channel))
+                .zip(next_point.and_then(|it| apart(it.measurement.means()[channel])));
+            (channel.is_load() || channel == Channel::Rpm)
+                && !both.is_some_and(|(before, after)| (0.0..0.5).contains(&(after / before)))
+                && beside
+                    .into_iter()
+                    .flatten()
+                    .all(|bin| apart(bin.mean(channel)).is_some_and(|it| it.abs() > 15.0 * spread))
+        });
         let is_like = |point: &Found| {
             percents.iter().all(|&(channel, percent)| {
                 let both = point.measurement.means()[channel].zip(whole.mean(channel));
@@ -239,7 +301,7 @@ impl Running<'_> {
         (is_level && is_own && self.context.turns(&whole)).then_some(Unused {
             from_s,
             to_s,
-            reason: Reason::Short,
+            reason: Reason::Short { is_clear },
         })
     }
 }

@@ -45,21 +45,24 @@ pub(super) fn between_cuts(count: usize, traces: &[Trace], stands_out: f64) -> V
             |at: usize| at >= lag && at + lag <= count && cuts_before[at + lag] == cuts_before[at + 1 - lag];
         for (trace, sums) in traces.iter().zip(&sums) {
             let change = |at: usize| {
-                is_whole(at).then(|| (sums[at + lag] - 2.0 * sums[at] + sums[at - lag]).abs() / lag as f64)
+                is_whole(at).then(|| (sums[at + lag] - 2.0 * sums[at] + sums[at - lag]) / lag as f64)
             };
             let changes: Vec<Option<f64>> = (0..=count).map(change).collect();
             for at in 1..count {
-                let Some(change) = changes[at].filter(|&change| change > trace.limits[at]) else { continue };
+                let Some(change) = changes[at].map(f64::abs).filter(|&change| change > trace.limits[at])
+                else {
+                    continue;
+                };
                 // Beside an earlier cut, the greatest change is what remains of that cut's ramp.
                 let is_steepest = || {
-                    changes[at + 1 - lag..at + lag].iter().flatten().all(|&other| other <= change)
+                    changes[at + 1 - lag..at + lag].iter().flatten().all(|other| other.abs() <= change)
                         && (lag == 1 || changes[at - 1].and(changes[at + 1]).is_some())
                 };
                 let reach = (8 * lag).max(24);
                 let usual = || {
                     let sides =
                         [&changes[at.saturating_sub(reach)..at], &changes[at + 1..=count.min(at + reach)]];
-                    sides.into_iter().filter_map(|side| lower_third(side, 4 * lag)).reduce(f64::max)
+                    sides.into_iter().filter_map(|side| usual_change(side, 4 * lag)).reduce(f64::max)
                 };
                 is_cut[at] |= is_steepest() && usual().is_some_and(|usual| change > stands_out * usual);
             }
@@ -78,9 +81,15 @@ fn running_sums(values: impl Iterator<Item = f64>) -> Vec<f64> {
     std::iter::once(0.0).chain(values.scan(0.0, add)).collect()
 }
 
-/// The value that a third of those given stay below, if there are at least so many.
-fn lower_third(values: &[Option<f64>], least: usize) -> Option<f64> {
-    let mut values: Vec<f64> = values.iter().flatten().copied().collect();
-    let count = values.len();
-    (count >= least).then(|| *values.select_nth_unstable_by(count / 3, f64::total_cmp).1)
+/// The size that a third of the changes stay below, if there are at least so many. Where a coarse last digit
+/// flips to and fro, it is the size of a flip.
+fn usual_change(changes: &[Option<f64>], least: usize) -> Option<f64> {
+    let all: Vec<f64> = changes.iter().flatten().copied().collect();
+    let largest = all.iter().fold(0.0, |largest, change| change.abs().max(largest));
+    let moves: Vec<f64> = all.iter().copied().filter(|change| change.abs() > 1e-6 * largest).collect();
+    let flips = moves.array_windows().filter(|[a, b]| (*a + *b).abs() < 0.01 * a.abs()).count();
+    let mut sizes: Vec<f64> =
+        if flips >= 3 { &moves } else { &all }.iter().map(|change| change.abs()).collect();
+    let third = sizes.len() / 3;
+    (all.len() >= least).then(|| *sizes.select_nth_unstable_by(third, f64::total_cmp).1)
 }

@@ -84,7 +84,10 @@ fn a_surge_a_drift_or_a_noisy_side_channel_neither_splits_nor_loses_a_loading() 
             (values[1], values[2], values[3]) =
                 (values[1] * (1.0 + change), values[2] * (1.0 - change), values[3] * (1.0 - change));
         });
-        let is_told = findings.unused.iter().any(|it| !matches!(it.reason, Reason::Drifts { .. }));
+        let is_told = findings
+            .unused
+            .iter()
+            .any(|it| !matches!(it.reason, Reason::Drifts { .. } | Reason::Short { is_clear: false }));
         if !are_near(&thrusts(&findings, false), &js.map(|j| loading(j)[2]), size)
             || is_told
             || !loaded.is_empty()
@@ -116,7 +119,7 @@ fn plateaus_shorter_than_the_window_are_kept_on_record() {
     let (findings, _) = search(&levels, 0.2, 1, |_, _, _| {});
     assert!(are_near(&thrusts(&findings, false), &[loading(0.4)[2]], 0.002));
     assert_eq!(
-        findings.unused.iter().filter(|it| it.reason == Reason::Short).count(),
+        findings.unused.iter().filter(|it| it.reason == Reason::Short { is_clear: true }).count(),
         11,
         "{:?}",
         findings.unused
@@ -163,4 +166,24 @@ fn a_series_longer_than_one_search_loses_and_doubles_nothing() {
     );
     assert!(are_near(&thrusts(&findings, true), &[0.0, 0.0], 0.0));
     assert!(findings.found[2].measurement.duration_s() > 3900.0 && findings.unused.is_empty());
+}
+
+#[test]
+fn noise_on_a_ramp_or_an_overshoot_is_no_plateau_of_its_own() {
+    for seed in 0..40 {
+        let js = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6];
+        let (findings, _) = search(&js.map(|j| (loading(j), 20.0)), 3.0, seed, |time_s, values, random| {
+            let since_s = time_s % 23.0 - 3.0;
+            let overshoot =
+                if seed % 2 == 0 && since_s > 0.0 { (-since_s).exp() * (1.5 * since_s).sin() } else { 0.0 };
+            values[2] -= 12.0 * overshoot;
+            values[1..].iter_mut().for_each(|value| *value *= 1.0 + 0.008 * normal(random));
+        });
+        assert!(
+            are_near(&thrusts(&findings, false), &js.map(|j| loading(j)[2]), 0.005),
+            "{seed}: {:?}",
+            thrusts(&findings, false)
+        );
+        assert!(findings.unused.iter().all(|it| it.reason != Reason::Short { is_clear: true }), "{seed}");
+    }
 }
