@@ -6,9 +6,11 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::output::Output;
+use crate::analysis::tunnel::forecast;
 use crate::error::Result;
 use crate::instrument::names;
 use crate::record::require_storable;
+use crate::report;
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::rig::{Job, Setup, Source};
@@ -43,6 +45,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
             it.name, it.port
         )
     }));
+    let forecasts = forecast::of_plan(&setup);
+    warnings.extend(report::tunnel::forecast::warnings(rig, &forecasts));
     let purpose = match rig.kind() {
         Some(Job::Tunnel) if rig.pipe.is_some() => "a propeller in a pipe",
         Some(Job::Tunnel) => "an open propeller",
@@ -55,7 +59,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         .instruments
         .iter()
         .map(|it| json!({ "name": it.name, "protocol": it.protocol.name(), "fields": it.logged_fields() }));
-    let result = json!({ "name": rig.name, "kind": rig.kind(), "files": files, "instruments": listed.collect::<Vec<_>>() });
+    let result = json!({ "name": rig.name, "kind": rig.kind(), "files": files, "forecast": forecasts, "instruments": listed.collect::<Vec<_>>() });
     output.emit(&result, &warnings, || {
         let mut page = Page::new(&rig.name);
         page.table(Table::facts([("No fault in", files.join(", ")), ("For", purpose.into())]));
@@ -67,6 +71,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
             });
             page.table(Table::new(["instrument", "protocol", "port", "fields"]).with_rows(rows));
         }
+        report::tunnel::forecast::describe(&mut page, &forecasts);
         page
     })
 }

@@ -88,6 +88,9 @@ enum Verb {
         /// The blades' angle
         #[arg(long, value_name = "ANGLE", value_parser = number, allow_negative_numbers = true)]
         pitch_angle_deg: Option<f64>,
+        /// The gas in the water, in per cent of saturation
+        #[arg(long, value_name = "PERCENT", value_parser = number)]
+        air_content_percent: Option<f64>,
         #[command(flatten)]
         target: Target,
     },
@@ -165,6 +168,9 @@ enum Loading {
     /// The shaft turns steadily with a dummy hub or flat blades
     #[command(after_help = "Example:\n  proprig ctl load friction")]
     Friction,
+    /// The water flows steadily past a dummy hub
+    #[command(after_help = "Example:\n  proprig ctl load hub")]
+    Hub,
     /// The Prandtl tube's place and reading
     #[command(
         allow_negative_numbers = true,
@@ -195,9 +201,20 @@ impl Verb {
             Self::Direction { ref way, trial } => Command::Direction { trial, reversed: way == "reversed" },
             Self::Note { ref words } => Command::Note { text: words.join(" ") },
             Self::Auto { ref switch } => Command::Auto { on: switch == "on" },
-            Self::Series { number, ref name, pitch_angle_deg, target: Target { rpm, sigma_n } } => {
-                Command::Series { number, name: name.clone(), pitch_angle_deg, rpm, sigma_n }
-            }
+            Self::Series {
+                number,
+                ref name,
+                pitch_angle_deg,
+                air_content_percent,
+                target: Target { rpm, sigma_n },
+            } => Command::Series {
+                number,
+                name: name.clone(),
+                pitch_angle_deg,
+                air_content_percent,
+                rpm,
+                sigma_n,
+            },
             Self::Target(Target { rpm, sigma_n }) => Command::Target { rpm, sigma_n },
             Self::Cavitation { kind, side, extent, stage, point } => {
                 Command::Cavitation { point, seen: Observation { kind, side, extent, stage } }
@@ -207,6 +224,7 @@ impl Verb {
                 step: match step {
                     Loading::Sensor { channel, applied } => Step::Sensor { channel, applied },
                     Loading::Friction => Step::Friction,
+                    Loading::Hub => Step::Hub,
                     Loading::Venturi { run, radius_m, prandtl_dp_pa } => {
                         Step::Venturi { run, radius_m, prandtl_dp_pa }
                     }

@@ -145,7 +145,10 @@ pub fn overlays(folders: &[PathBuf]) -> Result<Vec<Overlay>> {
         let label = |series: &Fitted| {
             if fitted.len() > 1 { format!("{}, series {}", run.name(), series.number) } else { run.name() }
         };
-        overlays.extend(fitted.iter().map(|series| Overlay::from_curves(label(series), &series.curves)));
+        for series in &fitted {
+            let groups = series.groups.iter().filter(|group| !group.curves.is_empty());
+            overlays.extend(groups.map(|group| Overlay::from_curves(label(series), &group.curves)));
+        }
     }
     Ok(overlays)
 }

@@ -7,16 +7,21 @@ use serde::Serialize;
 use super::flags::{self, SetupFlags, TableFlags, span};
 use super::output::{Drawings, Output, note};
 use super::progress::showing;
+use crate::analysis::tunnel::breakdown::Breakdown;
+use crate::analysis::tunnel::characteristic::{Condition, Evaluation};
+use crate::analysis::tunnel::comparison::Comparison;
+use crate::analysis::tunnel::full_size::Prediction;
 use crate::analysis::tunnel::point::Point;
-use crate::analysis::tunnel::quantity::Values;
+use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::analysis::tunnel::zero::Zero;
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::report::export::{self, Format, Outlet};
 use crate::report::page::Page;
 use crate::report::save::Saver;
-use crate::report::tunnel::points;
+use crate::report::tunnel::{derived, points, wording};
 use crate::reprocess::campaign::{self, Campaign};
+use crate::reprocess::study::Study;
 use crate::reprocess::{Options, Points, Reprocessed, read_report_warnings};
 use crate::session::results::{Fitted, Note};
 
@@ -32,6 +37,12 @@ pub struct Args {
     /// Show each coefficient with its 95 % interval, and each point's budget of uncertainty
     #[arg(long)]
     uncertainty: bool,
+    /// Read every series' curves at a J, a τi or a KT: j=0.6, tau_i=0.8 or kt=0.25
+    #[arg(long, value_name = "NAME=VALUE", value_parser = condition)]
+    at: Vec<Condition>,
+    /// Give the differences from another run or table, at equal J
+    #[arg(long, value_name = "RUN")]
+    compare: Vec<PathBuf>,
     /// Save the points as .csv, .parquet or .xlsx
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
@@ -100,8 +111,22 @@ struct Summary<'a> {
     /// Of a single input.
     #[serde(flatten)]
     details: Option<Details<'a>>,
+    evaluations: Vec<Evaluation>,
+    full_size: Option<FullSize<'a>>,
+    /// Where the inputs hold several models.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    full_size_of_other_models: Vec<FullSize<'a>>,
+    breakdown: Vec<&'a Breakdown>,
+    comparisons: Vec<&'a Comparison>,
     tables: Vec<Read<'a>>,
     failed: Vec<serde_json::Value>,
+}
+
+#[derive(Serialize)]
+struct FullSize<'a> {
+    #[serde(flatten)]
+    prediction: &'a Prediction,
+    limits: Vec<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -124,12 +149,38 @@ impl Inputs {
             windows_s: self.window.clone(),
             zeros_s: self.zero.clone(),
             interpolate_zero: self.interpolate_zero,
-            ..self.setup.options(table, &[])?
+            ..self.setup.options(table, &["pitch_angle"])?
         };
         let paths = campaign::expand(&self.paths, options.rig.is_some())?;
         let saver = Saver::new(paths.iter().chain(self.setup.paths()), replace);
         Ok((paths, options, saver))
     }
+}
+
+fn condition(text: &str) -> std::result::Result<Condition, String> {
+    let (name, value) = text.split_once('=').unwrap_or_default();
+    let by = match name.trim().to_lowercase().as_str() {
+        "j" | "jk" => Quantity::J,
+        "tau_i" | "τi" => Quantity::TauI,
+        "kt" | "ktp" => Quantity::Kt,
+        _ => return Err("write j=VALUE, tau_i=VALUE or kt=VALUE".into()),
+    };
+    Ok(Condition { by, value: flags::number(value)? })
+}
+
+/// A run is reduced by its own set-up, and a table as the inputs are.
+pub fn compared(paths: &[PathBuf], options: &Options) -> Result<Vec<Reprocessed>> {
+    let reduce = |path: &PathBuf| {
+        let own = if path.is_dir() { &Options::default() } else { options };
+        let done = crate::reprocess::reprocess(path, own).map_err(|refusal| refusal.in_file(path))?;
+        if done.results.series.iter().all(|series| series.curves.is_empty()) {
+            let refusal =
+                Refusal::new("this has no curves to compare with", "name a run with two points or more");
+            return Err(refusal.in_file(path));
+        }
+        Ok(done)
+    };
+    paths.iter().map(reduce).collect()
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
@@ -171,18 +222,45 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         .filter(|done| done.run.is_none())
         .flat_map(|done| &done.read_reports)
         .for_each(|(_, read_report)| flags::tell(read_report));
+    let compared = compared(&args.compare, &options)?;
+    let studies = Study::of_each_model(&campaign.done, &compared);
+    if args.at.iter().any(|at| at.by == Quantity::TauI) && !studies.iter().any(Study::in_pipe) {
+        return Err(Refusal::new("τi is defined only in a pipe", "use --at j=VALUE or --at kt=VALUE"));
+    }
+    let saver = saver.sparing(args.compare.iter().map(PathBuf::as_path));
     let setups = campaign.done.iter().flat_map(|done| done.setup.files());
     let saver = saver.sparing(setups.map(|(_, source)| source.path.as_path()));
     for path in &args.out {
         export::write(&saver, path, |outlet| outlet(&export::points(&campaign.done)))?;
         note(&format!("wrote {}", path.display()));
     }
-    args.drawings.save(&saver, || page(&campaign.done, true))?;
+    let whole = |uncertainty| {
+        let mut page = page(&campaign.done, uncertainty);
+        for study in &studies {
+            derived::summary(&mut page, study, &args.at);
+        }
+        page
+    };
+    args.drawings.save(&saver, || whole(true))?;
     let names = campaign::names(&campaign.done);
-    output.emit(&summary(&campaign, &names), &campaign.warnings(), || page(&campaign.done, args.uncertainty))
+    let of_compared = compared
+        .iter()
+        .flat_map(|done| done.warnings().into_iter().map(|it| format!("{}: {it}", done.name())));
+    let warnings: Vec<String> = campaign
+        .warnings()
+        .into_iter()
+        .chain(studies.iter().flat_map(wording::warnings))
+        .chain(of_compared)
+        .collect();
+    output.emit(&summary(&campaign, &names, &studies, &args.at), &warnings, || whole(args.uncertainty))
 }
 
-fn summary<'a>(campaign: &'a Campaign, names: &'a [String]) -> Summary<'a> {
+fn summary<'a>(
+    campaign: &'a Campaign,
+    names: &'a [String],
+    studies: &'a [Study],
+    at: &[Condition],
+) -> Summary<'a> {
     let each = || campaign.done.iter().zip(names);
     let listed = |(done, run): (&'a Reprocessed, &'a String)| {
         let before = move |point: &Point| Some(done.before.as_ref()?.point(point.number)?.values);
@@ -197,7 +275,15 @@ fn summary<'a>(campaign: &'a Campaign, names: &'a [String]) -> Summary<'a> {
     };
     let failure = |(path, refusal): &(PathBuf, Refusal)| serde_json::json!({ "run": path.to_string_lossy(), "cause": refusal.headline(), "remedy": refusal.remedy() });
     let single = campaign.done.first().filter(|_| campaign.done.len() == 1).map(|done| &done.results);
+    let mut predictions = studies.iter().filter_map(|study| {
+        Some(FullSize { prediction: study.full_size.as_ref()?, limits: wording::limits(study) })
+    });
     Summary {
+        evaluations: studies.iter().flat_map(|study| study.evaluate(at)).collect(),
+        full_size: predictions.next(),
+        full_size_of_other_models: predictions.collect(),
+        breakdown: studies.iter().flat_map(|study| &study.breakdown).collect(),
+        comparisons: studies.iter().flat_map(|study| &study.comparisons).collect(),
         points: each().flat_map(listed).collect(),
         skipped_rows: campaign.done.iter().map(Reprocessed::skipped_rows).sum(),
         details: single.map(|results| Details {

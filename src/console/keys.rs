@@ -105,6 +105,7 @@ impl State {
         let command = match (key.code, guide) {
             (KeyCode::Char('q'), _) => return Some(Action::Leave),
             (KeyCode::Enter, Some(Guide::Friction)) => Command::Load { step: Step::Friction, seconds: None },
+            (KeyCode::Enter, Some(Guide::Hub)) => Command::Load { step: Step::Hub, seconds: None },
             (KeyCode::Enter, Some(Guide::Sensor(channel))) => return self.ask(Question::Weight(channel)),
             (KeyCode::Enter, Some(Guide::Venturi)) => return self.ask(Question::Station),
             (KeyCode::Char(digit @ ('0'..='9' | '-')), Some(Guide::Sensor(channel))) => {

@@ -25,10 +25,11 @@ const KINDS: [(char, Pattern); 7] = [
 pub enum Guide {
     Sensor(Channel),
     Friction,
+    Hub,
     Venturi,
 }
 
-const GUIDES: [(char, Guide); 8] = [
+const GUIDES: [(char, Guide); 9] = [
     ('t', Guide::Sensor(Channel::Thrust)),
     ('q', Guide::Sensor(Channel::Torque)),
     ('m', Guide::Sensor(Channel::PitchMoment)),
@@ -36,6 +37,7 @@ const GUIDES: [(char, Guide); 8] = [
     ('d', Guide::Sensor(Channel::VenturiDp)),
     ('s', Guide::Sensor(Channel::StaticPressure)),
     ('f', Guide::Friction),
+    ('h', Guide::Hub),
     ('v', Guide::Venturi),
 ];
 
@@ -84,7 +86,7 @@ impl Prompt {
             Question::Target => "Target rpm, and after a space σn".into(),
             Question::Series => "Series: its number, or `new` and a pitch angle".into(),
             Question::Stop => "Stop the run and end the daemon? y/n".into(),
-            Question::Guide => "Calibrate: t thrust  q torque  m pitch moment  u duct  d venturi dp  s static  f friction  v venturi factor".into(),
+            Question::Guide => "Calibrate: t thrust  q torque  m pitch moment  u duct  d venturi dp  s static  f friction  h hub  v venturi factor".into(),
             Question::Weight(channel) => format!("Applied {channel} in {}", channel.unit()),
             Question::Station => "Traverse no., radius in m and Prandtl pressure in Pa, with spaces".into(),
             Question::Pattern(_) => "t tip vortex  h hub vortex  s sheet  b bubble  c cloud  g gap  n none".into(),
@@ -158,6 +160,7 @@ impl Prompt {
         let series = |number, pitch_angle_deg| Command::Series {
             number,
             name: None,
+            air_content_percent: None,
             pitch_angle_deg,
             rpm: None,
             sigma_n: None,

@@ -33,6 +33,7 @@ const OTHER_QUANTITIES: &[(&str, Headers)] = &[
             ..Headers::NONE
         },
     ),
+    ("pitch_angle", named("pitch angle, blade angle, blade pitch angle, steigungswinkel, kat skoku")),
     ("raw", named("raw, reading, signal, output, rohwert, anzeige, odczyt, sygnal")),
     ("applied", named("applied, load, applied load, weight, last, belastung, gewicht, obciazenie")),
     ("run", named("run, traverse, lauf, messung, seria")),

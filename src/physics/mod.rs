@@ -1,10 +1,12 @@
 //! The equations: plain functions over SI values, with no I/O and no clock.
 
 pub mod blade;
+pub mod full_size;
 pub mod propeller;
 pub mod rundown;
 pub mod ship;
 pub mod tunnel;
+pub mod walls;
 pub mod water;
 
 pub const RAD_S_PER_RPM: f64 = std::f64::consts::TAU / 60.0;

@@ -4,13 +4,12 @@
 //! nozzle of area ratio m gives v = √(2·Δp/(ρ·(1 − m²))), by continuity and Bernoulli's equation.
 //!
 //! Assumptions: steady flow of water with no friction, uniform over each cross-section. What the real nozzle does
-//! otherwise is in its calibrated factor. The wall correction takes the propeller as a uniformly loaded disc that
-//! is small beside the test section.
+//! otherwise is in its calibrated factor.
 //!
 //! Signs: thrust, speed and rotation are positive ahead, and torque is positive when the shaft drives ahead.
 //!
 //! Sources: the coefficients are those of G. Schroeder, "Eine Einrichtung für Modellversuche an Propellern für
-//! Querstrahlruder". The wall correction is Glauert's, from momentum theory.
+//! Querstrahlruder". Those of the four quadrants are the Wageningen series'.
 
 use std::f64::consts::{FRAC_PI_4, PI};
 
@@ -33,22 +32,6 @@ pub fn venturi_dp_pa(speed_m_s: f64, density_kg_m3: f64, area_ratio: f64) -> f64
 
 pub fn dynamic_pressure_pa(density_kg_m3: f64, speed_m_s: f64) -> f64 {
     density_kg_m3 / 2.0 * speed_m_s * speed_m_s
-}
-
-/// Glauert's free-stream speed at which an open propeller gives the thrust that it gives between walls.
-/// `None` where it brakes so hard that momentum theory has no solution.
-pub fn glauert_speed_m_s(
-    speed_m_s: f64,
-    thrust_n: f64,
-    density_kg_m3: f64,
-    disc_m2: f64,
-    section_m2: f64,
-) -> Option<f64> {
-    if speed_m_s == 0.0 {
-        return Some(0.0);
-    }
-    let tau = thrust_n / (density_kg_m3 * disc_m2 * speed_m_s * speed_m_s.abs());
-    (tau > -0.5).then(|| speed_m_s * (1.0 - disc_m2 / section_m2 * tau / (2.0 * (1.0 + 2.0 * tau).sqrt())))
 }
 
 /// ∫v·2πr dr from pairs of radius and speed, in rising radius and negative beyond the axis.
@@ -111,8 +94,16 @@ pub fn thrust_loading(kt: f64, j: f64, diameter_ratio: f64) -> f64 {
     diameter_ratio * diameter_ratio * kt / (FRAC_PI_4 * j * j)
 }
 
-pub fn open_water_efficiency(j: f64, kt: f64, kq: f64) -> f64 {
-    j * kt / (2.0 * PI * kq)
+/// From the coefficients of a shaft that turns ahead. It means something only where the shaft gives power and the
+/// thrust does work.
+pub fn open_water_efficiency(j: f64, kt: f64, kq: f64) -> Option<f64> {
+    (kq > 0.0 && j * kt >= 0.0).then(|| j * kt / (2.0 * PI * kq))
+}
+
+/// The advance angle β at 0.7 R, from 0 to 360°, and the speed of the water past the blade there.
+pub fn inflow_07(speed_m_s: f64, nd_m_s: f64) -> (f64, f64) {
+    let around_m_s = 0.7 * PI * nd_m_s;
+    (speed_m_s.atan2(around_m_s).to_degrees().rem_euclid(360.0), speed_m_s.hypot(around_m_s))
 }
 
 /// Of the blade section at 0.7 R.
@@ -141,15 +132,5 @@ mod tests {
         assert!((flow(-40, 40, |r| (1.0 - r * r) * (1.0 + 0.2 * r)) - 0.5).abs() < 1e-3);
         // The seventh-power law carries 49/60 of its speed on the axis.
         assert!((flow(-8, 36, |r| (1.0 - r.abs()).powf(1.0 / 7.0)) - 49.0 / 60.0).abs() < 1e-3);
-    }
-
-    #[test]
-    fn glauerts_correction_has_its_closed_form_values() {
-        // τ = 1.5 and α = 0.2 give 1 − 0.3/4.
-        let corrected = |speed, thrust| glauert_speed_m_s(speed, thrust, 1000.0, 0.1, 0.5);
-        assert!((corrected(2.0, 600.0).unwrap() - 1.85).abs() < 1e-12);
-        assert!((corrected(-2.0, -600.0).unwrap() + 1.85).abs() < 1e-12);
-        assert_eq!(corrected(2.0, 0.0), Some(2.0));
-        assert_eq!(corrected(2.0, -200.0), None);
     }
 }

@@ -15,13 +15,13 @@ use crate::rig::{Setup, Source};
 const FREE_KEYS: [(&str, &str); 3] = [
     (
         "rig.toml",
-        "name calibration plan duct import limits points zero instrument.*.port instrument.*.interface \
+        "name calibration plan duct import limits points zero report full_size instrument.*.port instrument.*.interface \
          instrument.*.sender instrument.*.baud instrument.*.framing instrument.*.flow_control instrument.*.dtr \
          instrument.*.rts instrument.*.settle_s instrument.*.echo instrument.*.timeout_s instrument.*.gap_s \
          instrument.*.stale_after_s instrument.*.restart_after_s instrument.*.log_bytes",
     ),
     ("calibration.toml", "history"),
-    ("plan.toml", "tolerance series.*.name series.*.j series.*.tau_i"),
+    ("plan.toml", "tolerance series.*.name series.*.j series.*.tau_i series.*.kt"),
 ];
 
 impl Run {

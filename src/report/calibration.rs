@@ -85,6 +85,20 @@ pub fn friction(title: &str, fitted: &Fitted) -> Page {
     page
 }
 
+pub fn hub_curve(fitted: &Fitted) -> Figure {
+    let line = spaced(fitted.range.0, fitted.range.1, 61).map(|speed| (speed, fitted.at(speed)));
+    Figure::new("Dummy hub", "v [m/s]", "thrust [N]")
+        .with(Series::new("fitted", Stroke::Line, 1, line))
+        .with(Series::new("measured", Stroke::Markers, 0, fitted.points.iter().map(|row| (row.x, row.y))))
+}
+
+pub fn hub(fitted: &Fitted) -> Page {
+    let mut page = Page::new("Thrust of the dummy hub");
+    page.table(Table::facts(facts(fitted, "N"))).table(points(fitted, ["v [m/s]", "thrust [N]"]));
+    page.figure("hub", hub_curve(fitted));
+    page
+}
+
 pub fn venturi(found: &Venturi) -> Page {
     let mut figure = Figure::new("Outlet profiles", "radius [m]", "speed over the venturi's");
     let mut table = Table::new(["run", "venturi_dp [Pa]", "factor", "from the mean [%]"]);

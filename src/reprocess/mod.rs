@@ -10,6 +10,7 @@ pub mod rundown;
 mod series;
 pub mod spectrum;
 pub mod stream;
+pub mod study;
 mod table;
 pub mod traces;
 mod windows;

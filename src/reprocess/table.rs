@@ -8,6 +8,7 @@ use crate::analysis::tunnel::reduction::{is_used, lacking_channel};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
+use crate::numerics::statistics::Moments;
 use crate::rig::mapping::{Mapping, Place};
 use crate::rig::{Channel, Reading, Setup};
 use crate::signal::measurement::{Measurement, Summary};
@@ -38,8 +39,13 @@ pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) ->
             || mapping.constants.contains_key(channel.name())
             || is_used(&setup.rig, channel, |other| other != Channel::VenturiDp)
     });
-    let wanted: Vec<Wanted> =
-        with_time.then_some(Wanted::TIME).into_iter().chain(channels.map(Wanted::channel)).collect();
+    let pitch = setup.rig.propeller.as_ref().map(|_| Wanted::PITCH_ANGLE);
+    let wanted: Vec<Wanted> = with_time
+        .then_some(Wanted::TIME)
+        .into_iter()
+        .chain(channels.map(Wanted::channel))
+        .chain(pitch)
+        .collect();
     let selected = table.select(&wanted, &mapping)?;
     for taken in selected.taken.iter().filter(|taken| taken.raw) {
         let Some(channel) =
@@ -88,16 +94,34 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
         ));
     }
     if selected.position("time").is_some() {
-        return series::reduce(
-            vec![Stream::of_table(selected.marking_overloads(), calibration)],
-            options,
-            work,
-        );
+        let has_pitch = selected.position(Wanted::PITCH_ANGLE.name()).is_some();
+        series::reduce(vec![Stream::of_table(selected.marking_overloads(), calibration)], options, work)?;
+        let pitches_deg = if has_pitch { pitches_of_windows(path, options, work)? } else { Vec::new() };
+        return work.reducer.sort_into_series(&pitches_deg);
     }
     if options.has_windows() {
         return Err(selected.lacking("windows need a time column", "time"));
     }
     reduce_rows(selected, options.points == Points::RowsAndZeros, work)
+}
+
+/// The mean pitch angle in each point's window, for which the table is read once more.
+fn pitches_of_windows(path: &Path, options: &Options, work: &Work) -> Result<Vec<Option<f64>>> {
+    let selected = select(path, &work.setup, options, true)?;
+    let place = selected.position(Wanted::PITCH_ANGLE.name()).unwrap_or(0);
+    let points = &work.reducer.results().points;
+    let mut windows: Vec<_> =
+        points.iter().map(|it| it.measurement.window_s.unwrap_or_default()).enumerate().collect();
+    windows.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
+    let (mut means, mut first, mut latest) = (vec![Moments::default(); windows.len()], 0, None);
+    Stream::of_table(selected, &work.setup.calibration).rows(&options.progress).for_each(|row| {
+        latest = Some(row[place]).filter(|angle| angle.is_finite()).or(latest);
+        first += windows[first..].iter().take_while(|(_, window)| window.1 < row[0]).count();
+        for (index, window) in windows[first..].iter().take_while(|(_, window)| window.0 <= row[0]) {
+            latest.filter(|_| row[0] < window.1).into_iter().for_each(|angle| means[*index].add(angle));
+        }
+    })?;
+    Ok(means.iter().map(Moments::mean).collect())
 }
 
 fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<()> {
@@ -110,8 +134,11 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
             format!("name its time with --column time=HEADER, or keep to {MOST_POINTS} rows"),
         ));
     }
-    let mut resting = Vec::new();
+    let (mut resting, mut pitches_deg, mut pitch_deg) = (Vec::new(), Vec::new(), None);
     for row in 0..table.len() {
+        // An empty cell keeps the angle of the row above.
+        let written = table.all(Wanted::PITCH_ANGLE.name()).get(row).copied();
+        pitch_deg = written.filter(|angle| angle.is_finite()).or(pitch_deg);
         let mut measurement = Measurement::default();
         for channel in Channel::ALL {
             let Some(&cell) = table.all(channel.name()).get(row) else { continue };
@@ -129,6 +156,7 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
             work.reducer.add_zero(work.reducer.next_zero(), measurement, Vec::new());
         } else {
             work.reducer.add_point(table.numbers[row], measurement, Vec::new());
+            pitches_deg.push(pitch_deg);
         }
     }
     match resting.first() {
@@ -141,5 +169,5 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
         _ => {}
     }
     work.read_reports.push((String::new(), table.read_report));
-    Ok(())
+    work.reducer.sort_into_series(&pitches_deg)
 }

@@ -1,4 +1,5 @@
-//! The calibration file: sensor polynomials, cross-talk, the venturi's factor and the shaft's friction.
+//! The calibration file: sensor polynomials, cross-talk, the venturi's factor, the shaft's friction and
+//! the dummy hub's thrust.
 
 use std::collections::BTreeMap;
 
@@ -22,6 +23,7 @@ pub struct Calibration {
     pub crosstalk: Crosstalk,
     pub venturi: VenturiFactor,
     pub friction: Friction,
+    pub hub: Hub,
     /// Calibrations that were replaced. They are kept for people, and never applied.
     history: Vec<toml::Table>,
 }
@@ -85,6 +87,24 @@ pub struct FrictionSet {
     /// It is what a fitting such as the pitch-moment transmitter adds, not the whole friction.
     pub difference: bool,
     pub record: Record,
+}
+
+/// The dummy hub's thrust in N against the speed in m/s. It is a drag, and so negative.
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Hub {
+    pub polynomial: Vec<f64>,
+    pub uncertainty: f64,
+    pub record: Record,
+}
+
+impl Hub {
+    /// In reversed flow the drag is reversed too. `None` if there is no calibration.
+    pub fn thrust_n(&self, speed_m_s: f64) -> Option<f64> {
+        let (at_rest, ahead) =
+            (self.polynomial.first()?, polynomial::value(&self.polynomial, speed_m_s.abs()));
+        Some(if speed_m_s < 0.0 { 2.0 * at_rest - ahead } else { ahead })
+    }
 }
 
 impl Friction {
@@ -171,7 +191,9 @@ impl Calibration {
         let sensors =
             self.sensor.iter().map(|(channel, sensor)| (channel.to_string(), sensor.record.valid_until));
         let friction = self.friction.terms().into_iter().map(|(name, set)| (name, set.record.valid_until));
-        let all = sensors.chain([("the venturi".into(), self.venturi.record.valid_until)]).chain(friction);
+        let others = [("the venturi", &self.venturi.record), ("the dummy hub", &self.hub.record)];
+        let all =
+            sensors.chain(others.map(|(name, record)| (name.into(), record.valid_until))).chain(friction);
         all.filter_map(|(name, until)| {
             until
                 .filter(|until| *until < day)
@@ -199,6 +221,8 @@ impl Calibration {
             let cause = "with this cross-talk, thrust and torque can hardly be told apart";
             return Err(Refusal::new(cause, "check the two factors and their units").at_key("crosstalk"));
         }
+        require_few("hub.polynomial", &self.hub.polynomial)?;
+        require_uncertainty("hub.uncertainty", self.hub.uncertainty)?;
         self.friction.validate()
     }
 }

@@ -4,6 +4,7 @@ pub mod blade;
 pub mod calibration;
 pub mod channel;
 pub mod edit;
+pub mod full_size;
 pub mod instrument;
 pub mod mapping;
 pub mod operation;
@@ -15,6 +16,7 @@ mod setup;
 pub mod ship;
 pub mod source;
 pub mod starter;
+pub mod title_page;
 pub mod tunnel;
 pub mod units;
 
@@ -54,6 +56,8 @@ pub struct Rig {
     pub static_tap: tunnel::StaticTap,
     pub wall_correction: Option<tunnel::WallCorrection>,
     pub reference: Option<reference::Reference>,
+    pub full_size: Option<full_size::FullSize>,
+    pub report: title_page::TitlePage,
     pub blade: Option<blade::ResonanceCheck>,
     pub ship: Option<ship::Ship>,
     pub drive: Option<rundown::Drive>,
@@ -106,19 +110,20 @@ impl Rig {
                     .at_key("drive.signal"));
             }
         }
-        if let Some(name) = self
-            .import
-            .names()
-            .find(|name| *name != "time" && *name != "power" && Channel::named(name).is_none())
-        {
+        if let Some(name) = self.import.names().find(|name| {
+            !["time", "power", "pitch_angle"].contains(&name.as_str()) && Channel::named(name).is_none()
+        }) {
             let known = Channel::ALL.map(Channel::name).join(", ");
             let cause = format!("[import] speaks of `{}`, which is no channel", crate::text::excerpt(name));
-            return Err(Refusal::new(cause, format!("known are: time, {known}")).at_key("import"));
+            return Err(
+                Refusal::new(cause, format!("known are: time, pitch_angle, {known}")).at_key("import")
+            );
         }
         self.reference.iter().try_for_each(|reference| reference.validate(self))?;
         self.blade.iter().try_for_each(blade::ResonanceCheck::validate)?;
         self.validate_ship()?;
         self.validate_tunnel()?;
+        self.full_size.iter().try_for_each(|ship| ship.validate(self))?;
         self.validate_operation()
     }
 }

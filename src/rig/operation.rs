@@ -27,11 +27,14 @@ pub struct Limits {
     of_channels: PerChannel<Option<f64>>,
     /// An alarm clears this far below its limit.
     pub hysteresis_percent: f64,
+    /// Absolute, at the propeller.
+    min_pressure_pa: Option<f64>,
+    max_pressure_pa: Option<f64>,
 }
 
-/// A key under `[limits]`: that of a channel, or `None` for the hysteresis.
+/// A key under `[limits]`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct LimitKey(Option<Channel>);
+struct LimitKey(&'static str);
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -69,9 +72,12 @@ impl Default for Limits {
 
 impl From<BTreeMap<LimitKey, f64>> for Limits {
     fn from(written: BTreeMap<LimitKey, f64>) -> Self {
+        let given = |key| written.get(&LimitKey(key)).copied();
         Self {
-            of_channels: PerChannel::from_fn(|channel| written.get(&LimitKey(Some(channel))).copied()),
-            hysteresis_percent: written.get(&LimitKey(None)).copied().unwrap_or(5.0),
+            of_channels: PerChannel::from_fn(|channel| given(channel.limit_key()?)),
+            hysteresis_percent: given("hysteresis_percent").unwrap_or(5.0),
+            min_pressure_pa: given("min_pressure_pa"),
+            max_pressure_pa: given("max_pressure_pa"),
         }
     }
 }
@@ -79,13 +85,12 @@ impl From<BTreeMap<LimitKey, f64>> for Limits {
 impl<'de> Deserialize<'de> for LimitKey {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
         static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
-            Channel::ALL.into_iter().filter_map(Channel::limit_key).chain(["hysteresis_percent"]).collect()
+            let others = ["hysteresis_percent", "min_pressure_pa", "max_pressure_pa"];
+            Channel::ALL.into_iter().filter_map(Channel::limit_key).chain(others).collect()
         });
         let key = String::deserialize(deserializer)?;
-        if !KEYS.contains(&key.as_str()) {
-            return Err(serde::de::Error::unknown_field(&key, KEYS.as_slice()));
-        }
-        Ok(Self(Channel::ALL.into_iter().find(|channel| channel.limit_key() == Some(key.as_str()))))
+        let known = KEYS.iter().find(|known| **known == key);
+        known.map(|known| Self(known)).ok_or_else(|| serde::de::Error::unknown_field(&key, KEYS.as_slice()))
     }
 }
 
@@ -115,6 +120,13 @@ impl Target {
 }
 
 impl Limits {
+    /// The key and the value of the limit that an absolute pressure lies beyond.
+    pub fn broken_by_pressure(&self, pressure_pa: f64) -> Option<(&'static str, f64)> {
+        let below =
+            self.min_pressure_pa.filter(|least| pressure_pa < *least).map(|it| ("min_pressure_pa", it));
+        below.or(self.max_pressure_pa.filter(|most| pressure_pa > *most).map(|it| ("max_pressure_pa", it)))
+    }
+
     /// Each limit that is set, with its channel and key.
     pub fn each(&self) -> impl Iterator<Item = (Channel, &'static str, f64)> {
         let limit = |channel: Channel| Some((channel, channel.limit_key()?, self.of_channels[channel]?));
@@ -128,6 +140,14 @@ impl super::Rig {
         self.limits
             .each()
             .try_for_each(|(_, key, limit)| require_positive(&format!("limits.{key}"), limit))?;
+        let least_pa = self.limits.min_pressure_pa.unwrap_or(0.0);
+        require_within("limits.min_pressure_pa", least_pa, 0.0, 1e8)?;
+        require_within(
+            "limits.max_pressure_pa",
+            self.limits.max_pressure_pa.unwrap_or(1e8),
+            least_pa.max(1e3),
+            1e8,
+        )?;
         require_within("limits.hysteresis_percent", self.limits.hysteresis_percent, 0.0, 50.0)?;
         require_within("steadiness.window_s", self.steadiness.window_s, 0.2, 60.0)?;
         require_positive("steadiness.drift_percent", self.steadiness.drift_percent)?;

@@ -22,6 +22,7 @@ pub struct Plan {
 #[serde(deny_unknown_fields, default)]
 pub struct Tolerance {
     pub j: f64,
+    pub kt: f64,
     pub tau_i_percent: f64,
     pub rpm_percent: f64,
     pub sigma_n_percent: f64,
@@ -35,13 +36,16 @@ pub struct Series {
     pub pitch_angle_deg: Option<f64>,
     pub rpm: Option<f64>,
     pub sigma_n: Option<f64>,
+    /// The gas in the water, in per cent of saturation.
+    pub air_content_percent: Option<f64>,
     pub j: Vec<f64>,
     pub tau_i: Vec<f64>,
+    pub kt: Vec<f64>,
 }
 
 impl Default for Tolerance {
     fn default() -> Self {
-        Self { j: 0.015, tau_i_percent: 5.0, rpm_percent: 2.0, sigma_n_percent: 5.0 }
+        Self { j: 0.015, kt: 0.005, tau_i_percent: 5.0, rpm_percent: 2.0, sigma_n_percent: 5.0 }
     }
 }
 
@@ -58,6 +62,7 @@ impl Plan {
             pitch_angle_deg: rig.propeller.as_ref().and_then(|propeller| propeller.pitch_angle_deg),
             rpm: rig.target.rpm,
             sigma_n: rig.target.sigma_n,
+            air_content_percent: rig.fluid.air_content_percent,
             ..Series::default()
         };
         if self.series.is_empty() {
@@ -72,6 +77,7 @@ impl Plan {
             return Err(Refusal::new(cause, format!("give it 1 to {MOST_SERIES} [[series]] sections")));
         }
         require_positive("tolerance.j", self.tolerance.j)?;
+        require_positive("tolerance.kt", self.tolerance.kt)?;
         require_positive("tolerance.tau_i_percent", self.tolerance.tau_i_percent)?;
         require_positive("tolerance.rpm_percent", self.tolerance.rpm_percent)?;
         require_positive("tolerance.sigma_n_percent", self.tolerance.sigma_n_percent)?;
@@ -89,7 +95,7 @@ impl Series {
     /// A known series, with the name and the conditions that this one gives.
     pub fn over(self, known: &Self) -> Self {
         let name = if self.name.is_empty() { known.name.clone() } else { self.name.clone() };
-        Self { name, j: known.j.clone(), tau_i: known.tau_i.clone(), ..self.or(known) }
+        Self { name, j: known.j.clone(), tau_i: known.tau_i.clone(), kt: known.kt.clone(), ..self.or(known) }
     }
 
     /// Takes the conditions that it lacks from another.
@@ -98,6 +104,7 @@ impl Series {
             pitch_angle_deg: self.pitch_angle_deg.or(other.pitch_angle_deg),
             rpm: self.rpm.or(other.rpm),
             sigma_n: self.sigma_n.or(other.sigma_n),
+            air_content_percent: self.air_content_percent.or(other.air_content_percent),
             ..self
         }
     }
@@ -109,6 +116,7 @@ impl Series {
             self.pitch_angle_deg.map(|angle| format!("{angle}°")),
             self.rpm.map(|rpm| format!("{rpm} rpm")),
             self.sigma_n.map(|sigma| format!("σn {sigma}")),
+            self.air_content_percent.map(|percent| format!("air {percent} %")),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
@@ -117,6 +125,8 @@ impl Series {
         require_within("pitch_angle_deg", self.pitch_angle_deg.unwrap_or(0.0), -180.0, 180.0)?;
         require_within("rpm", self.rpm.map_or(1.0, f64::abs), 0.1, 1e6)?;
         require_within("sigma_n", self.sigma_n.unwrap_or(1.0), 0.01, 1e6)?;
+        require_within("air_content_percent", self.air_content_percent.unwrap_or(0.0), 0.0, 200.0)?;
+        self.kt.iter().try_for_each(|&kt| require_within("kt", kt, -2.0, 2.0))?;
         self.j.iter().try_for_each(|&j| require_within("j", j, -10.0, 10.0))?;
         // `j = [0,30, 0,35]` is valid TOML, and would otherwise pass for whole numbers.
         let split_at_commas = |list: &[f64]| {
@@ -124,7 +134,7 @@ impl Series {
                 && list.iter().filter(|&&value| value == 0.0).count() > 1
         };
         let refuse = |key: &str, cause: String, remedy: &str| Err(Refusal::new(cause, remedy).at_key(key));
-        for (key, list) in [("j", &self.j), ("tau_i", &self.tau_i)] {
+        for (key, list) in [("j", &self.j), ("tau_i", &self.tau_i), ("kt", &self.kt)] {
             if list.len() > MOST_LOADINGS {
                 return refuse(
                     key,

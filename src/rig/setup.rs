@@ -16,6 +16,7 @@ const CALIBRATION: &str = "calibration.toml";
 const PLAN: &str = "plan.toml";
 const DUCT: &str = "duct.toml";
 const BLADE: &str = "blade.toml";
+const LOGO: &str = "logo.image";
 const REFERENCE: &str = "reference.table";
 
 #[derive(Debug, Clone)]
@@ -101,6 +102,12 @@ impl Setup {
         self.attachments.get(CALIBRATION)
     }
 
+    /// A rig and a calibration without their files, which is enough to correct readings.
+    pub fn bare(rig: Rig, calibration: Calibration) -> Self {
+        let (source, attachments) = (Source::from_text(RIG, ""), BTreeMap::new());
+        Self { rig, calibration, plan: Plan::default(), ducted: None, blade: None, source, attachments }
+    }
+
     pub fn reference_table(&self) -> Option<&Source> {
         self.attachments.get(REFERENCE)
     }
@@ -140,6 +147,7 @@ fn named_files(rig: &Rig) -> Vec<(&'static str, &'static str, Option<&str>)> {
         (PLAN, "plan", rig.plan.as_deref()),
         (DUCT, "duct", rig.duct.as_deref()),
         (BLADE, "blade.file", rig.blade.as_ref().map(|blade| blade.file.as_str())),
+        (LOGO, "report.logo", rig.report.logo.as_deref()),
         (REFERENCE, "reference.file", rig.reference.as_ref().and_then(|reference| reference.file.as_deref())),
     ]
 }

@@ -17,6 +17,10 @@ pub struct Propeller {
     pub blades: Option<u32>,
     pub pitch_angle_deg: Option<f64>,
     pub chord_07_m: Option<f64>,
+    /// The section at 0.75 R, for the scale correction.
+    pub pitch_ratio_075: Option<f64>,
+    pub chord_075_m: Option<f64>,
+    pub thickness_075_m: Option<f64>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
@@ -28,6 +32,8 @@ pub struct Fluid {
     pub density_kg_m3: Option<f64>,
     pub viscosity_m2_s: Option<f64>,
     pub vapour_pressure_pa: Option<f64>,
+    /// Of saturation, for the series that state none.
+    pub air_content_percent: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -98,6 +104,7 @@ pub struct WallCorrection {
 pub enum WallMethod {
     #[default]
     Glauert,
+    Momentum,
     /// By the duct model, for the rig's `duct`.
     Duct,
 }
@@ -189,6 +196,10 @@ impl Propeller {
         require_within("propeller.diameter_uncertainty_m", self.diameter_uncertainty_m, 0.0, most_m)?;
         require_within("propeller.blades", self.blades.map_or(1.0, f64::from), 1.0, 50.0)?;
         require_within("propeller.pitch_angle_deg", self.pitch_angle_deg.unwrap_or(0.0), -180.0, 180.0)?;
+        require_within("propeller.pitch_ratio_075", self.pitch_ratio_075.unwrap_or(1.0), 0.0, 5.0)?;
+        let chord_m = self.chord_075_m.unwrap_or(self.diameter_m);
+        require_within("propeller.chord_075_m", chord_m, self.diameter_m / 100.0, 2.0 * self.diameter_m)?;
+        require_within("propeller.thickness_075_m", self.thickness_075_m.unwrap_or(0.0), 0.0, chord_m / 2.0)?;
         self.chord_07_m.map_or(Ok(()), |chord_m| {
             require_positive("propeller.chord_07_m", chord_m)?;
             require_within("propeller.chord_07_m", chord_m, 0.0, 2.0 * self.diameter_m)
@@ -198,6 +209,7 @@ impl Propeller {
 
 impl Fluid {
     fn validate(&self) -> Result<()> {
+        require_within("fluid.air_content_percent", self.air_content_percent.unwrap_or(0.0), 0.0, 200.0)?;
         if let Some(atmosphere_pa) = self.atmosphere_pa {
             require_within("fluid.atmosphere_pa", atmosphere_pa, 30_000.0, 200_000.0)?;
         }

@@ -23,6 +23,8 @@ pub enum Dimension {
     Power,
     Length,
     LineLoad,
+    /// In degrees.
+    Angle,
     /// A count, a ratio or a raw reading, which is never converted.
     Number,
 }
@@ -153,6 +155,10 @@ impl Dimension {
             }
             Self::Length => (Some("m"), &[("in inch", INCH_M), ("ft", FOOT_M)]),
             Self::LineLoad => (Some("N/m"), &[("N/mm", 1e3), ("kp/m", GRAVITY_M_S2)]),
+            // A degree sign is squeezed to nothing.
+            Self::Angle => {
+                (None, &[("deg degree degrees Grad stopnie st", 1.0), ("", 1.0), ("rad", 360.0 / TAU)])
+            }
             Self::Number => (None, &[]),
         }
     }
@@ -170,6 +176,7 @@ impl Dimension {
             Self::Power => "W, kW, PS, hp",
             Self::Length => "m, mm",
             Self::LineLoad => "N/m, kN/m",
+            Self::Angle => "deg, rad",
             Self::Number => "none",
         }
     }

@@ -5,6 +5,7 @@ use super::{GRACE_US, Session, Ticket};
 use crate::analysis::calibration::loads::{LONGEST_WAIT_S, Load, Step};
 use crate::analysis::tunnel::point::{Point, troubles};
 use crate::analysis::tunnel::reduction::Inputs;
+use crate::analysis::tunnel::reduction::hub_reading;
 use crate::analysis::tunnel::steadiness::is_new_loading;
 use crate::analysis::tunnel::zero::have_like_loads;
 use crate::error::{Refusal, Result};
@@ -118,7 +119,14 @@ impl Session {
                 net: channels().filter_map(|channel| Some((channel, inputs.net(channel)?))).collect(),
                 quality: measurement.quality.clone(),
                 warnings,
+                hub: hub_reading(&self.setup, &inputs).filter(|_| step == Step::Hub),
             };
+            if step == Step::Hub && load.hub.is_none() {
+                return Err(Refusal::new(
+                    "the speed or the corrected thrust is missing",
+                    "check the instruments, and try again",
+                ));
+            }
             return Ok(Some(self.done(EventBody::Load { load })));
         }
         if before.is_some() && seconds(self.now_us - began_us) > LONGEST_WAIT_S {

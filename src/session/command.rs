@@ -39,6 +39,8 @@ pub enum Command {
         number: Option<usize>,
         name: Option<String>,
         pitch_angle_deg: Option<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        air_content_percent: Option<f64>,
         rpm: Option<f64>,
         sigma_n: Option<f64>,
     },

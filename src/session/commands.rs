@@ -48,9 +48,12 @@ impl Session {
                 self.take.take_if(|(take, _)| !on && take.purpose == Purpose::AutomaticPoint);
                 EventBody::Auto { on }
             }
-            Command::Series { number, name, pitch_angle_deg, rpm, sigma_n } => {
+            Command::Series { number, name, pitch_angle_deg, air_content_percent, rpm, sigma_n } => {
                 let name = name.map(|name| checked_text(&name, "name")).transpose()?.unwrap_or_default();
-                self.series(number, Series { name, pitch_angle_deg, rpm, sigma_n, ..Series::default() })?
+                self.series(
+                    number,
+                    Series { name, pitch_angle_deg, rpm, sigma_n, air_content_percent, ..Series::default() },
+                )?
             }
             Command::Target { rpm, sigma_n } => self
                 .series(Some(self.results().present_series), Series { rpm, sigma_n, ..Series::default() })?,

@@ -4,12 +4,15 @@ use serde::{Deserialize, Serialize};
 
 use super::results::{Fitted, Results};
 use crate::analysis::tunnel::point::Point;
-use crate::analysis::tunnel::quantity::Quantity;
+use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::analysis::tunnel::reduction::{Inputs, Reduced, venturi_dp_for};
 use crate::numerics::roots;
 use crate::physics::tunnel::{Scales, thrust_loading};
 use crate::rig::plan::{Series, Tolerance};
 use crate::rig::{Channel, Setup};
+
+/// How KT falls with J on most propellers.
+const USUAL_KT_SLOPE: f64 = -0.45;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Guidance {
@@ -31,7 +34,7 @@ pub struct Guidance {
     pub unfinished_series: Vec<usize>,
 }
 
-/// A planned value of J or of τi.
+/// A planned value of J, τi or KT.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Loading {
     pub by: Quantity,
@@ -60,6 +63,7 @@ impl Loading {
         // Towards zero thrust a percentage of τi shrinks to nothing, so it is taken of at least 0.2.
         let allowed = match self.by {
             Quantity::J => tolerance.j,
+            Quantity::Kt => tolerance.kt,
             _ => self.value.abs().max(0.2) * tolerance.tau_i_percent / 100.0,
         };
         value.is_some_and(|value| (value - self.value).abs() <= allowed)
@@ -67,8 +71,8 @@ impl Loading {
 }
 
 fn loadings(series: &Series) -> impl Iterator<Item = Loading> {
-    let by_j = series.j.iter().map(|&value| Loading { by: Quantity::J, value });
-    by_j.chain(series.tau_i.iter().map(|&value| Loading { by: Quantity::TauI, value }))
+    let lists = [(Quantity::J, &series.j), (Quantity::TauI, &series.tau_i), (Quantity::Kt, &series.kt)];
+    lists.into_iter().flat_map(|(by, list)| list.iter().map(move |&value| Loading { by, value }))
 }
 
 /// A loading is done once a steady point that is not struck lies on it, at the series' rpm and σn.
@@ -95,7 +99,7 @@ pub fn guide(setup: &Setup, results: &Results, inputs: &Inputs, present: &Reduce
     };
     let open = missing(results, series, tolerance);
     let next = open.first().map(|&loading| {
-        let j = advance_for(setup, series, loading, values.kt);
+        let j = advance_for(setup, series, loading, values);
         let wall_m_s = present.corrections.wall_m_s.unwrap_or(0.0);
         let speed_m_s = j.zip(scales()).map(|(j, scales)| j * scales.speed_m_s - wall_m_s);
         let flow = speed_m_s.zip(values.density_kg_m3);
@@ -125,20 +129,28 @@ pub fn guide(setup: &Setup, results: &Results, inputs: &Inputs, present: &Reduce
     }
 }
 
-/// The J of a loading. For τi it is read from the fitted KT, continued straight beyond the points. Before
+/// The J of a loading. For τi and KT it is read from the fitted KT, continued straight beyond the points. Before
 /// there is a curve the present KT stands in, which comes right as the operator closes in.
-fn advance_for(setup: &Setup, series: &Fitted, loading: Loading, present_kt: Option<f64>) -> Option<f64> {
-    if loading.by == Quantity::J {
-        return Some(loading.value);
-    }
-    let ratio = setup.rig.propeller.as_ref()?.diameter_m / setup.rig.pipe.as_ref()?.diameter_m;
-    let curve = series.curves.iter().find(|curve| curve.quantity == Quantity::Kt);
+fn advance_for(setup: &Setup, series: &Fitted, loading: Loading, present: &Values) -> Option<f64> {
+    let curve = series.latest_curves().iter().find(|curve| curve.quantity == Quantity::Kt);
     let kt = |j: f64| {
-        curve.map_or(present_kt.unwrap_or(f64::NAN), |curve| {
+        curve.map_or(present.kt.unwrap_or(f64::NAN), |curve| {
             let (from, to) = curve.j;
             let inside = j.clamp(from, to);
             curve.at(inside) + (j - inside) * (curve.at(to) - curve.at(from)) / (to - from)
         })
     };
-    roots::between(0.01, 3.0, |j| thrust_loading(kt(j), j, ratio) - loading.value)
+    match loading.by {
+        Quantity::J => Some(loading.value),
+        Quantity::Kt if curve.is_some() => roots::between(0.0, 3.0, |j| kt(j) - loading.value),
+        Quantity::Kt => {
+            let from_here =
+                present.j.zip(present.kt).map(|(j, kt)| (j + (loading.value - kt) / USUAL_KT_SLOPE).max(0.0));
+            from_here.or_else(|| series.reference.as_ref()?.advance_at(loading.value, 0.0))
+        }
+        _ => {
+            let ratio = setup.rig.propeller.as_ref()?.diameter_m / setup.rig.pipe.as_ref()?.diameter_m;
+            roots::between(0.01, 3.0, |j| thrust_loading(kt(j), j, ratio) - loading.value)
+        }
+    }
 }

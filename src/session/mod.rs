@@ -14,6 +14,7 @@ pub mod live;
 pub mod monitor;
 mod recent;
 pub mod results;
+mod series;
 #[cfg(test)]
 #[cfg(unix)]
 pub mod tests;

@@ -12,7 +12,8 @@ use super::incidents::Incidents;
 use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Combined, Curves, Trial};
 use crate::analysis::tunnel::cavitation::Pattern;
-use crate::analysis::tunnel::curves::{self, Curve, Overlay};
+use crate::analysis::tunnel::curves::{Curve, Overlay};
+use crate::analysis::tunnel::groups::{self, Group};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::reference;
 use crate::analysis::tunnel::zero::{Previous, Zero};
@@ -24,15 +25,15 @@ use crate::signal::measurement::Measurement;
 
 #[derive(Debug, Clone)]
 pub struct Reducer {
-    setup: Arc<Setup>,
-    results: Results,
+    pub(super) setup: Arc<Setup>,
+    pub(super) results: Results,
     /// For each zero that is not struck, its number and its channels, completed by those of earlier zeros.
     offsets: Vec<(usize, Measurement)>,
     /// By amendments, which come before the zeros and points that they concern.
     struck_zeros: BTreeSet<usize>,
     series_of_points: BTreeMap<usize, usize>,
     /// The series whose points have changed since their curves were fitted.
-    unfitted: BTreeSet<usize>,
+    pub(super) unfitted: BTreeSet<usize>,
     highest_point: usize,
     pub(super) incidents: Incidents,
     /// For each point, the warnings that do not follow from its measurement and its zero.
@@ -67,7 +68,11 @@ pub struct Results {
 pub struct Fitted {
     pub number: usize,
     pub conditions: Series,
+    /// Those of its largest group.
     pub curves: Vec<Curve>,
+    /// Several, where its points differ in quadrant or in their level of σn.
+    #[serde(default)]
+    pub groups: Vec<Group>,
     pub reference: Option<Overlay>,
 }
 
@@ -138,7 +143,11 @@ impl Results {
         });
         let of_zero =
             |zero: &Zero| zero.warnings.iter().map(|text| format!("Zero {}: {text}", zero.number)).collect();
-        self.kept_zeros().flat_map::<Vec<_>, _>(of_zero).chain(of_points).collect()
+        self.kept_zeros()
+            .flat_map::<Vec<_>, _>(of_zero)
+            .chain(of_points)
+            .chain(self.curve_warnings())
+            .collect()
     }
 }
 
@@ -157,7 +166,7 @@ impl Reducer {
             let reference = reference::overlay(&setup, conditions.pitch_angle_deg);
             // A plan may go on to pitches that the reference does not cover.
             let reference = if number == 1 { reference? } else { reference.unwrap_or_default() };
-            Ok(Fitted { number, conditions, curves: Vec::new(), reference })
+            Ok(Fitted { number, conditions, curves: Vec::new(), groups: Vec::new(), reference })
         };
         let results = Results {
             name: setup.rig.name.clone(),
@@ -305,6 +314,7 @@ impl Reducer {
                 number: all.len() + 1,
                 conditions: Series::default(),
                 curves: Vec::new(),
+                groups: Vec::new(),
                 reference: None,
             });
         }
@@ -385,8 +395,9 @@ impl Reducer {
 
     pub fn refit(&mut self) {
         for index in take(&mut self.unfitted).into_iter().map(|number| number - 1) {
-            let points: Vec<_> = self.results.kept(index + 1).map(|point| &point.values).collect();
-            self.results.series[index].curves = curves::fit(&points, self.setup.rig.points.curve_degree);
+            let points: Vec<_> = self.results.kept(index + 1).collect();
+            let groups = groups::fit(&self.setup.rig, &points);
+            self.results.series[index].set_groups(groups);
         }
     }
 
@@ -415,10 +426,11 @@ impl Reducer {
     }
 }
 
-fn compare(setup: &Setup, series: &[Fitted], point: &mut Point) {
+pub(super) fn compare(setup: &Setup, series: &[Fitted], point: &mut Point) {
     if let Some(reference) = series.get(point.series - 1).and_then(|series| series.reference.as_ref()) {
         let (deviation, warnings) = reference::compare(setup, reference, &point.values);
         point.deviation = deviation;
+        (point.j_identity, point.kq_identity) = reference::identity(reference, &point.values);
         point.warnings.extend(warnings);
     }
 }

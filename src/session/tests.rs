@@ -269,7 +269,14 @@ fn first_order_uncertainties_agree_with_monte_carlo() {
             (0.979 + draw(0.003), draw(0.01), Some(0.205 + draw(1e-4)));
         reduce(
             &setup,
-            &Inputs { means, zero: PerChannel::default(), venturi_factor, friction_error_nm, diameter_m },
+            &Inputs {
+                hub_error_n: 0.0,
+                means,
+                zero: PerChannel::default(),
+                venturi_factor,
+                friction_error_nm,
+                diameter_m,
+            },
         )
         .values
     };
@@ -450,6 +457,7 @@ fn updates_keep_a_copy_of_the_results_whole_and_do_not_grow_with_the_points() {
     it.ask(Command::Strike { point: Some(1) }).unwrap();
     it.ask(Command::Note { text: "air".into() }).unwrap();
     it.ask(Command::Series {
+        air_content_percent: None,
         number: None,
         name: None,
         pitch_angle_deg: Some(12.0),

@@ -4,6 +4,7 @@
 mod amend;
 #[cfg(target_os = "linux")]
 mod bench;
+mod campaign;
 mod corrections;
 #[cfg(target_os = "linux")]
 mod daemon;

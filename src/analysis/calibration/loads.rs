@@ -23,6 +23,8 @@ pub enum Step {
     Sensor { channel: Channel, applied: f64 },
     /// The shaft turns with a dummy hub or flat blades.
     Friction,
+    /// The water flows past a dummy hub.
+    Hub,
     /// The Prandtl tube stands at this radius and shows this pressure.
     Venturi { run: u32, radius_m: f64, prandtl_dp_pa: f64 },
 }
@@ -39,6 +41,9 @@ pub struct Load {
     pub quality: BTreeMap<Channel, Quality>,
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// Of a dummy hub, the corrected speed and thrust.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hub: Option<(f64, f64)>,
 }
 
 impl Step {
@@ -46,6 +51,7 @@ impl Step {
         match self {
             Self::Sensor { channel, .. } => vec![channel],
             Self::Friction => vec![Channel::Rpm, Channel::Torque],
+            Self::Hub => vec![Channel::Thrust],
             Self::Venturi { .. } => vec![Channel::VenturiDp],
         }
     }
@@ -53,6 +59,9 @@ impl Step {
     pub fn require(self, has: impl Fn(Channel) -> bool, has_zero: bool) -> Result<()> {
         if let Some(channel) = self.channels().into_iter().find(|&channel| !has(channel)) {
             return Err(Refusal::new(format!("no instrument gives {channel}"), "add it to the rig file"));
+        }
+        if self == Self::Hub && !has(Channel::Speed) && !has(Channel::VenturiDp) {
+            return Err(Refusal::new("no instrument gives speed or venturi_dp", "add one to the rig file"));
         }
         if has_zero || matches!(self, Self::Sensor { .. }) {
             return Ok(());
@@ -91,11 +100,17 @@ pub fn friction(loads: &[Load]) -> Vec<Numbered> {
     loads.iter().filter(|load| load.step == Step::Friction).filter_map(point).collect()
 }
 
+/// Speed and thrust, of the steps with a dummy hub.
+pub fn hub(loads: &[Load]) -> Vec<Numbered> {
+    loads.iter().filter_map(|load| load.hub.map(|(speed, thrust)| (load.number, speed, thrust))).collect()
+}
+
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Sensor { channel, applied } => write!(f, "{applied} {} of {channel}", channel.unit()),
             Self::Friction => f.write_str("friction"),
+            Self::Hub => f.write_str("dummy hub"),
             Self::Venturi { run, radius_m, prandtl_dp_pa } => {
                 write!(f, "traverse {run}, {prandtl_dp_pa} Pa at {radius_m} m")
             }

@@ -1,4 +1,5 @@
-//! Calibrations from their measured points: a sensor's, the shaft's friction and the venturi's factor.
+//! Calibrations from their measured points: a sensor's, the shaft's friction, the dummy hub's thrust and
+//! the venturi's factor.
 
 pub mod loads;
 pub mod sensor;
@@ -135,6 +136,22 @@ pub fn friction(points: &[Numbered], method: Method) -> Result<Fitted> {
         fitted.warnings.push(format!(
             "The friction is negative, {} N·m. If the stand logs torque with the other sign, add --negate torque.",
             significant(middle_nm, 3)
+        ));
+    }
+    Ok(fitted)
+}
+
+/// A dummy hub's thrust in N against the speed in m/s, from points in either direction of flow.
+pub fn hub(points: &[Numbered], method: Method) -> Result<Fitted> {
+    let ahead = |&(number, speed, thrust): &Numbered| {
+        (number, speed.abs(), if speed < 0.0 { -thrust } else { thrust })
+    };
+    let mut fitted = Fitted::through(&points.iter().map(ahead).collect::<Vec<_>>(), method, "speeds")?;
+    let fastest_n = fitted.at(fitted.range.1);
+    if fastest_n > 2.0 * fitted.see {
+        fitted.warnings.push(format!(
+            "The hub's thrust is positive, {} N, though it is a drag. If the table gives the drag, add --negate thrust.",
+            significant(fastest_n, 3)
         ));
     }
     Ok(fitted)

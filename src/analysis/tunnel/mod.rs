@@ -1,7 +1,13 @@
 //! A tunnel test: the means of its channels into zeros, corrected points and coefficient curves.
 
+pub mod breakdown;
 pub mod cavitation;
+pub mod characteristic;
+pub mod comparison;
 pub mod curves;
+pub mod forecast;
+pub mod full_size;
+pub mod groups;
 pub mod plausibility;
 pub mod point;
 pub mod quantity;

@@ -32,6 +32,9 @@ pub struct Point {
     pub corrections: Corrections,
     /// Measured less the rig's reference.
     pub deviation: BTreeMap<Quantity, f64>,
+    /// Thrust identity: the J at which the reference has this point's KT, and the reference's KQ there.
+    pub j_identity: Option<f64>,
+    pub kq_identity: Option<f64>,
     #[serde(flatten)]
     pub measurement: Measurement,
     pub cavitation: Vec<Observation>,

@@ -80,6 +80,11 @@ quantities! {
     Eta0 eta0 "η0", "", 3;
     Eta0Total eta0_total "η0T", "", 3;
     Reynolds reynolds "Re", "", 0;
+    BetaDeg beta_deg "β", "°", 2;
+    CtStar ct_star "CT*", "", 4;
+    CqStar cq_star "CQ*", "", 5;
+    Sigma07 sigma07 "σ0.7", "", 4;
+    SigmaV sigma_v "σV", "", 3;
 }
 
 impl Quantity {

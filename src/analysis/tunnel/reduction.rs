@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::quantity::Values;
 use crate::error::{Refusal, Result};
+use crate::physics::full_size::LEAST_REYNOLDS;
 use crate::physics::tunnel::{self, GRAVITY_M_S2, Scales, disc_area_m2, dynamic_pressure_pa};
-use crate::physics::{propeller::duct, water};
+use crate::physics::{propeller::duct, walls, water};
 use crate::rig::calibration::{Crosstalk, SCHROEDER_VENTURI_FACTOR};
 use crate::rig::tunnel::{Side, TapPlace, WallMethod, WaterKind};
 use crate::rig::{Channel, PerChannel, Rig, Setup};
@@ -21,6 +22,8 @@ pub struct Inputs {
     pub venturi_factor: f64,
     /// Added to the friction polynomial.
     pub friction_error_nm: f64,
+    /// Added to the dummy hub's thrust.
+    pub hub_error_n: f64,
     pub diameter_m: Option<f64>,
 }
 
@@ -30,6 +33,7 @@ pub struct Corrections {
     pub thrust_zero_n: Option<f64>,
     pub thrust_crosstalk_n: Option<f64>,
     pub shaft_pressure_n: Option<f64>,
+    pub hub_n: Option<f64>,
     pub torque_zero_nm: Option<f64>,
     pub torque_crosstalk_nm: Option<f64>,
     pub friction_nm: Option<f64>,
@@ -62,6 +66,7 @@ impl Inputs {
             zero,
             venturi_factor: setup.calibration.venturi.factor.unwrap_or(SCHROEDER_VENTURI_FACTOR),
             friction_error_nm: 0.0,
+            hub_error_n: 0.0,
             diameter_m: setup.rig.propeller.as_ref().map(|propeller| propeller.diameter_m),
         }
     }
@@ -100,6 +105,11 @@ pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
         corrections.shaft_pressure_n = throat_pa.map(|p| -seal_m2 * (p - at_zero_pa));
         thrust_n = thrust_n.zip(corrections.shaft_pressure_n).map(|(thrust, added)| thrust + added);
     }
+    let hub = &setup.calibration.hub;
+    if !hub.polynomial.is_empty() {
+        corrections.hub_n = speeds.and_then(|(_, free)| Some(-hub.thrust_n(free)? - inputs.hub_error_n));
+        thrust_n = thrust_n.zip(corrections.hub_n).map(|(thrust, added)| thrust + added);
+    }
     corrections.friction_nm = rpm.map(|_| {
         turning_rpm.map_or(0.0, |rpm| {
             -rpm.signum() * (setup.calibration.friction.torque_nm(rpm) + inputs.friction_error_nm)
@@ -126,6 +136,10 @@ pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
         if let Some((rpm, density)) = turning_rpm.zip(fluid.density_kg_m3) {
             values =
                 with_coefficients(rig, diameter_m, Scales::new(rpm, diameter_m, density), &fluid, &values);
+        }
+        let resting_m_s = resting_speed_m_s(rig, fluid.density_kg_m3);
+        if turning_rpm.is_some() || values.speed_m_s.is_some_and(|speed| speed.abs() > resting_m_s) {
+            values = with_inflow(rig, diameter_m, &fluid, &values).unwrap_or(values);
         }
     }
     Reduced {
@@ -176,6 +190,27 @@ fn properties(rig: &Rig, measured_c: Option<f64>) -> Properties {
         viscosity_m2_s: water.map(|water| water.viscosity_m2_s),
         vapour_pa: water.map(|water| water.vapour_pa),
     }
+}
+
+pub fn viscosity_m2_s(rig: &Rig, temperature_c: Option<f64>) -> Option<f64> {
+    properties(rig, temperature_c).viscosity_m2_s
+}
+
+/// The largest speed that counts as rest.
+pub fn resting_speed_m_s(rig: &Rig, density_kg_m3: Option<f64>) -> f64 {
+    let by_venturi = venturi_area_ratio(rig).zip(density_kg_m3);
+    by_venturi.map_or(rig.zero.max_speed_m_s, |(area_ratio, density)| {
+        tunnel::venturi_speed_m_s(rig.zero.max_venturi_dp_pa, density, area_ratio)
+    })
+}
+
+/// The speed and the thrust of a dummy hub, with every correction but those for the hub and the walls.
+pub fn hub_reading(setup: &Setup, inputs: &Inputs) -> Option<(f64, f64)> {
+    let Reduced { values, corrections, .. } = reduce(setup, inputs);
+    Some((
+        values.speed_m_s? - corrections.wall_m_s.unwrap_or(0.0),
+        values.thrust_n? - corrections.hub_n.unwrap_or(0.0),
+    ))
 }
 
 fn is_tabulated(temperature_c: f64) -> bool {
@@ -245,8 +280,10 @@ fn free_stream_speed_m_s(setup: &Setup, diameter_m: f64, values: &Values) -> Opt
     let method = rig.wall_correction.as_ref()?.method;
     let (speed, thrust, density) = (values.speed_m_s?, values.thrust_n?, values.density_kg_m3?);
     let (disc_m2, section_m2) = (disc_area_m2(diameter_m), rig.section_area_m2()?);
+    let (loading, blockage) = (walls::loading(speed, thrust, density, disc_m2), disc_m2 / section_m2);
     match method {
-        WallMethod::Glauert => tunnel::glauert_speed_m_s(speed, thrust, density, disc_m2, section_m2),
+        WallMethod::Glauert => Some(speed * walls::by_glauert(loading, blockage)?),
+        WallMethod::Momentum => Some(speed * walls::by_momentum(loading, blockage)?),
         WallMethod::Duct => duct::wall::free_speed_m_s(
             &setup.ducted.as_ref()?.unit,
             diameter_m,
@@ -270,8 +307,9 @@ fn with_coefficients(
     let kq = values.torque_nm.map(|torque| torque / scales.moment_nm);
     let kt_duct = values.duct_thrust_n.map(|thrust| thrust / scales.force_n);
     let kt_total = kt.zip(kt_duct).map(|(propeller, duct)| propeller + duct);
+    let sense = scales.speed_m_s.signum();
     let efficiency = |kt: Option<f64>| match rig.pipe {
-        None => Some(tunnel::open_water_efficiency(j?, kt?, kq?)),
+        None => tunnel::open_water_efficiency(j?, sense * kt?, sense * kq?),
         Some(_) => None,
     };
     let loading = || Some(tunnel::thrust_loading(kt?, j?, diameter_m / rig.pipe.as_ref()?.diameter_m));
@@ -293,6 +331,24 @@ fn with_coefficients(
         reynolds: reynolds(),
         ..*values
     }
+}
+
+/// Adds the coefficients that rest on the inflow at 0.7 R or on the speed, which a locked shaft has too.
+fn with_inflow(rig: &Rig, diameter_m: f64, fluid: &Properties, values: &Values) -> Option<Values> {
+    let (speed_m_s, density) = (values.speed_m_s?, fluid.density_kg_m3?);
+    let (beta_deg, inflow_m_s) = tunnel::inflow_07(speed_m_s, values.rpm? / 60.0 * diameter_m);
+    let force_n = dynamic_pressure_pa(density, inflow_m_s) * disc_area_m2(diameter_m);
+    let sigma = |speed_m_s: f64| {
+        Some((values.pressure_pa? - fluid.vapour_pa?) / dynamic_pressure_pa(density, speed_m_s))
+    };
+    Some(Values {
+        beta_deg: Some(beta_deg),
+        ct_star: values.thrust_n.map(|thrust| thrust / force_n),
+        cq_star: values.torque_nm.map(|torque| torque / (force_n * diameter_m)),
+        sigma07: sigma(inflow_m_s),
+        sigma_v: sigma(speed_m_s).filter(|_| speed_m_s.abs() > rig.zero.max_speed_m_s),
+        ..*values
+    })
 }
 
 /// What the reduction of this point had to assume, or could not do.
@@ -332,6 +388,23 @@ pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Vec<String> 
     }
     if rig.wall_correction.is_some() && reduced.corrections.wall_m_s.is_none() {
         doubts.push("The wall correction has no solution at this loading and is left out.".into());
+    }
+    let measured_m_s =
+        reduced.values.speed_m_s.map(|speed| speed - reduced.corrections.wall_m_s.unwrap_or(0.0));
+    // The hub's thrust falls to nothing with the speed, so only the upper end of its range matters.
+    let is_too_fast =
+        |speed: f64| calibration.hub.record.range.is_some_and(|[_, most]| speed.abs() > 1.02 * most);
+    if measured_m_s.is_some_and(is_too_fast) {
+        doubts.push("The speed is above the range in which the dummy hub was calibrated.".into());
+    }
+    if reduced.values.reynolds.is_some_and(|reynolds| reynolds < LEAST_REYNOLDS) {
+        doubts.push(
+            "The Reynolds number is below 2·10⁵, where a model's blades behave unlike the ship's: run it faster.".into(),
+        );
+    }
+    if let Some((key, limit_pa)) = reduced.values.pressure_pa.and_then(|it| rig.limits.broken_by_pressure(it))
+    {
+        doubts.push(format!("The pressure is beyond `limits.{key}` of {limit_pa} Pa."));
     }
     if reduced.values.sigma_n.is_some_and(|sigma| sigma < 0.0) {
         doubts

@@ -94,6 +94,13 @@ fn tabulated(source: &Source) -> Result<Overlay> {
     Ok(Overlay::through("reference table".into(), &rows))
 }
 
+/// Thrust identity: the J at which the reference has the measured KT, and its KQ there.
+pub fn identity(reference: &Overlay, values: &Values) -> (Option<f64>, Option<f64>) {
+    let ahead = values.kt.zip(values.j).filter(|_| values.rpm.is_some_and(|rpm| rpm > 0.0));
+    let j = ahead.and_then(|(kt, j)| reference.advance_at(kt, j));
+    (j, j.and_then(|j| reference.at(Quantity::Kq, j)))
+}
+
 /// Measured less reference, and a warning for each of KT and KQ that is too far off.
 pub fn compare(
     setup: &Setup,

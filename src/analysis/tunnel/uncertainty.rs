@@ -8,15 +8,16 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::curves::FITTED;
 use super::quantity::{Quantity, Values};
 use super::reduction::{Inputs, reduce};
 use crate::numerics::statistics::t_quantile;
 use crate::rig::{Channel, Setup};
 use crate::signal::measurement::Measurement;
 
-const NORMAL_95: f64 = 1.959_963_984_540_054;
+pub const NORMAL_95: f64 = 1.959_963_984_540_054;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Origin {
     /// An `uncertainty` of the calibration or rig file.
@@ -27,10 +28,13 @@ pub enum Origin {
     Zero,
 }
 
+/// An input whose error is the same in all points, by its name.
+pub type SharedError = (&'static str, Origin);
+
 /// One line of a budget.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Contribution {
-    /// A channel, `venturi_factor`, `friction` or `diameter`.
+    /// A channel, `venturi_factor`, `friction`, `hub` or `diameter`.
     pub input: Cow<'static, str>,
     pub origin: Origin,
     /// Of the variance, from 0 to 1.
@@ -45,6 +49,9 @@ pub struct Uncertainty {
     pub u95: Values,
     /// For each coefficient, the largest contribution first.
     pub budget: BTreeMap<Quantity, Vec<Contribution>>,
+    /// What one standard uncertainty of each shared error adds to J and to the fitted coefficients.
+    #[serde(skip)]
+    pub shared: Vec<(SharedError, [f64; 1 + FITTED.len()])>,
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +60,7 @@ enum Input {
     Zero(Channel),
     VenturiFactor,
     Friction,
+    Hub,
     Diameter,
 }
 
@@ -69,6 +77,7 @@ impl Input {
             Self::Mean(channel) | Self::Zero(channel) => channel.name(),
             Self::VenturiFactor => "venturi_factor",
             Self::Friction => "friction",
+            Self::Hub => "hub",
             Self::Diameter => "diameter",
         }
     }
@@ -80,6 +89,7 @@ impl Input {
             Self::Zero(channel) => moved.zero[channel].as_mut(),
             Self::VenturiFactor => Some(&mut moved.venturi_factor),
             Self::Friction => Some(&mut moved.friction_error_nm),
+            Self::Hub => Some(&mut moved.hub_error_n),
             Self::Diameter => moved.diameter_m.as_mut(),
         };
         if let Some(value) = value {
@@ -100,6 +110,10 @@ impl Term {
         let [above, below] =
             [step, -step].map(|by| reduce(setup, &self.input.moved(inputs, by * self.u)).values);
         Values::from_fn(|quantity| match (above.get(quantity), below.get(quantity)) {
+            // β wraps around at 360°.
+            (Some(above), Some(below)) if quantity == Quantity::BetaDeg => {
+                Some(((above - below + 180.0).rem_euclid(360.0) - 180.0) / (2.0 * step))
+            }
             (Some(above), Some(below)) => Some((above - below) / (2.0 * step)),
             (above, below) => Some((above.or(below)? - values.get(quantity)?) / step),
         })
@@ -112,6 +126,7 @@ fn terms(setup: &Setup, point: &Measurement, zero: Option<&Measurement>) -> Vec<
     let mut terms = vec![
         stated(Input::VenturiFactor, calibration.venturi.uncertainty),
         stated(Input::Friction, calibration.friction.uncertainty_nm()),
+        stated(Input::Hub, calibration.hub.uncertainty),
         stated(Input::Diameter, setup.rig.propeller.as_ref().map_or(0.0, |p| p.diameter_uncertainty_m)),
     ];
     for (&channel, summary) in &point.channels {
@@ -165,7 +180,9 @@ pub fn propagate(
             if inverse_freedom < 1e-5 { NORMAL_95 } else { t_quantile(0.975, 1.0 / inverse_freedom) };
         Some(factor * u.get(quantity)?)
     });
-    let coefficients = Quantity::ALL.iter().filter(|&&q| q.unit().is_empty() && u.get(q).is_some());
+    let coefficients = Quantity::ALL
+        .iter()
+        .filter(|&&q| q.unit().is_empty() && q <= Quantity::Reynolds && u.get(q).is_some());
     let budget = coefficients.map(|&quantity| {
         let mut lines: Vec<_> = shares(quantity)
             .filter(|(_, share)| *share >= 1e-4)
@@ -174,7 +191,16 @@ pub fn propagate(
         lines.sort_by(|a, b| b.share.total_cmp(&a.share));
         (quantity, lines)
     });
-    Uncertainty { u, u95, budget: budget.collect() }
+    let shared = terms.iter().zip(&effects).filter(|(term, _)| term.origin != Origin::Scatter).map(
+        |(term, effect)| {
+            let quantity = |place: usize| place.checked_sub(1).map_or(Quantity::J, |place| FITTED[place]);
+            (
+                (term.input.name(), term.origin),
+                std::array::from_fn(|place| effect.get(quantity(place)).unwrap_or(0.0)),
+            )
+        },
+    );
+    Uncertainty { u, u95, budget: budget.collect(), shared: shared.collect() }
 }
 
 impl Contribution {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::analysis::calibration::Numbered;
 use crate::analysis::calibration::loads::{self, Load, Step};
 use crate::analysis::calibration::venturi::Station;
+use crate::analysis::tunnel::reduction::{Inputs, hub_reading, signed_seal_area_m2};
 use crate::cli::flags::{self, SetupFlags, SocketFlag, TableFlags};
 use crate::console::{self, Guide};
 use crate::control::client;
@@ -13,7 +14,7 @@ use crate::import::{Columns, Wanted};
 use crate::reprocess::{Options, results_of};
 use crate::rig::calibration::Calibration;
 use crate::rig::units::Dimension;
-use crate::rig::{Channel, Rig, Setup, Source};
+use crate::rig::{Channel, PerChannel, Rig, Setup, Source};
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {
@@ -152,6 +153,57 @@ impl Input<'_> {
             &self.calibrated(&table, "rpm", Channel::Rpm)?,
             &self.calibrated(&table, "torque", Channel::Torque)?,
         ))
+    }
+
+    /// Speed and thrust. With a rig, a table's readings are corrected as those of a point are.
+    pub fn hub(&mut self) -> Result<Vec<Numbered>> {
+        if let Some(loads) = &self.loads {
+            return Ok(loads::hub(loads));
+        }
+        let mut rig = self.rig.clone().unwrap_or_default();
+        let channels = [
+            Channel::Thrust,
+            Channel::Speed,
+            Channel::VenturiDp,
+            Channel::Torque,
+            Channel::StaticPressure,
+            Channel::Temperature,
+        ];
+        let wanted = &channels[..if self.rig.is_some() { channels.len() } else { 2 }];
+        let selected = self.table.select(
+            &self.path,
+            &wanted.iter().copied().map(Wanted::channel).collect::<Vec<_>>(),
+            None,
+        )?;
+        selected.require(&["thrust"])?;
+        selected.require_one_of(&["speed", "venturi_dp"][..=usize::from(rig.venturi.is_some())])?;
+        let table = flags::read(selected)?;
+        self.warnings.extend(table.read_report.warnings());
+        if signed_seal_area_m2(&rig).is_some() && table.column("static_pressure").is_none() {
+            self.warnings.push("The table has no static_pressure, so its thrust is taken to be free of the pressure on the seal.".into());
+            rig.shaft.iter_mut().for_each(|shaft| shaft.seal_diameter_m = None);
+        }
+        let mut columns = PerChannel::<Vec<f64>>::default();
+        for &channel in wanted {
+            columns[channel] = self.calibrated(&table, channel.name(), channel)?;
+        }
+        let setup = Setup::bare(rig, self.calibration.clone());
+        let point = |row: usize| {
+            let mut means = PerChannel::from_fn(|channel| columns[channel].get(row).copied());
+            // A hub takes next to no torque, so the cross-talk does without it.
+            means[Channel::Torque].get_or_insert(0.0);
+            let (speed, thrust) = hub_reading(&setup, &Inputs::new(&setup, means, PerChannel::default()))
+                .ok_or_else(|| {
+                    Refusal::new(
+                        "this row gives no speed or no thrust",
+                        "check its temperature, and the columns that the rig needs",
+                    )
+                    .at_line(table.lines[row])
+                    .in_file(&self.path)
+                })?;
+            Ok((table.numbers[row], speed, thrust))
+        };
+        (0..table.len()).map(point).collect()
     }
 
     pub fn traverses(&mut self) -> Result<Vec<Station>> {

@@ -1,5 +1,6 @@
 //! `proprig calibrate`
 
+mod hub;
 mod input;
 mod keep;
 
@@ -24,7 +25,7 @@ use crate::rig::calibration::{Calibration, MOST_COEFFICIENTS};
 use crate::rig::edit::{self, Amendment};
 use crate::text::significant;
 
-/// Calibrate a sensor, the shaft's friction or the venturi
+/// Calibrate a sensor, the shaft's friction, the dummy hub or the venturi
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  proprig calibrate sensor rigs/examples/weights.csv --channel thrust")]
 pub struct Args {
@@ -62,6 +63,18 @@ enum Job {
         name: Option<String>,
         #[command(flatten)]
         fit: Fit,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Fit a dummy hub's thrust to the speed of the water (columns speed or venturi_dp, and thrust)
+    #[command(after_help = "Example:\n  proprig calibrate hub dummy-hub.csv --rig rig.toml --write")]
+    Hub {
+        /// The polynomial's degree
+        #[arg(long, value_name = "N", default_value_t = 2)]
+        degree: usize,
+        /// Fit again without the outliers
+        #[arg(long)]
+        drop_outliers: bool,
         #[command(flatten)]
         common: Common,
     },
@@ -110,6 +123,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         Job::Sensor { channel, fit, common } => of_sensor(*channel, fit.method(1)?, common, output),
         Job::Friction { without, name, fit, common } => {
             of_friction(without.as_ref(), name.as_deref(), fit.method(0)?, common, output)
+        }
+        &Job::Hub { degree, drop_outliers, ref common } => {
+            hub::run(Fit { degree, drop_outliers }.method(1)?, common, output)
         }
         Job::Venturi { outlet_diameter_m, common } => of_venturi(*outlet_diameter_m, common, output),
     }

@@ -7,7 +7,7 @@ use super::Screen;
 use crate::analysis::calibration::loads::{self, Load, Step};
 use crate::analysis::calibration::{self, Method, sensor};
 use crate::console::prompt::Guide;
-use crate::report::calibration::{friction_curve, sensor_residuals};
+use crate::report::calibration::{friction_curve, hub_curve, sensor_residuals};
 use crate::report::table::Table;
 use crate::rig::Channel;
 use crate::text::significant;
@@ -28,6 +28,11 @@ impl Screen<'_, '_> {
                 "friction".into(),
                 "Take a zero with z. Then set each speed, with a dummy hub or flat blades, and press Enter.",
             ),
+            Guide::Hub => (
+                Channel::Thrust,
+                "hub".into(),
+                "Take a zero with z. Then set each speed of the water, with a dummy hub, and press Enter.",
+            ),
             Guide::Venturi => (
                 Channel::VenturiDp,
                 "venturi --outlet-diameter-m D".into(),
@@ -47,12 +52,16 @@ impl Screen<'_, '_> {
         let all = &self.state.results.loads;
         let belongs = |load: &&Load| match (load.step, guide) {
             (Step::Sensor { channel, .. }, _) => guide == Guide::Sensor(channel),
-            (Step::Friction, Guide::Friction) | (Step::Venturi { .. }, Guide::Venturi) => true,
+            (Step::Friction, Guide::Friction)
+            | (Step::Hub, Guide::Hub)
+            | (Step::Venturi { .. }, Guide::Venturi) => true,
             _ => false,
         };
         let row = |load: &Load| {
             let step = if guide == Guide::Friction {
                 format!("{} 1/min", significant(load.net.get(&Channel::Rpm).copied(), 4))
+            } else if let Some((speed_m_s, _)) = load.hub {
+                format!("{} m/s", significant(speed_m_s, 3))
             } else {
                 load.step.to_string()
             };
@@ -71,6 +80,9 @@ impl Screen<'_, '_> {
             Guide::Friction => calibration::friction(&loads::friction(all), STRAIGHT)
                 .ok()
                 .map(|fitted| (friction_curve(&fitted), fitted)),
+            Guide::Hub => calibration::hub(&loads::hub(all), Method { degree: 2, ..STRAIGHT })
+                .ok()
+                .map(|fitted| (hub_curve(&fitted), fitted)),
             Guide::Venturi => None,
         };
         let found = fit.map(|(figure, fitted)| {
@@ -81,8 +93,9 @@ impl Screen<'_, '_> {
                 format!(" OUTLIERS: {:?}.", fitted.outliers)
             };
             format!(
-                "Slope {}, SEE {} {}.{outliers} ",
-                significant(fitted.polynomial[1], 6),
+                "{} {}, SEE {} {}.{outliers} ",
+                if guide == Guide::Hub { "Factor of v²" } else { "Slope" },
+                significant(fitted.polynomial.last().copied(), 6),
                 significant(fitted.see, 2),
                 channel.unit()
             )

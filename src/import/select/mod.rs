@@ -63,6 +63,7 @@ pub struct Selected {
 
 impl Wanted {
     pub const TIME: Self = Self::new("time", Dimension::Time).usually_in("s");
+    pub const PITCH_ANGLE: Self = Self::new("pitch_angle", Dimension::Angle).usually_in("deg");
 
     pub const fn new(name: &'static str, dimension: Dimension) -> Self {
         Self { name, dimension, usual_unit: None, is_of_pulses: false, is_friction: false }
@@ -234,7 +235,10 @@ impl Selected {
     /// For a table that is taken row by row: an empty cell is damage even in a column that has many, and the
     /// rows keep their order.
     pub fn dense(mut self) -> Self {
-        self.fields.iter_mut().for_each(|field| field.sparse = false);
+        // People write a setting only where it changes.
+        for (field, taken) in self.fields.iter_mut().zip(&self.taken) {
+            field.sparse = taken.name == Wanted::PITCH_ANGLE.name;
+        }
         Self {
             is_dense: true,
             timing: Timing { is_newest_first: false, resolution_s: None, ..self.timing },

@@ -7,7 +7,7 @@ use crate::numerics::{roots, statistics::spaced};
 
 /// η0, which has a meaning only while the propeller takes power and gives thrust.
 pub fn efficiency(j: f64, kt: f64, kq: f64) -> Option<f64> {
-    (kt >= 0.0 && kq > 0.0).then(|| crate::physics::tunnel::open_water_efficiency(j, kt, kq))
+    crate::physics::tunnel::open_water_efficiency(j, kt, kq).filter(|_| kt >= 0.0)
 }
 
 /// The lowest advance ratio at which `kt` falls to zero; `None` if there is no thrust at the bollard or `kt`

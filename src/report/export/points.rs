@@ -53,6 +53,8 @@ pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
             remarks if remarks.is_empty() && !point.measurement.quality.is_empty() => "sound".into(),
             remarks => remarks,
         }),
+        number("j_identity", "", &|point| point.j_identity),
+        number("kq_identity", "", &|point| point.kq_identity),
     ]);
     columns
 }

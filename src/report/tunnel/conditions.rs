@@ -28,7 +28,11 @@ pub fn rig(setup: &Setup, results: &Results) -> Table {
     let walls = rig.wall_correction.as_ref().zip(rig.section_area_m2()).map(|(walls, area_m2)| {
         format!(
             "{}, in {area_m2} m²",
-            if walls.method == WallMethod::Glauert { "Glauert's" } else { "the duct model's" }
+            match walls.method {
+                WallMethod::Glauert => "Glauert's",
+                WallMethod::Momentum => "by momentum theory",
+                WallMethod::Duct => "the duct model's",
+            }
         )
     });
     let areas = rig.venturi.as_ref().zip(rig.throat_area_m2());
@@ -86,6 +90,10 @@ pub fn calibrations(page: &mut Page, setup: &Setup) {
     }
     for (name, set) in calibration.friction.terms() {
         row(&name, listed(&set.polynomial), set.uncertainty, "N·m", &set.record);
+    }
+    let hub = &calibration.hub;
+    if !hub.polynomial.is_empty() {
+        row("dummy hub", listed(&hub.polynomial), hub.uncertainty, "N", &hub.record);
     }
     if setup.rig.venturi.is_some() {
         let (venturi, factor) =

@@ -1,8 +1,11 @@
 //! The report of a tunnel test.
 
 mod conditions;
+pub mod derived;
+pub mod forecast;
 pub mod points;
 pub mod series;
+pub mod wording;
 
 use std::collections::BTreeMap;
 
@@ -150,10 +153,11 @@ pub fn inception(results: &Results) -> Figure {
 
 fn corrections(results: &Results) -> Table {
     type Part = fn(&Corrections) -> Option<f64>;
-    let all: [(&str, Quantity, Part); 10] = [
+    let all: [(&str, Quantity, Part); 11] = [
         ("zero", Quantity::ThrustN, |c| c.thrust_zero_n),
         ("cross-talk", Quantity::ThrustN, |c| c.thrust_crosstalk_n),
         ("pressure on the shaft", Quantity::ThrustN, |c| c.shaft_pressure_n),
+        ("dummy hub", Quantity::ThrustN, |c| c.hub_n),
         ("zero", Quantity::TorqueNm, |c| c.torque_zero_nm),
         ("cross-talk", Quantity::TorqueNm, |c| c.torque_crosstalk_nm),
         ("friction", Quantity::TorqueNm, |c| c.friction_nm),

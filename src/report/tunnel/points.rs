@@ -1,15 +1,17 @@
 //! Zeros and points as tables, and the propeller diagram.
 
+use crate::analysis::tunnel::characteristic::Faired;
 use crate::analysis::tunnel::curves::Overlay;
+use crate::analysis::tunnel::groups::Group;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::numerics::statistics::{extent, spaced};
-use crate::physics::tunnel::open_water_efficiency;
+use crate::physics::tunnel::thrust_loading;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::rig::Channel;
-use crate::session::results::{Fitted, Results};
+use crate::session::results::{Fitted, Results, ranges};
 use crate::signal::measurement::Measurement;
 use crate::text::{UNDEFINED, decimals_for, fixed, plus_minus, significant};
 
@@ -34,6 +36,7 @@ pub const COEFFICIENTS: [Quantity; 9] = [
     Quantity::Eta0Total,
     Quantity::SigmaN,
 ];
+pub const QUADRANTS: [Quantity; 3] = [Quantity::BetaDeg, Quantity::CtStar, Quantity::CqStar];
 pub const MEASURED: [Quantity; 4] = [Quantity::Rpm, Quantity::SpeedMS, Quantity::ThrustN, Quantity::TorqueNm];
 
 /// Those of the quantities that some point has.
@@ -162,10 +165,12 @@ pub fn deviations<'a>(results: &Results, points: impl IntoIterator<Item = &'a Po
         first
             .into_iter()
             .chain(quantities.iter().map(|&quantity| shown(quantity, &apart)))
+            .chain([fixed(point.j_identity, 4), fixed(point.kq_identity.map(|kq| 10.0 * kq), 4)])
             .collect::<Vec<_>>()
     };
     let first = ["no.", Quantity::J.symbol(results.in_pipe)].map(str::to_owned);
-    Table::new(first.into_iter().chain(headers)).with_rows(points.into_iter().map(row))
+    let identity = ["J at equal KT", "10·KQ there"].map(str::to_owned);
+    Table::new(first.into_iter().chain(headers).chain(identity)).with_rows(points.into_iter().map(row))
 }
 
 /// Where each coefficient's variance comes from.
@@ -224,8 +229,18 @@ pub fn diagram(
             (symbol, 0.1) => format!("{symbol}/10"),
             (symbol, _) => format!("{factor}·{symbol}"),
         };
-        let line = fitted_line(results, series, quantity).into_iter().filter(|point| fits(&point.1));
-        figure.add(Series::new("", Stroke::Line, pen, line.map(|(j, value)| (j, factor * value))));
+        for group in &series.groups {
+            let line =
+                fitted_line(results, series, group, quantity).into_iter().filter(|point| fits(&point.1));
+            figure.add(Series::new("", Stroke::Line, pen, line.map(|(j, value)| (j, factor * value))));
+            let curve = group.curves.iter().find(|curve| curve.quantity == quantity && !in_terminal);
+            for (curve, side) in curve.into_iter().flat_map(|curve| [(curve, -1.0), (curve, 1.0)]) {
+                let edge = curve
+                    .line(81)
+                    .filter_map(|(j, value)| Some((j, factor * (value + side * curve.band_at(j)?))));
+                figure.add(Series::new("", Stroke::Dots, pen, edge));
+            }
+        }
         let bar = |point: &Point| {
             let u95 = &point.uncertainty.u95;
             Some((place(&point.values)?, (u95.j.unwrap_or(0.0), factor * u95.get(quantity).unwrap_or(0.0))))
@@ -270,25 +285,44 @@ fn behind(
 }
 
 /// η0 and τi are no polynomials: they follow from the fitted KT and KQ.
-fn fitted_line(results: &Results, series: &Fitted, quantity: Quantity) -> Vec<(f64, f64)> {
-    let curve = |quantity| series.curves.iter().find(|curve| curve.quantity == quantity);
-    let derived = || {
-        let kt = curve(Quantity::Kt)?;
-        let at = |j: f64| match quantity {
-            Quantity::Eta0 => Some(open_water_efficiency(j, kt.at(j), curve(Quantity::Kq)?.at(j))),
-            Quantity::TauI => {
-                let factor = |values: &Values| {
-                    Some(values.tau_i? * values.j?.powi(2) / values.kt?).filter(|f| f.is_finite())
-                };
-                Some(
-                    results.kept(series.number).find_map(|point| factor(&point.values))? * kt.at(j) / (j * j),
-                )
-            }
-            _ => None,
-        };
-        spaced(kt.j.0, kt.j.1, 61).map(|j| Some((j, at(j)?))).collect()
+fn fitted_line(results: &Results, series: &Fitted, group: &Group, quantity: Quantity) -> Vec<(f64, f64)> {
+    let ratio = |values: &Values| {
+        Some((values.tau_i? / thrust_loading(values.kt?, values.j?, 1.0)).sqrt())
+            .filter(|ratio| ratio.is_finite())
     };
-    curve(quantity).map(|curve| curve.line(61).collect()).or_else(derived).unwrap_or_default()
+    let faired = Faired::of(group, results.kept(series.number).find_map(|point| ratio(&point.values)));
+    let advances = faired.range().into_iter().flat_map(|(low, high)| spaced(low, high, 61));
+    advances.filter_map(|j| Some((j, faired.at(j).get(quantity)?))).collect()
+}
+
+/// Where the data lie in more than one quadrant, or the shaft stood in a stream.
+pub fn quadrant_diagram<'a>(points: impl Iterator<Item = &'a Point>) -> Option<Figure> {
+    let points: Vec<&Point> = points.collect();
+    // A speed that is only noise puts a point a little beyond the first quadrant.
+    let is_beyond = |point: &Point| point.values.beta_deg.is_some_and(|beta| (85.0..357.0).contains(&beta));
+    points.iter().find(|point| is_beyond(point))?;
+    let of = |quantity, factor: f64| {
+        points
+            .iter()
+            .filter_map(move |point| Some((point.values.beta_deg?, factor * point.values.get(quantity)?)))
+    };
+    Some(
+        Figure::new("Four quadrants", "β [°]", "CT*, 10·CQ*")
+            .over_a_turn()
+            .showing_zero()
+            .with(Series::new("CT*", Stroke::Markers, 0, of(Quantity::CtStar, 1.0)))
+            .with(Series::new("10·CQ*", Stroke::Hollow, 1, of(Quantity::CqStar, 10.0))),
+    )
+}
+
+/// What a mixed series' groups are. `None` for any other series.
+pub fn groups(series: &Fitted) -> Option<Table> {
+    let row = |(group, number): (&Group, usize)| {
+        let sigma_n = if group.is_sweep { "varied".into() } else { significant(group.sigma_n, 3) };
+        [format!("{}.{number}", series.number), group.quadrant.to_string(), sigma_n, ranges(&group.points)]
+    };
+    let rows = series.groups.iter().zip(1..).map(row);
+    (series.groups.len() > 1).then(|| Table::new(["curve", "quadrant", "σn", "points"]).with_rows(rows))
 }
 
 /// Zeros, and each series with its points and its diagram.
@@ -311,11 +345,20 @@ pub fn summary(page: &mut Page, results: &Results, intervals: bool) {
             [&MEASURED[..], &COEFFICIENTS].concat()
         };
         page.table(table(results, own(), &quantities, intervals));
+        if let Some(table) = groups(series) {
+            page.table(table);
+        }
         if let Some(reference) = series.reference.as_ref().filter(|_| has_coefficients) {
             page.heading(&format!("Measured less {}", reference.label)).table(deviations(results, own()));
         }
         if !series.curves.is_empty() {
             page.figure(&format!("series-{}", series.number), diagram(results, series, None, true));
         }
+    }
+    let kept = results.points.iter().filter(|point| !point.struck);
+    if let Some(figure) = quadrant_diagram(kept.clone()) {
+        page.heading("Four quadrants")
+            .table(table(results, kept, &QUADRANTS, intervals))
+            .figure("quadrants", figure);
     }
 }

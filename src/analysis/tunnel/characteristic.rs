@@ -1,0 +1,324 @@
+//! A group's curves taken together: their values at a J, a τi or a KT, and the uncertainty of what follows from them.
+//!
+//! That uncertainty has two parts. The scatter about a curve gives its 95 % band. An error that all points share, of
+//! a calibration, a zero or the diameter, does not average out: every point is moved by it, and the curves are
+//! fitted again.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::curves::{Curve, FITTED};
+use super::groups::{Group, LIKE_PITCH_DEG, is_like_sigma};
+use super::point::Point;
+use super::quantity::{Quantity, Values};
+use super::uncertainty::{NORMAL_95, SharedError};
+use crate::numerics::roots;
+use crate::numerics::statistics::{extent, spaced};
+use crate::physics::tunnel::{open_water_efficiency, thrust_loading};
+use crate::rig::Rig;
+
+/// A point this near to J = 0 gives the bollard pull.
+pub const BOLLARD_J: f64 = 0.05;
+/// A value of J that was typed may differ by this from the same value that was calculated.
+const ROUNDING_J: f64 = 1e-6;
+/// Errors are tried at this share of their size, so that the results stay linear in them.
+const STEP: f64 = 0.01;
+
+/// Which points a result comes from.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct SeriesLabel {
+    pub run: String,
+    pub series: usize,
+    /// From 1, in a series that has several groups.
+    pub group: Option<usize>,
+    pub pitch_angle_deg: Option<f64>,
+    pub quadrant: u8,
+    /// The level at which the model was tested.
+    pub test_sigma_n: Option<f64>,
+}
+
+/// The curves of one group.
+#[derive(Debug, Clone)]
+pub struct Faired {
+    pub curves: Vec<Curve>,
+    /// The propeller's diameter over the pipe's.
+    pub diameter_ratio: Option<f64>,
+    /// 1 where the shaft turns ahead, and −1 astern.
+    pub sense: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Characteristic<'a> {
+    pub label: SeriesLabel,
+    pub is_sweep: bool,
+    pub air_content_percent: Option<f64>,
+    pub points: Vec<&'a Point>,
+    pub faired: Faired,
+    /// The diameter's standard uncertainty over the diameter.
+    diameter_error: f64,
+}
+
+/// A value of J, τi or KT.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Condition {
+    pub by: Quantity,
+    pub value: f64,
+}
+
+/// What the curves give at one J.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Coefficients {
+    pub j: Option<f64>,
+    pub kt: Option<f64>,
+    pub kq: Option<f64>,
+    pub kqh: Option<f64>,
+    pub kt_duct: Option<f64>,
+    pub kt_total: Option<f64>,
+    pub tau_i: Option<f64>,
+    pub eta0: Option<f64>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Evaluation {
+    #[serde(flatten)]
+    pub label: SeriesLabel,
+    pub at: Condition,
+    #[serde(flatten)]
+    pub values: Coefficients,
+    /// Half-widths of the 95 % intervals.
+    pub u95: Coefficients,
+}
+
+impl SeriesLabel {
+    pub fn has_pitch_of(&self, other: &Self) -> bool {
+        self.pitch_angle_deg
+            .zip(other.pitch_angle_deg)
+            .map_or(self.pitch_angle_deg == other.pitch_angle_deg, |(a, b)| {
+                (a - b).abs() <= LIKE_PITCH_DEG + 1e-9
+            })
+    }
+
+    pub fn has_level_of(&self, other: &Self) -> bool {
+        self.test_sigma_n
+            .zip(other.test_sigma_n)
+            .map_or(self.test_sigma_n == other.test_sigma_n, |(a, b)| is_like_sigma(a, b))
+    }
+}
+
+impl Coefficients {
+    pub const QUANTITIES: [Quantity; 8] = [
+        Quantity::J,
+        Quantity::Kt,
+        Quantity::Kq,
+        Quantity::Kqh,
+        Quantity::KtDuct,
+        Quantity::KtTotal,
+        Quantity::TauI,
+        Quantity::Eta0,
+    ];
+
+    pub fn listed(self) -> [Option<f64>; 8] {
+        [self.j, self.kt, self.kq, self.kqh, self.kt_duct, self.kt_total, self.tau_i, self.eta0]
+    }
+
+    pub fn from_list(list: [Option<f64>; 8]) -> Self {
+        let [j, kt, kq, kqh, kt_duct, kt_total, tau_i, eta0] =
+            list.map(|each| each.filter(|it| it.is_finite()));
+        Self { j, kt, kq, kqh, kt_duct, kt_total, tau_i, eta0 }
+    }
+
+    pub fn get(self, quantity: Quantity) -> Option<f64> {
+        self.listed()[Self::QUANTITIES.iter().position(|each| *each == quantity)?]
+    }
+}
+
+impl Faired {
+    pub fn of(group: &Group, diameter_ratio: Option<f64>) -> Self {
+        Self {
+            curves: group.curves.clone(),
+            diameter_ratio,
+            sense: if matches!(group.quadrant, 2 | 3) { -1.0 } else { 1.0 },
+        }
+    }
+
+    /// The measured range of J.
+    pub fn range(&self) -> Option<(f64, f64)> {
+        extent(self.curves.iter().flat_map(|curve| [curve.j.0, curve.j.1]))
+    }
+
+    /// Undefined beyond the points.
+    pub fn at(&self, j: f64) -> Coefficients {
+        let holds = |curve: &&Curve| (curve.j.0 - ROUNDING_J..=curve.j.1 + ROUNDING_J).contains(&j);
+        let of = |quantity| Some(self.curves.iter().filter(holds).find(|it| it.quantity == quantity)?.at(j));
+        let [kt, kq, kqh, kt_duct, kt_total] = FITTED.map(of);
+        let tau_i = kt.zip(self.diameter_ratio).map(|(kt, ratio)| thrust_loading(kt, j, ratio));
+        let open = kt.zip(kq).filter(|_| self.diameter_ratio.is_none());
+        let eta0 = open.and_then(|(kt, kq)| open_water_efficiency(j, self.sense * kt, self.sense * kq));
+        let j = self.curves.iter().find(holds).map(|_| j);
+        Coefficients::from_list([j, kt, kq, kqh, kt_duct, kt_total, tau_i, eta0])
+    }
+
+    /// Where the condition is met more than once, the J furthest from the bollard is taken.
+    pub fn meeting(&self, Condition { by, value }: Condition) -> Coefficients {
+        let search = || {
+            let kt = self.curves.iter().find(|curve| curve.quantity == Quantity::Kt)?;
+            // τi·J² has no pole at the bollard.
+            let per_kt =
+                if by == Quantity::TauI { thrust_loading(1.0, 1.0, self.diameter_ratio?) } else { 1.0 };
+            let off = |j: f64| per_kt * kt.at(j) - value * if by == Quantity::TauI { j * j } else { 1.0 };
+            let ends = || spaced(kt.j.0 - ROUNDING_J / 2.0, kt.j.1 + ROUNDING_J / 2.0, 41);
+            let found = ends().zip(ends().skip(1)).filter_map(|(from, to)| roots::between(from, to, off));
+            found.max_by(|a, b| a.abs().total_cmp(&b.abs()))
+        };
+        if by == Quantity::J { Some(value) } else { search() }.map(|j| self.at(j)).unwrap_or_default()
+    }
+
+    /// A result at the very end of the range must not vanish when an error is tried on it.
+    fn widened(mut self) -> Self {
+        for curve in &mut self.curves {
+            curve.j = (curve.j.0 - 0.005, curve.j.1 + 0.005);
+        }
+        self
+    }
+}
+
+impl<'a> Characteristic<'a> {
+    pub fn new(rig: &Rig, label: SeriesLabel, group: &Group, points: Vec<&'a Point>) -> Self {
+        let diameters = rig.propeller.as_ref().zip(rig.pipe.as_ref());
+        Self {
+            label,
+            is_sweep: group.is_sweep,
+            air_content_percent: None,
+            points,
+            faired: Faired::of(
+                group,
+                diameters.map(|(propeller, pipe)| propeller.diameter_m / pipe.diameter_m),
+            ),
+            diameter_error: rig
+                .propeller
+                .as_ref()
+                .map_or(0.0, |it| it.diameter_uncertainty_m / it.diameter_m),
+        }
+    }
+
+    pub fn misses(&self) -> bool {
+        self.faired.curves.iter().any(|curve| curve.miss_percent.is_some())
+    }
+
+    pub fn evaluate(&self, at: Condition) -> Evaluation {
+        let values = self.faired.meeting(at);
+        let u95 = spread(&[(self, values.j.unwrap_or(0.0))], |faired| faired[0].meeting(at).listed());
+        let is_result =
+            |index: usize| values.listed()[index].is_some() && Coefficients::QUANTITIES[index] != at.by;
+        let u95 =
+            Coefficients::from_list(std::array::from_fn(|index| u95[index].filter(|_| is_result(index))));
+        Evaluation { label: self.label.clone(), at, values, u95 }
+    }
+
+    /// With its curves carried on to J = 0, if a point lies near enough. Where there is no curve, the mean of the
+    /// points at the highest σn stands in.
+    pub fn reaching_bollard(&self) -> Option<Self> {
+        let is_near = |point: &&Point| point.values.j.is_some_and(|j| j.abs() <= BOLLARD_J + ROUNDING_J);
+        let mut near: Vec<&Point> = self.points.iter().copied().filter(is_near).collect();
+        let mut reaching = near.first().map(|_| self.clone())?;
+        if reaching.faired.curves.is_empty() {
+            let highest = extent(near.iter().filter_map(|point| point.values.sigma_n)).map(|ends| ends.1);
+            near.retain(|point| point.values.sigma_n.zip(highest).is_none_or(|(a, b)| is_like_sigma(a, b)));
+            let mean = |quantity| {
+                let pairs = near.iter().filter_map(|point| point.values.j.zip(point.values.get(quantity)));
+                Curve::through(quantity, &pairs.collect::<Vec<_>>(), 0)
+            };
+            reaching.faired.curves = FITTED.into_iter().filter_map(mean).collect();
+            (reaching.label.test_sigma_n, reaching.points) = (highest, near);
+        }
+        for curve in &mut reaching.faired.curves {
+            curve.j = (curve.j.0.min(0.0), curve.j.1.max(0.0));
+        }
+        Some(reaching)
+    }
+
+    /// The curves through points that a small step of each shared error has moved.
+    fn moved(&self) -> BTreeMap<SharedError, Faired> {
+        let errors: BTreeSet<SharedError> =
+            self.points.iter().flat_map(|point| &point.uncertainty.shared).map(|each| each.0).collect();
+        let step = STEP * NORMAL_95;
+        let fit = |error: SharedError| {
+            let mut faired = self.faired.clone().widened();
+            for curve in &mut faired.curves {
+                let place = FITTED.iter().position(|each| *each == curve.quantity).unwrap_or(0) + 1;
+                let pair = |point: &&Point| {
+                    let own = point.uncertainty.shared.iter().find(|each| each.0 == error);
+                    let (by, values): (_, &Values) =
+                        (own.map(|each| each.1).unwrap_or_default(), &point.values);
+                    Some((values.j? + step * by[0], values.get(curve.quantity)? + step * by[place]))
+                };
+                let pairs: Vec<_> = self.points.iter().filter_map(pair).collect();
+                if let Ok(fit) = crate::numerics::polynomial::fit(&pairs, curve.polynomial.len() - 1) {
+                    curve.polynomial = fit.coefficients;
+                }
+            }
+            let grown = if error.0 == "diameter" { 1.0 + step * self.diameter_error } else { 1.0 };
+            faired.diameter_ratio = faired.diameter_ratio.map(|ratio| ratio * grown);
+            (error, faired)
+        };
+        errors.into_iter().map(fit).collect()
+    }
+}
+
+/// Half the 95 % interval of each of the `results` of several characteristics, which come with the J at which they
+/// are read. `None` where nothing is known of it.
+pub fn spread<const N: usize>(
+    used: &[(&Characteristic, f64)],
+    results: impl Fn(&[Faired]) -> [Option<f64>; N],
+) -> [Option<f64>; N] {
+    let plain: Vec<Faired> = used.iter().map(|each| each.0.faired.clone().widened()).collect();
+    let (central, mut variances) = (results(&plain), [0.0; N]);
+    let mut add = |changed: &[Faired]| {
+        for ((variance, moved), central) in variances.iter_mut().zip(results(changed)).zip(central) {
+            *variance +=
+                moved.zip(central).map_or(0.0, |(moved, central)| ((moved - central) / STEP).powi(2));
+        }
+    };
+    for (index, (own, j)) in used.iter().enumerate() {
+        for (place, curve) in own.faired.curves.iter().enumerate() {
+            let mut changed = plain.clone();
+            changed[index].curves[place].polynomial[0] += STEP * curve.band_at(*j).unwrap_or(0.0);
+            add(&changed);
+        }
+    }
+    let moved: Vec<_> = used.iter().map(|each| each.0.moved()).collect();
+    for error in moved.iter().flat_map(BTreeMap::keys).collect::<BTreeSet<_>>() {
+        add(&moved
+            .iter()
+            .zip(&plain)
+            .map(|(own, plain)| own.get(error).unwrap_or(plain).clone())
+            .collect::<Vec<_>>());
+    }
+    variances.map(|variance| (variance > 0.0).then(|| variance.sqrt()))
+}
+
+/// The round values within a range of J: every 0.1, or finer or coarser where that gives too few or too many.
+pub fn round_advances((low, high): (f64, f64)) -> Vec<f64> {
+    let at = |per_unit: f64| {
+        let first = ((low - ROUNDING_J) * per_unit).ceil();
+        let all = (0..40).map(move |step| (first + f64::from(step)) / per_unit);
+        all.take_while(|j| *j <= high + ROUNDING_J).collect::<Vec<_>>()
+    };
+    let fitting = [50.0, 20.0, 10.0, 5.0, 2.0, 1.0]
+        .into_iter()
+        .find(|per_unit| (high - low) * per_unit <= if *per_unit > 10.0 { 8.0 } else { 20.0 });
+    at(fitting.unwrap_or(0.1))
+}
+
+/// Sorts items into sets, each of which is like its first member.
+pub fn sets_of<T>(items: impl IntoIterator<Item = T>, is_like: impl Fn(&T, &T) -> bool) -> Vec<Vec<T>> {
+    let mut sets: Vec<Vec<T>> = Vec::new();
+    for item in items {
+        match sets.iter_mut().find(|set| is_like(&set[0], &item)) {
+            Some(set) => set.push(item),
+            None => sets.push(vec![item]),
+        }
+    }
+    sets
+}
