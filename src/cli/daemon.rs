@@ -14,7 +14,6 @@ use crate::record::Run;
 use crate::reprocess::results_of;
 use crate::rig::{Setup, Source};
 use crate::session::event::{Entry, Level};
-use crate::session::results::Fitted;
 
 /// Read the instruments, log every reading and take commands, until stopped
 #[derive(Debug, clap::Args)]
@@ -134,7 +133,7 @@ pub fn overlays(folders: &[PathBuf]) -> Result<Vec<Overlay>> {
     for folder in folders {
         let run = Run::open(folder)?;
         let results = results_of(&run)?;
-        let fitted: Vec<&Fitted> = results.series.iter().filter(|series| !series.curves.is_empty()).collect();
+        let fitted = results.as_overlays(&run.name());
         if fitted.is_empty() {
             return Err(Refusal::new(
                 "this run has no curves to compare with",
@@ -142,13 +141,7 @@ pub fn overlays(folders: &[PathBuf]) -> Result<Vec<Overlay>> {
             )
             .in_file(folder));
         }
-        let label = |series: &Fitted| {
-            if fitted.len() > 1 { format!("{}, series {}", run.name(), series.number) } else { run.name() }
-        };
-        for series in &fitted {
-            let groups = series.groups.iter().filter(|group| !group.curves.is_empty());
-            overlays.extend(groups.map(|group| Overlay::from_curves(label(series), &group.curves)));
-        }
+        overlays.extend(fitted);
     }
     Ok(overlays)
 }

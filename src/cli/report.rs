@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use jiff::ZonedDateTime;
+
 use super::flags::TableFlags;
 use super::output::{Drawings, Output};
 use super::progress::showing;
@@ -9,13 +11,16 @@ use super::reprocess::Inputs;
 use super::rundown::TrialFlags;
 use super::ship::ScreeningFlags;
 use crate::analysis::ship::{self, Characteristic};
-use crate::analysis::tunnel::curves::Overlay;
 use crate::error::{Refusal, Result};
+use crate::record::Run;
+use crate::report::export::{self, Format};
 use crate::report::page::Page;
 use crate::report::save::Saver;
-use crate::report::{self, provenance, tunnel::points};
-use crate::reprocess::{self, Options};
-use crate::rig::Job;
+use crate::report::tunnel::{Annex, points};
+use crate::report::{self, provenance};
+use crate::reprocess::study::Study;
+use crate::reprocess::{self, Options, Reprocessed};
+use crate::rig::{Job, Setup};
 use crate::session::advice;
 
 /// Write the report of tunnel tests, run-downs or sea trials as one HTML file, and its plots as SVG
@@ -27,10 +32,16 @@ pub struct Args {
     /// The HTML file; the plots go beside it [default: report.html in a single run's folder, or else here]
     #[arg(long, value_name = "FILE", visible_alias = "html")]
     out: Option<PathBuf>,
-    /// The heading [default: the rig's name]
+    /// The heading [default: the rig's report.title, or its name]
     #[arg(long)]
     title: Option<String>,
-    /// Draw an earlier run's curves behind these
+    /// Also save the report's tables as an .xlsx workbook
+    #[arg(long, value_name = "FILE", visible_alias = "xlsx")]
+    workbook: Option<PathBuf>,
+    /// Replace a workbook that exists; inputs are never replaced
+    #[arg(long)]
+    force: bool,
+    /// Draw an earlier run's curves behind these, and give the differences
     #[arg(long, value_name = "RUN")]
     compare: Vec<PathBuf>,
     #[command(flatten)]
@@ -44,7 +55,8 @@ pub struct Args {
 pub struct Request<'a> {
     pub paths: &'a [PathBuf],
     pub options: &'a Options,
-    pub overlays: &'a [Overlay],
+    pub compared: &'a [Reprocessed],
+    pub workbook: Option<&'a Path>,
     pub title: Option<&'a str>,
     pub out: &'a Path,
     pub trials: TrialFlags,
@@ -52,15 +64,25 @@ pub struct Request<'a> {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
-    let (paths, options, saver) = args.inputs.open(&args.table, false)?;
+    let (paths, options, saver) = args.inputs.open(&args.table, args.force)?;
+    let saver = saver.sparing(args.compare.iter().map(PathBuf::as_path));
     let folder = paths.first().filter(|path| paths.len() == 1 && path.is_dir());
     let out = args.out.clone().unwrap_or_else(|| folder.cloned().unwrap_or_default().join("report.html"));
     saver.admit(&out)?;
-    let overlays = super::daemon::overlays(&args.compare)?;
+    if let Some(path) = &args.workbook {
+        if Format::of(path).ok() != Some(Format::Xlsx) {
+            return Err(
+                Refusal::new("a workbook's name must end in .xlsx", "choose another name").in_file(path)
+            );
+        }
+        saver.admit(path)?;
+    }
+    let compared = super::reprocess::compared(&args.compare, &options)?;
     let request = Request {
         paths: &paths,
         options: &options,
-        overlays: &overlays,
+        compared: &compared,
+        workbook: args.workbook.as_deref(),
         title: args.title.as_deref(),
         out: &out,
         trials: args.trials.clone(),
@@ -68,95 +90,150 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     };
     let (files, warnings) = showing("reading", &options.progress, || write(&request, &saver))?;
     let names: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
-    output.emit(&serde_json::json!({ "report": names[0], "plots": names[1..] }), &warnings, || {
-        let mut page = Page::new("");
-        for name in &names {
-            page.line(&format!("wrote {name}"));
-        }
-        page
-    })
+    let workbook = args.workbook.as_ref().map(|path| path.to_string_lossy());
+    output.emit(
+        &serde_json::json!({ "report": names[0], "plots": names[1..], "workbook": workbook }),
+        &warnings,
+        || {
+            let mut page = Page::new("");
+            for name in names.iter().chain(&workbook) {
+                page.line(&format!("wrote {name}"));
+            }
+            page
+        },
+    )
 }
 
-/// Gives the files written, the page first, and the warnings.
+/// What an input brings to the report.
+enum Part {
+    /// Tunnel tests are described together, once all are reduced.
+    Tunnel(Box<Reprocessed>, Box<Annex>),
+    Other(Box<Setup>, Box<Page>, Vec<String>),
+}
+
+/// Gives the page and the plots that were written, the page first, and the warnings.
 pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<String>)> {
-    let (mut parts, mut warnings, mut failed) = (Vec::new(), Vec::new(), Vec::<Refusal>::new());
+    let (mut tests, mut annexes, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut warnings, mut failed) = (Vec::new(), Vec::<Refusal>::new());
     let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let inputs =
         reprocess::campaign::distinct(request.paths.iter().map(|path| (path.as_path(), file_name(path))));
     for (path, input) in request.paths.iter().zip(inputs) {
+        let prefix = if request.paths.len() > 1 { format!("{input}: ") } else { String::new() };
+        let mut tell =
+            |own: &[String]| warnings.extend(own.iter().map(|warning| format!("{prefix}{warning}")));
         match part(path, request) {
-            Ok((name, page, own)) => {
-                let prefix = if request.paths.len() > 1 { format!("{input}: ") } else { String::new() };
-                warnings.extend(own.iter().map(|warning| format!("{prefix}{warning}")));
-                parts.push((input, name, page));
+            Ok(Part::Tunnel(done, annex)) => {
+                tell(&annex.warnings);
+                tests.push(*done);
+                annexes.push(*annex);
+            }
+            Ok(Part::Other(setup, page, own)) => {
+                tell(&own);
+                others.push((input, setup, *page));
             }
             Err(refusal) => failed.push(refusal.in_file(path)),
         }
     }
-    let Some((_, name, _)) = parts.first() else { return Err(failed.swap_remove(0)) };
-    let mut page = Page::new(request.title.unwrap_or(if name.is_empty() { "Test report" } else { name }));
-    let left_out: Vec<String> =
+    let setups: Vec<&Setup> =
+        tests.iter().map(|done| &*done.setup).chain(others.iter().map(|each| &*each.1)).collect();
+    let Some(first) = setups.first() else { return Err(failed.swap_remove(0)) };
+    let name = if first.rig.name.is_empty() { "Test report" } else { &first.rig.name };
+    let mut page = Page::new(
+        request.title.or(setups.iter().find_map(|it| it.rig.report.title.as_deref())).unwrap_or(name),
+    );
+    if !tests.is_empty() || setups.iter().any(|setup| setup.rig.report.is_given()) {
+        let days = tests.iter().filter_map(|done| done.run.as_ref().map(Run::day)).collect();
+        let (cover, warning) = report::tunnel::cover(&setups, &days, ZonedDateTime::now().date());
+        page.cover = Some(cover);
+        warnings.extend(warning);
+    }
+    let mut general: Vec<String> =
         failed.iter().map(|refusal| format!("An input is left out: {refusal}.")).collect();
-    page.warnings(&left_out);
-    for (input, name, part) in parts {
-        if request.paths.len() > 1 {
-            page.part(format!("{input}: {name}").trim_end_matches(": "));
+    for done in request.compared {
+        general.extend(
+            done.warnings()
+                .iter()
+                .map(|warning| format!("{}, which is compared with: {warning}", done.name())),
+        );
+    }
+    page.warnings(&general);
+    let studies = Study::of_each_model(&tests, request.compared);
+    let has_parts = studies.len() + others.len() > 1;
+    for study in &studies {
+        if has_parts {
+            let (rig, names) =
+                (&study.setup.rig, study.inputs.iter().map(|each| each.1.as_str()).collect::<Vec<_>>());
+            page.part(
+                format!("{}: {}", names.join(", "), rig.report.model.as_ref().unwrap_or(&rig.name))
+                    .trim_end_matches(": "),
+            );
+        }
+        let is_own = |done: &Reprocessed| study.inputs.iter().any(|each| std::ptr::eq(each.0, done));
+        let own: Vec<&Annex> =
+            tests.iter().zip(&annexes).filter(|each| is_own(each.0)).map(|each| each.1).collect();
+        warnings.extend(report::tunnel::describe(&mut page, study, &own));
+    }
+    for (input, setup, part) in others {
+        if has_parts {
+            page.part(format!("{input}: {}", setup.rig.name).trim_end_matches(": "));
         }
         page.append(part);
     }
     let drawings =
         Drawings { html: Some(request.out.to_owned()), svg: Some(request.out.with_extension("svg")) };
-    Ok((drawings.write(saver, &page)?, [warnings, left_out].concat()))
+    let files = drawings.write(saver, &page)?;
+    request.workbook.map_or(Ok(()), |path| export::write_tables(saver, path, &page))?;
+    Ok((files, [warnings, general].concat()))
 }
 
-/// The rig's name, the input's part of the report, and its warnings.
-fn part(path: &Path, request: &Request) -> Result<(String, Page, Vec<String>)> {
+fn part(path: &Path, request: &Request) -> Result<Part> {
     let (run, setup) = request.options.open(path)?;
-    let (mut page, kind) = (Page::new(""), setup.rig.kind());
-    let warnings = if kind == Some(Job::Rundown) {
+    let mut page = Page::new("");
+    if setup.rig.kind() == Some(Job::Rundown) {
         let mut found =
             reprocess::rundown::fit(path, request.options, reprocess::rundown::Choice::default())?;
         request.trials.apply(&mut found.series)?;
         report::rundown::wording::refusal(&found.series).map_or(Ok(()), Err)?;
         let warnings = report::rundown::wording::warnings(&found);
         report::rundown::describe(page.warnings(&warnings), &found.series, true);
-        warnings
-    } else {
-        let mut done = reprocess::reprocess(path, request.options)?;
-        done.results.overlays = request.overlays.to_vec();
-        let has = |channel| {
-            done.results.points.iter().any(|point| point.measurement.channels.contains_key(&channel))
-        };
-        let mut warnings = [Vec::from_iter(advice::assumptions(&setup, has)), done.warnings()].concat();
-        page.warnings(&warnings);
-        if setup.rig.ship.is_none() {
-            report::tunnel::describe(&mut page, &setup, &done.results);
-            let envelopes = reprocess::overview::read(path, request.options, &done)?;
-            report::tunnel::series::describe(&mut page, &done.results, &envelopes);
-        } else {
-            let read = done.read_reports.first().map(|each| &each.1).filter(|_| run.is_none());
-            let options = request.screening.options(Some(&setup.rig), read);
-            let fit = Characteristic::fit(&ship::trials(&done.results.points), options)?;
-            let of_fit = report::ship::wording::warnings(&fit);
-            report::ship::describe(page.warnings(&of_fit), &fit);
-            warnings.extend(of_fit);
-        }
-        if let Some(before) = done.before.as_ref().filter(|_| setup.rig.ship.is_none()) {
-            page.heading("Change from the points as they were measured")
-                .table(points::changes(before, &done.results));
-        }
-        if request.options.interpolate_zero {
-            page.paragraph(
-                "The zero was interpolated in time between the zeros before and after each point.",
-            );
-        }
-        warnings
-    };
-    if let Some(run) = &run {
-        let recorded = run.recorded_events()?.events;
-        report::amendments::describe(&mut page, &run.amendments, &recorded);
-        provenance::incidents(&mut page, &recorded);
+        record(&mut page, path, run.as_ref(), &setup, request.options)?;
+        return Ok(Part::Other(Box::new(setup), Box::new(page), warnings));
     }
-    provenance::sources(&mut page, path, run.as_ref(), Some(&setup))?;
-    Ok((setup.rig.name, page, warnings))
+    let mut done = reprocess::reprocess(path, request.options)?;
+    let has =
+        |channel| done.results.points.iter().any(|point| point.measurement.channels.contains_key(&channel));
+    let mut warnings = [Vec::from_iter(advice::assumptions(&setup, has)), done.warnings()].concat();
+    if setup.rig.propeller.is_none() {
+        let read = done.read_reports.first().map(|each| &each.1).filter(|_| run.is_none());
+        let options = request.screening.options(Some(&setup.rig), read);
+        let fit = Characteristic::fit(&ship::trials(&done.results.points), options)?;
+        warnings.extend(report::ship::wording::warnings(&fit));
+        report::ship::describe(page.warnings(&warnings), &fit);
+        record(&mut page, path, run.as_ref(), &setup, request.options)?;
+        return Ok(Part::Other(Box::new(setup), Box::new(page), warnings));
+    }
+    done.results.overlays =
+        request.compared.iter().flat_map(|it| it.results.as_overlays(&it.name())).collect();
+    let (mut readings, envelopes) = (Page::new(""), reprocess::overview::read(path, request.options, &done)?);
+    report::tunnel::series::describe(&mut readings, &done.results, &envelopes);
+    if let Some(before) = &done.before {
+        page.heading("Change from the points as they were measured")
+            .table(points::changes(before, &done.results));
+    }
+    record(&mut page, path, run.as_ref(), &setup, request.options)?;
+    Ok(Part::Tunnel(Box::new(done), Box::new(Annex { warnings, readings, record: page })))
+}
+
+/// What makes an input's results traceable.
+fn record(page: &mut Page, path: &Path, run: Option<&Run>, setup: &Setup, options: &Options) -> Result<()> {
+    if options.interpolate_zero && setup.rig.kind() != Some(Job::Rundown) {
+        page.paragraph("The zero was interpolated in time between the zeros before and after each point.");
+    }
+    if let Some(run) = run {
+        let recorded = run.recorded_events()?.events;
+        report::amendments::describe(page, &run.amendments, &recorded);
+        provenance::incidents(page, &recorded);
+    }
+    provenance::sources(page, path, run, Some(setup))
 }

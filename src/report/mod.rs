@@ -6,6 +6,7 @@ pub mod calibration;
 pub mod export;
 pub mod figure;
 pub mod glyphs;
+mod image;
 pub mod page;
 pub mod propeller;
 pub mod provenance;

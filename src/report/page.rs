@@ -4,6 +4,7 @@ use minijinja::{Environment, context, value::Serde};
 use serde::Serialize;
 
 use super::figure::Figure;
+use super::image::Image;
 use super::table::Table;
 use crate::error::{Refusal, Result};
 use crate::text::printable;
@@ -11,7 +12,19 @@ use crate::text::printable;
 #[derive(Debug, Clone, Default)]
 pub struct Page {
     title: String,
+    /// With one, the page is a report, and its figures are numbered.
+    pub cover: Option<Cover>,
     blocks: Vec<Block>,
+}
+
+/// A title page.
+#[derive(Debug, Clone, Serialize)]
+pub struct Cover {
+    pub laboratory: String,
+    pub logo: Option<Image>,
+    pub facts: Table,
+    /// The words under each line.
+    pub signatures: Vec<String>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -19,19 +32,32 @@ pub struct Page {
 enum Block {
     /// Above the headings, where a page holds several inputs.
     Part(String),
+    Chapter {
+        title: String,
+        on_new_page: bool,
+    },
     Heading(String),
     Paragraph(String),
     /// A paragraph with no empty line before it.
     Line(String),
     Warnings(Vec<String>),
+    /// Of the table that follows.
+    Caption(String),
     Table(Table),
     #[serde(serialize_with = "as_svg")]
-    Figure(String, Box<Figure>),
+    /// With its name and its caption.
+    Figure(String, Box<Figure>, String),
+    /// A small drawing, with photographs beside it.
+    Plate {
+        svg: String,
+        photos: Vec<Image>,
+        caption: String,
+    },
 }
 
 impl Page {
     pub fn new(title: &str) -> Self {
-        Self { title: printable(title), blocks: Vec::new() }
+        Self { title: printable(title), cover: None, blocks: Vec::new() }
     }
 
     pub fn part(&mut self, text: &str) -> &mut Self {
@@ -45,6 +71,25 @@ impl Page {
     /// Takes in all but the other's title.
     pub fn append(&mut self, mut other: Self) {
         self.blocks.append(&mut other.blocks);
+    }
+
+    pub fn chapter(&mut self, title: &str, on_new_page: bool) -> &mut Self {
+        self.push(Block::Chapter { title: printable(title), on_new_page })
+    }
+
+    /// Numbers and names the next table.
+    pub fn caption(&mut self, text: &str) -> &mut Self {
+        self.push(Block::Caption(printable(text)))
+    }
+
+    /// `svg` goes into the file as it is, and so must hold no text of a user's. It is drawn for the plate's place.
+    pub fn plate(
+        &mut self,
+        svg: impl FnOnce(usize) -> String,
+        photos: Vec<Image>,
+        caption: &str,
+    ) -> &mut Self {
+        self.push(Block::Plate { svg: svg(self.blocks.len()), photos, caption: printable(caption) })
     }
 
     pub fn heading(&mut self, text: &str) -> &mut Self {
@@ -69,7 +114,41 @@ impl Page {
 
     /// `name` becomes part of a file name where the figures are saved one by one; it is never a user's text.
     pub fn figure(&mut self, name: &str, figure: Figure) -> &mut Self {
-        self.push(Block::Figure(name.to_owned(), Box::new(figure)))
+        self.captioned_figure(name, figure, "")
+    }
+
+    pub fn captioned_figure(&mut self, name: &str, figure: Figure, caption: &str) -> &mut Self {
+        self.push(Block::Figure(name.to_owned(), Box::new(figure), printable(caption)))
+    }
+
+    /// For each block, how many figures or captioned tables there are up to it, whichever it is itself.
+    fn numbers(&self) -> Vec<usize> {
+        let (mut figures, mut tables) = (0, 0);
+        let number = |block: &Block| {
+            let is_figure = matches!(block, Block::Figure(..) | Block::Plate { .. });
+            figures += usize::from(is_figure);
+            tables += usize::from(matches!(block, Block::Caption(_)));
+            if is_figure { figures } else { tables }
+        };
+        self.blocks.iter().map(number).collect()
+    }
+
+    /// Each table with its number and its caption, or else with the heading above it.
+    pub fn tables(&self) -> Vec<(Option<usize>, String, &Table)> {
+        let (mut tables, mut heading, mut caption) = (Vec::new(), &self.title, None);
+        tables.extend(self.cover.iter().map(|cover| (None, self.title.clone(), &cover.facts)));
+        for (block, number) in self.blocks.iter().zip(self.numbers()) {
+            match block {
+                Block::Part(title) | Block::Chapter { title, .. } | Block::Heading(title) => heading = title,
+                Block::Caption(text) => caption = Some(text),
+                Block::Table(table) => tables.push(match caption.take() {
+                    Some(caption) => (Some(number), caption.clone(), table),
+                    None => (None, heading.clone(), table),
+                }),
+                _ => {}
+            }
+        }
+        tables
     }
 
     fn push(&mut self, block: Block) -> &mut Self {
@@ -79,7 +158,7 @@ impl Page {
 
     pub fn figures(&self) -> impl Iterator<Item = (&str, &Figure)> {
         self.blocks.iter().filter_map(|block| match block {
-            Block::Figure(name, figure) => Some((name.as_str(), &**figure)),
+            Block::Figure(name, figure, _) => Some((name.as_str(), &**figure)),
             _ => None,
         })
     }
@@ -89,12 +168,18 @@ impl Page {
         let mut after_heading = text.is_empty();
         for block in &self.blocks {
             let body = match block {
-                Block::Part(line) | Block::Heading(line) | Block::Paragraph(line) | Block::Line(line) => {
+                Block::Part(line)
+                | Block::Chapter { title: line, .. }
+                | Block::Caption(line)
+                | Block::Plate { caption: line, .. }
+                | Block::Heading(line)
+                | Block::Paragraph(line)
+                | Block::Line(line) => {
                     format!("{line}\n")
                 }
                 Block::Warnings(_) => continue,
                 Block::Table(table) => table.text(),
-                Block::Figure(_, figure) => figure.text(),
+                Block::Figure(_, figure, _) => figure.text(),
             };
             text = text + if after_heading || matches!(block, Block::Line(_)) { "" } else { "\n" } + &body;
             after_heading = matches!(block, Block::Heading(_));
@@ -104,7 +189,7 @@ impl Page {
 
     /// Self-contained, with no script and nothing to fetch.
     pub fn html(&self) -> Result<String> {
-        let values = context!(title => self.title.as_str(), blocks => Serde(&self.blocks), version => env!("CARGO_PKG_VERSION"));
+        let values = context!(title => self.title.as_str(), cover => Serde(&self.cover), blocks => Serde(&self.blocks), numbers => Serde(self.numbers()), version => env!("CARGO_PKG_VERSION"));
         // The name's ending turns on the escaping of HTML.
         Environment::new().render_named_str("page.html", include_str!("page.html"), values).map_err(|error| {
             Refusal::new(format!("cannot lay out the page: {error}"), "report this as a fault")
@@ -115,9 +200,10 @@ impl Page {
 fn as_svg<S: serde::Serializer>(
     _: &str,
     figure: &Figure,
+    caption: &str,
     serializer: S,
 ) -> std::result::Result<S::Ok, S::Error> {
-    serializer.serialize_str(&figure.svg())
+    (figure.svg(), if caption.is_empty() { &figure.title } else { caption }).serialize(serializer)
 }
 
 #[cfg(test)]

@@ -50,6 +50,14 @@ impl Table {
         self
     }
 
+    /// Each column's header, whether it holds numbers, and its cells.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, bool, Vec<&str>)> {
+        self.numeric.iter().enumerate().map(|(place, &is_numeric)| {
+            let cells = self.rows.iter().map(|row| row[place].as_str()).collect();
+            (self.headers.get(place).map_or("", String::as_str), is_numeric, cells)
+        })
+    }
+
     pub fn text(&self) -> String {
         let lines = || std::iter::once(&self.headers).filter(|headers| !headers.is_empty()).chain(&self.rows);
         let widths: Vec<usize> = (0..self.numeric.len())

@@ -102,6 +102,10 @@ impl Setup {
         self.attachments.get(CALIBRATION)
     }
 
+    pub fn logo(&self) -> Option<&Source> {
+        self.attachments.get(LOGO)
+    }
+
     /// A rig and a calibration without their files, which is enough to correct readings.
     pub fn bare(rig: Rig, calibration: Calibration) -> Self {
         let (source, attachments) = (Source::from_text(RIG, ""), BTreeMap::new());

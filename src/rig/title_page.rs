@@ -23,6 +23,12 @@ pub struct TitlePage {
     pub signatures: Option<Vec<String>>,
 }
 
+impl TitlePage {
+    pub fn is_given(&self) -> bool {
+        *self != Self::default()
+    }
+}
+
 /// People write an order's number or a date without quotation marks.
 fn as_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
     match toml::Value::deserialize(deserializer)? {

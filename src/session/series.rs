@@ -1,7 +1,7 @@
 //! A series' groups of points, and the series into which a table's points fall.
 
 use super::results::{Fitted, Reducer, Results, compare};
-use crate::analysis::tunnel::curves::Curve;
+use crate::analysis::tunnel::curves::{Curve, Overlay};
 use crate::analysis::tunnel::groups::{self, Group, LIKE_PITCH_DEG};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::reference;
@@ -24,6 +24,16 @@ impl Fitted {
 }
 
 impl Results {
+    /// The curves of each group, to be drawn behind those of another run.
+    pub fn as_overlays(&self, name: &str) -> Vec<Overlay> {
+        let groups =
+            self.series.iter().flat_map(|series| series.groups.iter().map(|it| (series.number, &it.curves)));
+        let fitted: Vec<_> = groups.filter(|each| !each.1.is_empty()).collect();
+        let label =
+            |number| if fitted.len() > 1 { format!("{name}, series {number}") } else { name.to_owned() };
+        fitted.iter().map(|&(number, curves)| Overlay::from_curves(label(number), curves)).collect()
+    }
+
     /// One for each group whose curves miss its points.
     pub fn curve_warnings(&self) -> impl Iterator<Item = String> {
         let groups =

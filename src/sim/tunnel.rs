@@ -50,6 +50,8 @@ pub struct Tunnel {
     noise: Noise<6>,
     /// What a newton of thrust adds to the torque that is read.
     pub crosstalk_m: f64,
+    /// With one, the blades are turned from their design pitch, and lose thrust when they cavitate.
+    pub pitch_deg: Option<f64>,
 }
 
 impl State {
@@ -68,6 +70,7 @@ impl Tunnel {
             lag_s,
             noise: Noise::new(seed, 0.02),
             crosstalk_m: 0.0,
+            pitch_deg: None,
         }
     }
 }
@@ -95,6 +98,30 @@ impl Plant for Tunnel {
 }
 
 impl Tunnel {
+    pub fn pitch_factor(&self) -> f64 {
+        self.pitch_deg.map_or(1.0, |pitch_deg| pitch_deg / 22.2)
+    }
+
+    /// KT, KQ and KQH. The curves stretch with the pitch, and heavy loadings suffer most below σn = 2.4.
+    fn coefficients(&self, j: f64, sigma_n: f64) -> [f64; 3] {
+        let (pitch, j) = (self.pitch_factor(), j / self.pitch_factor().sqrt());
+        let lack = self.pitch_deg.map_or(0.0, |_| (2.4 / sigma_n - 1.0).clamp(0.0, 2.0));
+        let loss = 1.2 * lack * pitch * kt(j).powi(2);
+        [
+            pitch * kt(j) * (1.0 - loss),
+            pitch.powf(1.6) * kq(j) * (1.0 - 0.7 * loss),
+            kqh(j) - 0.0012 * (pitch - 1.0),
+        ]
+    }
+
+    /// From which r/R outwards the gap and the suction side cavitate, if they do.
+    pub fn cavitation_reach(&self, j: f64, sigma_n: f64) -> [Option<f64>; 2] {
+        let stretch = self.pitch_factor().sqrt();
+        let loading = stretch * kt(j / stretch) / sigma_n;
+        let sheet = (10.0 * loading > 1.0).then(|| (20.0 * (1.3 - 4.0 * loading).max(0.4)).round() / 20.0);
+        [(15.0 * loading > 1.0).then_some(0.95), sheet]
+    }
+
     /// What a sensor would read with no noise.
     pub(super) fn quiet_reading(&self, field: &str) -> f64 {
         self.reading(field, [0.0; 6])
@@ -107,17 +134,19 @@ impl Tunnel {
             ((speed_m_s / nd_m_s.max(1e-9)).min(1.5), DENSITY_KG_M3 * (nd_m_s * DIAMETER_M).powi(2));
         let throat_m_s = speed_m_s * PIPE_M2 / THROAT_M2;
         let throat_pa = pressure_pa - DENSITY_KG_M3 / 2.0 * (throat_m_s * throat_m_s - speed_m_s * speed_m_s);
-        let (thrust_n, unrest) = (kt(j) * force_n + hung_n + SEAL_M2 * throat_pa, 0.15 + rpm / 1200.0);
+        let sigma_n = (ATMOSPHERE_PA + pressure_pa - VAPOUR_PA) / (DENSITY_KG_M3 / 2.0 * nd_m_s * nd_m_s);
+        let [kt, kq, kqh] = self.coefficients(j, sigma_n);
+        let (thrust_n, unrest) = (kt * force_n + hung_n + SEAL_M2 * throat_pa, 0.15 + rpm / 1200.0);
         let friction_nm = (0.15 + 5e-5 * rpm) * rpm.min(1.0);
         // Each sensor has an offset that its polynomial does not know, and only a zero takes out.
         match field {
             "thrust" => (thrust_n + 4.2 + 0.6 * unrest * noise[0]) / 1500.0,
             "torque" => {
                 let torque_nm =
-                    kq(j) * force_n * DIAMETER_M + friction_nm + hung_nm + self.crosstalk_m * thrust_n;
+                    kq * force_n * DIAMETER_M + friction_nm + hung_nm + self.crosstalk_m * thrust_n;
                 (torque_nm - 0.11 + 0.015 * unrest * noise[1]) / 75.0
             }
-            "pitch_moment" => (kqh(j) * force_n * DIAMETER_M + 0.02 + 0.002 * unrest * noise[2]) / 2.5,
+            "pitch_moment" => (kqh * force_n * DIAMETER_M + 0.02 + 0.002 * unrest * noise[2]) / 2.5,
             "rpm" => rpm * (1.0 + 3e-4 * noise[3]),
             "venturi_dp" => {
                 let dp_pa = DENSITY_KG_M3 / 2.0

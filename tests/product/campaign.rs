@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 use std::fmt::Write;
 
+use calamine::{Data, Reader, Xlsx};
 use serde_json::{Value, json};
 
 use crate::support::{Scratch, assert_all_near, assert_near, column, project, warns};
@@ -138,5 +139,54 @@ fn a_dummy_hubs_calibration_is_written_and_then_applied() {
         &reduced(&place, &["--calibration", "c.toml"])["points"][2]["corrections"]["hub_n"],
         2.0,
         1e-9,
+    );
+}
+
+#[test]
+fn the_campaign_demo_finds_the_simulated_thrusters_pitch_and_leaves_its_report() {
+    let place = Scratch::new();
+    let result = place.json(&["demo", "campaign"]);
+    assert_eq!((result["points"].as_array().unwrap().len(), &result["warnings"]), (64, &json!([])));
+    // At τi = 0.5 the simulator has KT = 0.1769·s and KQ = 0.03117·s^1.6, where s is the pitch over 22.2°.
+    let (n, found) = (385.0f64 / 60.0, &result["full_size"]["operating"][0]);
+    let share = (5e5 / (TAU * 1026.0 * n.powi(3) * 1.6f64.powi(5)) / 0.031_17).powf(1.0 / 1.6);
+    assert_near(&found["pitch_angle_deg"], 22.2 * share, 0.005);
+    assert_near(&found["total_thrust_n"], 2.0 * 0.1769 * share * 1026.0 * n * n * 1.6f64.powi(4), 0.01);
+    let html = place.read(result["report"].as_str().unwrap());
+    let order = [
+        "Approved by",
+        "Findings",
+        "Figure 1.",
+        "Faired tables",
+        "Full-size",
+        "ship at 385",
+        "generic outline",
+        "Symbols",
+        "SHA-256",
+    ];
+    let places = order.map(|words| html.find(words).unwrap_or_else(|| panic!("no {words}")));
+    assert!(places.is_sorted() && html.contains("data:image/svg+xml"), "{places:?}");
+}
+
+#[test]
+fn runs_of_one_model_share_a_report_whose_workbook_and_title_page_keep_text_as_text() {
+    let place = place(&format!("{SHIP}[report]\ncustomer = '=1+1 <script>'\norder = 4711"), &[]);
+    for (name, factor, angle) in [("a.csv", 1.0, 22), ("b.csv", 0.7, 16)] {
+        let rows = curve(factor, 0..7).join(&format!(",{angle}\n"));
+        place.write(name, format!("{HEADER},pitch angle\n{rows},{angle}\n"));
+    }
+    let arguments = ["report", "a.csv", "b.csv", "--rig", "rig.toml", "--workbook", "r.xlsx"];
+    place.json(&arguments);
+    let (html, main) = (place.read("report.html"), place.read("report.svg"));
+    assert!(html.contains("=1+1 &lt;script&gt;") && html.contains("4711") && !html.contains("<script"));
+    assert!(html.matches("Findings").count() == 1 && html.contains("a pitch of 16° and 22°"));
+    assert!(main.contains("16°") && main.contains("22°"));
+    place.refused(&arguments, &["exists already"]);
+
+    let mut book: Xlsx<_> = calamine::open_workbook(place.path("r.xlsx")).unwrap();
+    let cover = book.worksheet_range("Sheet 1").unwrap();
+    assert_eq!(cover.get_value((3, 1)), Some(&Data::String("=1+1 <script>".into())));
+    assert!(
+        book.worksheets().iter().any(|(_, sheet)| sheet.cells().any(|cell| *cell.2 == Data::Float(0.351)))
     );
 }

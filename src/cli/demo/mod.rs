@@ -1,5 +1,6 @@
 //! `proprig demo`
 
+mod campaign;
 mod scripts;
 mod stage;
 #[cfg(test)]
@@ -10,19 +11,23 @@ use std::path::PathBuf;
 
 use self::stage::Stage;
 use super::output::{Output, note};
-use crate::error::Result;
+use crate::error::{Refusal, Result};
 use crate::report::rundown::wording;
 use crate::report::save::Saver;
+use crate::report::tunnel::derived;
+use crate::reprocess::study::Study;
 use crate::reprocess::{Options, reprocess, rundown};
 use crate::rig::Job;
 
 /// Play a whole test on a simulated rig, with the real daemon and console
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Examples:\n  proprig demo\n  proprig demo rundown --headless")]
+#[command(
+    after_help = "Examples:\n  proprig demo\n  proprig demo rundown --headless\n  proprig demo campaign"
+)]
 pub struct Args {
     /// Which test
     #[arg(default_value = "tunnel")]
-    kind: Job,
+    kind: Demo,
     /// Play it faster, with no console
     #[arg(long)]
     headless: bool,
@@ -37,17 +42,46 @@ pub struct Args {
     socket: Option<PathBuf>,
 }
 
-pub fn run(args: &Args, output: Output) -> Result<()> {
+#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Demo {
+    /// A propeller in the tunnel
+    Tunnel,
+    /// Run-downs of a thruster
+    Rundown,
+    /// Sea trials
+    Ship,
+    /// Four pitches at two cavitation numbers, with no console, and the customer's report
+    Campaign,
+}
+
+/// Gives the run's folder.
+fn perform(args: &Args) -> Result<PathBuf> {
+    let job = match args.kind {
+        Demo::Tunnel => Job::Tunnel,
+        Demo::Rundown => Job::Rundown,
+        Demo::Ship => Job::Ship,
+        Demo::Campaign if args.troubles || args.socket.is_some() => {
+            return Err(Refusal::new(
+                "the campaign's demo has no troubles and no socket",
+                "leave out --troubles and --socket",
+            ));
+        }
+        Demo::Campaign => return campaign::perform(&args.data),
+    };
     if !args.headless {
         crate::console::require_terminal("run it in one, or add --headless")?;
     }
-    let folder =
-        Stage::new(args.kind, args.headless, &args.data, args.socket.clone())?.perform(args.troubles)?;
+    Stage::new(job, args.headless, &args.data, args.socket.clone())?.perform(args.troubles)
+}
+
+pub fn run(args: &Args, output: Output) -> Result<()> {
+    let folder = perform(args)?;
     let (options, out) = (Options::default(), folder.join("report.html"));
     let request = super::report::Request {
         paths: std::slice::from_ref(&folder),
         options: &options,
-        overlays: &[],
+        compared: &[],
+        workbook: None,
         title: None,
         out: &out,
         trials: super::rundown::TrialFlags::default(),
@@ -56,7 +90,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let report = super::report::write(&request, &Saver::default())
         .inspect_err(|refusal| note(&format!("warning: There is no report: {refusal}.")));
     let mut result = serde_json::json!({ "run": folder.to_string_lossy(), "report": report.is_ok().then(|| out.to_string_lossy()) });
-    let (mut page, warnings) = if args.kind == Job::Rundown {
+    let (mut page, warnings) = if args.kind == Demo::Rundown {
         let found = rundown::fit(&folder, &options, rundown::Choice::default())?;
         result["rundowns"] = serde_json::json!(wording::trials(&found.series));
         let mut page = super::rundown::page(&found, false);
@@ -65,7 +99,12 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     } else {
         let done = [reprocess(&folder, &options)?];
         result["points"] = serde_json::json!(done[0].results.points);
-        (super::reprocess::page(&done, false), done[0].warnings())
+        let mut page = super::reprocess::page(if args.kind == Demo::Campaign { &[] } else { &done }, false);
+        for study in Study::of_each_model(&done, &[]) {
+            derived::summary(&mut page, &study, &[]);
+            result["full_size"] = serde_json::json!(study.full_size);
+        }
+        (page, done[0].warnings())
     };
     page.paragraph(&format!("The run is in {}", folder.display()));
     if report.is_ok() {

@@ -3,6 +3,7 @@
 mod parquet;
 mod points;
 mod series;
+mod sheets;
 mod text;
 mod workbook;
 
@@ -11,6 +12,7 @@ use std::path::Path;
 pub use self::parquet::frame;
 pub use self::points::points;
 pub use self::series::series;
+pub use self::sheets::write_tables;
 use super::save::Saver;
 use crate::error::{Refusal, Result};
 

@@ -42,7 +42,6 @@ pub fn rig(setup: &Setup, results: &Results) -> Table {
             propeller.map(|p| format!("{} m", plus_minus(p.diameter_m, p.diameter_uncertainty_m))),
         ),
         ("Blades", propeller.and_then(|p| p.blades).map(|blades| blades.to_string())),
-        ("Pitch angle", propeller.and_then(|p| p.pitch_angle_deg).map(|angle| format!("{angle}°"))),
         ("Chord at 0.7 R", propeller.and_then(|p| p.chord_07_m).map(metres)),
         ("Pipe diameter", rig.pipe.as_ref().map(|pipe| metres(pipe.diameter_m))),
         ("Dynamometer", shaft.and_then(|shaft| shaft.side).map(side)),

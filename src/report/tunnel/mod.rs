@@ -1,186 +1,232 @@
-//! The report of a tunnel test.
+//! The report of a tunnel test, in the order in which a customer reads it.
 
+mod appendices;
+mod cavitation;
 mod conditions;
 pub mod derived;
+mod families;
+mod findings;
 pub mod forecast;
+mod method;
+mod outline;
 pub mod points;
 pub mod series;
 pub mod wording;
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
-use self::points::{COEFFICIENTS, MEASURED};
-use super::figure::{Figure, Series, Stroke};
-use super::page::Page;
+use jiff::civil::Date;
+
+pub use self::appendices::Annex;
+pub use self::cavitation::inception;
+use super::image::Image;
+use super::page::{Cover, Page};
 use super::table::Table;
-use crate::analysis::tunnel::cavitation::{Pattern, Stage, words};
-use crate::analysis::tunnel::curves::Curve;
+use crate::analysis::tunnel::characteristic::{Condition, round_advances};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
-use crate::analysis::tunnel::reduction::Corrections;
-use crate::numerics::statistics::extent;
+use crate::reprocess::study::Study;
 use crate::rig::Setup;
-use crate::session::results::{Fitted, Results};
-use crate::text::{decimals_for, fixed, significant};
+use crate::session::results::ranges;
+use crate::text::printable;
 
-/// So many coefficients with their intervals fit the width of A4.
-const COLUMNS_ON_A_PAGE: usize = 6;
-
-pub fn describe(page: &mut Page, setup: &Setup, results: &Results) {
-    page.heading("Model, rig and water").table(conditions::rig(setup, results));
-    let measured = |series: &&Fitted| results.points.iter().any(|point| point.series == series.number);
-    for series in results.series.iter().filter(measured) {
-        describe_series(page, results, series);
-    }
-    describe_cavitation(page, results);
-    page.heading("Calibrations and zeros");
-    conditions::calibrations(page, setup);
-    if results.zeros.is_empty() {
-        page.paragraph("No zero was taken.");
-    } else {
-        page.table(points::zeros(results));
-    }
-    if let Some(table) = points::quality(results) {
-        page.heading("Quality of the readings")
-            .paragraph("Wild and invalid readings are left out of the means.");
-        page.table(table);
-    }
-    page.heading("Corrections").paragraph("What each added to its quantity, over the points that count.");
-    page.table(corrections(results));
-}
-
-fn describe_series(page: &mut Page, results: &Results, series: &Fitted) {
-    let own = || results.points.iter().filter(|point| point.series == series.number);
-    page.heading(&points::series_title(series));
-    page.figure(&format!("series-{}", series.number), points::diagram(results, series, None, false));
-    if !series.curves.is_empty() {
-        page.paragraph("Least-squares polynomials through the points that are not struck:");
-        let row = |curve: &Curve| {
-            let range = format!("{} to {}", fixed(curve.j.0, 3), fixed(curve.j.1, 3));
-            [
-                curve.quantity.symbol(results.in_pipe).to_owned(),
-                formula(curve, results.in_pipe),
-                range,
-                significant(curve.see, 2),
-            ]
-        };
-        page.table(Table::new(["", "polynomial", "range", "SEE"]).with_rows(series.curves.iter().map(row)));
-    }
-    page.paragraph("The points, corrected. Each ± and each error bar is half a 95 % interval.");
-    let measured =
-        [&MEASURED[..], &[Quantity::DuctThrustN, Quantity::PressurePa, Quantity::Reynolds]].concat();
-    for group in [points::defined(results, &COEFFICIENTS), points::defined(results, &measured)] {
-        for quantities in
-            group.chunks(group.len().div_ceil(group.len().div_ceil(COLUMNS_ON_A_PAGE).max(1)).max(1))
-        {
-            page.table(points::table(results, own(), quantities, true));
-        }
-    }
-    if let Some(reference) = &series.reference {
-        page.paragraph(&format!("Measured less the reference ({}):", reference.label))
-            .table(points::deviations(results, own()));
-    }
-    let kept: Vec<&Point> =
-        results.kept(series.number).filter(|point| !point.uncertainty.budget.is_empty()).collect();
-    let mut chosen: Vec<&Point> = [kept.first(), kept.last()].into_iter().flatten().copied().collect();
-    chosen.dedup_by_key(|point| point.number);
-    for point in chosen {
-        page.paragraph(&format!("The budget of uncertainty at point {}:", point.number));
-        page.table(points::budget(point, results.in_pipe));
-    }
-}
-
-/// With two digits more than the scatter about the curve, since the terms partly cancel.
-fn formula(curve: &Curve, in_pipe: bool) -> String {
-    let decimals = curve.see.filter(|&see| see > 0.0).map_or(5, |see| decimals_for(see, 2)).clamp(4, 8);
-    let j = Quantity::J.symbol(in_pipe);
-    let term = |(c, exponent): (&f64, &str)| {
-        format!(" {} {}·{j}{exponent}", if *c < 0.0 { '−' } else { '+' }, fixed(c.abs(), decimals))
-    };
-    let terms = curve.polynomial.iter().skip(1).zip(["", "²", "³", "⁴", "⁵", "⁶"]).map(term);
-    format!("= {}{}", fixed(curve.polynomial.first().copied(), decimals), terms.collect::<String>())
-}
-
-fn describe_cavitation(page: &mut Page, results: &Results) {
-    let observed: Vec<&Point> = results.points.iter().filter(|point| !point.cavitation.is_empty()).collect();
-    if observed.is_empty() {
-        return;
-    }
-    let quantities = [Quantity::J, Quantity::SigmaN];
-    page.heading("Cavitation").figure("inception", inception(results));
-    page.table(points::table(results, observed, &quantities, false));
-}
-
-/// σn against J: a line for each kind's inception and desinence, and markers where it was developed or absent.
-pub fn inception(results: &Results) -> Figure {
-    let mut seen = BTreeMap::<_, BTreeMap<Stage, Vec<(f64, f64)>>>::new();
-    for point in results.points.iter().filter(|point| !point.struck) {
-        for each in &point.cavitation {
-            let stage = if each.kind == Pattern::None { Stage::Developed } else { each.stage };
-            seen.entry((each.kind, each.side))
-                .or_default()
-                .entry(stage)
-                .or_default()
-                .extend(point.values.j.zip(point.values.sigma_n));
-        }
-    }
-    let mut figure =
-        Figure::new("Cavitation inception", Quantity::J.symbol(results.in_pipe), "σn").showing_zero();
-    for (pen, ((kind, side), stages)) in seen.into_iter().enumerate() {
-        let name = words(&kind) + &side.map(|side| format!(", {} side", words(&side))).unwrap_or_default();
-        for (stage, mut places) in stages {
-            places.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let (line, marker) = match stage {
-                Stage::Inception => (Some(Stroke::Line), Stroke::Markers),
-                Stage::Desinence => (Some(Stroke::Dashed), Stroke::Hollow),
-                Stage::Developed => {
-                    (None, if kind == Pattern::None { Stroke::Hollow } else { Stroke::Cursor })
-                }
-            };
-            if let Some(stroke) = line {
-                figure.add(Series::new("", stroke, pen, places.clone()));
-            }
-            let label = if kind == Pattern::None {
-                "no cavitation".into()
-            } else {
-                format!("{name}: {}", words(&stage))
-            };
-            figure.add(Series::new(&label, marker, pen, places));
-        }
-    }
-    figure
-}
-
-fn corrections(results: &Results) -> Table {
-    type Part = fn(&Corrections) -> Option<f64>;
-    let all: [(&str, Quantity, Part); 11] = [
-        ("zero", Quantity::ThrustN, |c| c.thrust_zero_n),
-        ("cross-talk", Quantity::ThrustN, |c| c.thrust_crosstalk_n),
-        ("pressure on the shaft", Quantity::ThrustN, |c| c.shaft_pressure_n),
-        ("dummy hub", Quantity::ThrustN, |c| c.hub_n),
-        ("zero", Quantity::TorqueNm, |c| c.torque_zero_nm),
-        ("cross-talk", Quantity::TorqueNm, |c| c.torque_crosstalk_nm),
-        ("friction", Quantity::TorqueNm, |c| c.friction_nm),
-        ("venturi factor", Quantity::SpeedMS, |c| c.venturi_factor_m_s),
-        ("shaft displacement", Quantity::SpeedMS, |c| c.shaft_displacement_m_s),
-        ("tunnel walls", Quantity::SpeedMS, |c| c.wall_m_s),
-        ("height and place of the tap", Quantity::PressurePa, |c| c.pressure_pa),
+/// From the first set-up that has a `[report]`. Gives a warning if its logo is no image.
+pub fn cover(setups: &[&Setup], days: &BTreeSet<Date>, today: Date) -> (Cover, Option<String>) {
+    let setup = setups.iter().find(|setup| setup.rig.report.is_given()).or(setups.first());
+    let (given, logo) =
+        (setup.map(|setup| setup.rig.report.clone()).unwrap_or_default(), setup.and_then(|it| it.logo()));
+    let image = logo.and_then(|file| Image::of(&file.bytes, "Logo"));
+    let warning = (logo.is_some() && image.is_none())
+        .then(|| "The logo is left out: save it as PNG, JPEG or SVG.".to_owned());
+    let models: BTreeSet<&str> =
+        setups.iter().filter_map(|setup| setup.rig.report.model.as_deref()).collect();
+    let tested = days.first().zip(days.last());
+    let facts = [
+        ("Report number", given.number),
+        ("Customer", given.customer),
+        ("Order", given.order),
+        ("Model", models.into_iter().map(str::to_owned).reduce(|a, b| format!("{a}; {b}"))),
+        (
+            "Tested",
+            tested.map(
+                |(first, last)| if first == last { first.to_string() } else { format!("{first} to {last}") },
+            ),
+        ),
+        ("Date of the report", given.date.or(Some(today.to_string()))),
     ];
-    let kept = || results.points.iter().filter(|point| !point.struck);
-    let row = |(name, quantity, part): (&str, Quantity, Part)| {
-        let (least, most) =
-            extent(kept().filter_map(|point| part(&point.corrections))).filter(|&ends| ends != (0.0, 0.0))?;
-        let share =
-            |point: &Point| Some(100.0 * (part(&point.corrections)? / point.values.get(quantity)?).abs());
-        let largest = extent(kept().filter_map(share)).map(|ends| ends.1);
-        Some([
-            quantity.header(false),
-            name.to_owned(),
-            significant(least, 3),
-            significant(most, 3),
-            significant(largest, 2),
-        ])
+    let signatures = given.signatures.unwrap_or_else(|| vec!["Tested by".into(), "Approved by".into()]);
+    let cover = Cover {
+        laboratory: printable(&given.laboratory.unwrap_or_default()),
+        logo: image,
+        facts: Table::known_facts(facts),
+        signatures: signatures.iter().map(|words| printable(words)).collect(),
     };
-    Table::new(["quantity", "correction", "from", "to", "largest share [%]"])
-        .with_rows(all.into_iter().filter_map(row))
+    (cover, warning)
+}
+
+/// There is an annex for each of the study's inputs. Gives the warnings that are not theirs.
+pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex]) -> Vec<String> {
+    let mut numbers = 1..;
+    let mut chapter = |page: &mut Page, title: &str, on_new_page: bool| {
+        page.chapter(&format!("{}  {title}", numbers.next().unwrap_or(0)), on_new_page);
+    };
+    let (first, first_name) = &study.inputs[0];
+    let named = study.inputs.iter().zip(annexes).flat_map(|((_, name), annex)| {
+        annex
+            .warnings
+            .iter()
+            .map(move |it| if study.inputs.len() > 1 { format!("{name}: {it}") } else { it.clone() })
+    });
+
+    chapter(page, "Findings", false);
+    findings::describe(page, study, &named.collect::<Vec<_>>());
+    let (mut families, mut shown) = (families::all(study).into_iter(), None);
+    if let Some(main) = families.next() {
+        page.captioned_figure(main.name, main.figure, &main.caption);
+    } else if let Some(series) = first.results.series.iter().find(|series| !series.groups.is_empty()) {
+        let figure = points::diagram(&first.results, series, None, false);
+        page.captioned_figure(
+            &format!("series-{}", series.number),
+            figure,
+            "The measured points and their faired curves.",
+        );
+        shown = Some((first_name.as_str(), series.number));
+    }
+
+    chapter(page, "Model and set-up", true);
+    let of_run = if study.inputs.len() > 1 {
+        format!(" in {first_name}; appendix C has those of each run")
+    } else {
+        String::new()
+    };
+    page.caption(&format!("The model, the rig and the water{of_run}."))
+        .table(conditions::rig(&first.setup, &first.results));
+    page.caption("The series that were measured.").table(method::programme(study));
+    chapter(page, "Method and corrections", false);
+    method::describe(page, study);
+
+    let kept = || study.inputs.iter().flat_map(|each| &each.0.results.points).filter(|point| !point.struck);
+    let quadrants = points::quadrant_diagram(kept());
+    if families.len() > 0 || quadrants.is_some() {
+        chapter(page, "Diagrams", false);
+    }
+    for family in families {
+        page.captioned_figure(family.name, family.figure, &family.caption);
+    }
+    if let Some(figure) = quadrants {
+        page.captioned_figure(
+            "quadrants",
+            figure,
+            "Thrust and torque against the advance angle, at every point.",
+        );
+        for (done, name) in &study.inputs {
+            page.caption(&format!("The coefficients of the four quadrants, from {name}."));
+            page.table(points::table(&done.results, &done.results.points, &points::QUADRANTS, true));
+        }
+    }
+    chapter(page, "Faired tables", false);
+    faired_tables(page, study);
+    if !study.comparisons.is_empty() {
+        chapter(page, "Comparison", false);
+        page.paragraph("The differences are taken between the faired curves. Their intervals treat the two tests as independent, and are too wide where both rest on the same calibration.");
+    }
+    for found in &study.comparisons {
+        page.caption(&format!("{}: {}.", derived::comparison_title(study, found), derived::verdict(found)));
+        page.table(derived::differences(found, study.in_pipe()));
+    }
+    if study.full_size.is_some() {
+        chapter(page, "Full-size results", false);
+        full_size(page, study);
+    }
+    let mut warnings = wording::warnings(study);
+    if kept().any(|point| point.values.sigma_n.is_some()) || !cavitation::observed(study).is_empty() {
+        chapter(page, "Cavitation", false);
+        warnings.extend(cavitation::describe(page, study));
+    }
+    chapter(page, "Symbols", false);
+    page.caption("The symbols of this report.").table(method::symbols(study));
+    appendices::describe(page, study, annexes, shown);
+    warnings
+}
+
+/// The warnings of these points, each once.
+fn doubts(points: &[&Point]) -> Vec<String> {
+    let texts: BTreeSet<&String> = points.iter().flat_map(|point| &point.warnings).collect();
+    let told = |text: &String| {
+        let numbers: Vec<usize> =
+            points.iter().filter(|it| it.warnings.contains(text)).map(|it| it.number).collect();
+        format!("Point{} {}: {text}", if numbers.len() > 1 { "s" } else { "" }, ranges(&numbers))
+    };
+    texts.into_iter().map(told).collect()
+}
+
+fn faired_tables(page: &mut Page, study: &Study) {
+    page.paragraph("The values are read from the curves, and only within the range of the points.");
+    for own in &study.all {
+        let name = wording::capitalised(&wording::name(study, &own.label));
+        let advances = own.faired.range().map(round_advances).unwrap_or_default();
+        let rows: Vec<_> =
+            advances.into_iter().map(|value| own.evaluate(Condition { by: Quantity::J, value })).collect();
+        if rows.is_empty() {
+            page.paragraph(&format!("{name} spans no round value of J. Its points are in appendix A."));
+        } else {
+            page.caption(&format!("{name}.")).table(derived::coefficients(
+                study.in_pipe(),
+                &rows,
+                &[],
+                |_| Vec::new(),
+            ));
+        }
+        let misses =
+            own.misses().then(|| "A curve misses its points, so this table is no result.".to_owned());
+        page.warnings(&misses.into_iter().chain(doubts(&own.points)).collect::<Vec<_>>());
+    }
+}
+
+fn full_size(page: &mut Page, study: &Study) {
+    let Some((ship, found)) = study.setup.rig.full_size.as_ref().zip(study.full_size.as_ref()) else {
+        return;
+    };
+    let given = [
+        ("Diameter", Some(format!("{} m", ship.diameter_m))),
+        ("Power at the propeller", ship.power_kw.map(|power| format!("{power} kW"))),
+        ("Thrust loading τi", ship.tau_i.map(|tau_i| tau_i.to_string())),
+        ("Rate of revolution", ship.rpm.map(|rpm| format!("{rpm} rpm"))),
+        ("Depth of the shaft", ship.depth_m.map(|depth| format!("{depth} m"))),
+        ("Density of the water", Some(format!("{} kg/m³", ship.density_kg_m3))),
+        (
+            "Roughness of the blades",
+            ship.scale_correction.map(|_| format!("{:.1} µm", 1e6 * ship.roughness_m)),
+        ),
+    ];
+    page.caption("What was given of the ship.").table(Table::known_facts(given));
+    let solved = || found.operating.iter().filter(|each| each.duty.rpm.is_some());
+    if solved().next().is_some() {
+        page.caption(if ship.rpm.is_some() {
+            "At the given rate of revolution: the pitch that absorbs the power, between those measured."
+        } else {
+            "At the given power, each pitch from the series whose σn is nearest to the ship's."
+        });
+        page.table(derived::operating(study, &found.operating));
+    }
+    let own =
+        solved().flat_map(|each| each.doubts.iter().map(move |&doubt| wording::doubt(study, each, doubt)));
+    let used = study.all.iter().filter(|own| solved().any(|each| each.from.contains(&own.label)));
+    let of_points = used.flat_map(|own| {
+        let name = wording::capitalised(&wording::name(study, &own.label));
+        doubts(&own.points).into_iter().map(move |doubt| format!("{name}. {doubt}"))
+    });
+    page.warnings(&wording::warnings(study).into_iter().chain(own).chain(of_points).collect::<Vec<_>>());
+    let has_more = ship.rpm.is_some() || found.by_series.len() > found.operating.len();
+    if has_more && found.by_series.iter().any(|each| each.duty.rpm.is_some()) {
+        page.caption("At the given power, from every series. A row holds for the ship only where the two σn are alike.");
+        page.table(derived::operating(study, &found.by_series));
+    }
+    if !found.points.is_empty() {
+        page.caption("The points with the 1978 scale correction.")
+            .table(derived::scaled(study, &found.points));
+    }
+    for limit in wording::limits(study) {
+        page.paragraph(limit);
+    }
 }

@@ -1,0 +1,190 @@
+//! A whole order on the simulated thruster pipe: four pitches at two cavitation numbers.
+//!
+//! The simulator feeds the daemon's own engine and log, but on a clock of its own and with no ports, so that it
+//! takes seconds.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jiff::ZonedDateTime;
+use toml_edit::value;
+
+use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
+use crate::error::{Refusal, Result};
+use crate::record::{Recorder, Run};
+use crate::rig::{Job, Reading, Rows, Setup, starter};
+use crate::session::command::{Averaging, Command};
+use crate::session::event::EventBody;
+use crate::session::results::Reducer;
+use crate::session::{Output, Session};
+use crate::sim::Plant;
+use crate::sim::tunnel::{State, Tunnel};
+
+const PITCHES_DEG: [f64; 4] = [14.0, 18.0, 22.0, 26.0];
+/// Each σn with the air content that the water has at it.
+const LEVELS: [(f64, f64); 2] = [(2.5, 60.0), (1.5, 45.0)];
+const LOADINGS: u32 = 8;
+const RPM: f64 = 1200.0;
+const RATE_HZ: u32 = 25;
+const ORDER: &str = r#"
+[full_size]
+diameter_m = 1.6
+power_kw = 500.0
+tau_i = 0.5
+rpm = 385
+depth_m = 3.0
+
+[report]
+title = "Model tests of a 1.6 m bow thruster"
+laboratory = "Simulated cavitation tunnel"
+logo = "logo.svg"
+customer = "None: all data are simulated"
+order = "DEMO-1"
+number = "DEMO-1/1"
+model = "Four-bladed controllable-pitch propeller, 205 mm"
+"#;
+const LOGO: &str = r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="-50 -50 100 100"><circle r="46" fill="none" stroke="#333" stroke-width="5"/><g fill="#333"><ellipse cy="-21" rx="11" ry="18"/><ellipse cy="-21" rx="11" ry="18" transform="rotate(120)"/><ellipse cy="-21" rx="11" ry="18" transform="rotate(240)"/></g><circle r="10" fill="#333"/></svg>"##;
+
+struct Test {
+    tunnel: Tunnel,
+    session: Session,
+    recorder: Recorder,
+    /// Of each instrument.
+    fields: Vec<Vec<String>>,
+    now_us: u64,
+}
+
+/// Gives the run's folder.
+pub fn perform(data: &Path) -> Result<PathBuf> {
+    let failed = |error| Refusal::io("write the demo's files", &std::env::temp_dir(), &error);
+    let folder = tempfile::Builder::new().prefix("proprig-demo-").tempdir().map_err(failed)?;
+    let (mut rig, others) = starter::files(Job::Tunnel, false)?;
+    rig.set(&[], "name", Some("Simulated thruster pipe"));
+    rig.set(&[], "plan", None::<&str>);
+    rig.set(&["propeller"], "pitch_angle_deg", None::<f64>);
+    rig.set(&["points"], "seconds", Some(2.0));
+    rig.instruments(|instrument| instrument["rate_hz"] = value(i64::from(RATE_HZ)));
+    let text = rig.text() + ORDER;
+    for (name, text) in others.into_iter().chain([("rig.toml", text.as_str()), ("logo.svg", LOGO)]) {
+        std::fs::write(folder.path().join(name), text.replace(starter::MARK, "SIMULATED")).map_err(failed)?;
+    }
+    let setup = Arc::new(Setup::load(&folder.path().join("rig.toml"), None)?);
+    let run = Run::create(data, &setup, &ZonedDateTime::now())?;
+    let mut test = Test {
+        tunnel: Tunnel::new(25, 0.08),
+        session: Session::new(Arc::clone(&setup), Reducer::new(Arc::clone(&setup))?, Vec::new(), 0),
+        recorder: Recorder::open(&run, &setup, false)?,
+        fields: setup
+            .rig
+            .instruments
+            .iter()
+            .map(|it| it.logged_fields().iter().map(ToString::to_string).collect())
+            .collect(),
+        now_us: 0,
+    };
+    test.session.record(EventBody::Started);
+    let played = test.play();
+    test.session.stop("the end of the demo".into(), test.now_us);
+    test.log();
+    played.and(test.recorder.close()).map(|news| news.folder)
+}
+
+impl Test {
+    fn play(&mut self) -> Result<()> {
+        self.set(State::default());
+        self.ask(Command::Zero(Averaging::default()))?;
+        let all = PITCHES_DEG.into_iter().flat_map(|pitch_deg| LEVELS.map(|level| (pitch_deg, level)));
+        for (index, (pitch_deg, (sigma_n, air_percent))) in all.enumerate() {
+            self.ask(Command::Series {
+                number: (index == 0).then_some(1),
+                name: None,
+                pitch_angle_deg: Some(pitch_deg),
+                air_content_percent: Some(air_percent),
+                rpm: Some(RPM),
+                sigma_n: Some(sigma_n),
+            })?;
+            self.tunnel.pitch_deg = Some(pitch_deg);
+            self.series(sigma_n)?;
+        }
+        self.set(State::default());
+        self.ask(Command::Zero(Averaging::default()))
+    }
+
+    /// The operator notes the heaviest loading, the ship's, and those at which a kind of cavitation vanishes.
+    fn series(&mut self, sigma_n: f64) -> Result<()> {
+        let step = (0.82 * self.tunnel.pitch_factor().sqrt() - 0.28) / f64::from(LOADINGS - 1);
+        for loading in 0..LOADINGS {
+            let j = 0.28 + step * f64::from(loading);
+            self.set(State::running(RPM, j, sigma_n));
+            self.ask(Command::Point(Averaging::default()))?;
+            let [now, next] = [j, j + step].map(|j| self.tunnel.cavitation_reach(j, sigma_n));
+            let vanishes = |kind: usize| now[kind].is_some() && next[kind].is_none();
+            if !(loading == 0 || loading == 5 || vanishes(0) || vanishes(1)) {
+                continue;
+            }
+            let kinds = [(Pattern::Gap, None), (Pattern::Sheet, Some(Side::Suction))].into_iter().enumerate();
+            let mut seen: Vec<Observation> = kinds
+                .filter_map(|(index, (kind, side))| {
+                    let stage = if vanishes(index) { Stage::Desinence } else { Stage::Developed };
+                    Some(Observation { kind, side, extent: Some((now[index]?, 1.0)), stage })
+                })
+                .collect();
+            if seen.is_empty() {
+                seen.push(Observation {
+                    kind: Pattern::None,
+                    side: None,
+                    extent: None,
+                    stage: Stage::Developed,
+                });
+            }
+            seen.into_iter().try_for_each(|seen| self.ask(Command::Cavitation { point: None, seen }))?;
+        }
+        Ok(())
+    }
+
+    /// Sets the controls, and waits until the rig has followed.
+    fn set(&mut self, state: State) {
+        self.tunnel.wanted = state;
+        for _ in 0..3 * RATE_HZ {
+            self.step();
+        }
+    }
+
+    fn ask(&mut self, command: Command) -> Result<()> {
+        self.session.command(0, command, self.now_us);
+        for _ in 0..60 * RATE_HZ {
+            if let Some(answer) = self.log() {
+                return answer;
+            }
+            self.step();
+        }
+        Err(Refusal::new("the simulated rig gave no answer", "report this as a fault"))
+    }
+
+    fn step(&mut self) {
+        self.now_us += 1_000_000 / u64::from(RATE_HZ);
+        self.tunnel.advance(1.0 / f64::from(RATE_HZ));
+        for (index, names) in self.fields.iter().enumerate() {
+            let readings = names.iter().map(|name| Reading::Value(self.tunnel.read(name))).collect();
+            let rows = Rows { times_us: vec![self.now_us], readings };
+            self.recorder.rows(index, &rows);
+            self.session.rows(index, &rows);
+        }
+        if self.now_us.is_multiple_of(200_000) {
+            self.session.tick(self.now_us);
+        }
+    }
+
+    /// Logs the events that have come, and gives the answer if there is one.
+    fn log(&mut self) -> Option<Result<()>> {
+        let mut answer = None;
+        for output in self.session.take_output() {
+            match output {
+                Output::Event(event) => self.recorder.event(&event),
+                Output::Answer(_, given) => answer = Some(given.map(drop)),
+                _ => {}
+            }
+        }
+        answer
+    }
+}

@@ -1,0 +1,69 @@
+//! A page's tables as a workbook, with a sheet for each and one that lists them.
+
+use std::io::Write;
+use std::path::Path;
+
+use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
+
+use crate::error::{Refusal, Result};
+use crate::report::page::Page;
+use crate::report::save::Saver;
+use crate::report::table::Table;
+use crate::text::UNDEFINED;
+
+/// Excel's own limit is a little higher.
+const MOST_CELL_CHARS: usize = 32_000;
+
+pub fn write_tables(saver: &Saver, path: &Path, page: &Page) -> Result<()> {
+    let bytes = book(page).map_err(|error| {
+        Refusal::new(format!("cannot write it: {error}"), "report on fewer inputs").in_file(path)
+    })?;
+    saver.write(path, |file| file.write_all(&bytes).map_err(|error| Refusal::io("write it", path, &error)))
+}
+
+fn book(page: &Page) -> std::result::Result<Vec<u8>, XlsxError> {
+    let (mut book, tables) = (Workbook::new(), page.tables());
+    let names: Vec<String> = (tables.iter().zip(1..))
+        .map(|((number, ..), place)| {
+            number.map_or(format!("Sheet {place}"), |number| format!("Table {number}"))
+        })
+        .collect();
+    let listed = names.iter().zip(&tables).map(|(name, (_, title, _))| [name, title]);
+    fill(
+        book.add_worksheet().set_name("Contents")?,
+        "Contents",
+        &Table::new(["sheet", "table"]).with_rows(listed),
+    )?;
+    for (name, (_, title, table)) in names.iter().zip(&tables) {
+        fill(book.add_worksheet().set_name(name)?, title, table)?;
+    }
+    book.save_to_buffer()
+}
+
+/// Numbers become numbers, and each ± gets a column of its own. Text is never taken for a formula.
+fn fill(sheet: &mut Worksheet, title: &str, table: &Table) -> std::result::Result<(), XlsxError> {
+    let short = |text: &str| text.chars().take(MOST_CELL_CHARS).collect::<String>();
+    let (bold, mut place) = (Format::new().set_bold(), 0);
+    sheet.write_string_with_format(0, 0, short(title), &bold)?;
+    for (header, is_numeric, cells) in table.columns() {
+        let has_interval = is_numeric && cells.iter().any(|cell| cell.contains(" ± "));
+        for side in 0..=usize::from(has_interval) {
+            let header = if side == 0 { header.to_owned() } else { format!("± {header}") };
+            let widest =
+                cells.iter().map(|cell| cell.chars().count()).filter(|_| !is_numeric).max().unwrap_or(0);
+            sheet.set_column_width(place, (widest.max(header.chars().count()) + 2).clamp(10, 80) as f64)?;
+            sheet.write_string_with_format(2, place, short(&header), &bold)?;
+            for (row, cell) in (3..).zip(&cells) {
+                let text = if has_interval { cell.split(" ± ").nth(side).unwrap_or_default() } else { cell };
+                // A checksum may look like a number, but a very long one.
+                match text.parse::<f64>().ok().filter(|it| is_numeric && it.is_finite() && text.len() < 20) {
+                    Some(number) => sheet.write_number(row, place, number)?,
+                    None if text.is_empty() || text == UNDEFINED => continue,
+                    None => sheet.write_string(row, place, short(text))?,
+                };
+            }
+            place += 1;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,240 @@
+//! The report's chapter on cavitation: inception, thrust breakdown, and what was seen on the blades.
+
+use std::collections::BTreeMap;
+
+use super::outline::Outline;
+use super::{derived, wording};
+use crate::analysis::tunnel::breakdown::{Breakdown, ONSET_PERCENT};
+use crate::analysis::tunnel::cavitation::{Pattern, Stage, words};
+use crate::analysis::tunnel::characteristic::{Characteristic, SeriesLabel, sets_of};
+use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::quantity::Quantity;
+use crate::report::figure::{Figure, Series, Stroke};
+use crate::report::image::Image;
+use crate::report::page::Page;
+use crate::report::table::Table;
+use crate::reprocess::study::Study;
+use crate::session::results::Results;
+use crate::text::{fixed, significant};
+
+/// Browsers and mail cope badly with a larger file.
+const MOST_PHOTO_BYTES: usize = 200 << 20;
+/// So many lines can be told apart by their markers.
+const MOST_LINES: usize = 5;
+
+/// The points that count and have an observation or a photograph.
+pub fn observed<'a>(study: &'a Study) -> Vec<(&'a Characteristic<'a>, &'a Point)> {
+    let all = study.all.iter().flat_map(|own| own.points.iter().map(move |point| (own, *point)));
+    all.filter(|(_, point)| !(point.cavitation.is_empty() && point.photos.is_empty())).collect()
+}
+
+pub fn seen_at(point: &Point) -> String {
+    point.cavitation.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
+}
+
+/// Gives a warning for each photograph that cannot be shown.
+pub fn describe(page: &mut Page, study: &Study) -> Vec<String> {
+    let observed = observed(study);
+    let judged = observed.iter().filter(|each| !each.1.cavitation.is_empty());
+    for set in
+        sets_of(judged, |a, b| a.0.label.has_pitch_of(&b.0.label) && a.0.label.quadrant == b.0.label.quadrant)
+    {
+        let label = &set[0].0.label;
+        let mut figure = inception_of(study.in_pipe(), &at_pitch(label), set.iter().map(|each| each.1));
+        let ship = ship_points(study, label);
+        let caption =
+            if ship.is_empty() { "" } else { " The ship cavitates where its point lies below a line." };
+        for (name, at) in ship {
+            figure.add(Series::new(&name, Stroke::Markers, 6, [at]));
+            figure.label(at, " ship");
+        }
+        page.captioned_figure(
+            "inception",
+            figure.low(),
+            &format!("Where cavitation was seen{}.{caption}", at_pitch(label)),
+        );
+    }
+    if !study.breakdown.is_empty() {
+        page.heading("Thrust breakdown").paragraph(&format!(
+            "The loss is counted from the highest cavitation number tested. Its onset is where it reaches {ONSET_PERCENT} %, and needs three cavitation numbers or more."
+        ));
+        for set in sets_of(&study.breakdown, |a, b| {
+            (a.pitch_angle_deg, a.quadrant) == (b.pitch_angle_deg, b.quadrant)
+        }) {
+            let pitch = set[0].pitch_angle_deg.map(|angle| format!(" at {angle}°")).unwrap_or_default();
+            page.captioned_figure(
+                "breakdown",
+                breakdown(study, &set, &pitch),
+                &format!("Thrust against the cavitation number{pitch}."),
+            );
+        }
+        page.caption("Loss of thrust by cavitation.")
+            .table(derived::breakdown(&study.breakdown, study.in_pipe()));
+    }
+    if observed.is_empty() {
+        page.paragraph("No observation of cavitation was recorded. That does not show that there was none.");
+        return Vec::new();
+    }
+    let row = |(own, point): &(&Characteristic, &Point)| {
+        let values = &point.values;
+        [
+            wording::number(study, &own.label),
+            point.number.to_string(),
+            fixed(own.label.pitch_angle_deg, 1),
+            fixed(values.j, 3),
+            significant(values.sigma_n, 3),
+            significant(values.sigma07, 3),
+            significant(values.sigma_v, 3),
+            fixed(own.air_content_percent, 0),
+            seen_at(point),
+        ]
+    };
+    let headers = [
+        "series",
+        "point",
+        "pitch [°]",
+        Quantity::J.symbol(study.in_pipe()),
+        "σn",
+        "σ0.7",
+        "σV",
+        "air [%]",
+        "seen",
+    ];
+    page.heading("Observations")
+        .caption("What was seen at each point.")
+        .table(Table::new(headers).with_rows(observed.iter().map(row)));
+    plates(page, study, &observed)
+}
+
+fn at_pitch(label: &SeriesLabel) -> String {
+    let conditions = wording::conditions(&SeriesLabel { test_sigma_n: None, ..label.clone() });
+    if conditions.is_empty() { conditions } else { format!(", {conditions}") }
+}
+
+/// J and σn of the ship at this pitch, each with its name.
+fn ship_points(study: &Study, label: &SeriesLabel) -> Vec<(String, (f64, f64))> {
+    let Some((ship, found)) = study.setup.rig.full_size.as_ref().zip(study.full_size.as_ref()) else {
+        return Vec::new();
+    };
+    let is_own = |other: &SeriesLabel| other.has_pitch_of(label) && other.quadrant == label.quadrant;
+    let place =
+        found.operating.iter().chain(&found.by_series).filter(|each| each.from.iter().any(is_own)).find_map(
+            |each| {
+                let duty = each.duty;
+                let pitch = duty
+                    .pitch_angle_deg
+                    .filter(|_| each.from.len() > 1)
+                    .map(|angle| format!(", {}°", fixed(angle, 1)));
+                Some((
+                    format!("ship at {} rpm{}", fixed(duty.rpm?, 0), pitch.unwrap_or_default()),
+                    (duty.j?, duty.sigma_n?),
+                ))
+            },
+        );
+    let under_way =
+        ship.rpm.zip(ship.speed_m_s).filter(|_| label.quadrant == 1).and_then(|(rpm, speed_m_s)| {
+            Some((
+                format!("ship at {speed_m_s} m/s"),
+                (speed_m_s / ship.scales(rpm).speed_m_s, ship.sigma_n(rpm)?),
+            ))
+        });
+    place.into_iter().chain(under_way).collect()
+}
+
+/// Of all the points of a run that count.
+pub fn inception(results: &Results) -> Figure {
+    inception_of(results.in_pipe, "", results.points.iter().filter(|point| !point.struck))
+}
+
+/// σn against J: a line for each kind's inception and desinence, and markers where it was developed or absent.
+fn inception_of<'a>(in_pipe: bool, setting: &str, points: impl Iterator<Item = &'a Point>) -> Figure {
+    let mut seen = BTreeMap::<_, BTreeMap<Stage, Vec<(f64, f64)>>>::new();
+    for point in points {
+        for each in &point.cavitation {
+            let stage = if each.kind == Pattern::None { Stage::Developed } else { each.stage };
+            let places = seen.entry((each.kind, each.side)).or_default().entry(stage).or_default();
+            places.extend(point.values.j.zip(point.values.sigma_n));
+        }
+    }
+    let title = format!("Cavitation inception{setting}");
+    let mut figure = Figure::new(&title, Quantity::J.symbol(in_pipe), "σn").showing_zero();
+    for (pen, ((kind, side), stages)) in seen.into_iter().enumerate() {
+        let name = words(&kind) + &side.map(|side| format!(", {} side", words(&side))).unwrap_or_default();
+        for (stage, mut places) in stages {
+            places.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let (line, marker) = match stage {
+                Stage::Inception => (Some(Stroke::Line), Stroke::Markers),
+                Stage::Desinence => (Some(Stroke::Dashed), Stroke::Hollow),
+                Stage::Developed if kind == Pattern::None => (None, Stroke::Hollow),
+                Stage::Developed => (None, Stroke::Cursor),
+            };
+            if let Some(stroke) = line {
+                figure.add(Series::new("", stroke, pen, places.clone()));
+            }
+            let label = if kind == Pattern::None {
+                "no cavitation".into()
+            } else {
+                format!("{name}: {}", words(&stage))
+            };
+            figure.add(Series::new(&label, marker, pen, places));
+        }
+    }
+    figure
+}
+
+fn breakdown(study: &Study, set: &[&Breakdown], pitch: &str) -> Figure {
+    let [j, kt] = [Quantity::J, Quantity::Kt].map(|quantity| quantity.symbol(study.in_pipe()));
+    let mut figure = Figure::new(&format!("Thrust breakdown{pitch}"), "σn", kt).low();
+    let mut chosen = set.to_vec();
+    // Sweeps have the most steps, and must be among those that are drawn.
+    chosen.sort_by_key(|found| std::cmp::Reverse(found.steps.len()));
+    for (pen, found) in chosen.into_iter().take(MOST_LINES).enumerate() {
+        let line = || found.steps.iter().map(|step| (step.sigma_n, step.kt));
+        figure.add(Series::new("", Stroke::Dashed, pen, line()));
+        figure.add(Series::new(&format!("{j} {}", fixed(found.j, 2)), Stroke::Markers, pen, line()));
+    }
+    figure
+}
+
+fn plates(page: &mut Page, study: &Study, observed: &[(&Characteristic, &Point)]) -> Vec<String> {
+    let setups = || study.inputs.iter().map(|each| &*each.0.setup);
+    let outline = Outline::of(setups().find(|setup| setup.blade.is_some()).unwrap_or(study.setup));
+    let (mut warnings, mut room) = (Vec::new(), MOST_PHOTO_BYTES);
+    let is_shown = |point: &Point| {
+        !point.photos.is_empty() || point.cavitation.iter().any(|seen| seen.kind != Pattern::None)
+    };
+    if observed.iter().any(|each| is_shown(each.1)) {
+        page.paragraph("The drawings show each observation as a band over its radial extent, not its shape along the chord. The arrows point to the leading edge. What has no side recorded is drawn on both.");
+    }
+    for (own, point) in observed.iter().filter(|each| is_shown(each.1)) {
+        let run =
+            study.inputs.iter().find(|each| each.1 == own.label.run).and_then(|each| each.0.run.as_ref());
+        let mut photos = Vec::new();
+        for photo in &point.photos {
+            let image = run.and_then(|run| Image::within(&run.folder, &photo.file, &photo.caption));
+            match image.filter(|image| image.address.len() <= room) {
+                Some(image) => room -= photos.push_mut(image).address.len(),
+                None => warnings.push(format!(
+                    "The photograph {} of point {} is left out: it cannot be read, or the report holds {} MB of photographs already.",
+                    photo.file,
+                    point.number,
+                    MOST_PHOTO_BYTES >> 20
+                )),
+            }
+        }
+        let unplaced =
+            point.cavitation.iter().any(|seen| seen.kind != Pattern::None && outline.extent(seen).is_none());
+        let caption = format!(
+            "Point {}, {}, {} {}: {}.{}",
+            point.number,
+            wording::name(study, &own.label),
+            Quantity::J.symbol(study.in_pipe()),
+            fixed(point.values.j, 2),
+            if point.cavitation.is_empty() { "no observation recorded".into() } else { seen_at(point) },
+            if unplaced { " What has no extent recorded is not drawn." } else { "" }
+        );
+        page.plate(|place| outline.svg(&point.cavitation, place), photos, &caption);
+    }
+    page.warnings(&warnings);
+    warnings
+}
