@@ -190,7 +190,7 @@ enum Loading {
 
 impl Verb {
     fn request(&self) -> Request {
-        Request::Engine(match *self {
+        Request::Session(match *self {
             Self::Status => return Request::Status,
             Self::Stop => return Request::Stop,
             Self::Zero(Window { seconds, partial }) => Command::Zero(Averaging { seconds, partial }),

@@ -9,7 +9,7 @@ use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output, note};
 use super::progress::showing;
 use crate::analysis::rundown::predict::{Overrides, predict};
-use crate::analysis::rundown::{Amendment, Combined, Knowledge, Series};
+use crate::analysis::rundown::{Combined, Knowledge, Series, TrialChange};
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::rundown::{self, wording};
@@ -87,9 +87,9 @@ pub struct TrialFlags {
 
 impl TrialFlags {
     pub fn apply(&self, series: &mut Series) -> Result<()> {
-        let reversed = self.reversed.iter().map(|&number| (number, Amendment::Reversed(true)));
+        let reversed = self.reversed.iter().map(|&number| (number, TrialChange::Reversed(true)));
         for (number, amendment) in
-            reversed.chain(self.strike.iter().map(|&number| (number, Amendment::Struck(true))))
+            reversed.chain(self.strike.iter().map(|&number| (number, TrialChange::Struck(true))))
         {
             if series.amend(number, amendment).is_none() && !series.fits.is_empty() {
                 let cause = format!("there is no run-down {number}: the record has {}", series.fits.len());
@@ -208,7 +208,7 @@ impl Fit {
             ));
         };
         let losses = Combined::losses(combined, drive.time_constant_s().is_none());
-        let mut rig = setup.amendment_for(path)?;
+        let mut rig = setup.editor_for(path)?;
         let keys = [
             ("mu0", Some(losses.mu0)),
             ("mu1", Some(losses.mu1)),

@@ -148,7 +148,7 @@ impl State {
                 return None;
             }
         };
-        Some(Action::Send(Request::Engine(command)))
+        Some(Action::Send(Request::Session(command)))
     }
 
     fn ask(&mut self, question: Question) -> Option<Action> {

@@ -110,7 +110,7 @@ impl Prompt {
                 Some(&(_, kind)) => {
                     let seen = Observation { kind, side: None, extent: None, stage: Stage::Developed };
                     if kind == Pattern::None {
-                        Outcome::Send(Request::Engine(Command::Cavitation { point, seen }))
+                        Outcome::Send(Request::Session(Command::Cavitation { point, seen }))
                     } else {
                         next(Question::Side(point, seen))
                     }
@@ -130,7 +130,7 @@ impl Prompt {
             }
             (Question::Side(..) | Question::Stage(..), _) => Outcome::Asking(self),
             (_, KeyCode::Enter) => match self.command(results) {
-                Some(command) => Outcome::Send(Request::Engine(command)),
+                Some(command) => Outcome::Send(Request::Session(command)),
                 None if self.text.trim().is_empty() => Outcome::Dropped,
                 None => Outcome::Asking(Self { is_repeated: true, ..self }),
             },

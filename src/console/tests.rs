@@ -114,7 +114,7 @@ fn every_view_is_drawn_at_any_size_and_users_words_stay_words() {
 #[test]
 fn keys_give_their_commands() {
     let (mut state, _) = running();
-    let sends = |command| Some(Action::Send(Request::Engine(command)));
+    let sends = |command| Some(Action::Send(Request::Session(command)));
     state.press(KeyCode::Up.into());
     assert_eq!(typed(&mut state, "s"), sends(Command::Strike { point: Some(2) }));
     let seen = Observation {
@@ -150,7 +150,7 @@ fn a_run_down_and_a_sea_trial_have_their_own_keys_and_words() {
     };
     let rundowns = vec![Trial::default(); 2];
     let mut rundown = of(Results { kind: Some(Job::Rundown), rundowns, ..Results::default() });
-    let sends = |command| Some(Action::Send(Request::Engine(command)));
+    let sends = |command| Some(Action::Send(Request::Session(command)));
     assert_eq!(typed(&mut rundown, "d"), sends(Command::Direction { trial: Some(2), reversed: true }));
     assert_eq!(typed(&mut rundown, "s"), sends(Command::Strike { point: Some(2) }));
     assert_eq!(typed(&mut rundown, "p"), None);

@@ -38,10 +38,10 @@ impl Connection {
             Refusal::new(cause, remedy).in_file(path)
         })?;
         let averaging_s = match request {
-            Request::Engine(Command::Zero(asked) | Command::Point(asked)) => {
+            Request::Session(Command::Zero(asked) | Command::Point(asked)) => {
                 asked.seconds.unwrap_or(f64::INFINITY).min(WINDOW_RANGE_S.1).max(0.0)
             }
-            Request::Engine(Command::Load { .. }) => LONGEST_WAIT_S + 2.0 * WINDOW_RANGE_S.1,
+            Request::Session(Command::Load { .. }) => LONGEST_WAIT_S + 2.0 * WINDOW_RANGE_S.1,
             _ => 0.0,
         };
         // Windows' pipes have no time limits; there a hung daemon hangs its client.

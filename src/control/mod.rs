@@ -27,7 +27,7 @@ pub enum Request {
     Follow,
     Stop,
     #[serde(untagged)]
-    Engine(Command),
+    Session(Command),
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -111,7 +111,7 @@ mod tests {
 
     #[test]
     fn requests_have_their_documented_form() {
-        let point = Request::Engine(Command::Point(Averaging { seconds: Some(2.0), partial: false }));
+        let point = Request::Session(Command::Point(Averaging { seconds: Some(2.0), partial: false }));
         assert_eq!(Request::parse(br#"{"command":"point","seconds":2}"#), Ok(point.clone()));
         assert_eq!(Request::parse(&line(&point)), Ok(point));
         assert_eq!(Request::parse(br#"{"command":"status"}"#), Ok(Request::Status));

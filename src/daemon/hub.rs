@@ -234,10 +234,10 @@ impl Hub {
                 self.stop_replies.push(reply);
                 self.stop("command");
             }
-            Input::Request(Request::Engine(_), reply) if self.stopping.is_some() => {
+            Input::Request(Request::Session(_), reply) if self.stopping.is_some() => {
                 reply.send(Refusal::new("the run is being stopped", "start another").into()).ok();
             }
-            Input::Request(Request::Engine(command), reply) => {
+            Input::Request(Request::Session(command), reply) => {
                 self.tickets += 1;
                 self.waiting.insert(self.tickets, reply);
                 self.session.command(self.tickets, command, now_us);

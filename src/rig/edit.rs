@@ -6,12 +6,12 @@ use toml_edit::{Array, ArrayOfTables, DocumentMut, Item, Table, Value};
 use super::Source;
 use crate::error::{Refusal, Result};
 
-pub struct Amendment {
+pub struct Editor {
     document: DocumentMut,
     has_returns: bool,
 }
 
-impl Amendment {
+impl Editor {
     pub fn of(source: &Source) -> Result<Self> {
         let document = source
             .text()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::blade::BladeFile;
 use super::calibration::Calibration;
-use super::edit::Amendment;
+use super::edit::Editor;
 use super::plan::Plan;
 use super::propeller::Ducted;
 use super::{Rig, Source};
@@ -129,9 +129,9 @@ impl Setup {
     }
 
     /// The rig file, to be saved under `path`. In another folder it names its files by their whole paths.
-    pub fn amendment_for(&self, path: &Path) -> Result<Amendment> {
+    pub fn editor_for(&self, path: &Path) -> Result<Editor> {
         let folder = |file: &Path| std::path::absolute(file).ok()?.parent()?.canonicalize().ok();
-        let (mut rig, moves) = (Amendment::of(&self.source)?, folder(path) != folder(&self.source.path));
+        let (mut rig, moves) = (Editor::of(&self.source)?, folder(path) != folder(&self.source.path));
         for (stored, key, named) in named_files(&self.rig) {
             let Some(file) = self.attachments.get(stored).filter(|_| moves && named.is_some()) else {
                 continue;

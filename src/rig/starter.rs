@@ -2,7 +2,7 @@
 
 use toml_edit::{Decor, DocumentMut, Item, RawString, Table, Value};
 
-use super::edit::Amendment;
+use super::edit::Editor;
 use super::{Job, Source};
 use crate::error::Result;
 
@@ -18,7 +18,7 @@ const OPEN_CALIBRATION: &str = include_str!("../../calibration/open-propeller.to
 const SHIP_CALIBRATION: &str = include_str!("../../calibration/ship.toml");
 
 /// The rig with its paths pointing beside it, and the files that it names.
-pub fn files(kind: Job, open_propeller: bool) -> Result<(Amendment, Vec<(&'static str, &'static str)>)> {
+pub fn files(kind: Job, open_propeller: bool) -> Result<(Editor, Vec<(&'static str, &'static str)>)> {
     let plan = include_str!("../../rigs/examples/plan.toml");
     let (rig, calibration, plan) = match kind {
         Job::Tunnel if open_propeller => (OPEN_RIG, OPEN_CALIBRATION, plan),
@@ -30,7 +30,7 @@ pub fn files(kind: Job, open_propeller: bool) -> Result<(Amendment, Vec<(&'stati
         ),
         Job::Ship => (SHIP_RIG, SHIP_CALIBRATION, include_str!("../../rigs/examples/ship-plan.toml")),
     };
-    let mut rig = Amendment::of(&Source::from_text("rig.toml", rig))?;
+    let mut rig = Editor::of(&Source::from_text("rig.toml", rig))?;
     rig.set(&[], "calibration", Some("calibration.toml"));
     rig.set(&[], "plan", Some("plan.toml"));
     Ok((rig, vec![("calibration.toml", calibration), ("plan.toml", plan)]))

@@ -6,7 +6,7 @@ use super::amendment::Correction;
 use super::command::Command;
 use super::monitor::State;
 use crate::analysis::calibration::loads::Load;
-use crate::analysis::rundown::{Amendment, Trial};
+use crate::analysis::rundown::{Trial, TrialChange};
 use crate::analysis::tunnel::cavitation::Observation;
 use crate::rig::plan::Series;
 use crate::signal::measurement::Measurement;
@@ -151,11 +151,11 @@ pub struct Entry {
 
 impl EventBody {
     /// What this changes in the run-down with the number given, if it is such an event.
-    pub fn trial_amendment(&self) -> Option<(usize, Amendment)> {
+    pub fn trial_amendment(&self) -> Option<(usize, TrialChange)> {
         match *self {
-            Self::StrikeTrial { trial } => Some((trial, Amendment::Struck(true))),
-            Self::RestoreTrial { trial } => Some((trial, Amendment::Struck(false))),
-            Self::Direction { trial, reversed } => Some((trial, Amendment::Reversed(reversed))),
+            Self::StrikeTrial { trial } => Some((trial, TrialChange::Struck(true))),
+            Self::RestoreTrial { trial } => Some((trial, TrialChange::Struck(false))),
+            Self::Direction { trial, reversed } => Some((trial, TrialChange::Reversed(reversed))),
             _ => None,
         }
     }

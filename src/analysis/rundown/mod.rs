@@ -42,7 +42,7 @@ pub use self::series::{Knowledge, Series};
 pub use self::tachometer::Tachometer;
 pub use self::trace::{Ending, Trace};
 pub use self::tracker::Tracker;
-pub use self::trial::{Amendment, Evaluated, Trial, evaluate};
+pub use self::trial::{Evaluated, Trial, TrialChange, evaluate};
 
 /// Readings are pooled over this time, so that decisions do not depend on a high rate.
 const CELL_S: f64 = 0.02;

@@ -6,7 +6,7 @@ use std::thread;
 use serde::Serialize;
 
 use super::tracker::LEAST_START_SHARE;
-use super::{Amendment, Combined, Evaluated, Trace, Tracker, Unfitted, evaluate};
+use super::{Combined, Evaluated, Trace, Tracker, TrialChange, Unfitted, evaluate};
 use crate::rig::rundown::Drive;
 
 /// Fewer traces than this are fitted sooner than a thread starts to pay.
@@ -75,7 +75,7 @@ impl Series {
     }
 
     /// Changes the trial with this number, from 1, and combines the trials anew. `None` if there is no such trial.
-    pub fn amend(&mut self, number: usize, amendment: Amendment) -> Option<()> {
+    pub fn amend(&mut self, number: usize, amendment: TrialChange) -> Option<()> {
         self.fits.get_mut(number.checked_sub(1)?)?.trial.amend(amendment);
         self.combined = Combined::of(self.fits.iter().map(|fit| &fit.trial));
         Some(())

@@ -78,16 +78,16 @@ pub struct Evaluated {
 
 /// What the engineer says of a trial after its fit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Amendment {
+pub enum TrialChange {
     Struck(bool),
     Reversed(bool),
 }
 
 impl Trial {
-    pub fn amend(&mut self, amendment: Amendment) {
+    pub fn amend(&mut self, amendment: TrialChange) {
         match amendment {
-            Amendment::Struck(struck) => self.struck = struck,
-            Amendment::Reversed(reversed) => self.reversed = reversed,
+            TrialChange::Struck(struck) => self.struck = struck,
+            TrialChange::Reversed(reversed) => self.reversed = reversed,
         }
     }
 

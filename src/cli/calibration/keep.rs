@@ -9,7 +9,7 @@ use crate::error::{Refusal, Result};
 use crate::report::save::Saver;
 use crate::rig::Source;
 use crate::rig::calibration::Calibration;
-use crate::rig::edit::{self, Amendment};
+use crate::rig::edit::{self, Editor};
 
 /// More rows than this would bury the file, so then only their source is named.
 const MOST_KEPT_ROWS: usize = 1000;
@@ -40,12 +40,7 @@ pub struct Entry<'a> {
 
 impl Keeping {
     /// Tells whether writing was asked for. `set` puts in the result itself.
-    pub fn write(
-        &self,
-        input: &Input,
-        entry: &Entry,
-        set: impl FnOnce(&mut Amendment, Date),
-    ) -> Result<bool> {
+    pub fn write(&self, input: &Input, entry: &Entry, set: impl FnOnce(&mut Editor, Date)) -> Result<bool> {
         let source = match &input.file {
             _ if !self.write => return Ok(false),
             Some(source) => source,
@@ -57,7 +52,7 @@ impl Keeping {
             }
         };
         let today = ZonedDateTime::now().date();
-        let (mut file, date) = (Amendment::of(source)?, self.date.unwrap_or(today));
+        let (mut file, date) = (Editor::of(source)?, self.date.unwrap_or(today));
         file.archive(entry.path, entry.keys, today);
         set(&mut file, today);
         let record = [entry.path, &["record"]].concat();

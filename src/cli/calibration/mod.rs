@@ -22,7 +22,7 @@ use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::rig::Channel;
 use crate::rig::calibration::{Calibration, MOST_COEFFICIENTS};
-use crate::rig::edit::{self, Amendment};
+use crate::rig::edit::{self, Editor};
 use crate::text::significant;
 
 /// Calibrate a sensor, the shaft's friction, the dummy hub or the venturi
@@ -277,7 +277,7 @@ fn of_venturi(outlet_diameter_m: f64, common: &Common, output: Output) -> Result
     common.show(&input, (&found, &found.warnings), (before, ""), pages::venturi(&found), output)
 }
 
-fn set_polynomial(file: &mut Amendment, path: &[&str], fitted: &Fitted) {
+fn set_polynomial(file: &mut Editor, path: &[&str], fitted: &Fitted) {
     file.set(path, "polynomial", Some(edit::numbers(fitted.polynomial.iter().copied())));
     file.set(path, "uncertainty", Some(edit::rough(fitted.see)));
 }

@@ -1,6 +1,6 @@
 //! A whole order on the simulated thruster pipe: four pitches at two cavitation numbers.
 //!
-//! The simulator feeds the daemon's own engine and log, but on a clock of its own and with no ports, so that it
+//! The simulator feeds the daemon's own session and log, but on a clock of its own and with no ports, so that it
 //! takes seconds.
 
 use std::path::{Path, PathBuf};

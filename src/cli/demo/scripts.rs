@@ -45,7 +45,7 @@ impl Operator<'_> {
 
     /// Tries again where the onlooker's keys, or a busy computer, got in the way.
     pub fn take(&self, lamp: Lamp, command: Command) -> Result<()> {
-        let request = Request::Engine(command);
+        let request = Request::Session(command);
         let attempt = || {
             self.wait(if self.hurried { 0.6 } else { 1.8 }, |status| {
                 status.live.steadiness.lamp == lamp && status.live.taking.is_none()
@@ -86,7 +86,7 @@ pub fn tunnel(operator: &Operator, bench: &Bench<Tunnel>) -> Result<()> {
             _ => continue,
         };
         let seen = Observation { kind: seen.0, side: seen.1, extent: seen.2, stage: seen.3 };
-        client::ask(operator.socket, &Request::Engine(Command::Cavitation { point: None, seen }))?;
+        client::ask(operator.socket, &Request::Session(Command::Cavitation { point: None, seen }))?;
     }
     bench.set(|tunnel| tunnel.wanted = State::default());
     operator.zero()?;

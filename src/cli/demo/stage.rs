@@ -12,7 +12,7 @@ use crate::console;
 use crate::control::{Request, client};
 use crate::daemon::{Daemon, Options, Target};
 use crate::error::{Refusal, Result};
-use crate::rig::edit::Amendment;
+use crate::rig::edit::Editor;
 use crate::rig::{Job, Setup, starter};
 use crate::sim::drive::{Ship, Thruster};
 use crate::sim::trouble::Faulty;
@@ -81,7 +81,7 @@ impl Stage {
         let setup = Setup::load(&file, None)?;
         let (bench, ports) = Bench::start(plant, &setup.rig, self.folder.path())
             .map_err(|error| Refusal::io("make the simulator's ports", self.folder.path(), &error))?;
-        let (mut rig, mut ports) = (Amendment::of(&setup.source)?, ports.into_iter());
+        let (mut rig, mut ports) = (Editor::of(&setup.source)?, ports.into_iter());
         rig.instruments(|instrument| instrument["port"] = value(ports.next().unwrap_or_default()));
         std::fs::write(&file, rig.text()).map_err(|error| Refusal::io("write it", &file, &error))?;
         let setup = Setup::load(&file, None)?;

@@ -38,7 +38,7 @@ fn a_miscalibrated_rig_is_calibrated_through_the_daemon_and_then_measures_true()
                 });
                 let load = Command::Load { step: Step::Sensor { channel, applied }, seconds: None };
                 operator.wait(0.0, |status| status.live.present.thrust_n.is_some())?;
-                client::ask(operator.socket, &Request::Engine(load))?;
+                client::ask(operator.socket, &Request::Session(load))?;
             }
         }
         Ok(())

@@ -21,7 +21,7 @@ const PLAYED: [Option<(Trouble, &str)>; 7] = [
 ];
 
 pub fn tunnel(operator: &Operator, bench: &Bench<Faulty>) -> Result<()> {
-    let ask = |command| client::ask(operator.socket, &Request::Engine(command)).map(|said| said.0);
+    let ask = |command| client::ask(operator.socket, &Request::Session(command)).map(|said| said.0);
     let tell = |text: &str| ask(Command::Note { text: format!("Simulated: {text}.") });
     let set = |state| bench.set(|rig| rig.tunnel.wanted = state);
     operator.zero()?;
