@@ -70,11 +70,14 @@ impl Session {
                 ));
             }
         }
+        // The tachometer may have no reading, or read 0, while the shaft turns.
+        let is_unlike_rest = self.reducer.zero().is_some_and(|zero| !have_like_loads(zero, &measurement));
         if purpose == Purpose::Zero
-            && !measurement.channels.contains_key(&Channel::Rpm)
+            && (is_unlike_rest || !measurement.channels.contains_key(&Channel::Rpm))
             && self.last_turning.as_ref().is_some_and(|turning| have_like_loads(turning, &measurement))
         {
-            let cause = "there is no rpm, and the loads are as they were while the shaft turned";
+            let cause =
+                "the tachometer shows no speed, but the loads are as they were while the shaft turned";
             return Err(Refusal::new(cause, "stop the shaft, and check the tachometer"));
         }
         let answer = if purpose == Purpose::Zero {
