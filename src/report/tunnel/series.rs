@@ -25,11 +25,14 @@ pub fn describe(page: &mut Page, results: &Results, envelopes: &PerChannel<Envel
         (0.0, "time [s]".into())
     };
     page.heading("The whole series").paragraph(
-        "Calibrated readings, before the zero and the corrections. Each marker is a mean, and its bar is its window.",
+        "Calibrated readings, before the zero and the corrections. The bars above them are the windows.",
     );
     for channel in drawn.into_iter().filter(|&channel| envelopes[channel].line().next().is_some()) {
+        // The marks stand a little above the readings, which would hide them.
+        let lift =
+            extent(envelopes[channel].line().map(|it| it.1)).map_or(0.0, |(low, high)| 0.08 * (high - low));
         let bar = |it: &Measurement| {
-            Some(((it.middle_s()? - origin_s, it.means()[channel]?), (it.duration_s() / 2.0, 0.0)))
+            Some(((it.middle_s()? - origin_s, it.means()[channel]? + lift), (it.duration_s() / 2.0, 0.0)))
         };
         let line = envelopes[channel].line().map(|(time_s, value)| (time_s - origin_s, value));
         let points = |struck| {
@@ -39,12 +42,12 @@ pub fn describe(page: &mut Page, results: &Results, envelopes: &PerChannel<Envel
             .x_range(from_s - origin_s, to_s - origin_s)
             .low()
             .with(Series::new("", Stroke::Line, 6, line))
-            .with(Series::with_bars("zero", 2, results.zeros.iter().filter_map(|it| bar(&it.measurement))))
+            .with(Series::with_bars("zero", 2, results.kept_zeros().filter_map(|it| bar(&it.measurement))))
             .with(Series::with_bars("point", 0, points(false)))
             .with(Series::new("struck", Stroke::Hollow, 1, points(true).map(|bar| bar.0)));
         for point in results.points.iter().step_by(results.points.len().div_ceil(MOST_LABELS).max(1)) {
             if let Some((at, _)) = bar(&point.measurement) {
-                figure.label(at, &point.number.to_string());
+                figure.label((at.0, at.1 + 0.6 * lift), &point.number.to_string());
             }
         }
         page.figure(&format!("readings-{channel}"), figure);
