@@ -5,6 +5,8 @@ use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::reprocess::{Reprocessed, campaign};
 
+const ADDED_KEYS: [&str; 5] = ["beta_deg", "ct_star", "cq_star", "sigma07", "sigma_v"];
+
 /// The columns are the same for every rig, so that tables can be stacked.
 pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
     let names = campaign::names(inputs);
@@ -56,5 +58,7 @@ pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
         number("j_identity", "", &|point| point.j_identity),
         number("kq_identity", "", &|point| point.kq_identity),
     ]);
+    // The columns that release 0.1.0 had keep their places, for scripts that count them.
+    columns.sort_by_key(|column| ADDED_KEYS.iter().any(|key| column.name.ends_with(key)));
     columns
 }
