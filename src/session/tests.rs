@@ -428,7 +428,8 @@ fn a_tachometer_with_no_reading_at_rest_allows_a_zero_but_not_under_load() {
     it.set(0.0, 5.0);
     it.silent = Some(1);
     assert!(it.zero().unwrap_err().cause().contains("as they were while the shaft turned"));
-    (it.silent, it.alter) = (None, |name, _, value| Reading::Value(if name == "rpm" { 0.0 } else { value }));
+    it.silent = None;
+    it.alter = |name, _, value| Reading::Value(if name == "rpm" { 0.0 } else { value });
     assert!(it.zero().unwrap_err().cause().contains("as they were while the shaft turned"));
 }
 
