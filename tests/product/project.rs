@@ -146,9 +146,11 @@ fn stored_runs_keep_their_results_to_the_last_digit() {
         assert_kept(&then, &place.json(&["reprocess", run]), run);
     }
     // The loads that the instrument was given, on top of offsets of 41.5 N and −0.82 N·m.
-    let noisy = place.json(&["reprocess", "format-1-noisy"]);
-    for (index, thrust_n) in [220.0, 150.0, 95.0, 110.0, 60.0].into_iter().enumerate() {
-        assert!((noisy["points"][index]["thrust_n"].as_f64().unwrap() - thrust_n).abs() < 0.4);
+    for run in ["format-1-noisy", "format-2"] {
+        let noisy = place.json(&["reprocess", run]);
+        for (index, thrust_n) in [220.0, 150.0, 95.0, 110.0, 60.0].into_iter().enumerate() {
+            assert!((noisy["points"][index]["thrust_n"].as_f64().unwrap() - thrust_n).abs() < 0.4, "{run}");
+        }
     }
 }
 
