@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::error::ErrorKind;
 use serde_json::json;
 
+use super::ctl::Seen;
 use super::flags::{number, span};
 use super::output::Output;
-use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::error::Result;
 use crate::record::Run;
 use crate::report::amendments;
@@ -116,20 +116,11 @@ enum Verb {
         after_help = "Example:\n  proprig amend RUN cavitation sheet --point 4 --side suction --reason video"
     )]
     Cavitation {
-        /// What was seen
-        kind: Pattern,
         /// The point's number
         #[arg(long, value_name = "N")]
         point: usize,
-        /// The side of the blade
-        #[arg(long)]
-        side: Option<Side>,
-        /// The radial extent, as r/R
-        #[arg(long, value_name = "FROM:TO", value_parser = span)]
-        extent: Option<(f64, f64)>,
-        /// How far it had come
-        #[arg(long, default_value = "developed")]
-        stage: Stage,
+        #[command(flatten)]
+        seen: Seen,
     },
     /// Attach a JPEG or PNG photograph to a point; the run keeps a copy
     #[command(after_help = "Example:\n  proprig amend RUN photo 4 blade.jpg --reason strobe")]
@@ -169,9 +160,7 @@ impl Verb {
             Self::RestoreZero(Numbered { number }) => Change::RestoreZero { zero: number },
             Self::Move { point, series } => Change::Move { point, series },
             Self::Note { ref words, point } => Change::Note { text: words.join(" "), point },
-            Self::Cavitation { kind, point, side, extent, stage } => {
-                Change::Cavitation { point, seen: Observation { kind, side, extent, stage } }
-            }
+            Self::Cavitation { point, seen } => Change::Cavitation { point, seen: seen.into() },
             Self::Window { point, times_s } => return Some(Request::Window { point: Some(point), times_s }),
             Self::Add { times_s } => return Some(Request::Window { point: None, times_s }),
             Self::Series { series, ref name, pitch_angle_deg, rpm, sigma_n } => {

@@ -17,6 +17,27 @@ use crate::session::monitor::FieldStatus;
 use crate::session::results::Results;
 use crate::text::{UNDEFINED, significant};
 
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub(super) struct Seen {
+    /// What was seen
+    kind: Pattern,
+    /// The side of the blade
+    #[arg(long)]
+    side: Option<Side>,
+    /// The radial extent, as r/R
+    #[arg(long, value_name = "FROM:TO", value_parser = span)]
+    extent: Option<(f64, f64)>,
+    /// How far it has come
+    #[arg(long, default_value = "developed")]
+    stage: Stage,
+}
+
+impl From<Seen> for Observation {
+    fn from(Seen { kind, side, extent, stage }: Seen) -> Self {
+        Self { kind, side, extent, stage }
+    }
+}
+
 /// Give a command to the running daemon
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  proprig ctl point --seconds 5")]
@@ -102,17 +123,8 @@ enum Verb {
         after_help = "Example:\n  proprig ctl cavitation sheet --side suction --extent 0.7:1 --stage inception"
     )]
     Cavitation {
-        /// What was seen
-        kind: Pattern,
-        /// The side of the blade
-        #[arg(long)]
-        side: Option<Side>,
-        /// The radial extent, as r/R
-        #[arg(long, value_name = "FROM:TO", value_parser = span)]
-        extent: Option<(f64, f64)>,
-        /// How far it has come
-        #[arg(long, default_value = "developed")]
-        stage: Stage,
+        #[command(flatten)]
+        seen: Seen,
         /// The point's number [default: the latest]
         #[arg(long, value_name = "N")]
         point: Option<usize>,
@@ -216,9 +228,7 @@ impl Verb {
                 sigma_n,
             },
             Self::Target(Target { rpm, sigma_n }) => Command::Target { rpm, sigma_n },
-            Self::Cavitation { kind, side, extent, stage, point } => {
-                Command::Cavitation { point, seen: Observation { kind, side, extent, stage } }
-            }
+            Self::Cavitation { seen, point } => Command::Cavitation { point, seen: seen.into() },
             Self::Load { step, seconds } => Command::Load {
                 seconds,
                 step: match step {
