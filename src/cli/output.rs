@@ -3,13 +3,18 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use ratatui::crossterm::terminal;
 use serde::Serialize;
 
 use crate::error::{Refusal, Result};
 use crate::report::glyphs;
 use crate::report::page::Page;
 use crate::report::save::Saver;
+use crate::report::wrap;
 use crate::text::printable;
+
+/// A narrower terminal is left to break the lines itself.
+const LEAST_WIDTH: usize = 40;
 
 #[derive(Debug, Clone, Copy, clap::Args)]
 pub struct Output {
@@ -50,7 +55,7 @@ impl Output {
                 written.map_err(io::Error::from).and_then(|()| writeln!(out)).and_then(|()| out.flush()),
             )
         } else {
-            print(&glyphs::fit_text(&page().text()))
+            print(&glyphs::fit_text(&page().text(width_for_results())))
         };
         for warning in warnings {
             note(&format!("warning: {warning}"));
@@ -113,9 +118,21 @@ pub fn lacks_braille() -> bool {
     cfg!(windows) && io::stdout().is_terminal() && !is_newer
 }
 
-/// One line to standard error. If that is closed too, there is nobody left to tell.
+/// That of the terminal, or what `COLUMNS` says. In a file or a pipe each row otherwise stays one line, for scripts.
+fn width_for_results() -> Option<usize> {
+    let stated = || std::env::var("COLUMNS").ok()?.trim().parse().ok().filter(|&width| width >= LEAST_WIDTH);
+    width_of(&io::stdout()).or_else(stated)
+}
+
+fn width_of(stream: &impl IsTerminal) -> Option<usize> {
+    let (width, _) = stream.is_terminal().then(terminal::size)?.ok()?;
+    // Windows' older console adds an empty line after one that reaches its last column.
+    usize::from(width).checked_sub(usize::from(cfg!(windows))).filter(|&width| width >= LEAST_WIDTH)
+}
+
+/// One sentence to standard error. If that is closed too, there is nobody left to tell.
 pub fn note(line: &str) {
-    writeln!(io::stderr(), "{}", printable(line)).ok();
+    writeln!(io::stderr(), "{}", wrap::sentence(&printable(line), width_of(&io::stderr()), "  ")).ok();
 }
 
 pub fn refuse(refusal: &Refusal) {

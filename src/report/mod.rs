@@ -3,6 +3,7 @@
 pub mod amendments;
 pub mod blade;
 pub mod calibration;
+mod columns;
 pub mod export;
 pub mod figure;
 pub mod glyphs;
@@ -18,3 +19,4 @@ mod svg;
 pub mod table;
 pub mod terminal_plot;
 pub mod tunnel;
+pub mod wrap;

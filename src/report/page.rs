@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::figure::Figure;
 use super::image::Image;
 use super::table::Table;
+use super::wrap;
 use crate::error::{Refusal, Result};
 use crate::text::printable;
 
@@ -163,8 +164,10 @@ impl Page {
         })
     }
 
-    pub fn text(&self) -> String {
-        let mut text = if self.title.is_empty() { String::new() } else { format!("{}\n", self.title) };
+    /// With a `width`, tables and sentences are fitted to it.
+    pub fn text(&self, width: Option<usize>) -> String {
+        let lines = |sentence: &str| wrap::sentence(sentence, width, "") + "\n";
+        let mut text = if self.title.is_empty() { String::new() } else { lines(&self.title) };
         let mut after_heading = text.is_empty();
         for block in &self.blocks {
             let body = match block {
@@ -174,12 +177,10 @@ impl Page {
                 | Block::Plate { caption: line, .. }
                 | Block::Heading(line)
                 | Block::Paragraph(line)
-                | Block::Line(line) => {
-                    format!("{line}\n")
-                }
+                | Block::Line(line) => lines(line),
                 Block::Warnings(_) => continue,
-                Block::Table(table) => table.text(),
-                Block::Figure(_, figure, _) => figure.text(),
+                Block::Table(table) => table.text_within(width),
+                Block::Figure(_, figure, _) => lines(&figure.caption()) + &figure.text(),
             };
             text = text + if after_heading || matches!(block, Block::Line(_)) { "" } else { "\n" } + &body;
             after_heading = matches!(block, Block::Heading(_));

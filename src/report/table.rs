@@ -1,8 +1,8 @@
 //! A table of texts, laid out the same way in the terminal and in HTML.
 
 use serde::Serialize;
-use unicode_width::UnicodeWidthStr;
 
+use super::columns::{self, Column};
 use crate::text::{UNDEFINED, printable};
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -58,21 +58,13 @@ impl Table {
         })
     }
 
+    /// Each row on one line.
     pub fn text(&self) -> String {
-        let lines = || std::iter::once(&self.headers).filter(|headers| !headers.is_empty()).chain(&self.rows);
-        let widths: Vec<usize> = (0..self.numeric.len())
-            .map(|k| lines().map(|cells| cells[k].width()).max().unwrap_or(0))
-            .collect();
-        let mut text = String::new();
-        for cells in lines() {
-            let padded = cells.iter().zip(&widths).zip(&self.numeric).map(|((cell, width), &numeric)| {
-                let padding = " ".repeat(width - cell.width());
-                if numeric { padding + cell } else { format!("{cell}{padding}") }
-            });
-            text += padded.collect::<Vec<_>>().join("  ").trim_end();
-            text.push('\n');
-        }
-        text
+        self.text_within(None)
+    }
+
+    pub fn text_within(&self, width: Option<usize>) -> String {
+        columns::text(&self.columns().map(Column::new).collect::<Vec<_>>(), !self.headers.is_empty(), width)
     }
 }
 

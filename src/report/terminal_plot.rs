@@ -23,7 +23,7 @@ pub struct Plot<'a> {
 }
 
 impl Figure {
-    /// It fits 80 columns.
+    /// Without its caption. It fits 80 columns.
     pub fn text(&self) -> String {
         const WIDTH: u16 = 72;
         // Twelve intervals, which two, three, four or six ticks divide evenly, and two rows for the axis.
@@ -33,7 +33,7 @@ impl Figure {
         let row =
             |cells: &[Cell]| cells.iter().map(Cell::symbol).collect::<String>().replace('\u{2800}', " ");
         let rows = buffer.content.chunks(WIDTH.into()).map(|cells| row(cells).trim_end().to_owned() + "\n");
-        self.caption() + "\n" + &rows.collect::<String>()
+        rows.collect()
     }
 
     /// In place of the axes' labels, for which a terminal has no room.
@@ -212,7 +212,7 @@ mod tests {
             Figure::new("t", "x", "y").with(Series::new("a", Stroke::Markers, 0, [(0.0, 0.0), (6.0, 6.0)]));
         let text = figure.text();
         let lines: Vec<&str> = text.lines().collect();
-        assert_eq!(lines[1], format!("6┤{:>70}", "o"));
-        assert_eq!(lines[13], "0┤o");
+        assert_eq!(lines[0], format!("6┤{:>70}", "o"));
+        assert_eq!(lines[12], "0┤o");
     }
 }
