@@ -61,10 +61,12 @@ pub fn is_overload(cell: &str) -> bool {
         || cell.parse::<f64>().is_ok_and(|value| value.abs() >= OVERLOAD)
 }
 
+/// Also the fence that stands around a table which was copied from a chat or a wiki.
 pub fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
     (line.starts_with(['#', '%']) && (!is_spreadsheet_error(line) || line.starts_with("## ")))
         || line.starts_with("//")
+        || line.starts_with("```")
 }
 
 pub fn stamp(line: &str) -> Option<(&str, &str)> {

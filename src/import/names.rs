@@ -58,7 +58,8 @@ const OTHER_WORDS: &str = "fan wind hub nabe pitch offset";
 /// `Torque less friction` and `Pump jet thrust` are the quantity after all.
 const EXCEPTIONS: &str = "corrected corr compensated net netto minus less without excl ohne abzuglich korrigiert \
                           bez skorygowany jet pumpjet ducted";
-const NOT_THE_WATER: &str = "motor engine esc battery winding room ambient raum silnik otoczeni";
+const NOT_THE_WATER: &str =
+    "motor engine esc battery winding room ambient weather wetter pogod raum silnik otoczeni";
 const OF_THE_SHAFT: &str = "shaft propeller prop rotor welle sruby walu smigla";
 /// Words that say how a reading was made, and leave it the same quantity.
 const NEUTRAL: &str = "mean avg average averaged filtered filt measured meas actual act value corrected net mittel \

@@ -249,7 +249,8 @@ impl Unit {
     }
 }
 
-fn is_raw(text: &str) -> bool {
+/// Whether the text is an electrical unit, a count or none.
+pub fn is_raw(text: &str) -> bool {
     let text = squeezed(text);
     text.is_empty() || RAW.split(' ').any(|name| name.eq_ignore_ascii_case(&text))
 }

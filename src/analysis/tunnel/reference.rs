@@ -71,9 +71,9 @@ fn tabulated(source: &Source) -> Result<Overlay> {
         selected.require_one_of(&["kt", "kq", "10kq"])?;
     }
     let table = selected.read()?;
-    if let Some(damage) = table.read_report.damage.warning() {
-        return Err(Refusal::new(damage.trim_end_matches('.').to_lowercase(), "mend the reference table")
-            .in_file(&source.path));
+    if let Some(first) = table.read_report.damage.skipped.first() {
+        let refusal = Refusal::new(&first.cause, "mend or delete this row of the reference table");
+        return Err(refusal.in_file(&source.path).at_line(first.line));
     }
     let row = |index| {
         let cell = |name| table.column(name).map(|column| column[index]);

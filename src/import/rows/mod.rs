@@ -269,7 +269,12 @@ impl Parser {
         } else if layout.syntax.labelled
             && !row.labels.iter().eq(layout.columns.iter().map(|column| &column.header))
         {
-            Err("the labels differ from those of the other lines".into())
+            Err(if row.is_ended {
+                "the labels differ from those of the other lines"
+            } else {
+                "the line was cut off"
+            }
+            .into())
         } else if !layout.shape.fits(&row.cells) {
             let usual = if row.cells.len() > layout.shape.cells {
                 layout.shape.cells.max(layout.shape.most_values)

@@ -139,6 +139,12 @@ impl Layout {
             .all(|(_, cell)| number::either_way(cell) == Some(0.0) || cell.eq_ignore_ascii_case("nan"))
     }
 
+    /// A column that has the quantity's name and no values.
+    pub(super) fn empty_column(&self, wanted: &Wanted, mapping: &Mapping) -> Option<usize> {
+        (0..self.columns.len())
+            .find(|&index| !self.has_values(index) && self.likeness(wanted, index, mapping).is_some())
+    }
+
     fn has_values(&self, index: usize) -> bool {
         self.cells(index).next().is_some()
     }

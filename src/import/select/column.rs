@@ -8,7 +8,7 @@ use crate::import::names;
 use crate::import::number::{self, Evidence};
 use crate::import::rows::Field;
 use crate::rig::mapping::{Decimal, Mapping, Separator};
-use crate::rig::units::{Dimension, Unit, is_no_unit};
+use crate::rig::units::{Dimension, Unit, is_no_unit, is_unit};
 use crate::text::excerpt;
 
 impl Wanted {
@@ -55,8 +55,8 @@ impl Layout {
         let unit = most_usual(self.cells(index + 1).take(50).map(|(_, cell)| cell))?;
         let header = names::key(&self.columns.get(index + 1)?.header);
         let says_so = ["unit", "einheit", "jednostk"].iter().any(|word| header.contains(word));
-        let is_unit = says_so || (header.is_empty() && dimension.is_shown_by(unit));
-        (is_unit && dimension != Dimension::Time && !is_value(unit) && !is_no_unit(unit)).then_some(unit)
+        let holds_units = says_so || (header.is_empty() && dimension.is_shown_by(unit));
+        (holds_units && dimension != Dimension::Time && !is_value(unit) && !is_no_unit(unit)).then_some(unit)
     }
 
     /// The units that the table gives a column apart from its header.
@@ -77,7 +77,7 @@ impl Layout {
         let own = heading::read(&self.columns[index].header, dimension);
         let bracketed = own.unit.as_deref().filter(|_| !own.is_among_words);
         let stated: Vec<&str> = bracketed.into_iter().chain(self.other_units(index, dimension)).collect();
-        let known = stated.iter().find(|unit| dimension.unit(unit).is_some());
+        let known = stated.iter().find(|unit| is_unit(unit) && dimension.unit(unit).is_some());
         match known.or(stated.first()) {
             Some(unit) => Heading {
                 unit: Some((*unit).to_owned()),

@@ -17,7 +17,7 @@ use super::{ReadReport, Table, heading};
 use crate::error::{Refusal, Result};
 use crate::rig::Channel;
 use crate::rig::mapping::{Decimal, Mapping, Place};
-use crate::rig::units::Dimension;
+use crate::rig::units::{Dimension, is_raw};
 use crate::text::{excerpt, printable};
 
 /// A quantity that a command looks for in a table.
@@ -101,10 +101,17 @@ impl Taken {
     pub(super) fn phrase(&self) -> String {
         let header = Some(&self.header)
             .filter(|header| !header.is_empty() && heading::without_brackets(header) != self.name);
-        let unit = match (&self.unit, self.raw) {
-            (Some(unit), false) => format!(" in {unit}"),
-            (Some(unit), true) => format!(" in {unit}, uncalibrated,"),
-            (None, _) => String::new(),
+        // A header's `thrust_n` or `(RPM)` is told as the tables of results spell it.
+        let own = |unit: &str| {
+            let channel = Channel::named(&self.name)?;
+            let [found, usual] = [unit, channel.unit()].map(|unit| channel.dimension().physical(unit));
+            (found == usual).then_some(channel.unit())
+        };
+        let unit = match self.unit.as_deref() {
+            Some(unit @ time::CLOCK_TIME) => format!(" as {unit}"),
+            Some(unit) if self.raw && is_raw(unit) => format!(" in {unit}, uncalibrated,"),
+            Some(unit) => format!(" in {}", own(unit).unwrap_or(unit)),
+            None => String::new(),
         };
         let header = header.map(|header| format!(" `{}`", excerpt(header))).unwrap_or_default();
         let column = self.column.map(|column| format!("from column {column}{header}"));
@@ -196,6 +203,14 @@ impl Selected {
 
     /// A refusal that tells how to name a column, and which of them might be meant.
     pub fn lacking(&self, cause: &str, name: &str) -> Refusal {
+        if let Some(index) =
+            self.wanted(name).and_then(|it| self.table.layout.empty_column(it, &self.mapping))
+        {
+            let cause =
+                format!("{cause}: column {} is empty in the first rows", self.table.layout.cite(index));
+            let remedy = format!("fill it in, or name a column with --column {name}=HEADER or =NUMBER");
+            return self.refuse(&cause, &remedy);
+        }
         let stand_in = if name == "time" { "--rate-hz N".into() } else { format!("--constant {name}=VALUE") };
         let remedy = self.suggestion(name).unwrap_or_else(|| {
             format!(
@@ -203,9 +218,17 @@ impl Selected {
                 self.table.layout.listing()
             )
         });
+        self.refuse(cause, &remedy)
+    }
+
+    fn wanted(&self, name: &str) -> Option<&Wanted> {
+        self.wanted.iter().find(|each| each.name == name)
+    }
+
+    fn refuse(&self, cause: &str, remedy: &str) -> Refusal {
         // A file's reader may have had to leave that very column out.
         let notes = self.table.input.notes.iter().map(|note| format!(". {}", note.trim_end_matches('.')));
-        Refusal::new(cause, remedy + &notes.collect::<String>()).in_file(self.path())
+        Refusal::new(cause, remedy.to_owned() + &notes.collect::<String>()).in_file(self.path())
     }
 
     /// For a quantity without which the results are poorer: warns if it is missing and a column might be it.
@@ -218,7 +241,7 @@ impl Selected {
 
     fn suggestion(&self, name: &str) -> Option<String> {
         let layout = &self.table.layout;
-        let possible = layout.possible(self.wanted.iter().find(|each| each.name == name)?, &self.taken);
+        let possible = layout.possible(self.wanted(name)?, &self.taken);
         let (first, cited) = (*possible.first()?, possible.iter().map(|&index| layout.cite(index)));
         let in_hertz = layout
             .heading(first, Dimension::Rotation)

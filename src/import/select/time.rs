@@ -13,6 +13,8 @@ use crate::rig::mapping::Mapping;
 use crate::rig::units::Unit;
 use crate::text::excerpt;
 
+/// Stands in place of a unit.
+pub(super) const CLOCK_TIME: &str = "clock time";
 /// Unix time from 2001 to 2096. In a smaller unit, no other count of time is that large.
 const UNIX_TIMES_S: std::ops::Range<f64> = 1e9..4e9;
 
@@ -40,9 +42,7 @@ impl Layout {
             )));
         };
         let (mut taken, field) = match self.take_clock(index, mapping, &mut choice.notes)? {
-            Some(field) => {
-                (Taken { unit: Some("clock time".into()), ..self.taken(wanted.name, index) }, field)
-            }
+            Some(field) => (Taken { unit: Some(CLOCK_TIME.into()), ..self.taken(wanted.name, index) }, field),
             None => self.take_count_of_time(wanted, index, mapping)?,
         };
         let times_s: Vec<f64> = self.cells(index).filter_map(|(_, cell)| field.read(cell)).collect();

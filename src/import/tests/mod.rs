@@ -37,6 +37,7 @@ fn the_same_rows_read_alike_in_every_form() {
         clean.replace('\n', "\r").into(),
         clean.replace('\n', "\r\r\n").into(),
         clean.trim_end().into(),
+        format!("```csv\n{clean}```\n").into(),
         clean.replace("-0.25", "(0.25)").into(),
         utf16(&format!("\u{feff}{clean}"), u16::to_le_bytes),
         utf16(clean, u16::to_be_bytes),
@@ -90,6 +91,7 @@ fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
     assert_eq!(read_with(b"rpm;thrust\n1,234;5\n", &stated).unwrap().all("rpm"), [1234.0]);
     assert!(said("Optical speed (RPM),Electrical speed (RPM)\n1.5,2\n").contains("--column rpm=1"));
     assert!(said("rpm,thrust\n1200,5,12,5\n1300,5,13,5\n").contains("decimal marks"));
+    assert!(said("thrust,rpm\n1.5,\n2.5,\n").contains("column 2 `rpm` is empty"));
     assert!(said("0,5\n0,7\n").contains("--separator"));
     assert!(said("rpm,thrust [furlong]\n1.5,2\n").contains("`furlong`"));
     assert!(said("1.5 2\n2.5 3\n").contains("--column rpm="));
@@ -122,6 +124,16 @@ fn a_mapping_names_columns_units_and_signs() {
     assert_eq!((table.all("thrust"), table.all("rpm")), (&[19.6133, 9.806_65][..], &[600.0, 700.0][..]));
     let misspelt = read("rpm,thurst,Speed (RPM) x\n1.5,2,3\n").unwrap();
     assert!(misspelt.read_report.warnings()[0].contains("--column thrust=2"));
+}
+
+#[test]
+fn units_are_told_as_the_results_spell_them() {
+    let table = read("time,Speed (RPM),thrust_n,speed [kn]\n10:00:00,1,2,3\n10:00:01,1,2,3\n").unwrap();
+    assert_eq!(
+        table.read_report.sentence(),
+        "Read time as clock time from column 1; rpm in 1/min from column 2 `Speed (RPM)`; thrust in N from column 3 \
+         `thrust_n`; speed in kn from column 4."
+    );
 }
 
 #[test]
