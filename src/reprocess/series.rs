@@ -78,21 +78,16 @@ fn find(streams: Vec<Stream>, options: &Options, has_zeros: bool, work: &mut Wor
         work.read_reports.push(cursor.finish()?);
     }
     let mut findings = finder.finish();
-    if findings.steps_back > 0 {
-        let places = counted(findings.steps_back, "place");
-        work.remarks
-            .push(format!("The time steps back in {places}. The rows are taken in the file's order."));
+    if let Some((from_s, to_s)) = findings.first_step_back_s {
+        work.remarks.push(format!(
+            "The time steps back in {}, first from {from_s:.1} to {to_s:.1} s. The rows are taken in the file's \
+             order. If the file holds several tests, save each by itself.",
+            counted(findings.steps_back, "place")
+        ));
     }
     let unused = unused_time(&findings, interval_s);
     if findings.found.iter().all(|stretch| stretch.at_rest) {
-        let cause = format!(
-            "no steady stretch of {} s was found with the shaft turning",
-            work.setup.rig.steadiness.window_s
-        );
-        let usual = "give --rows if each row is a point, name windows with --window FROM:TO, check the time's \
-                     --unit, or widen [steadiness] in the rig file";
-        let remedy = unused.map_or(usual.into(), |told| format!("{usual}. {}", told.trim_end_matches('.')));
-        return Err(Refusal::new(cause, remedy));
+        return Err(no_stretch(&findings, work.setup.rig.steadiness.window_s, interval_s, unused));
     }
     work.remarks.extend(unused);
     let loaded = take_loaded(&work.setup, &mut findings.found, are_physical);
@@ -104,6 +99,24 @@ fn find(streams: Vec<Stream>, options: &Options, has_zeros: bool, work: &mut Wor
     let whole = findings.found.iter_mut().filter(|found| !found.is_disturbed);
     expect_usual_rates(&mut whole.map(|found| &mut found.measurement).collect::<Vec<_>>());
     Ok(findings.found)
+}
+
+/// `unused` tells what became of the running time.
+fn no_stretch(findings: &Findings, window_s: f64, interval_s: f64, unused: Option<String>) -> Refusal {
+    let cause = format!("no steady stretch of {window_s} s was found with the shaft turning");
+    let usual = "give --rows if each row is a point, or check the time's --unit";
+    let remedy = if findings.running_s == 0.0 {
+        "the shaft is at rest throughout, so check the rpm's --column and --unit".into()
+    } else if interval_s > window_s {
+        format!("the rows lie {} s apart, so {usual}", significant(interval_s, 2))
+    } else if findings.running_s < window_s {
+        format!("the shaft turns for less than that, so name a --window FROM:TO, {usual}")
+    } else if let Some(told) = unused {
+        format!("{usual}. {}", told.trim_end_matches('.'))
+    } else {
+        format!("name windows with --window FROM:TO, widen [steadiness] in the rig file, {usual}")
+    };
+    Refusal::new(cause, remedy)
 }
 
 /// `12.0 to 13.6 s, 15.0 to 16.6 s and 3 more`.

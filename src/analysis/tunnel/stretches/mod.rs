@@ -44,6 +44,8 @@ pub struct Findings {
     /// For how long the shaft turned.
     pub running_s: f64,
     pub steps_back: usize,
+    /// From which time to which.
+    pub first_step_back_s: Option<(f64, f64)>,
 }
 
 #[derive(Debug)]
@@ -53,6 +55,7 @@ pub struct Finder {
     span: usize,
     /// The last may still grow.
     bins: Vec<Bin>,
+    pushed: usize,
     zero: PerChannel<Option<f64>>,
     load_ranges: PerChannel<f64>,
     findings: Findings,
@@ -124,6 +127,7 @@ impl Finder {
             setup,
             width_s,
             bins: Vec::new(),
+            pushed: 0,
             zero: PerChannel::default(),
             load_ranges: PerChannel::default(),
             findings: Findings::default(),
@@ -132,10 +136,15 @@ impl Finder {
 
     /// Bins come in the record's order. Several may cover the same time, for different channels.
     pub fn push(&mut self, bin: &Bin) {
+        self.pushed += 1;
         if let Some(last) = self.bins.last_mut() {
             let ahead = (bin.from_s / self.width_s).floor() - (last.from_s / self.width_s).floor();
             let step_s = bin.from_s - last.to_s;
-            self.findings.steps_back += usize::from(ahead < 0.0);
+            // Some loggers begin with a row that is left over from the test before. It enters no point.
+            if ahead < 0.0 && self.pushed > 2 {
+                self.findings.steps_back += 1;
+                self.findings.first_step_back_s.get_or_insert((last.to_s, bin.from_s));
+            }
             if ahead == 0.0 || (ahead < 0.0 && step_s > -LATENESS_S) {
                 return last.merge(&Bin { from_s: bin.from_s.max(last.from_s), ..*bin });
             }
