@@ -65,7 +65,7 @@ pub fn critical_speeds(speeds: &[CriticalSpeed]) -> Table {
             fixed(critical.frequency_hz, 2),
         ]
     };
-    Table::new(["critical [rpm]", "from [rpm]", "to [rpm]", "order", "mode", "frequency [Hz]"])
+    Table::new(["critical [1/min]", "from [1/min]", "to [1/min]", "order", "mode", "frequency [Hz]"])
         .with_rows(speeds.iter().map(row))
 }
 
@@ -74,7 +74,7 @@ fn campbell(result: &Modes) -> Figure {
     let curves = result.campbell(top_rpm);
     let first_hz = curves.iter().take(1).flatten().map(|point| point.1).fold(0.0, f64::max);
     let top_hz = (f64::from(result.highest_order) * top_rpm / 60.0).max(1.15 * first_hz);
-    let mut figure = Figure::new("Campbell diagram", "shaft speed [rpm]", "frequency [Hz]")
+    let mut figure = Figure::new("Campbell diagram", "shaft speed [1/min]", "frequency [Hz]")
         .x_range(0.0, top_rpm)
         .y_range(0.0, top_hz);
     for order in 1..=result.highest_order {

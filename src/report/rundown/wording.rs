@@ -26,7 +26,15 @@ pub fn online(outcome: Result<Evaluated, Unfitted>) -> Result<Evaluated, String>
 }
 
 fn trial(fit: &Evaluated, has_rig: bool) -> Trial {
-    let warnings = fit.doubts.iter().map(|each| doubt(*each, &fit.trial, has_rig)).collect();
+    // A doubt that only follows from another is not told.
+    let has = |is: fn(&Doubt) -> bool| fit.doubts.iter().any(is);
+    let follows = |doubt: &Doubt| match doubt {
+        Doubt::StopExtrapolated(_) => has(|it| matches!(it, Doubt::EndsEarly { .. })),
+        Doubt::Driven(_) => has(|it| matches!(it, Doubt::Overspeed { .. })),
+        _ => false,
+    };
+    let told = fit.doubts.iter().filter(|each| !follows(each));
+    let warnings = told.map(|each| doubt(*each, &fit.trial, has_rig)).collect();
     let findings = if fit.trial.free { findings(&fit.trial.tachometer) } else { Vec::new() };
     Trial { findings, warnings, ..fit.trial.clone() }
 }
@@ -39,13 +47,13 @@ pub fn warnings(found: &Trials) -> Vec<String> {
     if series.steps_back > 0 {
         warnings.push(format!(
             "The record's time runs backwards at {}. A row a little out of order is left out; after a larger \
-             step the record starts afresh.",
+             step the record starts afresh. Check the logger's clock.",
             counted(series.steps_back, "row")
         ));
     }
     if series.mended_pulses > 0 {
         let places = counted(series.mended_pulses, "place");
-        warnings.push(format!("Missed pulses were put back, or false ones taken out, in {places}."));
+        warnings.push(format!("Missed pulses were put back, or false ones taken out, in {places}. If they are many, check the pick-up and its gap."));
     }
     warnings.extend(series.unfitted.iter().map(unfitted));
     for (trial, number) in trials(series).iter().zip(1..).filter(|each| !each.0.struck) {
@@ -59,8 +67,8 @@ pub fn combined_warnings(combined: &Combined) -> Vec<String> {
     let numbers = &combined.disagreeing;
     let disagreement = (!numbers.is_empty()).then(|| {
         let who = match numbers[..] {
-            [only] => format!("Trial {only} differs in μ0 from the others of its direction"),
-            _ => format!("Trials {} differ in μ0", listed(numbers)),
+            [only] => format!("Run-down {only} differs in μ0 from the others of its direction"),
+            _ => format!("Run-downs {} differ in μ0", listed(numbers)),
         };
         let direction = if combined.directions.len() == 1 {
             " So does a current, if they did not all turn the same way: state the direction of each."
@@ -124,7 +132,8 @@ pub fn refusal(series: &Series) -> Option<Refusal> {
         ),
         _ => (
             format!("the speed, at most {highest} rpm, never falls away over enough readings"),
-            "record from before the cut-off until the shaft stands; check the columns, units, --from and --to",
+            "record from before the cut-off until the shaft stands; check the columns, --from, --to and the \
+             units, as with --unit time=ms",
         ),
     };
     Some(Refusal::new(format!("no run-down was found: {cause}"), remedy))
@@ -155,12 +164,14 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
             percent(MU0_SHOWS_BELOW)
         ),
         Doubt::EndsEarly { share } => format!(
-            "The record ends at {} % of the start speed, too early to show the constant friction c0.",
+            "The record ends at {} % of the start speed, too early to show the constant friction c0 or the stop \
+             time. Record until the shaft stands.",
             percent(share)
         ),
         Doubt::Overspeed { share } => format!(
-            "It starts at {} % of the rated speed. Check `rated_rpm`, and the tachometer's shaft and pulses.",
-            percent(share)
+            "It starts at {} % of the rated speed. Check `rated_rpm`, and the tachometer's shaft and pulses.{}",
+            percent(share),
+            if trial.free { "" } else { " As they are stated, it is no free run-down and gives no μ0." }
         ),
         Doubt::Driven(why) => format!(
             "{}, so a drive or a brake shaped it: it is no free run-down and gives no μ0. Set the drive to \
@@ -183,8 +194,9 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
                 "Friction that rises towards standstill does this, and so does a weak brake: switch off any DC \
                  braking in the drive, and repeat the trial."
             } else {
-                "A tachometer that lags at low speed does this, and so does a current that keeps the propeller \
-                 turning: use more pulses a turn, or repeat the trial at slack water."
+                "Friction that falls towards standstill does this, as in greased bearings. So does a tachometer that lags at \
+                 low speed, or a current that keeps the propeller turning. To rule those out, use more pulses a \
+                 turn, and repeat the trial at slack water."
             };
             format!(
                 "The residuals near standstill do not follow the model. {name} is {}{unit} with the readings below \
@@ -225,7 +237,18 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
         Doubt::NeverStops(end) => {
             format!("The fit finds no constant friction, and so no stop time: {}.", ending(end, trial))
         }
-        Doubt::StopExtrapolated(end) => format!("The stop time is extrapolated: {}.", ending(end, trial)),
+        Doubt::StopExtrapolated(end) => {
+            let is_unbounded = trial.deceleration_u95[0] >= trial.deceleration[0];
+            format!(
+                "The stop time is extrapolated{}: {}. To measure it, {}.",
+                if is_unbounded { ", and may be far longer" } else { "" },
+                ending(end, trial),
+                match end {
+                    Ending::Silence | Ending::Restart => "record until the shaft stands",
+                    Ending::Standstill | Ending::Level => "use a tachometer that reads down to standstill",
+                }
+            )
+        }
     }
 }
 

@@ -62,7 +62,8 @@ pub fn taken_points<'a>(points: impl IntoIterator<Item = &'a Point>) -> Table {
             marks.into_iter().find(|mark| mark.0).map_or("", |mark| mark.1).into(),
         ]
     };
-    Table::new(["no.", "rpm", "v [kn]", "M [kN·m]", "N [kW]", ""]).with_rows(points.into_iter().map(row))
+    Table::new(["no.", "n [1/min]", "v [kn]", "M [kN·m]", "N [kW]", ""])
+        .with_rows(points.into_iter().map(row))
 }
 
 fn result(page: &mut Page, fit: &Characteristic) {
@@ -72,6 +73,8 @@ fn result(page: &mut Page, fit: &Characteristic) {
         0 => format!("{} of {}", fit.fitted.len(), counted(fit.rows.len(), "point")),
         count => format!("{}, from {}", counted(fit.fitted.len(), "point"), counted(count, "double run")),
     };
+    let left_out = wording::left_out(&fit.rows, |used| matches!(used, Use::InPort | Use::Astern));
+    let fitted_to = fitted_to + &left_out.map(|counts| format!("; left out: {counts}")).unwrap_or_default();
     page.heading(&format!("Chosen model: {}", model.form)).paragraph(&wording::reason(fit)).table(
         Table::facts([
             ("torque", format!("M = {}  (kN·m, n in rpm, v in knots)", equation(model))),
@@ -102,8 +105,16 @@ fn result(page: &mut Page, fit: &Characteristic) {
             ]
         };
         let margin = if has_margin { "margin [%]" } else { "" };
-        let headers =
-            ["rpm", "speed [kn]", "torque [kN·m]", "range", "power [kW]", "energy [GJ/nmi]", margin, ""];
+        let headers = [
+            "n [1/min]",
+            "speed [kn]",
+            "torque [kN·m]",
+            "range",
+            "power [kW]",
+            "energy [GJ/nmi]",
+            margin,
+            "",
+        ];
         page.table(Table::new(headers).with_rows(fit.evaluations.iter().map(row)));
     }
 }
@@ -156,7 +167,7 @@ fn double_runs(fit: &Characteristic) -> Table {
             fixed(*current_kn, 2),
         ]
     };
-    Table::new(["rows", "rpm", "speed [kn]", "torque [kN·m]", "current [kn]"])
+    Table::new(["rows", "n [1/min]", "speed [kn]", "torque [kN·m]", "current [kn]"])
         .with_rows(fit.double_runs.iter().map(row))
 }
 
@@ -238,7 +249,15 @@ fn points<'a>(fit: &Characteristic, rows: impl Iterator<Item = &'a Row>) -> Tabl
             note.into(),
         ]
     };
-    let headers =
-        ["row", "rpm", "speed [kn]", "torque [kN·m]", "power [kW]", "energy [GJ/nmi]", "residual/s", ""];
+    let headers = [
+        "row",
+        "n [1/min]",
+        "speed [kn]",
+        "torque [kN·m]",
+        "power [kW]",
+        "energy [GJ/nmi]",
+        "residual/s",
+        "",
+    ];
     Table::new(headers).with_rows(rows.take(MOST_LISTED).map(cells))
 }

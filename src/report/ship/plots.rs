@@ -14,12 +14,12 @@ const STEPS: usize = 121;
 type Place = fn(&Trial) -> Option<(f64, f64)>;
 
 pub fn torque(fit: &Characteristic) -> Figure {
-    let figure = Figure::new(&format!("Torque by {}", fit.chosen.form), "rpm", "torque [kN·m]");
+    let figure = Figure::new(&format!("Torque by {}", fit.chosen.form), "n [1/min]", "torque [kN·m]");
     rated(at_speeds(figure, fit, |t| Some((t.rpm, t.torque_knm))), fit)
 }
 
 pub fn power(fit: &Characteristic) -> Figure {
-    let figure = Figure::new(&format!("Power by {}", fit.chosen.form), "rpm", "power [kW]");
+    let figure = Figure::new(&format!("Power by {}", fit.chosen.form), "n [1/min]", "power [kW]");
     at_speeds(figure, fit, |t| Some((t.rpm, t.power_kw())))
 }
 
@@ -40,7 +40,7 @@ pub fn energy(fit: &Characteristic) -> Figure {
 
 pub fn bollard(fit: &Characteristic) -> Figure {
     let title = if fit.has_pulls() { "Bollard torque" } else { "Bollard torque, extrapolated to no speed" };
-    let figure = Figure::new(title, "rpm", "torque [kN·m]");
+    let figure = Figure::new(title, "n [1/min]", "torque [kN·m]");
     let mut figure = measured(figure, fit, |t| Some((t.rpm, t.torque_knm)));
     for (label, end) in [("range", 0), ("", 1)].into_iter().filter(|_| fit.bollard().is_some()) {
         let rpms = spaced(fit.coverage.rpm.0, fit.coverage.rpm.1, 30);

@@ -64,19 +64,20 @@ fn no_curve(why: Unfit, points: usize, rows: &[Row], coverage: &Coverage) -> Ref
         ),
     };
     Refusal::new(
-        cause + &left_out(rows).map_or(String::new(), |counts| format!(" (left out: {counts})")),
+        cause + &left_out(rows, |_| true).map_or(String::new(), |counts| format!(" (left out: {counts})")),
         remedy,
     )
 }
 
-fn left_out(rows: &[Row]) -> Option<String> {
+/// The rows that are not fitted, as far as they are of the kinds asked for.
+pub(super) fn left_out(rows: &[Row], is_asked: fn(Use) -> bool) -> Option<String> {
     let kinds = [
         (Use::InPort, "in port (shaft or ship at rest)"),
         (Use::Astern, "astern"),
         (Use::NoTorque, "with no driving torque"),
         (Use::SingleRun, "over ground with no run the other way"),
     ];
-    let counts = kinds.into_iter().filter_map(|(used, words)| {
+    let counts = kinds.into_iter().filter(|kind| is_asked(kind.0)).filter_map(|(used, words)| {
         let count = rows.iter().filter(|row| row.used == used).count();
         (count > 0).then(|| format!("{} {words}", counted(count, "row")))
     });
@@ -140,7 +141,10 @@ pub(super) fn reason(fit: &Characteristic) -> String {
 }
 
 pub fn warnings(fit: &Characteristic) -> Vec<String> {
-    let mut warnings = Vec::from_iter(left_out(&fit.rows).map(|counts| format!("Left out: {counts}.")));
+    // Every log holds stays in port and runs astern, so those are only counted beside the result.
+    let doubtful = left_out(&fit.rows, |used| matches!(used, Use::NoTorque | Use::SingleRun));
+    let mut warnings =
+        Vec::from_iter(doubtful.map(|counts| format!("Left out: {counts}. Check or repeat them.")));
     let pulls = fit.possible_pulls();
     if !pulls.is_empty() {
         let rows = match pulls[..] {
@@ -154,14 +158,18 @@ pub fn warnings(fit: &Characteristic) -> Vec<String> {
         ));
     }
     let outliers = fit.numbers_of(Use::Outlier);
-    match outliers[..] {
-        [] => {}
-        [row] => warnings.push(format!("Row {row} is set aside as an outlier.")),
+    let set_aside = match outliers[..] {
+        [] => None,
+        [row] => Some((format!("Row {row} is set aside as an outlier"), "it")),
         _ if outliers.len() <= 12 => {
-            warnings.push(format!("Rows {} are set aside as outliers.", listed(&outliers)));
+            Some((format!("Rows {} are set aside as outliers", listed(&outliers)), "them"))
         }
-        _ => warnings.push(format!("{} rows are set aside as outliers.", outliers.len())),
-    }
+        _ => Some((format!("{} rows are set aside as outliers", outliers.len()), "them")),
+    };
+    warnings
+        .extend(set_aside.map(|(rows, them)| {
+            format!("{rows}. Check {them} for a slip; --keep-outliers fits {them} too.")
+        }));
     let missing: Vec<Form> =
         Form::PAPERS.into_iter().filter(|form| fit.models.iter().all(|model| model.form != *form)).collect();
     if !missing.is_empty() && !fit.is_one_loading() {
@@ -227,7 +235,8 @@ pub fn doubt(doubt: Doubt) -> String {
         ),
         Doubt::PersistentResiduals(correlation) => format!(
             "Neighbouring rows deviate alike (correlation {correlation:.2}), as draught and weather make them, so \
-             the standard errors are too small and the stepwise table takes too many terms."
+             the standard errors are too small and the stepwise table takes too many terms. For true errors, \
+             fit the means of days or of passages."
         ),
     }
 }
