@@ -24,7 +24,7 @@ pub struct Args {
     /// A run folder, or a table with a time column
     #[arg(value_name = "RUN|FILE")]
     input: PathBuf,
-    /// A channel or another logged field; for any other column of a table, `signal` with --column signal=HEADER
+    /// A channel, another logged field or a table's header; or `signal`, with --column signal=NUMBER
     #[arg(long, value_name = "NAME", default_value = "thrust")]
     channel: String,
     #[command(flatten)]
@@ -76,7 +76,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let warnings =
         [found.warnings, doubts, spectrum.warnings.clone(), spectrum.hidden_warning().into_iter().collect()]
             .concat();
-    let unit = Channel::named(&args.channel).map_or("", Channel::unit);
+    let unit = found.unit.as_deref().or(Channel::named(&args.channel).map(Channel::unit)).unwrap_or_default();
     let page = || report::spectrum::page(&args.channel, unit, &spectrum, model.as_ref(), &warnings);
     args.drawings.save(&Saver::new([&args.input], false), page)?;
     output.emit(&spectrum, &warnings, page)

@@ -6,6 +6,7 @@ use super::stream::Stream;
 use super::{Options, read_report_warnings, results_of, table};
 use crate::error::{Refusal, Result};
 use crate::import::{ReadReport, Wanted};
+use crate::rig::mapping::Place;
 use crate::rig::units::Dimension;
 use crate::rig::{Channel, Setup};
 use crate::text::excerpt;
@@ -25,6 +26,8 @@ pub struct Choice<'a> {
 #[derive(Default)]
 pub struct Signal {
     pub setup: Option<Setup>,
+    /// Of the readings, where it is not their channel's.
+    pub unit: Option<String>,
     pub readings: Vec<(f64, f64)>,
     pub speeds: Vec<(f64, f64)>,
     /// How the input was read, if it is a table.
@@ -35,7 +38,7 @@ pub struct Signal {
 pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
     let (run, setup) = options.open_if_any(path)?;
     let calibration = setup.as_ref().map(|setup| setup.calibration.clone()).unwrap_or_default();
-    let (mut signal, mut span_s) = (Signal::default(), choice.span_s);
+    let (mut signal, mut span_s, mut name) = (Signal::default(), choice.span_s, choice.name);
     let refuse = |cause: String, remedy: &str| Refusal::new(cause, remedy).in_file(path);
     if let Some(number) = choice.point {
         let results = run.as_ref().map(results_of).transpose()?;
@@ -50,15 +53,22 @@ pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
             Channel::named(choice.name).map_or(Wanted::new("signal", Dimension::Number), Wanted::channel);
         let speed = (choice.rpm.is_none() && own.name() != "rpm").then(|| Wanted::channel(Channel::Rpm));
         let wanted: Vec<Wanted> = [Wanted::TIME, own].into_iter().chain(speed).collect();
-        let (table, mapping) =
+        let (table, mut mapping) =
             table::open(path, &options.mapping, setup.as_ref().map(|setup| &setup.rig.import))?;
+        if own.name() != name {
+            mapping.columns.entry(own.name().into()).or_insert(Place::Header(name.into()));
+            name = own.name();
+        }
         let selected = table.select(&wanted, &mapping)?;
         selected.require(&wanted.iter().map(Wanted::name).collect::<Vec<_>>())?;
+        // A reading that no polynomial converts stays in its column's unit.
+        let is_converted = Channel::named(name).and_then(|it| calibration.polynomial(it)).is_some();
+        let taken = &selected.taken[1];
+        signal.unit = taken.unit.clone().filter(|_| taken.raw && !is_converted);
         vec![Stream::of_table(selected, &calibration)]
     };
-    let place = |stream: &Stream| {
-        stream.columns.iter().position(|column| column.name == choice.name).map(|index| index + 1)
-    };
+    let place =
+        |stream: &Stream| stream.columns.iter().position(|column| column.name == name).map(|index| index + 1);
     let Some(own) = streams.iter().position(|stream| place(stream).is_some()) else {
         let logged: Vec<&str> =
             streams.iter().flat_map(|stream| &stream.columns).map(|column| column.name.as_str()).collect();
@@ -90,6 +100,12 @@ pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
         return Err(refuse(
             format!("a spectrum takes at most {MOST_READINGS} readings"),
             "choose a shorter time with --from and --to",
+        ));
+    }
+    if !signal.speeds.is_empty() && signal.speeds.iter().all(|speed| speed.1 == 0.0) {
+        return Err(refuse(
+            "the shaft is at rest throughout, so there are no orders".into(),
+            "choose a time in which it turns, or give its speed with --rpm",
         ));
     }
     signal.speeds.extend(choice.rpm.map(|rpm| (0.0, rpm)));
