@@ -20,7 +20,7 @@ use crate::session::amendment::Change;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  proprig amend runs/2026-05-03_08-15-00 strike 7 --reason bubbles")]
 pub struct Args {
-    /// The run's folder
+    /// The run folder
     run: PathBuf,
     #[command(subcommand)]
     verb: Verb,
@@ -130,7 +130,7 @@ enum Verb {
         /// The picture
         file: PathBuf,
         /// The words under it
-        #[arg(long, value_name = "TEXT", default_value = "")]
+        #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
         caption: String,
     },
     /// Take an amendment back; both stay on record

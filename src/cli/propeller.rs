@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::flags::require;
+use super::flags::{number, require};
 use super::output::{Drawings, Output};
 use crate::analysis::propeller::{Family, Model};
 use crate::error::Result;
@@ -39,22 +39,22 @@ struct BSeries {
     #[arg(long, value_name = "Z")]
     blades: u32,
     /// The expanded area ratio AE/A0, 0.30 to 1.05
-    #[arg(long, value_name = "RATIO")]
+    #[arg(long, value_name = "RATIO", value_parser = number)]
     area_ratio: f64,
     /// P/D, 0.5 to 1.4: one value, several as 0.6,0.8,1.0, or FROM:TO:STEP
     #[arg(long, value_name = "LIST", value_parser = list, allow_hyphen_values = true)]
     pitch_ratio: List,
     /// The Reynolds number at 0.75 R, up to 2e9 [default: the series' 2e6]
-    #[arg(long, value_name = "RE")]
+    #[arg(long, value_name = "RE", value_parser = number)]
     reynolds: Option<f64>,
     /// With --wake, gives b1 to b4 of the ship's torque model for a propeller of this diameter
-    #[arg(long, value_name = "D", requires = "wake")]
+    #[arg(long, value_name = "D", value_parser = number, requires = "wake")]
     diameter_m: Option<f64>,
     /// The wake fraction w: the propeller advances at (1 − w) times the ship's speed
-    #[arg(long, value_name = "W", requires = "diameter_m")]
+    #[arg(long, value_name = "W", value_parser = number, requires = "diameter_m")]
     wake: Option<f64>,
     /// The water's density, for b1 to b4
-    #[arg(long, value_name = "RHO", default_value_t = 1025.0, requires = "wake")]
+    #[arg(long, value_name = "RHO", value_parser = number, default_value_t = 1025.0, requires = "wake")]
     density_kg_m3: f64,
     #[command(flatten)]
     common: Common,
@@ -77,10 +77,10 @@ struct Duct {
     #[arg(long, value_name = "LIST", value_parser = list, allow_hyphen_values = true)]
     pitch_angle_deg: Option<List>,
     /// Also give forces, torque and flow at this rpm
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = number)]
     rpm: Option<f64>,
     /// The water's density, for --rpm
-    #[arg(long, value_name = "RHO", default_value_t = 1000.0, requires = "rpm")]
+    #[arg(long, value_name = "RHO", value_parser = number, default_value_t = 1000.0, requires = "rpm")]
     density_kg_m3: f64,
     #[command(flatten)]
     common: Common,

@@ -17,7 +17,7 @@ use crate::text::counted;
     after_help = "Examples:\n  proprig review runs/2026-05-03_08-15-00\n  proprig review old.csv --rig rig.toml"
 )]
 pub struct Args {
-    /// A run's folder, or a table with a time column
+    /// A run folder, or a table with a time column
     #[arg(value_name = "RUN|FILE")]
     path: PathBuf,
     #[command(flatten)]
@@ -36,7 +36,7 @@ pub fn run(args: &Args) -> Result<()> {
     let options = Options {
         windows_s: args.window.clone(),
         zeros_s: args.zero.clone(),
-        ..args.setup.options(&args.table, &[])?
+        ..args.setup.options(&args.table, &["pitch_angle"])?
     };
     console::require_terminal("run it in one; scripts use `proprig amend` and `proprig reprocess`")?;
     let (review, results, refusal) =

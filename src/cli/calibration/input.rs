@@ -18,7 +18,7 @@ use crate::rig::{Channel, PerChannel, Rig, Setup, Source};
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {
-    /// A table, or a run in which loads were taken
+    /// A run folder in which loads were taken, or a table
     #[arg(value_name = "RUN|FILE", required_unless_present = "live")]
     path: Option<PathBuf>,
     /// Take the points step by step from the running daemon, in the console
