@@ -150,28 +150,9 @@ impl TableFlags {
     }
 
     pub fn select(&self, path: &Path, wanted: &[Wanted], rig: Option<&Rig>) -> Result<Selected> {
-        self.select_but(path, wanted, "", rig)
-    }
-
-    /// Whether --column names this quantity.
-    pub fn names(&self, name: &str) -> bool {
-        self.column.iter().any(|pair| pair.0 == name)
-    }
-
-    /// As [`TableFlags::select`], but the quantity `left_out` is not read, even if a flag names it.
-    pub fn select_but(
-        &self,
-        path: &Path,
-        wanted: &[Wanted],
-        left_out: &str,
-        rig: Option<&Rig>,
-    ) -> Result<Selected> {
         let flags = self.mapping(&wanted.iter().map(Wanted::name).collect::<Vec<_>>())?;
         let (table, mapping) = reprocess::open_table(path, &flags, rig.map(|rig| &rig.import))?;
-        table.select(
-            &wanted.iter().copied().filter(|each| each.name() != left_out).collect::<Vec<_>>(),
-            &mapping,
-        )
+        table.select(wanted, &mapping)
     }
 }
 

@@ -5,19 +5,22 @@ use std::path::{Path, PathBuf};
 use jiff::ZonedDateTime;
 
 use super::flags::TableFlags;
-use super::output::{Drawings, Output};
+use super::output::{Drawings, Output, note};
 use super::progress::showing;
 use super::reprocess::Inputs;
 use super::rundown::TrialFlags;
 use super::ship::ScreeningFlags;
 use crate::analysis::ship::{self, Characteristic};
 use crate::error::{Refusal, Result};
+use crate::import::ReadReport;
+use crate::physics::ship::Trial;
 use crate::record::Run;
 use crate::report::export::{self, Format};
 use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::tunnel::{Annex, points};
 use crate::report::{self, provenance};
+use crate::reprocess::repeats::said_once;
 use crate::reprocess::study::Study;
 use crate::reprocess::{self, Options, Reprocessed};
 use crate::rig::{Job, Setup};
@@ -33,7 +36,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE", visible_alias = "html")]
     out: Option<PathBuf>,
     /// The heading [default: the rig's report.title, or its name]
-    #[arg(long)]
+    #[arg(long, value_name = "TEXT")]
     title: Option<String>,
     /// Also save the report's tables as an .xlsx workbook
     #[arg(long, value_name = "FILE", visible_alias = "xlsx")]
@@ -41,12 +44,12 @@ pub struct Args {
     /// Replace a workbook that exists; inputs are never replaced
     #[arg(long)]
     force: bool,
-    /// Draw an earlier run's curves behind these, and give the differences
-    #[arg(long, value_name = "RUN")]
+    /// Draw the curves of another run or table behind these, and give the differences
+    #[arg(long, value_name = "RUN|FILE")]
     compare: Vec<PathBuf>,
-    #[command(flatten)]
+    #[command(flatten, next_help_heading = "Run-downs")]
     trials: TrialFlags,
-    #[command(flatten)]
+    #[command(flatten, next_help_heading = "Sea trials")]
     screening: ScreeningFlags,
     #[command(flatten)]
     table: TableFlags,
@@ -64,7 +67,7 @@ pub struct Request<'a> {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
-    let (paths, options, saver) = args.inputs.open(&args.table, args.force)?;
+    let (paths, options, saver) = args.inputs.open(&args.table, &["pitch_angle", "power"], args.force)?;
     let saver = saver.sparing(args.compare.iter().map(PathBuf::as_path));
     let folder = paths.first().filter(|path| paths.len() == 1 && path.is_dir());
     let out = args.out.clone().unwrap_or_else(|| folder.cloned().unwrap_or_default().join("report.html"));
@@ -88,7 +91,10 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         trials: args.trials.clone(),
         screening: args.screening,
     };
-    let (files, warnings) = showing("reading", &options.progress, || write(&request, &saver))?;
+    let mut read = Vec::new();
+    let written = showing("reading", &options.progress, || compose(&request, &saver, &mut read));
+    read.iter().for_each(|sentence| note(sentence));
+    let (files, warnings) = written?;
     let names: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
     let workbook = args.workbook.as_ref().map(|path| path.to_string_lossy());
     output.emit(
@@ -113,6 +119,11 @@ enum Part {
 
 /// Gives the page and the plots that were written, the page first, and the warnings.
 pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<String>)> {
+    compose(request, saver, &mut Vec::new())
+}
+
+/// Adds a sentence to `read` on the columns of each table.
+fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(Vec<PathBuf>, Vec<String>)> {
     let (mut tests, mut annexes, mut others) = (Vec::new(), Vec::new(), Vec::new());
     let (mut warnings, mut failed) = (Vec::new(), Vec::<Refusal>::new());
     let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -122,7 +133,10 @@ pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<Stri
         let prefix = if request.paths.len() > 1 { format!("{input}: ") } else { String::new() };
         let mut tell =
             |own: &[String]| warnings.extend(own.iter().map(|warning| format!("{prefix}{warning}")));
-        match part(path, request) {
+        let mut on_read = |read_report: &ReadReport| {
+            read.extend((!path.is_dir()).then(|| format!("{prefix}{}", read_report.sentence())));
+        };
+        match part(path, request, &mut on_read) {
             Ok(Part::Tunnel(done, annex)) => {
                 tell(&annex.warnings);
                 tests.push(*done);
@@ -138,6 +152,7 @@ pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<Stri
     let setups: Vec<&Setup> =
         tests.iter().map(|done| &*done.setup).chain(others.iter().map(|each| &*each.1)).collect();
     let Some(first) = setups.first() else { return Err(failed.swap_remove(0)) };
+    warnings.extend(unused_flags(request, &setups));
     let name = if first.rig.name.is_empty() { "Test report" } else { &first.rig.name };
     let mut page = Page::new(
         request.title.or(setups.iter().find_map(|it| it.rig.report.title.as_deref())).unwrap_or(name),
@@ -187,31 +202,56 @@ pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<Stri
     Ok((files, [warnings, general].concat()))
 }
 
-fn part(path: &Path, request: &Request) -> Result<Part> {
+/// The flags of a kind of test that none of the inputs is.
+fn unused_flags(request: &Request, setups: &[&Setup]) -> Vec<String> {
+    let lacks = |job| setups.iter().all(|setup| setup.rig.kind() != Some(job));
+    let all = [
+        (
+            request.trials != TrialFlags::default() && lacks(Job::Rundown),
+            "The flags for run-downs were not used, since no input holds one. Strike a point with `proprig amend`, \
+             and choose its time with --window.",
+        ),
+        (
+            request.screening != ScreeningFlags::default() && lacks(Job::Ship),
+            "The flags for sea trials were not used, since no input is one. Leave them out.",
+        ),
+    ];
+    all.into_iter().filter(|each| each.0).map(|each| each.1.to_owned()).collect()
+}
+
+fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) -> Result<Part> {
     let (run, setup) = request.options.open(path)?;
     let mut page = Page::new("");
     if setup.rig.kind() == Some(Job::Rundown) {
-        let mut found =
-            reprocess::rundown::fit(path, request.options, reprocess::rundown::Choice::default())?;
+        let mut found = reprocess::rundown::fit(path, request.options, request.trials.choice())?;
+        on_read(&found.read_report);
         request.trials.apply(&mut found.series)?;
         report::rundown::wording::refusal(&found.series).map_or(Ok(()), Err)?;
         let warnings = report::rundown::wording::warnings(&found);
         report::rundown::describe(page.warnings(&warnings), &found.series, true);
         record(&mut page, path, run.as_ref(), &setup, request.options)?;
-        return Ok(Part::Other(Box::new(setup), Box::new(page), warnings));
+        return Ok(Part::Other(Box::new(setup), Box::new(page), said_once(&warnings)));
     }
-    let mut done = reprocess::reprocess(path, request.options)?;
-    let has =
-        |channel| done.results.points.iter().any(|point| point.measurement.channels.contains_key(&channel));
-    let mut warnings = [Vec::from_iter(advice::assumptions(&setup, has)), done.warnings()].concat();
-    if setup.rig.propeller.is_none() {
-        let read = done.read_reports.first().map(|each| &each.1).filter(|_| run.is_none());
-        let options = request.screening.options(Some(&setup.rig), read);
-        let fit = Characteristic::fit(&ship::trials(&done.results.points), options)?;
+    let mut sea_trial = |trials: &[(usize, Trial)], read: Option<&ReadReport>, mut warnings: Vec<String>| {
+        let fit = Characteristic::fit(trials, request.screening.options(Some(&setup.rig), read))?;
         warnings.extend(report::ship::wording::warnings(&fit));
         report::ship::describe(page.warnings(&warnings), &fit);
         record(&mut page, path, run.as_ref(), &setup, request.options)?;
-        return Ok(Part::Other(Box::new(setup), Box::new(page), warnings));
+        Ok(Part::Other(Box::new(setup.clone()), Box::new(page.clone()), warnings))
+    };
+    if setup.rig.kind() == Some(Job::Ship) && reprocess::ship::holds_trials(path, &setup, request.options)? {
+        let (trials, read) = reprocess::ship::read(path, &request.options.mapping, Some(&setup.rig))?;
+        on_read(&read);
+        return sea_trial(&trials, Some(&read), read.warnings());
+    }
+    let mut done = reprocess::reprocess(path, request.options)?;
+    let read = done.read_reports.first().map(|each| &each.1).filter(|_| run.is_none());
+    read.into_iter().for_each(on_read);
+    let has =
+        |channel| done.results.points.iter().any(|point| point.measurement.channels.contains_key(&channel));
+    let warnings = [Vec::from_iter(advice::assumptions(&setup, has)), done.warnings()].concat();
+    if setup.rig.propeller.is_none() {
+        return sea_trial(&ship::trials(&done.results.points), read, warnings);
     }
     done.results.overlays =
         request.compared.iter().flat_map(|it| it.results.as_overlays(&it.name())).collect();

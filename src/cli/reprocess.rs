@@ -41,7 +41,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME=VALUE", value_parser = condition)]
     at: Vec<Condition>,
     /// Give the differences from another run or table, at equal J
-    #[arg(long, value_name = "RUN")]
+    #[arg(long, value_name = "RUN|FILE")]
     compare: Vec<PathBuf>,
     /// Save the points as .csv, .parquet or .xlsx
     #[arg(long, value_name = "FILE")]
@@ -139,7 +139,12 @@ struct Read<'a> {
 
 impl Inputs {
     /// The inputs one by one, how they are reduced, and a saver that will not touch them.
-    pub fn open(&self, table: &TableFlags, replace: bool) -> Result<(Vec<PathBuf>, Options, Saver)> {
+    pub fn open(
+        &self,
+        table: &TableFlags,
+        other_names: &[&str],
+        replace: bool,
+    ) -> Result<(Vec<PathBuf>, Options, Saver)> {
         let flags =
             [(self.zero_rows, Points::RowsAndZeros), (self.rows, Points::Rows), (self.find, Points::Found)];
         let points =
@@ -149,7 +154,7 @@ impl Inputs {
             windows_s: self.window.clone(),
             zeros_s: self.zero.clone(),
             interpolate_zero: self.interpolate_zero,
-            ..self.setup.options(table, &["pitch_angle"])?
+            ..self.setup.options(table, other_names)?
         };
         let paths = campaign::expand(&self.paths, options.rig.is_some())?;
         let saver = Saver::new(paths.iter().chain(self.setup.paths()), replace);
@@ -184,7 +189,7 @@ pub fn compared(paths: &[PathBuf], options: &Options) -> Result<Vec<Reprocessed>
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
-    let (paths, options, saver) = args.inputs.open(&args.table, args.force)?;
+    let (paths, options, saver) = args.inputs.open(&args.table, &["pitch_angle"], args.force)?;
     for path in args.out.iter().chain(&args.series) {
         Format::of(path).and_then(|_| saver.admit(path))?;
     }
@@ -216,12 +221,11 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         }
         other => other?,
     };
-    campaign
-        .done
-        .iter()
-        .filter(|done| done.run.is_none())
-        .flat_map(|done| &done.read_reports)
-        .for_each(|(_, read_report)| flags::tell(read_report));
+    let names = campaign::names(&campaign.done);
+    for (done, name) in campaign.done.iter().zip(&names).filter(|each| each.0.run.is_none()) {
+        let prefix = if paths.len() > 1 { format!("{name}: ") } else { String::new() };
+        done.read_reports.iter().for_each(|each| note(&format!("{prefix}{}", each.1.sentence())));
+    }
     let compared = compared(&args.compare, &options)?;
     let studies = Study::of_each_model(&campaign.done, &compared);
     if args.at.iter().any(|at| at.by == Quantity::TauI) && !studies.iter().any(Study::in_pipe) {
@@ -242,7 +246,6 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         page
     };
     args.drawings.save(&saver, || whole(true))?;
-    let names = campaign::names(&campaign.done);
     let of_compared = compared
         .iter()
         .flat_map(|done| done.warnings().into_iter().map(|it| format!("{}: {it}", done.name())));

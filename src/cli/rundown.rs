@@ -16,6 +16,7 @@ use crate::report::rundown::{self, wording};
 use crate::report::save::Saver;
 use crate::reprocess::{
     self,
+    repeats::said_once,
     rundown::{Choice, Pulses, Trials},
 };
 use crate::rig::edit;
@@ -48,18 +49,6 @@ struct Fit {
     input: PathBuf,
     #[command(flatten)]
     setup: SetupFlags,
-    /// Leave out what comes before this time
-    #[arg(long, value_name = "S", value_parser = number, allow_negative_numbers = true)]
-    from: Option<f64>,
-    /// Leave out what comes after this time
-    #[arg(long, value_name = "S", value_parser = number, allow_negative_numbers = true)]
-    to: Option<f64>,
-    /// The table has a row for each pulse, in its time column
-    #[arg(long, requires = "per_rev")]
-    pulses: Option<Pulses>,
-    /// The pulses in one turn of the tachometer's shaft
-    #[arg(long, value_name = "N", requires = "pulses", value_parser = 1..=i64::from(MOST_PULSES_PER_REV))]
-    per_rev: Option<i64>,
     #[command(flatten)]
     trials: TrialFlags,
     /// Save the rig file under this name, with the fitted losses in it
@@ -74,9 +63,21 @@ struct Fit {
     table: TableFlags,
 }
 
-/// What `rundown fit` and `report` both take about single trials. They come after what a run's log says.
-#[derive(Debug, Clone, Default, clap::Args)]
+/// What `rundown fit` and `report` both take about a record. Strikes and directions add to a run's own.
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
 pub struct TrialFlags {
+    /// Leave out what comes before this time
+    #[arg(long, value_name = "S", value_parser = number, allow_negative_numbers = true)]
+    from: Option<f64>,
+    /// Leave out what comes after this time
+    #[arg(long, value_name = "S", value_parser = number, allow_negative_numbers = true)]
+    to: Option<f64>,
+    /// The table has a row for each pulse, in its time column
+    #[arg(long, value_name = "KIND", requires = "per_rev")]
+    pulses: Option<Pulses>,
+    /// The pulses in one turn of the tachometer's shaft
+    #[arg(long, visible_alias = "pulses-per-rev", value_name = "N", requires = "pulses", value_parser = 1..=i64::from(MOST_PULSES_PER_REV))]
+    per_rev: Option<i64>,
     /// The run-downs in which the shaft turned the other way, for a tachometer that gives no sign
     #[arg(long, value_name = "N,…", value_delimiter = ',')]
     reversed: Vec<usize>,
@@ -86,6 +87,11 @@ pub struct TrialFlags {
 }
 
 impl TrialFlags {
+    pub fn choice(&self) -> Choice {
+        let per_rev = self.per_rev.and_then(|count| u32::try_from(count).ok());
+        Choice { from_s: self.from, to_s: self.to, pulses: self.pulses.zip(per_rev) }
+    }
+
     pub fn apply(&self, series: &mut Series) -> Result<()> {
         let reversed = self.reversed.iter().map(|&number| (number, TrialChange::Reversed(true)));
         for (number, amendment) in
@@ -125,7 +131,7 @@ struct Predict {
     #[arg(long, value_name = "TORQUE", value_parser = number, conflicts_with = "mu0")]
     breakaway_nm: Option<f64>,
     /// How the entrained water's inertia goes with the speed, in place of the rig's
-    #[arg(long)]
+    #[arg(long, value_name = "KIND")]
     water_mass: Option<WaterMass>,
     #[command(flatten)]
     drawings: Drawings,
@@ -170,12 +176,11 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
 impl Fit {
     fn run(&self, output: Output) -> Result<()> {
         let options = self.setup.options(&self.table, &[])?;
-        let per_rev = self.per_rev.and_then(|count| u32::try_from(count).ok());
-        let choice = Choice { from_s: self.from, to_s: self.to, pulses: self.pulses.zip(per_rev) };
+        let choice = self.trials.choice();
         let mut found =
             showing("reading", &options.progress, || reprocess::rundown::fit(&self.input, &options, choice))?;
         self.trials.apply(&mut found.series).map_err(|refusal| refusal.in_file(&self.input))?;
-        let (series, warnings) = (&found.series, wording::warnings(&found));
+        let (series, warnings) = (&found.series, said_once(&wording::warnings(&found)));
         if found.run.is_none() {
             flags::tell(&found.read_report);
         }

@@ -6,16 +6,15 @@ use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output};
 use crate::analysis::ship::{self, Characteristic};
 use crate::error::{Refusal, Result};
-use crate::import::{ReadReport, Wanted};
+use crate::import::ReadReport;
 use crate::physics::ship::Trial;
 use crate::physics::ship::models::Form;
 use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::ship as pages;
-use crate::reprocess::reprocess;
+use crate::reprocess::{self, reprocess};
 use crate::rig::ship::{Ship, SpeedReference};
-use crate::rig::units::Dimension;
-use crate::rig::{Channel, Rig, Setup};
+use crate::rig::{Rig, Setup};
 
 /// Fit a ship's torque, power and energy to sea trials
 #[derive(Debug, clap::Args)]
@@ -56,13 +55,13 @@ struct Fit {
 }
 
 /// What `ship fit` and `report` both take about a sea trial.
-#[derive(Debug, Clone, Copy, Default, clap::Args)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, clap::Args)]
 #[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct ScreeningFlags {
-    /// In a sea trial, fit outliers too
+    /// Fit outliers too
     #[arg(long)]
     keep_outliers: bool,
-    /// In a sea trial, fit rows with no speed too: they are bollard pulls, not stays in port
+    /// Fit rows with no speed too: they are bollard pulls, not stays in port
     #[arg(long)]
     keep_bollard: bool,
     /// The ship's speed is over ground, so look for double runs [default: as its header or sentence says]
@@ -158,38 +157,21 @@ impl Fit {
 
     fn of_table(&self) -> Result<Trials> {
         let setup = self.setup.rig.as_ref().map(|rig| Setup::load(rig, None)).transpose()?;
-        let rig = setup.as_ref().map(|setup| &setup.rig);
-        let wanted = [
-            Wanted::channel(Channel::Rpm).usually_in("rpm"),
-            Wanted::channel(Channel::Speed).usually_in("kn"),
-            Wanted::channel(Channel::Torque).usually_in("kN·m"),
-            Wanted::new("power", Dimension::Power).usually_in("kW"),
-        ];
-        // Only one of the two is read, so that a fault in the other's column costs no row.
-        let by_power = self.table.names("power") && !self.table.names("torque");
-        let select = |left_out: &str| self.table.select_but(&self.input, &wanted, left_out, rig);
-        let with_torque = (!by_power)
-            .then(|| select("power"))
-            .transpose()?
-            .filter(|found| found.position("torque").is_some());
-        let selected = with_torque.map_or_else(|| select("torque"), Ok)?;
-        selected.require(&["rpm", "speed"])?;
-        selected.require_one_of(&["torque", "power"])?;
-        let table = flags::read(selected)?;
-        let trial = |row: usize| {
-            let (rpm, speed_m_s) = (table.all("rpm")[row], table.all("speed")[row]);
-            match table.column("torque") {
-                Some(torque) => Trial::from_si(rpm, speed_m_s, torque[row]),
-                None => Trial::from_power(rpm, speed_m_s, table.all("power")[row]),
-            }
-        };
-        let numbered = (0..table.len()).map(|row| (table.numbers[row], trial(row))).collect();
+        let mapping = self.table.mapping(&["rpm", "speed", "torque", "power"])?;
+        let (numbered, read_report) =
+            reprocess::ship::read(&self.input, &mapping, setup.as_ref().map(|setup| &setup.rig))?;
+        flags::tell(&read_report);
+        let unused = self.setup.calibration.as_ref().map(|_| {
+            "--calibration was not used, since the table's values are taken as they stand. For raw readings, use \
+             `proprig report`."
+                .into()
+        });
         Ok(Trials {
             numbered,
             setup,
-            skipped_rows: table.read_report.damage.count,
-            warnings: table.read_report.warnings(),
-            read_report: Some(table.read_report.clone()),
+            skipped_rows: read_report.damage.count,
+            warnings: read_report.warnings().into_iter().chain(unused).collect(),
+            read_report: Some(read_report),
         })
     }
 }

@@ -4,10 +4,12 @@ pub mod amend;
 mod batch;
 pub mod campaign;
 pub mod overview;
+pub mod repeats;
 pub mod review;
 mod run;
 pub mod rundown;
 mod series;
+pub mod ship;
 pub mod spectrum;
 pub mod stream;
 pub mod study;
@@ -25,8 +27,9 @@ use crate::analysis::tunnel::plausibility::{self, Impossible};
 use crate::error::{Refusal, Result};
 use crate::import::{Progress, ReadReport};
 use crate::record::{self, Run};
+use crate::rig::calibration::Calibration;
 use crate::rig::mapping::Mapping;
-use crate::rig::{Job, Setup};
+use crate::rig::{Job, Rig, Setup, Source};
 use crate::session::results::{Reducer, Results, ranges};
 use crate::text::significant;
 
@@ -131,6 +134,9 @@ impl Options {
     fn open_if_any(&self, path: &Path) -> Result<(Option<Run>, Option<Setup>)> {
         if path.is_dir() || self.rig.is_some() {
             self.open(path).map(|(run, setup)| (run, Some(setup)))
+        } else if let Some(calibration) = &self.calibration {
+            let calibration = Calibration::parse(&Source::read(calibration)?)?;
+            Ok((None, Some(Setup::bare(Rig::default(), calibration))))
         } else {
             Ok((None, None))
         }
@@ -178,7 +184,7 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
     let closed = |zero: &usize| results.kept_zeros().next_back().is_some_and(|last| last.number > *zero);
     let enclosed = results.points.iter().any(|point| point.zero.as_ref().is_some_and(closed));
     if options.interpolate_zero && reducer.interpolate_zeros() == 0 {
-        remarks.push("No point lies between two zeros, so there is nothing to interpolate.".into());
+        remarks.push("No point lies between two zeros, so there is nothing to interpolate. Leave out --interpolate-zero.".into());
     } else if enclosed
         && !options.interpolate_zero
         && options.points != Points::RowsAndZeros
@@ -268,7 +274,12 @@ impl Reprocessed {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        [read_report_warnings(&self.read_reports), self.results.warnings(), self.remarks.clone()].concat()
+        [
+            read_report_warnings(&self.read_reports),
+            repeats::said_once(&self.results.warnings()),
+            self.remarks.clone(),
+        ]
+        .concat()
     }
 }
 

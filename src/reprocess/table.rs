@@ -93,6 +93,9 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
             skipping.join(", ")
         ));
     }
+    if setup.rig.ship.is_some() {
+        work.remarks.extend(super::ship::missing_units(&selected, calibration));
+    }
     if selected.position("time").is_some() {
         let has_pitch = selected.position(Wanted::PITCH_ANGLE.name()).is_some();
         series::reduce(vec![Stream::of_table(selected.marking_overloads(), calibration)], options, work)?;
@@ -161,8 +164,13 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
     }
     match resting.first() {
         None if with_zeros => {
-            work.remarks.push("No row is at rest, so no zero was subtracted.".into());
+            work.remarks.push(
+                "No row is at rest, so no zero was subtracted. Add one, or leave out --zero-rows.".into(),
+            );
         }
+        Some(_) if resting.len() == table.len() => work
+            .remarks
+            .push("In every row, shaft and water are at rest. Check the rpm's --column and --unit.".into()),
         Some(first) if !with_zeros && setup.rig.propeller.is_some() => work.remarks.push(format!(
             "In point {first}, shaft and water are at rest. To subtract such rows as zeros, add --zero-rows."
         )),

@@ -1,6 +1,7 @@
 //! The analyst's commands: series, exports, campaigns, calibration files, ships and blades.
 
 mod library;
+mod tables;
 
 use calamine::{Data, Reader};
 

@@ -13,7 +13,8 @@ use crate::rig::{Channel, Setup};
 use crate::signal::measurement::Measurement;
 use crate::signal::quality::Trouble;
 
-pub const NO_ZERO: &str = "No zero was taken before it, so the sensors' offsets are not removed.";
+pub const UNSTEADY: &str = "It was not steady";
+const NO_ZERO: &str = "No zero was taken before it, so the sensors' offsets are not removed. Take a zero at rest, or make sure that they were tared.";
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Point {
@@ -70,7 +71,7 @@ impl Point {
         warnings.extend(doubts(setup, &inputs, &reduced));
         let complaints = complaints(setup, &inputs, &measurement);
         if !complaints.is_empty() {
-            warnings.push(format!("It was not steady: {}.", complaints.join(", ")));
+            warnings.push(format!("{UNSTEADY}: {}.", complaints.join(", ")));
         }
         // A table with a point a row holds values that were zeroed when they were written down.
         if zero.is_none() && measurement.window_s.is_some() {
