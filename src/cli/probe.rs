@@ -20,6 +20,7 @@ use crate::rig::{Channel, Reading, Rig, Rows, Source};
 use crate::text::{excerpt, significant};
 
 const MOST_CAPTURE_BYTES: u64 = 128 << 20;
+const MOST_COUNTED_FIELDS: usize = 64;
 
 /// Show what instruments send: the raw bytes beside the decoded values and their rates
 #[derive(Debug, clap::Args)]
@@ -42,8 +43,8 @@ pub struct Args {
     /// For a port: the instrument's preset [default: lines of text]
     #[arg(long, value_name = "NAME")]
     preset: Option<String>,
-    /// For a port: the names of its values
-    #[arg(long, value_name = "A,B,…", value_delimiter = ',', default_value = "value")]
+    /// For a port: the names of its values [default: as many as its lines hold, numbered]
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
     fields: Vec<String>,
     /// Decode this capture in place of the port
     #[arg(long, value_name = "FILE")]
@@ -55,9 +56,21 @@ pub struct Args {
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
     require("--seconds", args.seconds, 0.1, 600.0)?;
-    let (instruments, folder) = args.instruments()?;
+    let only_value = ["value".to_owned()];
+    let (mut instruments, folder) =
+        args.instruments(if args.fields.is_empty() { &only_value } else { &args.fields })?;
+    let duration = Duration::from_secs_f64(args.seconds);
     let surveys = match (&args.replay, &instruments[..]) {
-        (None, _) => listen(&instruments, &folder, Duration::from_secs_f64(args.seconds))?,
+        (None, _) => {
+            let first = listen(&instruments, &folder, duration)?;
+            match first.first().and_then(|survey| args.with_counted_fields(survey)) {
+                Some(counted) => {
+                    instruments = counted;
+                    listen(&instruments, &folder, duration)?
+                }
+                None => first,
+            }
+        }
         (Some(capture), [instrument]) => vec![args.decode(capture, instrument)?],
         (Some(_), _) => {
             return Err(Refusal::new("a capture is of one instrument", "name it after the rig file"));
@@ -75,12 +88,26 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
 }
 
 impl Args {
-    fn instruments(&self) -> Result<(Vec<Instrument>, PathBuf)> {
+    /// The port's instrument with as many fields as its lines hold, if the user named none and one was too few.
+    fn with_counted_fields(&self, survey: &Survey) -> Option<Vec<Instrument>> {
+        if !self.fields.is_empty() || self.target.is_file() || survey.rejected <= survey.rows as u64 {
+            return None;
+        }
+        (2..=MOST_COUNTED_FIELDS).find_map(|count| {
+            let fields: Vec<String> = (1..=count).map(|number| format!("value_{number}")).collect();
+            let (instruments, _) = self.instruments(&fields).ok()?;
+            let (rows, rejections, _) = replay(instruments.first()?, &survey.first_bytes).ok()?;
+            (rows.times_us.len() as u64 > rejections.count / 2).then_some(instruments)
+        })
+    }
+
+    /// `fields` serve only for a port; a rig file names its own.
+    fn instruments(&self, fields: &[String]) -> Result<(Vec<Instrument>, PathBuf)> {
         let source =
             if self.target.is_file() || self.target.extension().is_some_and(|ending| ending == "toml") {
                 Source::read(&self.target)?
             } else {
-                let (port, fields) = (self.target.to_string_lossy().into_owned(), self.fields.clone());
+                let (port, fields) = (self.target.to_string_lossy().into_owned(), fields.to_vec());
                 let mut keys = toml::toml! { name = "instrument" port = port fields = fields };
                 match &self.preset {
                     Some(preset) => keys.extend([("preset".into(), preset.as_str().into())]),

@@ -14,6 +14,7 @@ use crate::text::significant;
 
 const MOST_SHOWN: usize = 12;
 const MOST_SHOWN_BYTES: usize = 20;
+const MOST_KEPT_BYTES: usize = 1 << 14;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Survey {
@@ -24,6 +25,9 @@ pub struct Survey {
     pub rows: usize,
     pub rejected: u64,
     pub fields: Vec<Field>,
+    /// As they came, for trying another decoder on them.
+    #[serde(skip)]
+    pub first_bytes: Vec<u8>,
     #[serde(skip)]
     odd_bytes: usize,
     #[serde(skip)]
@@ -75,6 +79,7 @@ impl Survey {
                 let odd = bytes.iter().filter(|byte| !is_text(**byte)).count();
                 if !sent {
                     (self.bytes, self.odd_bytes) = (self.bytes + bytes.len(), self.odd_bytes + odd);
+                    self.first_bytes.extend(bytes.iter().take(MOST_KEPT_BYTES - self.first_bytes.len()));
                 }
                 let start =
                     &bytes[..bytes.len().min(if odd > 0 { MOST_SHOWN_BYTES } else { 3 * MOST_SHOWN_BYTES })];
