@@ -125,12 +125,16 @@ pub fn effects(before: &Results, after: &Results) -> Vec<String> {
         let Some(old) = before.series.get(new.number - 1).filter(|old| old.curves != new.curves) else {
             continue;
         };
-        let moved = new.curves.first().and_then(|curve| {
+        let moves = new.curves.iter().filter_map(|curve| {
             let earlier = old.curves.iter().find(|it| it.quantity == curve.quantity)?;
             let apart = curve.line(21).map(|(j, value)| (value - earlier.at(j)).abs()).fold(0.0, f64::max);
-            Some(format!(": {} by up to {}", curve.quantity.symbol(after.in_pipe), significant(apart, 2)))
+            // Less is the rounding of a fit to the same points.
+            (apart > 1e-9).then(|| {
+                format!("{} by up to {}", curve.quantity.symbol(after.in_pipe), significant(apart, 2))
+            })
         });
-        said.push(format!("The curves of series {} changed{}.", new.number, moved.unwrap_or_default()));
+        let moved = moves.collect::<Vec<_>>().join(", ");
+        said.push(format!("The curves of series {} changed: {moved}.", new.number).replace(": .", "."));
     }
     if before.combined != after.combined {
         said.push(after.combined.as_ref().map_or("There is no combined μ0 now.".into(), |it| {
