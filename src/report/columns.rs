@@ -42,7 +42,7 @@ impl<'a> Column<'a> {
             return header.max(self.widest_cell);
         }
         let word = self.cells.iter().map(|cell| wrap::widest_word(cell)).max().unwrap_or(0);
-        header.max(word.min(room / 2).max(WORDS_WIDTH).min(self.widest_cell))
+        header.max(word.min(room.saturating_sub(GAP.len()) / 2).max(WORDS_WIDTH).min(self.widest_cell))
     }
 
     /// Words that are long, or that few rows have.
@@ -173,10 +173,8 @@ mod tests {
     use super::*;
 
     fn points() -> Table {
-        Table::new(["no.", "thrust [N]", "torque [N·m]", "remarks"]).with_rows([
-            ["1", "220.1", "5.25", ""],
-            ["2", "95.0", "3.78", "struck, and unsteady"],
-        ])
+        Table::new(["no.", "thrust [N]", "torque [N·m]", "remarks"])
+            .with_rows([["1", "220.1", "5.25", ""], ["2", "95.0", "3.78", "struck, and unsteady"]])
     }
 
     #[test]
