@@ -15,6 +15,8 @@ const TOP: i32 = 40;
 /// From the plot's foot to the legend's first row.
 const LEGEND_GAP: i32 = 66;
 const LEGEND_ROW: i32 = 20;
+/// A line of more points is a dense trace, for which whole pixels do.
+const MOST_CURVE_POINTS: usize = 500;
 
 /// Okabe and Ito's colours, which people with colour blindness tell apart.
 const PENS: [RGBColor; 7] = [
@@ -32,6 +34,7 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 type Pixel = (i32, i32);
 
 /// The plot's axes, and where its foot is.
+#[derive(Clone, Copy)]
 struct Frame {
     axes: Axes,
     bottom: i32,
@@ -48,16 +51,38 @@ impl Figure {
             // The backend fails only when it writes to a file.
             self.draw(&canvas, &legend).ok();
         }
-        svg
+        self.smoothed(svg)
     }
 
     fn bottom(&self) -> i32 {
         if self.is_low { 230 } else { 390 }
     }
 
+    fn frame(&self) -> Frame {
+        Frame { axes: self.axes(10, if self.is_low { 6 } else { 10 }), bottom: self.bottom() }
+    }
+
+    /// Plotters knows only whole pixels, with which a faired curve wobbles. This gives curves their fractions back.
+    fn smoothed(&self, mut svg: String) -> String {
+        let frame = self.frame();
+        let is_curve =
+            |series: &&Series| series.stroke == Stroke::Line && series.points.len() <= MOST_CURVE_POINTS;
+        for series in self.series.iter().filter(is_curve) {
+            for inside in series.points.split(|&point| !frame.axes.contains(point)).filter(|it| it.len() > 2)
+            {
+                let whole: Vec<String> =
+                    frame.pixels(inside).iter().map(|(x, y)| format!("{x},{y} ")).collect();
+                let places = inside.iter().map(|&point| frame.place(point));
+                let fine: Vec<String> = places.map(|(x, y)| format!("{x:.1},{y:.1} ")).collect();
+                let [whole, fine] = [whole, fine].map(|points| format!("points=\"{}\"", points.concat()));
+                svg = svg.replacen(&whole, &fine, 1);
+            }
+        }
+        svg
+    }
+
     fn draw(&self, canvas: &Canvas, legend: &[(&Series, Pixel)]) -> Drawn {
-        let (axes, bottom) = (self.axes(10, if self.is_low { 6 } else { 10 }), self.bottom());
-        let (Axes { x, y }, frame) = (axes, Frame { axes, bottom });
+        let frame @ Frame { axes: axes @ Axes { x, y }, bottom } = self.frame();
         canvas.fill(&WHITE)?;
         write(canvas, &self.title, (WIDTH / 2, 18), 19, HPos::Center)?;
         draw_grid(canvas, &frame)?;
@@ -72,9 +97,7 @@ impl Figure {
                 }
             }
             for inside in series.points.split(|&point| !axes.contains(point)) {
-                let mut pixels: Vec<Pixel> = inside.iter().map(|&point| frame.pixel(point)).collect();
-                pixels.dedup();
-                draw_series(canvas, series, &pixels)?;
+                draw_series(canvas, series, &frame.pixels(inside))?;
             }
         }
         for (at, text) in self.labels.iter().filter(|label| axes.contains(label.0)) {
@@ -116,14 +139,24 @@ impl Figure {
 }
 
 impl Frame {
+    fn place(&self, point: (f64, f64)) -> (f64, f64) {
+        let along = |axis: &Axis, value: f64, length: i32| axis.share(value) * f64::from(length);
+        (
+            f64::from(LEFT) + along(&self.axes.x, point.0, RIGHT - LEFT),
+            f64::from(self.bottom) - along(&self.axes.y, point.1, self.bottom - TOP),
+        )
+    }
+
     #[expect(clippy::cast_possible_truncation, reason = "the share is clamped to the plot")]
     fn pixel(&self, point: (f64, f64)) -> Pixel {
-        let along =
-            |axis: &Axis, value: f64, length: i32| (axis.share(value) * f64::from(length)).round() as i32;
-        (
-            LEFT + along(&self.axes.x, point.0, RIGHT - LEFT),
-            self.bottom - along(&self.axes.y, point.1, self.bottom - TOP),
-        )
+        let (x, y) = self.place(point);
+        (x.round() as i32, y.round() as i32)
+    }
+
+    fn pixels(&self, points: &[(f64, f64)]) -> Vec<Pixel> {
+        let mut pixels: Vec<Pixel> = points.iter().map(|&point| self.pixel(point)).collect();
+        pixels.dedup();
+        pixels
     }
 }
 
@@ -157,6 +190,11 @@ fn draw_series(canvas: &Canvas, series: &Series, pixels: &[Pixel]) -> Drawn {
         Stroke::Dots => {
             pixels.iter().try_for_each(|&at| canvas.draw(&Circle::new(at, 1, ink.mix(0.7).filled())))
         }
+        // Upright with every other pen, so that two at one place both show.
+        Stroke::Cursor if series.pen % 2 == 1 => pixels.iter().try_for_each(|&(x, y)| {
+            let arms = [[(x - 6, y), (x + 6, y)], [(x, y - 6), (x, y + 6)]];
+            arms.into_iter().try_for_each(|arm| canvas.draw(&PathElement::new(arm, ink.stroke_width(2))))
+        }),
         Stroke::Cursor => {
             pixels.iter().try_for_each(|&at| canvas.draw(&Cross::new(at, 4, ink.stroke_width(2))))
         }
@@ -197,6 +235,13 @@ fn write(canvas: &Canvas, text: &str, at: Pixel, size: i32, anchor: HPos) -> Dra
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_curve_keeps_its_fractions_of_a_pixel() {
+        let series = Series::new("", Stroke::Line, 0, [(0.0, 0.0), (0.123, 0.123), (1.0, 1.0)]);
+        // 78 + 0.123 · 654 across, and 390 − 0.123 · 350 down.
+        assert!(Figure::new("", "", "").with(series).svg().contains("78.0,390.0 158.4,34"));
+    }
 
     #[test]
     fn a_label_stays_text() {
