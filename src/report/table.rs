@@ -50,6 +50,14 @@ impl Table {
         self
     }
 
+    /// Leaves out the columns in which no row has a value.
+    pub fn without_blank_columns(&self) -> Self {
+        let is_blank = |cells: &[&str]| cells.iter().all(|cell| cell.is_empty() || *cell == UNDEFINED);
+        let kept: Vec<_> = self.columns().filter(|(_, _, cells)| !is_blank(cells)).collect();
+        let rows = (0..self.rows.len()).map(|row| kept.iter().map(move |(_, _, cells)| cells[row]));
+        Self::new(kept.iter().map(|(header, _, _)| header)).with_rows(rows)
+    }
+
     /// Each column's header, whether it holds numbers, and its cells.
     pub fn columns(&self) -> impl Iterator<Item = (&str, bool, Vec<&str>)> {
         self.numeric.iter().enumerate().map(|(place, &is_numeric)| {

@@ -108,7 +108,7 @@ fn describe_series(page: &mut Page, results: &Results, series: &Fitted, with_dia
             Table::new(["", "polynomial", "range", "SEE", ""]).with_rows(group.curves.iter().map(row)),
         );
     }
-    let others = [Quantity::DuctThrustN, Quantity::PressurePa, Quantity::Reynolds];
+    let others = [Quantity::PitchMomentNm, Quantity::DuctThrustN, Quantity::PressurePa, Quantity::Reynolds];
     let kinds =
         [("Coefficients", COEFFICIENTS.to_vec()), ("Corrected values", [&MEASURED[..], &others].concat())];
     for (kind, all) in kinds.map(|(kind, all)| (kind, points::defined(results, &all))) {

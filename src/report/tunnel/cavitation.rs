@@ -42,8 +42,11 @@ pub fn describe(page: &mut Page, study: &Study) -> Vec<String> {
         let label = &set[0].0.label;
         let mut figure = inception_of(study.in_pipe(), &at_pitch(label), set.iter().map(|each| each.1));
         let ship = ship_points(study, label);
-        let caption =
-            if ship.is_empty() { "" } else { " The ship cavitates where its point lies below a line." };
+        let caption = if ship.is_empty() {
+            ""
+        } else {
+            " The ship cavitates where its point lies below a line or among the crosses. If its pitch lies between two that were tested, read both diagrams."
+        };
         for (name, at) in ship {
             figure.add(Series::new(&name, Stroke::Markers, 6, [at]));
             figure.label(at, " ship");
@@ -51,7 +54,10 @@ pub fn describe(page: &mut Page, study: &Study) -> Vec<String> {
         page.captioned_figure(
             "inception",
             figure.low(),
-            &format!("Where cavitation was seen{}.{caption}", at_pitch(label)),
+            &format!(
+                "Where cavitation was seen{}. It begins at inception, and vanishes at desinence.{caption}",
+                at_pitch(label)
+            ),
         );
     }
     if !study.breakdown.is_empty() {

@@ -55,8 +55,14 @@ pub fn rig(setup: &Setup, results: &Results) -> Table {
         ),
         (
             "Static tap",
-            range(Quantity::PressurePa)
-                .map(|_| format!("{tap}, sensor {} m above the shaft", rig.static_tap.height_m)),
+            range(Quantity::PressurePa).map(|_| {
+                let height_m = rig.static_tap.height_m;
+                format!(
+                    "{tap}, sensor {} m {} the shaft",
+                    height_m.abs(),
+                    if height_m < 0.0 { "below" } else { "above" }
+                )
+            }),
         ),
         ("Wall correction", walls),
         ("Fluid", Some(fluid.to_owned())),
@@ -106,5 +112,8 @@ pub fn calibrations(page: &mut Page, setup: &Setup) {
     for (name, factor) in crosstalk.into_iter().filter(|each| each.1 != 0.0) {
         row(name, listed(&[factor]), 0.0, "", &Record::default());
     }
-    page.paragraph("Coefficients rise in power from the constant; u is a standard uncertainty.").table(table);
+    page.caption(
+        "The calibrations. Coefficients rise in power from the constant; u is a standard uncertainty.",
+    )
+    .table(table.without_blank_columns());
 }

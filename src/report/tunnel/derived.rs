@@ -147,7 +147,7 @@ pub fn breakdown(all: &[Breakdown], in_pipe: bool) -> Table {
     };
     let headers =
         ["pitch [°]", Quantity::J.symbol(in_pipe), "from σn", "to σn", "loss of thrust [%]", "onset at σn"];
-    Table::new(headers).with_rows(all.iter().filter_map(row))
+    Table::new(headers).with_rows(all.iter().filter_map(row)).without_blank_columns()
 }
 
 /// For the terminal.

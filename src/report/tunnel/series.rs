@@ -9,7 +9,7 @@ use crate::session::results::Results;
 use crate::signal::measurement::Measurement;
 
 /// More numbers than this would cover each other.
-const MOST_LABELS: usize = 30;
+const MOST_LABELS: usize = 16;
 
 pub fn describe(page: &mut Page, results: &Results, envelopes: &PerChannel<Envelope>) {
     let drawn = [Channel::Rpm, Channel::Thrust, Channel::Torque, Channel::VenturiDp, Channel::Speed];
@@ -25,7 +25,7 @@ pub fn describe(page: &mut Page, results: &Results, envelopes: &PerChannel<Envel
         (0.0, "time [s]".into())
     };
     page.heading("The whole series").paragraph(
-        "Calibrated readings, before the zero and the corrections. The bars above them are the windows.",
+        "Calibrated readings, before the zero and the corrections. The marks above them are the zeros and points, each with a bar as long as its window.",
     );
     for channel in drawn.into_iter().filter(|&channel| envelopes[channel].line().next().is_some()) {
         // The marks stand a little above the readings, which would hide them.
@@ -50,6 +50,10 @@ pub fn describe(page: &mut Page, results: &Results, envelopes: &PerChannel<Envel
                 figure.label((at.0, at.1 + 0.6 * lift), &point.number.to_string());
             }
         }
-        page.figure(&format!("readings-{channel}"), figure);
+        page.captioned_figure(
+            &format!("readings-{channel}"),
+            figure,
+            &format!("The readings of the channel {channel}."),
+        );
     }
 }
