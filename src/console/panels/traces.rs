@@ -22,6 +22,8 @@ const MARGIN: u16 = 9;
 const LEAST_ROWS: u16 = 3;
 /// Without a reading for so many usual intervals, there is a gap.
 const GAP_INTERVALS: f64 = 5.0;
+/// An instrument may take so long to send its first reading.
+const START_UP_S: f64 = 2.0;
 
 /// Turns times into the columns of an area.
 #[derive(Clone, Copy)]
@@ -135,7 +137,7 @@ impl Screen<'_, '_> {
         let dots = Rect { y: area.y + 1, height: area.height - 1, ..timeline.area };
         let rule = timeline.area.x..timeline.area.right();
         self.fill(rule, area.y, "─", Style::new().dim());
-        self.put(area.x, area.y, &format!("{channel} [{}] ", channel.unit()), Style::new().bold());
+        self.put(area.x, area.y, &format!("{channel} [{}] ", channel.unit()), Style::new().not_dim().bold());
         let (width_s, bad) =
             ((timeline.shown_s.1 - timeline.shown_s.0) / columns.len() as f64, self.style(Level::Warning));
         let time_s = |column: usize| timeline.shown_s.0 + (column as f64 + 0.5) * width_s;
@@ -171,7 +173,10 @@ impl Screen<'_, '_> {
             let times_s = (time_s(start), time_s(start + run.len() - 1));
             if run[0].has_bad {
                 self.fill(timeline.columns(times_s), dots.y, "!", bad);
-            } else if run[0].range.is_none() && run.len() as f64 * width_s > GAP_INTERVALS * interval_s {
+            } else if run[0].range.is_none()
+                && run.len() as f64 * width_s > GAP_INTERVALS * interval_s
+                && (start > 0 || times_s.1.abs() > START_UP_S)
+            {
                 self.fill(timeline.columns(times_s), last_row, "~", bad);
             }
             start += run.len();
