@@ -257,10 +257,7 @@ fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) ->
         request.compared.iter().flat_map(|it| it.results.as_overlays(&it.name())).collect();
     let (mut readings, envelopes) = (Page::new(""), reprocess::overview::read(path, request.options, &done)?);
     report::tunnel::series::describe(&mut readings, &done.results, &envelopes);
-    if let Some(before) = &done.before {
-        page.heading("Change from the points as they were measured")
-            .table(points::changes(before, &done.results));
-    }
+    points::describe_changes(&mut page, &done);
     record(&mut page, path, run.as_ref(), &setup, request.options)?;
     Ok(Part::Tunnel(Box::new(done), Box::new(Annex { warnings, readings, record: page })))
 }

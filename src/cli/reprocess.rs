@@ -310,10 +310,7 @@ pub fn page(inputs: &[Reprocessed], uncertainty: bool) -> Page {
             page.heading(&format!("Uncertainty of point {}", point.number))
                 .table(points::budget(point, results.in_pipe));
         }
-        if let Some(before) = &done.before {
-            page.heading("Change from the points as they were measured")
-                .table(points::changes(before, results));
-        }
+        points::describe_changes(&mut page, done);
     }
     page
 }

@@ -24,6 +24,7 @@ pub use self::run::{events_anew, results_of};
 use self::stream::Stream;
 pub use self::table::open as open_table;
 use crate::analysis::tunnel::plausibility::{self, Impossible};
+use crate::analysis::tunnel::point::Point;
 use crate::error::{Refusal, Result};
 use crate::import::{Progress, ReadReport};
 use crate::record::{self, Run};
@@ -70,7 +71,8 @@ pub struct Reprocessed {
     pub run: Option<Run>,
     pub setup: Arc<Setup>,
     pub results: Results,
-    /// As measured, where a run's own points were reduced with another rig or calibration.
+    /// As measured, where a run's own points were reduced with another rig or calibration. For a table, by the rig's
+    /// own calibration, where another was given.
     pub before: Option<Results>,
     /// For a table its own; for a run, each instrument's under its name.
     pub read_reports: Vec<(String, ReadReport)>,
@@ -192,15 +194,27 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
     {
         remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());
     }
-    Ok(Reprocessed {
-        path: path.to_owned(),
-        run,
-        setup,
-        results: reducer.finish(),
-        before,
-        read_reports,
-        remarks,
-    })
+    let results = reducer.finish();
+    let before = before.or_else(|| by_own_calibration(path, options, &results));
+    Ok(Reprocessed { path: path.to_owned(), run, setup, results, before, read_reports, remarks })
+}
+
+/// A table's results by the calibration that its rig names, if another was given and both find the same points.
+fn by_own_calibration(path: &Path, options: &Options, results: &Results) -> Option<Results> {
+    options.calibration.as_ref().filter(|_| path.is_file())?;
+    let own = Setup::load(options.rig.as_ref()?, None).ok().filter(|it| it.calibration_file().is_some())?;
+    let mut work = Work::new(Arc::new(own)).ok()?;
+    table::reduce(path, options, &mut work).ok()?;
+    if options.interpolate_zero {
+        work.reducer.interpolate_zeros();
+    }
+    let before = work.reducer.finish();
+    let is_same = |(old, new): (&Point, &Point)| {
+        let (old, new) = (&old.measurement, &new.measurement);
+        old.middle_s().zip(new.middle_s()).is_none_or(|(a, b)| (a - b).abs() <= new.duration_s() / 2.0)
+    };
+    (before.points.len() == results.points.len() && before.points.iter().zip(&results.points).all(is_same))
+        .then_some(before)
 }
 
 /// A run's results from its readings and with its amendments, whatever the run is for.

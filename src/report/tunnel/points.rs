@@ -10,6 +10,7 @@ use crate::physics::tunnel::thrust_loading;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;
 use crate::report::table::Table;
+use crate::reprocess::Reprocessed;
 use crate::rig::Channel;
 use crate::session::results::{Fitted, Results, ranges};
 use crate::signal::measurement::Measurement;
@@ -153,6 +154,14 @@ pub fn changes(before: &Results, after: &Results) -> Table {
         std::iter::once(point.number.to_string()).chain(cells).collect::<Vec<_>>()
     };
     Table::new(std::iter::once("no.".to_owned()).chain(headers)).with_rows(after.points.iter().map(row))
+}
+
+/// What another rig or calibration has changed, if one was given.
+pub fn describe_changes(page: &mut Page, done: &Reprocessed) {
+    if let Some(before) = &done.before {
+        let basis = if done.run.is_some() { "as they were measured" } else { "by the rig's own calibration" };
+        page.heading(&format!("Change from the points {basis}")).table(changes(before, &done.results));
+    }
 }
 
 /// Measured less reference.
