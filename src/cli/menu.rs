@@ -44,7 +44,7 @@ pub fn run() -> Result<()> {
             ("q", _) => return Ok(()),
             ("", _) => continue,
             ("h" | "?", _) => print(&format!(
-                "\n{}\nThese commands are typed in a terminal. The manual begins with README.md.\n",
+                "\n{}\nThese commands are typed in a terminal. The manual is Manual.html, beside the program.\n",
                 Cli::command().render_help()
             )),
             (_, Some(choice)) => perform(&choice.words),
@@ -91,6 +91,7 @@ fn choices() -> Vec<Choice> {
         choice("Demo: a simulated tunnel test", &["demo", "tunnel"]),
         choice("Demo: a simulated run-down of a thruster", &["demo", "rundown"]),
         choice("Demo: simulated sea trials", &["demo", "ship"]),
+        choice("Demo: a whole order, with the customer's report", &["demo", "campaign"]),
         choice("List the serial ports", &["ports"]),
     ];
     if let Ok(status) = socket::default_path().and_then(|socket| client::status(&socket)) {
