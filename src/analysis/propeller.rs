@@ -6,6 +6,7 @@ use crate::error::{Refusal, Result};
 use crate::numerics::statistics::{extent, spaced};
 use crate::physics::propeller::duct::{self, Unsolved};
 use crate::physics::propeller::{bseries, ka, open_water};
+use crate::physics::tunnel::Scales;
 use crate::text::counted;
 
 const MOST_POINTS: usize = 100_000;
@@ -241,8 +242,7 @@ impl Family {
 
     /// Adds forces, torque and flow to each point.
     pub fn scale(&mut self, diameter_m: f64, rpm: f64, density_kg_m3: f64) {
-        let speed_m_s = rpm / 60.0 * diameter_m;
-        let force_n = density_kg_m3 * (speed_m_s * diameter_m).powi(2);
+        let Scales { speed_m_s, force_n, .. } = Scales::new(rpm, diameter_m, density_kg_m3);
         for point in &mut self.points {
             let (shares, newtons) = (point.shares.unwrap_or_default(), |k: Option<f64>| Some(k? * force_n));
             point.loads = Some(Loads {

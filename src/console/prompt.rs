@@ -10,7 +10,7 @@ use crate::session::command::Command;
 use crate::session::results::Results;
 use crate::text::typed_number;
 
-const MOST_CHARS: usize = 500;
+pub(super) const MOST_CHARS: usize = 500;
 const KINDS: [(char, Pattern); 7] = [
     ('t', Pattern::TipVortex),
     ('h', Pattern::HubVortex),

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::clock;
-use super::number::OVERLOAD;
+use crate::rig::channel::OVERLOAD;
 use crate::rig::mapping::Separator;
 use crate::rig::units::is_unit;
 

@@ -1,9 +1,8 @@
 //! Numbers in cells: decimal marks, thousands marks and units written after them.
 
+use crate::rig::channel::OVERLOAD;
 use crate::rig::mapping::Decimal;
 
-/// Meters send 9.9E37 for an overload.
-pub const OVERLOAD: f64 = 9e37;
 pub const POWERS_OF_TEN: [f64; 16] =
     [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 const SHIFTS: [u64; 8] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000];

@@ -2,13 +2,11 @@
 
 use super::counter::Counter;
 use super::end_codes::EndCodes;
+use crate::rig::channel::OVERLOAD;
 use crate::rig::instrument::frame::NumberType;
 use crate::rig::instrument::protocol::Encoding;
 use crate::rig::instrument::{Field, Instrument};
 use crate::rig::{Channel, Reading, Rows};
-
-/// SCPI sends 9.9E37 for an overload and 9.91E37 for not-a-number; others send the largest float.
-const OVERLOAD: f64 = 9e37;
 
 /// The time over which a running count is turned into a rate, where rows are dated by their arrival. It is long
 /// against the 16 ms for which a USB adapter holds bytes back.

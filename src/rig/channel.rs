@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::units::Dimension;
 
+/// SCPI sends 9.9E37 for an overload and 9.91E37 for not-a-number; others send the largest float.
+pub const OVERLOAD: f64 = 9e37;
+
 /// All that the program knows of a channel, apart from its part in the formulas.
 struct Description {
     /// As written in files and flags.

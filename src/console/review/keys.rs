@@ -3,11 +3,10 @@
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 
 use super::{Question, Reviewer, View};
+use crate::console::prompt::MOST_CHARS;
 use crate::reprocess::review::{Edit, Mark, Subject};
 use crate::session::event::Level;
 use crate::text::{decimals_for, typed_number};
-
-const MOST_CHARS: usize = 500;
 
 pub const HELP: [(&str, &str); 14] = [
     ("↑ ↓", "choose the zero or point before or after, and go there"),

@@ -5,14 +5,12 @@ use std::path::Path;
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
+use super::workbook::MOST_CELL_CHARS;
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::table::Table;
 use crate::text::UNDEFINED;
-
-/// Excel's own limit is a little higher.
-const MOST_CELL_CHARS: usize = 32_000;
 
 pub fn write_tables(saver: &Saver, path: &Path, page: &Page) -> Result<()> {
     let bytes = book(page).map_err(|error| {

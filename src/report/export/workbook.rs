@@ -11,7 +11,7 @@ use crate::text::printable;
 
 /// Excel's own limits.
 const MOST_ROWS: u32 = 1 << 20;
-const MOST_CELL_CHARS: usize = 32_000;
+pub(super) const MOST_CELL_CHARS: usize = 32_000;
 
 pub struct Xlsx<'a> {
     file: &'a mut File,

@@ -1,6 +1,5 @@
 //! The sentences of run-downs: what a fit can tell, what to doubt, and why there is no result.
 
-use super::super::ship::wording::listed;
 use crate::analysis::rundown::predict::{Overrides, Prediction};
 use crate::analysis::rundown::{
     Combined, Doubt, Driven, Ending, Evaluated, Knowledge, LEAST_SAMPLES, LOW_END_SHARE, Sensor, Series,
@@ -11,7 +10,7 @@ use crate::physics::rundown::course::FilterShape;
 use crate::physics::rundown::{MU0_SHOWS_BELOW, USUAL_MU0};
 use crate::reprocess::rundown::Trials;
 use crate::rig::rundown::{Drive, unusual};
-use crate::text::{counted, fixed, significant};
+use crate::text::{counted, fixed, listed, significant};
 
 /// A record's trials, each with its warnings.
 pub fn trials(series: &Series) -> Vec<Trial> {

@@ -12,7 +12,7 @@ use crate::analysis::tunnel::point::Point;
 use crate::physics::ship::models::{Form, Model, correlation};
 use crate::physics::ship::screening::Use;
 use crate::physics::ship::stepwise::TERMS;
-use crate::text::{counted, fixed, plus_minus, significant};
+use crate::text::{counted, fixed, listed, plus_minus, significant};
 
 /// A longer list is for programs, which get every row as JSON.
 const MOST_LISTED: usize = 200;
@@ -160,7 +160,7 @@ fn statistics(page: &mut Page, fit: &Characteristic) {
 fn double_runs(fit: &Characteristic) -> Table {
     let row = |DoubleRun { rows, mean, current_kn }: &DoubleRun| {
         [
-            wording::listed(rows),
+            listed(rows),
             fixed(mean.rpm, 1),
             fixed(mean.speed_kn, 2),
             significant(mean.torque_knm, 4),

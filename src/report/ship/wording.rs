@@ -6,7 +6,7 @@ use crate::physics::ship::Trial;
 use crate::physics::ship::choice::Choice;
 use crate::physics::ship::models::Form;
 use crate::physics::ship::screening::{Coverage, Unfit, Use};
-use crate::text::{counted, fixed, significant};
+use crate::text::{counted, fixed, listed, significant};
 
 const VARY_LOADING: &str =
     "add points at another loading: towing, accelerating, in a head wind or at another draught";
@@ -82,15 +82,6 @@ pub(super) fn left_out(rows: &[Row], is_asked: fn(Use) -> bool) -> Option<String
         (count > 0).then(|| format!("{} {words}", counted(count, "row")))
     });
     Some(listed(counts)).filter(|text| !text.is_empty())
-}
-
-/// `a, b and c`.
-pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
-    match &items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>()[..] {
-        [] => String::new(),
-        [only] => only.clone(),
-        [first @ .., last] => format!("{} and {last}", first.join(", ")),
-    }
 }
 
 /// Why the model was chosen.

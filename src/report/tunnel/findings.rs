@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::wording::{self, capitalised, listed, with_interval};
+use super::wording::{self, capitalised, with_interval};
 use super::{cavitation, derived};
 use crate::analysis::tunnel::breakdown::ONSET_PERCENT;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Stage, words};
@@ -13,7 +13,7 @@ use crate::analysis::tunnel::quantity::Quantity;
 use crate::numerics::statistics::{extent, spaced};
 use crate::report::page::Page;
 use crate::reprocess::study::Study;
-use crate::text::{counted, fixed, significant};
+use crate::text::{counted, fixed, listed, significant};
 
 /// More of a kind would not leave the findings on one page.
 const MOST_LISTED: usize = 4;
@@ -78,7 +78,7 @@ fn scope(study: &Study) -> String {
         all.sort_by(f64::total_cmp);
         match all[..] {
             [first, .., last] if all.len() > 6 => format!("{} to {}", show(first), show(last)),
-            _ => listed(&all.into_iter().map(show).collect::<Vec<_>>()),
+            _ => listed(all.into_iter().map(show)),
         }
     };
     let pitches =
@@ -249,7 +249,7 @@ fn in_plain_words(point: &Point) -> String {
         };
         format!("{} cavitation{side}{stage}", words(&seen.kind))
     };
-    listed(&point.cavitation.iter().map(told).collect::<Vec<_>>())
+    listed(point.cavitation.iter().map(told))
 }
 
 fn breakdown(study: &Study) -> Option<String> {

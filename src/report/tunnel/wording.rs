@@ -3,7 +3,7 @@
 use crate::analysis::tunnel::characteristic::{BOLLARD_J, SeriesLabel};
 use crate::analysis::tunnel::full_size::{Doubt, Operating};
 use crate::reprocess::study::Study;
-use crate::text::{fixed, plus_minus, significant};
+use crate::text::{fixed, listed, plus_minus, significant};
 
 /// `3`, `3.2` for a group, or `monday 3` where there are several inputs.
 pub fn number(study: &Study, label: &SeriesLabel) -> String {
@@ -37,14 +37,6 @@ pub fn capitalised(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
-/// `a, b and c`.
-pub fn listed(items: &[String]) -> String {
-    match items {
-        [all @ .., last] if !all.is_empty() => format!("{} and {last}", all.join(", ")),
-        _ => items.concat(),
-    }
-}
-
 /// With its interval, unless that is unknown or finer than the fourth digit.
 pub fn with_interval(value: Option<f64>, u95: Option<f64>, factor: f64) -> String {
     let value = value.map(|value| value * factor);
@@ -56,7 +48,7 @@ pub fn with_interval(value: Option<f64>, u95: Option<f64>, factor: f64) -> Strin
 
 pub fn doubt(study: &Study, found: &Operating, doubt: Doubt) -> String {
     let ship = study.setup.rig.full_size.as_ref();
-    let from = listed(&found.from.iter().map(|label| name(study, label)).collect::<Vec<_>>());
+    let from = listed(found.from.iter().map(|label| name(study, label)));
     match doubt {
         Doubt::LoadingNotMeasured => {
             let loading = ship.and_then(|ship| ship.tau_i).map_or("the bollard".into(), |tau_i| format!("τi = {tau_i}"));
