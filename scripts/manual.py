@@ -28,7 +28,6 @@ COMPANIONS = (
     "scripts/proprig.service",
     "scripts/vendor_driver.py",
     "tests/runs",
-    "tests/values",
 )
 # The renderer escapes the quotation marks of text and code, so these match only real attributes.
 LINK = re.compile(r'(?<= href=")[^"]*|(?<= src=")[^"]*')
