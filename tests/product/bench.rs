@@ -58,6 +58,14 @@ impl Port {
         *self.ends.lock().unwrap() = Some((master.into(), slave.into()));
     }
 
+    /// The other end, as a program's terminal of this size.
+    pub fn screen(&self, columns: u16, rows: u16) -> File {
+        let end = self.ends.lock().unwrap().as_ref().unwrap().1.try_clone().unwrap();
+        let size = rustix::termios::Winsize { ws_col: columns, ws_row: rows, ws_xpixel: 0, ws_ypixel: 0 };
+        rustix::termios::tcsetwinsize(&end, size).unwrap();
+        end
+    }
+
     pub fn unplug(&self) {
         std::fs::remove_file(&self.link).ok();
         *self.ends.lock().unwrap() = None;

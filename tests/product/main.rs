@@ -11,6 +11,8 @@ mod daemon;
 mod demo;
 #[cfg(target_os = "linux")]
 mod faults;
+#[cfg(target_os = "linux")]
+mod guides;
 mod model;
 mod offline;
 mod project;

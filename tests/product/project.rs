@@ -62,41 +62,36 @@ fn shipped_and_starter_rigs_are_sound() {
     place.refused(&["init", "tunnel", "ship"], &["exists already"]);
 }
 
-/// Blocks marked `sh` are run, page by page. Those marked `text` need a daemon, a terminal or the user's files.
+/// The files that the archives hold beside the program and the manual.
+#[cfg(unix)]
+pub fn unpacked_archive() -> Scratch {
+    let place = Scratch::new();
+    for file in
+        ["rigs", "calibration", "tests/runs"].iter().flat_map(|folder| files(Path::new(&project(folder))))
+    {
+        place.write(file.strip_prefix(project("")).unwrap().to_str().unwrap(), std::fs::read(&file).unwrap());
+    }
+    place
+}
+
+/// Blocks marked `sh` are run, page by page. Those marked `text` need a daemon, a terminal or the user's files, and
+/// must at least be understood. Those marked `console` are the guides'.
 #[cfg(unix)]
 #[test]
 fn the_manuals_commands_run() {
     let mut count = 0;
-    for page in files(Path::new(&project("docs"))).into_iter().chain([project("README.md").into()]) {
-        let place = Scratch::new();
-        for file in ["rigs", "calibration", "tests/runs", "tests/values"]
-            .iter()
-            .flat_map(|folder| files(Path::new(&project(folder))))
-        {
-            place.write(
-                file.strip_prefix(project("")).unwrap().to_str().unwrap(),
-                std::fs::read(&file).unwrap(),
-            );
-        }
-        let text = std::fs::read_to_string(&page).unwrap();
-        for block in text.split("```") {
-            let (kind, lines) = block.split_once('\n').unwrap_or_default();
-            let commands = lines
-                .lines()
-                .filter(|_| kind == "sh" || kind == "text")
-                .filter_map(|line| line.strip_prefix("proprig "));
-            for command in commands.map(|line| line.split('#').next().unwrap().split('>').next().unwrap()) {
-                let quoted = command.split('"').enumerate();
-                let mut words: Vec<&str> = quoted
-                    .flat_map(
-                        |(index, part)| {
-                            if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }
-                        },
-                    )
-                    .collect();
-                // Those that cannot run here must at least be understood.
-                words.extend((kind == "text").then_some("--help"));
-                assert!(!place.text(&words).is_empty(), "{command}");
+    let pages = files(Path::new(&project("docs"))).into_iter().chain([project("README.md").into()]);
+    for page in pages.filter(|page| page.extension().unwrap() == "md") {
+        let (place, text) = (unpacked_archive(), std::fs::read_to_string(&page).unwrap());
+        for (kind, lines) in text.split("```").filter_map(|block| block.split_once('\n')) {
+            let commands = lines.lines().filter_map(|line| line.strip_prefix("proprig "));
+            for line in commands.filter(|_| kind == "sh" || kind == "text") {
+                let mut command = place.typed(line.split(['#', '>']).next().unwrap());
+                let output = command.args((kind == "text").then_some("--help")).output().unwrap();
+                assert!(output.status.success() && !output.stdout.is_empty(), "{line}: {output:?}");
+                if kind == "sh" && !line.contains("--json") {
+                    crate::support::assert_fits_80_columns(&String::from_utf8_lossy(&output.stdout));
+                }
                 count += 1;
             }
         }

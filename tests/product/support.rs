@@ -51,7 +51,20 @@ impl Scratch {
 
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(program());
-        command.args(arguments).current_dir(&self.folder).stdin(Stdio::null());
+        command.args(arguments).current_dir(&self.folder).stdin(Stdio::null()).env_remove("COLUMNS");
+        command
+    }
+
+    /// A line of the manual without `proprig`, for a terminal of 80 columns.
+    #[cfg(unix)]
+    pub fn typed(&self, line: &str) -> Command {
+        let parts = line.split('"').enumerate();
+        let words =
+            parts.flat_map(
+                |(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() },
+            );
+        let mut command = self.command(&words.collect::<Vec<_>>());
+        command.env("COLUMNS", "80");
         command
     }
 
@@ -82,6 +95,15 @@ impl Scratch {
         let message = String::from_utf8_lossy(&output.stderr);
         assert_eq!(output.status.code(), Some(1), "{arguments:?}: {message}");
         assert!(words.iter().all(|word| message.contains(word)), "{words:?} are not all in: {message}");
+    }
+}
+
+/// A path that is longer than that is left whole.
+#[cfg(unix)]
+#[track_caller]
+pub fn assert_fits_80_columns(text: &str) {
+    for line in text.lines().filter(|line| line.contains(' ')) {
+        assert!(line.chars().count() <= 80, "too wide: {line}");
     }
 }
 
