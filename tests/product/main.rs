@@ -22,3 +22,4 @@ mod quality;
 mod start;
 mod support;
 mod values;
+mod warnings;
