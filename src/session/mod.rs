@@ -40,7 +40,7 @@ use crate::rig::channel::{microseconds, seconds};
 use crate::rig::{Channel, Job, PerChannel, Rows, Setup};
 use crate::signal::measurement::Measurement;
 
-/// Instruments have this long to speak up before their silence is an event.
+/// Once its port is open, an instrument has this long to speak up before its silence is an event.
 const GRACE_US: u64 = 2_000_000;
 /// Noise is counted at once, but written down no more often than this.
 const REJECTION_INTERVAL_US: u64 = 5_000_000;
@@ -72,7 +72,6 @@ pub struct Session {
     tracker: Option<Tracker>,
     /// What the set-up's review had to say.
     advice: Vec<String>,
-    began_us: u64,
     now_us: u64,
     /// For each instrument, what the log knows of it.
     reported: Vec<Reported>,
@@ -92,6 +91,8 @@ pub struct Session {
 #[derive(Debug, Clone, Default)]
 struct Reported {
     state: Option<State>,
+    /// The start of the run, or the last time at which the port was lost.
+    opened_us: u64,
     unreported_rejections: Option<(u64, String)>,
     quiet_until_us: u64,
 }
@@ -110,11 +111,13 @@ impl Session {
                 .map(|drive| Tracker::new(Tachometer::of(drive), Some(drive), polynomial)),
             advice,
             monitor: Monitor::new(&setup),
-            reported: vec![Reported::default(); setup.rig.instruments.len()],
+            reported: vec![
+                Reported { opened_us: now_us, ..Reported::default() };
+                setup.rig.instruments.len()
+            ],
             setup,
             reducer,
             alarms: Alarms::default(),
-            began_us: now_us,
             now_us,
             take: None,
             auto: false,
@@ -332,8 +335,12 @@ impl Session {
     fn report_instruments(&mut self, finally: bool) {
         let (now_us, mut events) = (self.now_us, Vec::new());
         for ((name, (state, reason)), reported) in self.monitor.conditions(now_us).zip(&mut self.reported) {
-            let starting =
-                state == State::Stale && reported.state.is_none() && now_us < self.began_us + GRACE_US;
+            if state == State::Lost {
+                reported.opened_us = now_us;
+            }
+            let starting = state == State::Stale
+                && reported.state.is_none_or(|last| last == State::Lost)
+                && now_us < reported.opened_us + GRACE_US;
             if !starting && reported.state.replace(state) != Some(state) {
                 events.push(EventBody::Instrument { name: name.into(), state, reason });
             }

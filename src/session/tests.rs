@@ -482,3 +482,24 @@ fn updates_keep_a_copy_of_the_results_whole_and_do_not_grow_with_the_points() {
     it.updates.drain(..).for_each(|update| copy.take_in(update));
     assert!(copy == *it.session.results() && copy.points.len() == 200 && copy.points[0].struck);
 }
+
+#[test]
+fn a_port_that_comes_back_is_stale_only_if_it_stays_silent() {
+    use super::monitor::State::{Live, Lost, Stale};
+    for (silent_s, expected) in [(0.5, &[Lost, Live][..]), (3.0, &[Lost, Stale, Live])] {
+        let mut it = Rehearsal::new();
+        it.pass(3.0);
+        it.events.clear();
+        it.lose(0);
+        it.pass(3.0);
+        it.session.link(0, None, it.now_us);
+        it.pass(silent_s);
+        it.silent = None;
+        it.pass(0.5);
+        let state = |event: &super::event::Event| match event.body {
+            EventBody::Instrument { state, .. } => Some(state),
+            _ => None,
+        };
+        assert_eq!(it.events.iter().filter_map(state).collect::<Vec<_>>(), expected);
+    }
+}
