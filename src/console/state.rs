@@ -83,7 +83,9 @@ impl State {
             Message::Results(results) => self.show(*results),
             Message::Update(update) => {
                 let mut results = std::mem::take(&mut self.results);
+                let known = (results.zeros.len(), results.points.len());
                 results.take_in(*update);
+                self.warn_of_new(&results, known);
                 self.show(results);
             }
             Message::Events(events) => self.events = events,
@@ -99,6 +101,18 @@ impl State {
                 self.contact = Contact::Ended;
             }
             Message::Status(_) | Message::Answer { .. } | Message::Refused { .. } => {}
+        }
+    }
+
+    /// An automatic point, or what another client asked for, brings this console no answer with its warnings.
+    fn warn_of_new(&mut self, results: &Results, (zeros, points): (usize, usize)) {
+        let zero = results.zeros.get(zeros).map(|zero| ("zero", zero.number, &zero.warnings));
+        let point = results.points.get(points).map(|point| ("point", point.number, &point.warnings));
+        let Some((noun, number, warnings)) = zero.or(point).filter(|new| !new.2.is_empty()) else { return };
+        let text = format!("{noun} {number} taken");
+        // The answer to this console's own command may have come first, and says more.
+        if !self.said().is_some_and(|said| said.text.starts_with(&text)) {
+            self.tell(&text, warnings);
         }
     }
 
@@ -142,8 +156,12 @@ impl State {
                 (format!("point {} taken", point.number), [warnings, point.warnings].concat())
             }
         };
+        self.tell(&text, &warnings);
+    }
+
+    fn tell(&mut self, text: &str, warnings: &[String]) {
         if warnings.is_empty() {
-            self.say(Level::Info, &text);
+            self.say(Level::Info, text);
         } else {
             self.say(Level::Warning, &format!("{text}. WARNING: {}", warnings.join(" ")));
         }

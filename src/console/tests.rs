@@ -183,3 +183,31 @@ fn large_numerals_show_the_chosen_values_and_none_that_is_stale() {
     let shown = screen(&state, 80, 24);
     assert_eq!(shown.lines().filter(|line| line.contains('█')).count(), 3, "only dashes:\n{shown}");
 }
+
+#[test]
+fn a_notice_that_is_too_long_for_its_line_is_shown_whole_in_turns() {
+    let (mut state, _) = running();
+    let words: Vec<String> = (10..50).map(|number| format!("word{number}")).collect();
+    state.live.notices = vec![words.join(" "), "Short.".into()];
+    let mut seen = String::new();
+    for second in 0..30 {
+        state.live.time_s = second.into();
+        seen += screen(&state, 80, 24).lines().nth(1).unwrap();
+    }
+    assert!(words.iter().all(|word| seen.contains(word)) && seen.contains("2/2: Short."), "{seen}");
+}
+
+#[test]
+fn the_warnings_of_a_point_that_this_console_did_not_ask_for_are_shown() {
+    for has_zero in [true, false] {
+        let (mut state, mut it) = (State::new(false, None), Rehearsal::new());
+        if has_zero {
+            it.zero().unwrap();
+        }
+        it.set(0.5, 3.5);
+        update(&mut state, &it);
+        it.point().unwrap();
+        state.receive(Message::Update(Box::new(it.updates.pop().unwrap())));
+        assert_eq!(screen(&state, 80, 24).contains("point 1 taken. WARNING: No zero"), !has_zero);
+    }
+}

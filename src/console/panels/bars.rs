@@ -14,6 +14,9 @@ use crate::session::live::{Lamp, Purpose, Taking};
 use crate::session::monitor::State;
 use crate::text::printable;
 
+/// Long enough to read a line.
+const TURN_S: f64 = 3.0;
+
 impl Screen<'_, '_> {
     /// The state in a word.
     pub(super) fn lamp(&self) -> (String, Style) {
@@ -47,35 +50,33 @@ impl Screen<'_, '_> {
         self.lines(rest, vec![right]);
     }
 
-    /// Several alarms or notices take turns.
+    /// Several alarms or notices take turns, and so do the parts of one that is too long for the line.
     pub(super) fn alarms(&mut self, area: Rect) {
         let live = &self.state.live;
-        let in_turn = |all: &[String]| {
-            let index = (0..all.len())
-                .find(|&index| index as f64 == (live.time_s / 3.0).floor() % all.len() as f64)?;
-            Some(if all.len() > 1 {
-                format!("{}/{}: {}", index + 1, all.len(), all[index])
-            } else {
-                all[index].clone()
-            })
+        let in_turn = |mark: &str, all: &[String]| {
+            let lines = turns(mark, all, area.width.into());
+            let turn = (live.time_s / TURN_S).floor() % lines.len() as f64;
+            lines.into_iter().zip(0..).find(|&(_, index)| f64::from(index) == turn).map(|each| each.0)
         };
-        let (level, text) = match (self.state.contact, in_turn(&live.alarms)) {
+        let (level, text) = match (self.state.contact, in_turn("ALARM ", &live.alarms)) {
             (Contact::Silent, _) => {
                 (Level::Alarm, "NO CONTACT with the daemon: no live values. Trying again.".into())
             }
             (Contact::Ended, _) => {
                 (Level::Warning, format!("The run is closed; q leaves. It is in {}", self.state.run.run))
             }
-            (_, Some(alarm)) => (Level::Alarm, format!("ALARM {alarm}")),
+            (_, Some(alarm)) => (Level::Alarm, alarm),
             _ if !live.steadiness.troubles.is_empty() => {
-                (Level::Warning, in_turn(&live.steadiness.troubles).unwrap_or_default())
+                (Level::Warning, in_turn("", &live.steadiness.troubles).unwrap_or_default())
             }
             _ if live.steadiness.lamp == Lamp::Unsteady && !self.state.has_rundowns() => {
                 (Level::Info, live.steadiness.reasons.join(", "))
             }
-            _ => (Level::Warning, in_turn(&live.notices).unwrap_or_default()),
+            _ => (Level::Warning, in_turn("", &live.notices).unwrap_or_default()),
         };
-        self.frame.render_widget(Paragraph::new(printable(&text)).style(self.style(level)), area);
+        let style = self.style(level);
+        self.frame.buffer_mut().set_style(area, style);
+        self.lines(area, vec![printable(&text).into()]);
     }
 
     /// Those that have failed come first, so that they are in sight however many there are.
@@ -138,6 +139,23 @@ impl Screen<'_, '_> {
     pub(super) fn foot(&mut self, area: Rect) {
         self.frame.render_widget(Paragraph::new(self.foot_line(area.width)).wrap(Wrap { trim: true }), area);
     }
+}
+
+/// The lines that show these texts one after another, each within the width.
+fn turns(mark: &str, all: &[String], width: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (number, text) in (1..).zip(all) {
+        let head = if all.len() > 1 { format!("{mark}{number}/{}: ", all.len()) } else { mark.to_owned() };
+        let (text, room) = (printable(text), width.saturating_sub(head.len()));
+        let room = if Span::raw(&text).width() <= room { room } else { room.saturating_sub(4) };
+        let parts = textwrap::wrap(&text, room.max(1));
+        lines.extend(parts.iter().enumerate().map(|(index, part)| {
+            let before = if index > 0 { "… " } else { "" };
+            let after = if index + 1 < parts.len() { " …" } else { "" };
+            format!("{head}{before}{part}{after}")
+        }));
+    }
+    lines
 }
 
 fn progress(taking: Taking) -> String {

@@ -110,8 +110,14 @@ impl Screen<'_, '_> {
         block.inner(area)
     }
 
+    /// A line that is cut ends in `…`, so that a part of a number cannot pass for the whole.
     fn lines(&mut self, area: Rect, lines: Vec<Line>) {
+        let is_cut = |line: &Line| Line::from(line.to_string().trim_end()).width() > area.width.into();
+        let cut: Vec<Rect> = area.rows().zip(&lines).filter(|row| is_cut(row.1)).map(|row| row.0).collect();
         self.frame.render_widget(Paragraph::new(lines), area);
+        for end in cut.into_iter().filter_map(|row| row.columns().next_back()) {
+            self.frame.render_widget("…", end);
+        }
     }
 
     fn words(&mut self, area: Rect, text: &str) {

@@ -60,7 +60,7 @@ impl Screen<'_, '_> {
         let (trial, combined) = (&results.rundowns[chosen - 1], results.combined.as_ref());
         let warnings =
             [trial.warnings.clone(), combined.map(wording::combined_warnings).unwrap_or_default()].concat();
-        let notes = trial.findings.iter().cloned().chain(combined.map(wording::directions));
+        let notes = combined.map(wording::directions).into_iter().chain(trial.findings.iter().cloned());
         let warnings = warnings.into_iter().map(|text| Span::styled(text + " ", self.style(Level::Warning)));
         let line: Line = warnings.chain(notes.map(|text| Span::raw(text + " "))).collect();
         // Wrapping at words wastes some of each row.

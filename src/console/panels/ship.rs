@@ -104,7 +104,9 @@ impl Screen<'_, '_> {
             let style = self.style(Level::Warning);
             self.frame.buffer_mut().set_style(area, style);
         }
-        self.words(area, &doubt.or(fit.bollard().as_ref().map(wording::bollard)).unwrap_or_default());
+        // There is room for the figure and for what it rests on.
+        let bollard = fit.bollard().map(|it| wording::bollard(&it).split_inclusive(". ").take(2).collect());
+        self.words(area, &doubt.or(bollard).unwrap_or_default());
     }
 
     fn ship_points(&mut self, area: Rect) {
