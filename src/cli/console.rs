@@ -1,7 +1,12 @@
 //! `proprig console`
 
+use std::path::Path;
+
+use super::daemon::{as_typed, say_closed};
 use super::flags::SocketFlag;
+use super::output::note;
 use crate::console;
+use crate::control::client;
 use crate::error::Result;
 
 /// Watch and operate the running daemon; leaving does not end the run
@@ -13,5 +18,25 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    console::attach(&args.socket.path()?, console::Options::default())
+    operate(&args.socket.path()?)
+}
+
+/// Opens the console, and says afterwards where the run is and what to do next.
+pub fn operate(socket: &Path) -> Result<()> {
+    let left = console::attach(socket, console::Options::default())?;
+    if left.is_closed {
+        say_closed(&left.run);
+    } else if !say_going(socket) {
+        note(&format!("the daemon does not answer; the run is in {}", left.run.display()));
+        note(&format!("if it was cut off, go on with `proprig start --resume {}`", as_typed(&left.run)));
+    }
+    Ok(())
+}
+
+/// Gives whether a run is going.
+pub fn say_going(socket: &Path) -> bool {
+    let Ok(status) = client::status(socket) else { return false };
+    note(&format!("the run goes on, in {}", status.run.run));
+    note("come back to it with `proprig console`; end it with X there, or with `proprig ctl stop`");
+    true
 }

@@ -1,12 +1,14 @@
 //! `proprig ctl`
 
+use std::path::PathBuf;
+
 use serde_json::json;
 
 use super::flags::{SocketFlag, number, span};
 use super::output::Output;
 use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
-use crate::control::{Request, Status, client};
+use crate::control::{CLOSED, Request, Status, client};
 use crate::error::Result;
 use crate::report::page::Page;
 use crate::report::table::Table;
@@ -254,8 +256,10 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     }
     let (answer, mut warnings) = client::ask(&socket, &request)?;
     let (mut page, mut results) = (Page::new(""), Results::default());
+    let mut closed = None;
     let mut result = match answer {
         Answer::Done(said) => {
+            closed = said.strip_prefix(CLOSED).map(PathBuf::from);
             page.paragraph(&said);
             json!({ "done": said })
         }
@@ -277,7 +281,11 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         }
     };
     result.as_object_mut().and_then(|keys| keys.shift_remove("warnings"));
-    output.emit(&result, &warnings, || page)
+    output.emit(&result, &warnings, || page)?;
+    if let Some(run) = closed.filter(|_| !output.json) {
+        super::daemon::suggest_report(&run);
+    }
+    Ok(())
 }
 
 fn status_page(status: &Status) -> Page {

@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::flags::SocketFlag;
 use super::output::note;
 use crate::analysis::tunnel::curves::Overlay;
+use crate::control::CLOSED;
 use crate::daemon::{Daemon, Options, Target};
 use crate::error::{Refusal, Result};
 use crate::record::Run;
@@ -100,11 +101,37 @@ pub fn run(Args { flags: args, detached }: &Args) -> Result<()> {
         note(&format!("warning: {warning}"));
     }
     if *detached {
-        return daemon.serve(None);
+        return daemon.serve(None).map(drop);
     }
     note(&format!("logging to {}", daemon.run.folder.display()));
     note("watch with `proprig console`; end with Ctrl-C or `proprig ctl stop`");
-    echoing(|echo| daemon.serve(Some(echo)))
+    say_closed(&echoing(|echo| daemon.serve(Some(echo)))?);
+    Ok(())
+}
+
+pub fn say_closed(run: &Path) {
+    note(&format!("{CLOSED}{}", run.display()));
+    suggest_report(run);
+}
+
+pub fn suggest_report(run: &Path) {
+    note(&format!("write its report with `proprig report {}`", as_typed(run)));
+}
+
+/// A run's folder as one word of a command that is typed here.
+pub fn as_typed(run: &Path) -> String {
+    let here = std::env::current_dir().unwrap_or_default();
+    let near =
+        run.strip_prefix(here).ok().filter(|near| near.to_string_lossy().starts_with(char::is_alphanumeric));
+    let word = near.unwrap_or(run).display().to_string();
+    let is_plain = |c: char| c.is_alphanumeric() || "-_.:/".contains(c) || c == std::path::MAIN_SEPARATOR;
+    if word.chars().all(is_plain) {
+        word
+    } else if cfg!(windows) {
+        format!("\"{word}\"")
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }
 
 /// Prints events from a thread of its own, so that a terminal that is held up holds up nothing else.

@@ -38,12 +38,9 @@ pub fn run(Args { flags }: &Args) -> Result<()> {
         launch(flags, &socket)?;
     }
     if has_terminal {
-        console::attach(&socket, console::Options::default())?;
+        return super::console::operate(&socket);
     }
-    if let Ok(status) = client::status(&socket) {
-        note(&format!("the run goes on, in {}", status.run.run));
-        note("come back to it with `proprig console`; end it with X there, or with `proprig ctl stop`");
-    }
+    super::console::say_going(&socket);
     Ok(())
 }
 

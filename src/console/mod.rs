@@ -40,6 +40,13 @@ pub struct Options {
     pub leave_at_end: bool,
 }
 
+/// The run as the console last knew it.
+#[derive(Debug)]
+pub struct Left {
+    pub run: PathBuf,
+    pub is_closed: bool,
+}
+
 enum Input {
     Message(Message),
     Broken,
@@ -54,7 +61,7 @@ pub fn require_terminal(remedy: &str) -> Result<()> {
     Err(Refusal::new("the console needs a terminal", remedy))
 }
 
-pub fn attach(socket: &Path, options: Options) -> Result<()> {
+pub fn attach(socket: &Path, options: Options) -> Result<Left> {
     let mut connection = Connection::open(socket, &Request::Follow)?;
     let first = connection.receive()?;
     require_terminal("run it in one, with `ssh -t` from afar; scripts use `proprig ctl`")?;
@@ -82,7 +89,8 @@ pub fn attach(socket: &Path, options: Options) -> Result<()> {
     ratatui::try_restore().ok();
     shown.map_err(|error| {
         Refusal::new(format!("the terminal failed: {}", plain(&error)), "attach again; the run goes on")
-    })
+    })?;
+    Ok(Left { run: state.run.run.into(), is_closed: state.contact == Contact::Ended })
 }
 
 fn has_colour() -> bool {

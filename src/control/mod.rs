@@ -15,6 +15,9 @@ use crate::session::live::Live;
 use crate::session::results::{Results, Update};
 use crate::text::excerpt;
 
+/// How the answer to `stop` begins. The run's folder follows.
+pub const CLOSED: &str = "run closed: ";
+
 /// The longest note takes 12 kB when every character is escaped.
 pub const MOST_REQUEST_BYTES: u64 = 64 << 10;
 

@@ -1,6 +1,7 @@
 //! The loop through which every reading and every command passes, in one order for the session and the log.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender};
@@ -117,7 +118,8 @@ impl Hub {
         }
     }
 
-    pub fn run(mut self, queue: &Receiver<Input>) -> Result<()> {
+    /// Gives the folder in which the run was closed.
+    pub fn run(mut self, queue: &Receiver<Input>) -> Result<PathBuf> {
         while self.stopping.is_none() || !self.wiring.ports.iter().all(JoinHandle::is_finished) {
             self.work(queue);
         }
@@ -140,7 +142,7 @@ impl Hub {
         let stopped = self
             .stop_replies
             .into_iter()
-            .map(|reply| (0, reply, Answer::Done(format!("run closed: {folder}"))));
+            .map(|reply| (0, reply, Answer::Done(format!("{}{folder}", control::CLOSED))));
         for (_, reply, answer) in self.held.into_iter().chain(stopped) {
             let message = match &closed {
                 Ok(news) => Message::Answer { answer, warnings: news.notices.clone() },
@@ -154,7 +156,7 @@ impl Hub {
             self.wiring.echo.as_ref().zip(entry).map(|(echo, entry)| echo.try_send(entry));
         }
         self.wiring.snapshots.send_modify(|snapshot| snapshot.ended = true);
-        closed.map(drop)
+        closed.map(|news| news.folder)
     }
 
     /// Takes readings and commands for one tick, then logs them, sends the answers and tells the consoles.

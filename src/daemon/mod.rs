@@ -149,8 +149,9 @@ impl Daemon {
         Ok(Self { run, warnings, runtime, signals, socket, links, session, recorder, clock, earlier })
     }
 
-    /// Measures until it is stopped. `echo` is told of each event as long as it keeps up.
-    pub fn serve(self, echo: Option<SyncSender<Entry>>) -> Result<()> {
+    /// Measures until it is stopped, and gives the run's folder. `echo` is told of each event as long as it
+    /// keeps up.
+    pub fn serve(self, echo: Option<SyncSender<Entry>>) -> Result<PathBuf> {
         let Self { run, runtime, signals, socket, links, session, recorder, clock, earlier, .. } = self;
         let (inputs, queue) = sync_channel(QUEUE_LENGTH);
         let stop = Arc::new(AtomicBool::new(false));

@@ -62,6 +62,9 @@ fn start_leaves_a_daemon_that_measures_and_a_second_start_finds_it() {
         assert!(code == Some(0) && said.contains("going already"), "{said}");
         assert_eq!(said.contains("warning: Its rig file is not"), is_warned, "{said}");
     }
+    let stopped = String::from_utf8(place.run(&["ctl", "--socket", &socket, "stop"]).stderr).unwrap();
+    let suggested = stopped.split('`').nth(1).unwrap().strip_prefix("proprig report ").unwrap();
+    place.text(&["report", suggested.trim_matches(['"', '\'']), "--out", "report.html"]);
     drop(run);
     assert_eq!(place.path("runs").read_dir().unwrap().count(), 1);
     assert_eq!(place.json(&["reprocess", "runs"])["points"][0]["kt"], point["kt"]);

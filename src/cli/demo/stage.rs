@@ -44,8 +44,11 @@ impl Stage {
         rig.set(&["points"], "seconds", Some(if headless { 0.7 } else { 1.5 }));
         rig.instruments(|instrument| {
             instrument["port"] = value(instrument["name"].as_str().unwrap_or_default().to_owned());
-            if kind == Job::Ship {
-                (instrument["rate_hz"], instrument["baud"]) = (value(20), value(38_400));
+            match kind {
+                Job::Ship => (instrument["rate_hz"], instrument["baud"]) = (value(20), value(38_400)),
+                // Rows that are dated by their arrival would jitter with the computer's load.
+                Job::Rundown => instrument["rate_hz"] = value(50),
+                Job::Tunnel => {}
             }
         });
         for (name, text) in others.into_iter().chain([("rig.toml", rig.text().as_str())]) {
@@ -88,8 +91,7 @@ impl Stage {
         let (target, socket) = (Target::New(self.data.clone()), self.socket.clone());
         let daemon =
             Daemon::prepare(Options { setup, target, socket, log_bytes: false, overlays: Vec::new() })?;
-        let (folder, operator) =
-            (daemon.run.folder.clone(), Operator { socket: &self.socket, hurried: self.headless });
+        let operator = Operator { socket: &self.socket, hurried: self.headless };
         let stop = || client::ask(&self.socket, &Request::Stop);
         std::thread::scope(|scope| {
             let serving = scope.spawn(|| {
@@ -106,12 +108,13 @@ impl Stage {
             });
             let mut shown = Ok(());
             if !self.headless {
-                shown = console::attach(&self.socket, console::Options { guide: None, leave_at_end: true });
+                let options = console::Options { guide: None, leave_at_end: true };
+                shown = console::attach(&self.socket, options).map(drop);
                 stop().ok();
             }
-            let [played, served] = [playing, serving]
-                .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            served.and(played).and(shown).map(|()| folder)
+            let played = playing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let folder = serving.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            played.and(shown).map(|()| folder)
         })
     }
 }
