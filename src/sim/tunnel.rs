@@ -89,6 +89,10 @@ impl Plant for Tunnel {
         for (value, target) in others {
             approach(value, target, step_s, 0.7 * self.lag_s);
         }
+        // A lag never quite ends, but friction stops a real shaft.
+        if wanted.rpm == 0.0 && now.rpm.abs() < 1.0 {
+            now.rpm = 0.0;
+        }
         self.noise.advance(step_s);
     }
 

@@ -11,13 +11,17 @@ use std::path::PathBuf;
 
 use self::stage::Stage;
 use super::output::{Output, note};
+use crate::analysis::ship;
 use crate::error::{Refusal, Result};
+use crate::report::page::Page;
 use crate::report::rundown::wording;
 use crate::report::save::Saver;
+use crate::report::ship as pages;
 use crate::report::tunnel::derived;
 use crate::reprocess::study::Study;
 use crate::reprocess::{Options, reprocess, rundown};
 use crate::rig::Job;
+use crate::session::results::Results;
 
 /// Play a whole test on a simulated rig, with the real daemon and console
 #[derive(Debug, clap::Args)]
@@ -74,6 +78,17 @@ fn perform(args: &Args) -> Result<PathBuf> {
     Stage::new(job, args.headless, &args.data, args.socket.clone())?.perform(args.troubles)
 }
 
+/// The points in a trial report's units, and their curve if the demo ran long enough for one.
+fn sea_trials(results: &Results) -> Page {
+    let options = ship::Options { ship: results.ship.unwrap_or_default(), ..ship::Options::default() };
+    let mut page = Page::new(&results.name);
+    page.table(pages::taken_points(&results.points));
+    if let Ok(fit) = ship::Characteristic::fit(&ship::trials(&results.points), options) {
+        pages::result(page.figure("torque", pages::plots::torque(&fit)), &fit);
+    }
+    page
+}
+
 pub fn run(args: &Args, output: Output) -> Result<()> {
     let folder = perform(args)?;
     let (options, out) = (Options::default(), folder.join("report.html"));
@@ -99,7 +114,11 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     } else {
         let done = [reprocess(&folder, &options)?];
         result["points"] = serde_json::json!(done[0].results.points);
-        let mut page = super::reprocess::page(if args.kind == Demo::Campaign { &[] } else { &done }, false);
+        let mut page = match args.kind {
+            Demo::Ship => sea_trials(&done[0].results),
+            Demo::Campaign => super::reprocess::page(&[], false),
+            _ => super::reprocess::page(&done, false),
+        };
         for study in Study::of_each_model(&done, &[]) {
             derived::summary(&mut page, &study, &[]);
             result["full_size"] = serde_json::json!(study.full_size);

@@ -102,6 +102,11 @@ pub fn rundown(operator: &Operator, bench: &Bench<Thruster>) -> Result<()> {
         })?;
         bench.set(|thruster| thruster.driven = None);
         operator.wait(0.0, |status| status.results.rundowns.len() > done)?;
+        if done == 1 {
+            // The second trial runs the other way, which this tachometer does not show.
+            let reversed = Command::Direction { trial: None, reversed: true };
+            client::ask(operator.socket, &Request::Session(reversed))?;
+        }
         operator.linger()?;
     }
     Ok(())

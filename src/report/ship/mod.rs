@@ -66,7 +66,8 @@ pub fn taken_points<'a>(points: impl IntoIterator<Item = &'a Point>) -> Table {
         .with_rows(points.into_iter().map(row))
 }
 
-fn result(page: &mut Page, fit: &Characteristic) {
+/// The chosen model and what follows from it.
+pub fn result(page: &mut Page, fit: &Characteristic) {
     let (model, coverage) = (&fit.chosen, &fit.coverage);
     let range = |(low, high): (f64, f64)| format!("{} to {}", fixed(low, 1), fixed(high, 1));
     let fitted_to = match fit.double_runs.len() {
