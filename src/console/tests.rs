@@ -185,7 +185,7 @@ fn large_numerals_show_the_chosen_values_and_none_that_is_stale() {
 }
 
 #[test]
-fn a_notice_that_is_too_long_for_its_line_is_shown_whole_in_turns() {
+fn a_notice_or_an_event_that_is_too_long_for_its_line_is_shown_whole() {
     let (mut state, _) = running();
     let words: Vec<String> = (10..50).map(|number| format!("word{number}")).collect();
     state.live.notices = vec![words.join(" "), "Short.".into()];
@@ -195,6 +195,11 @@ fn a_notice_that_is_too_long_for_its_line_is_shown_whole_in_turns() {
         seen += screen(&state, 80, 24).lines().nth(1).unwrap();
     }
     assert!(words.iter().all(|word| seen.contains(word)) && seen.contains("2/2: Short."), "{seen}");
+
+    state.events[0].text = std::mem::take(&mut state.live.notices).remove(0);
+    typed(&mut state, "5");
+    let events = screen(&state, 80, 24);
+    assert!(words.iter().all(|word| events.contains(word)), "{events}");
 }
 
 #[test]

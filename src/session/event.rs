@@ -171,7 +171,9 @@ impl Event {
             EventBody::Resumed { since_s } => {
                 (Warning, format!("run resumed; nothing was read since {since_s:.1} s"))
             }
-            EventBody::Stopped { reason } => (Info, format!("run stopped by {reason}")),
+            EventBody::Stopped { reason } => {
+                (Info, format!("run stopped by {}", reason.replace("SIGINT", "Ctrl-C")))
+            }
             EventBody::Refused { cause } => (Warning, format!("refused: {cause}")),
             EventBody::Zero { number, .. } => (Info, format!("zero {number} taken")),
             EventBody::Point { number, automatic: false, .. } => (Info, format!("point {number} taken")),

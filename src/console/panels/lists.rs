@@ -7,6 +7,7 @@ use ratatui::text::Line;
 use super::Screen;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
+use crate::console::state::View;
 use crate::report::table::Table;
 use crate::report::tunnel::points::{self, COEFFICIENTS, shown};
 use crate::rig::Channel;
@@ -58,22 +59,18 @@ impl Screen<'_, '_> {
 
     pub(super) fn events(&mut self, area: Rect) {
         let inner = self.titled(area, "Events");
-        let line = |entry: &Entry| {
+        // The view of the events has room for the whole of each.
+        let room = if self.state.view == View::Events { inner.width.into() } else { usize::MAX };
+        let rows = |entry: &Entry| -> Vec<Line> {
             let mark = if entry.level == Level::Info { "" } else { "! " };
-            Line::styled(
-                format!("{:4.0} {mark}{}", entry.time_s, entry.text),
-                self.style(entry.level.min(Level::Warning)),
-            )
+            let (head, style) =
+                (format!("{:4.0} {mark}", entry.time_s), self.style(entry.level.min(Level::Warning)));
+            let layout = textwrap::Options::new(room).initial_indent(&head).subsequent_indent("       ");
+            let rows = textwrap::wrap(&entry.text, layout).into_iter().take(inner.height.into());
+            rows.rev().map(|row| Line::styled(row.into_owned(), style)).collect()
         };
-        let mut lines: Vec<Line> = self
-            .state
-            .events
-            .iter()
-            .rev()
-            .skip(self.state.scrolled)
-            .take(inner.height.into())
-            .map(line)
-            .collect();
+        let latest = self.state.events.iter().rev().skip(self.state.scrolled);
+        let mut lines: Vec<Line> = latest.flat_map(rows).take(inner.height.into()).collect();
         lines.reverse();
         self.lines(inner, lines);
     }
