@@ -98,6 +98,12 @@ pub fn either_way(cell: &str) -> Option<f64> {
     parse(number, Decimal::Point).or_else(|| parse(number, Decimal::Comma))
 }
 
+/// `1.234e3`, as a workbook's numbers are written here. No thousands mark goes with an exponent, so its point is a
+/// decimal one whatever the cells around it have.
+pub fn is_scientific(cell: &str) -> bool {
+    cell.contains(['e', 'E']) && cell.parse::<f64>().is_ok()
+}
+
 /// What a cell tells of the decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Evidence {

@@ -51,7 +51,8 @@ impl Field {
             return Some(((format.parse(cell)?.seconds - origin.seconds) * 1e6).round() / 1e6);
         }
         let number = cell.strip_suffix(&self.suffix).unwrap_or(cell).trim_end();
-        let decimal = self.decimal.or_else(|| match number::evidence(number) {
+        let stated = number::is_scientific(number).then_some(Decimal::Point).or(self.decimal);
+        let decimal = stated.or_else(|| match number::evidence(number) {
             Evidence::Only(decimal) | Evidence::Ambiguous(decimal @ Decimal::Point) => Some(decimal),
             Evidence::Either => Some(Decimal::Point),
             Evidence::NoNumber | Evidence::Ambiguous(Decimal::Comma) => None,

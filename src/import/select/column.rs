@@ -3,7 +3,7 @@
 use super::{Taken, Wanted};
 use crate::error::{Refusal, Result};
 use crate::import::heading::{self, Heading};
-use crate::import::layout::{Layout, is_value, most_usual};
+use crate::import::layout::{Layout, Origin, is_value, most_usual};
 use crate::import::names;
 use crate::import::number::{self, Evidence};
 use crate::import::rows::Field;
@@ -141,6 +141,7 @@ impl Layout {
         taken.raw = field.unit == Unit::Raw;
         field.suffix = self.suffix(index).into();
         field.decimal = match mapping.decimal.or(self.decimal) {
+            Some(_) if self.holds_stored_numbers(index) => Some(Decimal::Point),
             Some(stated) => Some(stated),
             None => self.find_decimal(index)?,
         };
@@ -153,6 +154,14 @@ impl Layout {
         Ok((taken, field))
     }
 
+    /// A binary file's numbers have no mark, so one that a rig file states for its text files is not theirs.
+    fn holds_stored_numbers(&self, index: usize) -> bool {
+        let cells = || self.cells(index).map(|(_, cell)| cell).filter(|cell| !number::is_scientific(cell));
+        self.origin == Origin::Grid
+            && cells().any(|cell| number::evidence(cell) == Evidence::Only(Decimal::Point))
+            && !cells().any(|cell| cell.contains(','))
+    }
+
     /// Whether any cell of the sample can be read with only one of the decimal marks.
     pub fn shows_decimal(&self) -> bool {
         let mut cells = self.sample.iter().flat_map(|(_, row)| row);
@@ -161,8 +170,12 @@ impl Layout {
 
     /// By the column's own cells, or else by the others'. `None` while no cell has shown a mark.
     fn find_decimal(&self, index: usize) -> Result<Option<Decimal>> {
+        // A workbook's numbers say nothing of those that were typed into it as text.
+        let is_text = |(_, cell): &(usize, &str)| self.origin != Origin::Grid || !number::is_scientific(cell);
         let evidence = |index| {
-            self.cells(index).map(|(line, cell)| (line, cell, number::evidence(number::part_unit(cell).0)))
+            self.cells(index)
+                .filter(is_text)
+                .map(|(line, cell)| (line, cell, number::evidence(number::part_unit(cell).0)))
         };
         let certain = |index| {
             most_usual(evidence(index).filter_map(|(_, _, found)| match found {

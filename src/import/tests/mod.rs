@@ -82,6 +82,26 @@ fn a_workbook_reads_like_its_text() {
 }
 
 #[test]
+fn a_workbooks_numbers_stand_beside_those_typed_as_text() {
+    let book = |numbers: &[f64], texts: &[&str]| {
+        let mut book = rust_xlsxwriter::Workbook::new();
+        let sheet = book.add_worksheet();
+        sheet.write(0, 0, "rpm").unwrap().write_column(1, 0, numbers.to_vec()).unwrap();
+        sheet.write_column(1 + u32::try_from(numbers.len()).unwrap(), 0, texts.to_vec()).unwrap();
+        book.save_to_buffer().unwrap()
+    };
+    let rpm = |numbers, texts| read(book(numbers, texts)).map(|table| table.all("rpm").to_vec());
+    assert_eq!(rpm(&[1234.0, 11.0], &["4,1", "4,2", "4,3"]).unwrap(), [1234.0, 11.0, 4.1, 4.2, 4.3]);
+    assert_eq!(rpm(&[1.5, 2.5, 3.5], &["4,1"]).unwrap(), [1.5, 2.5, 3.5, 4.1]);
+    assert!(rpm(&[1.5, 2.5, 3.5], &["1,234"]).unwrap_err().to_string().contains("--decimal"));
+    let stated = Mapping { decimal: Some(Decimal::Comma), ..Mapping::default() };
+    assert_eq!(
+        read_with(&book(&[1234.0, 1.5], &["1,234"]), &stated).unwrap().all("rpm"),
+        [1234.0, 1.5, 1.234]
+    );
+}
+
+#[test]
 fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
     assert!(
         said("rpm;thrust\n1,234;5\n2,345;6\n")

@@ -41,6 +41,16 @@ fn a_report_takes_the_flags_of_a_run_down_and_names_those_that_it_cannot_use() {
 }
 
 #[test]
+fn a_stated_decimal_mark_leaves_stored_numbers_alone() {
+    let place = Scratch::within(project("tests/values"));
+    for name in ["none.parquet", "vectors.mat", "waveforms.tdms", "book.ods", "book.xls", "book.xlsx"] {
+        let command = ["reprocess", &format!("formats/{name}"), "--rig", "misread/rig.toml", "--rows"];
+        let with = |mark| place.json(&[&command[..], &["--decimal", mark]].concat())["points"].take();
+        assert!(with("comma") == with("point") && with("comma")[0]["rpm"] == 900.0, "{name}");
+    }
+}
+
+#[test]
 fn a_spectrum_is_in_the_unit_that_it_states() {
     let place = Scratch::new();
     let row = |step: u32| {
