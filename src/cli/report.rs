@@ -93,7 +93,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     };
     let mut read = Vec::new();
     let written = showing("reading", &options.progress, || compose(&request, &saver, &mut read));
-    read.iter().for_each(|sentence| note(sentence));
+    for sentence in &read {
+        note(sentence);
+    }
     let (files, warnings) = written?;
     let names: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
     let workbook = args.workbook.as_ref().map(|path| path.to_string_lossy());

@@ -57,7 +57,9 @@ pub fn said_once(warnings: &[String]) -> Vec<String> {
         } else {
             continue;
         };
-        alike.iter().for_each(|it| said[it.0] = None);
+        for (place, _) in alike {
+            said[*place] = None;
+        }
         said[place] = Some(one);
     }
     said.into_iter().flatten().collect()

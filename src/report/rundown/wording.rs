@@ -182,30 +182,7 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
                     "The constant torque alone is more than all the usual losses",
             }
         ),
-        Doubt::LowEnd { c0 } => {
-            let ((name, with, without), unit) = match trial.mu0.zip(trial.mu0_without_low_end) {
-                Some((with, without)) => (("μ0", with, without), ""),
-                None => (("c0", trial.deceleration[0], c0), " rad/s²"),
-            };
-            let cause = if trial.tachometer.stopwatch {
-                "Check the last times for a slip, and repeat the trial."
-            } else if with > without {
-                "Friction that rises towards standstill does this, and so does a weak brake: switch off any DC \
-                 braking in the drive, and repeat the trial."
-            } else {
-                "Friction that falls towards standstill does this, as in greased bearings. So does a tachometer that lags at \
-                 low speed, or a current that keeps the propeller turning. To rule those out, use more pulses a \
-                 turn, and repeat the trial at slack water."
-            };
-            format!(
-                "The residuals near standstill do not follow the model. {name} is {}{unit} with the readings below \
-                 {} % of the {} speed and {}{unit} without them, and its interval spans both. {cause}",
-                significant(with, 3),
-                percent(LOW_END_SHARE),
-                if has_rig { "rated" } else { "start" },
-                significant(without, 3),
-            )
-        }
+        Doubt::LowEnd { c0 } => low_end(c0, trial, has_rig),
         Doubt::ZeroOrHeld => {
             let rpm = significant(trial.tachometer.zero_rpm, 3);
             format!(
@@ -249,6 +226,32 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
             )
         }
     }
+}
+
+/// `c0` is the constant deceleration without the slowest readings.
+fn low_end(c0: f64, trial: &Trial, has_rig: bool) -> String {
+    let ((name, with, without), unit) = match trial.mu0.zip(trial.mu0_without_low_end) {
+        Some((with, without)) => (("μ0", with, without), ""),
+        None => (("c0", trial.deceleration[0], c0), " rad/s²"),
+    };
+    let cause = if trial.tachometer.stopwatch {
+        "Check the last times for a slip, and repeat the trial."
+    } else if with > without {
+        "Friction that rises towards standstill does this, and so does a weak brake: switch off any DC \
+         braking in the drive, and repeat the trial."
+    } else {
+        "Friction that falls towards standstill does this, as in greased bearings. So does a tachometer that lags at \
+         low speed, or a current that keeps the propeller turning. To rule those out, use more pulses a \
+         turn, and repeat the trial at slack water."
+    };
+    format!(
+        "The residuals near standstill do not follow the model. {name} is {}{unit} with the readings below \
+         {} % of the {} speed and {}{unit} without them, and its interval spans both. {cause}",
+        significant(with, 3),
+        fixed(100.0 * LOW_END_SHARE, 0),
+        if has_rig { "rated" } else { "start" },
+        significant(without, 3),
+    )
 }
 
 /// What would give a narrower interval.
