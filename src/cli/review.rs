@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::flags::{SetupFlags, TableFlags, span};
+use super::flags::{self, SetupFlags, TableFlags, span};
 use super::output::{note, print};
 use super::progress::showing;
 use crate::console;
@@ -44,6 +44,12 @@ pub fn run(args: &Args) -> Result<()> {
     let amendments = |review: &Review| review.run.as_ref().map_or(0, |run| run.amendments.len());
     let before = amendments(&review);
     let review = console::review::show(review, results, refusal.as_ref())?;
+    if let Some(read_report) = &review.read_report {
+        flags::tell(read_report);
+        for warning in read_report.warnings() {
+            note(&format!("warning: {warning}"));
+        }
+    }
     if amendments(&review) > before {
         note(&format!(
             "Made {}. Write the report anew with `proprig report`.",

@@ -10,6 +10,7 @@ use super::amend::{Request, amend, usual_author};
 use super::traces::Traces;
 use super::{Options, reprocess, standing_results};
 use crate::error::{Refusal, Result};
+use crate::import::ReadReport;
 use crate::record::Run;
 use crate::session::amendment::Change;
 use crate::session::event::{Event, EventBody};
@@ -23,6 +24,8 @@ pub struct Review {
     /// As they were recorded; a table has none.
     pub events: Vec<Event>,
     pub traces: Traces,
+    /// Of a table that gave points.
+    pub read_report: Option<ReadReport>,
     /// In order of time.
     pub marks: Vec<Mark>,
     /// Whether a table's windows have been changed.
@@ -103,10 +106,14 @@ impl Review {
             return Err(Refusal::new("a run is reviewed with its own rig, calibration and windows", remedy));
         }
         let streams = options.streams(path, run.as_ref(), &setup, &mut Vec::new())?;
+        let mut read_report = None;
         let (results, refusal) = match run.as_ref().map(standing_results) {
             Some(results) => (results?, None),
             None => match reprocess(path, &options) {
-                Ok(done) => (done.results, None),
+                Ok(mut done) => {
+                    read_report = done.read_reports.pop().map(|each| each.1);
+                    (done.results, None)
+                }
                 Err(refusal) if options.has_windows() => return Err(refusal),
                 Err(refusal) => (Reducer::new(Arc::new(setup.clone()))?.finish(), Some(refusal)),
             },
@@ -123,6 +130,7 @@ impl Review {
             options,
             run,
             events,
+            read_report,
             traces,
             marks: marks(&results),
             is_edited: false,
@@ -220,5 +228,21 @@ impl Review {
             Some((event.time_s, self.events[index..].iter().find(ends).map_or(f64::INFINITY, |it| it.time_s)))
         });
         raised.collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tables_damaged_rows_are_kept_to_be_told() {
+        let values = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/values/misread");
+        let folder = tempfile::tempdir().unwrap();
+        let (path, sound) = (folder.path().join("log.csv"), values.join("sound-series.csv"));
+        std::fs::write(&path, std::fs::read_to_string(sound).unwrap() + "32,broken\n").unwrap();
+        let options = Options { rig: Some(values.join("rig.toml")), ..Options::default() };
+        let warnings = Review::open(&path, options).unwrap().0.read_report.unwrap().warnings();
+        assert!(warnings.len() == 1 && warnings[0].contains("line 162"), "{warnings:?}");
     }
 }
