@@ -1,7 +1,8 @@
 //! A table's columns as lines of text, fitted to a terminal's width.
 //!
 //! A table that is too wide gives way in steps. Its headers fold and its words wrap; a last column of remarks goes
-//! under its row; and at last it is parted into blocks that each repeat the first column. No number is cut or left out.
+//! under its row; numbers move closer together; and at last it is parted into blocks that each repeat the first column.
+//! No number is cut or left out.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -58,7 +59,7 @@ pub fn text(columns: &[Column], has_header: bool, room: Option<usize>) -> String
     let full: Vec<usize> = columns.iter().map(|column| column.full_width()).collect();
     match room.filter(|&room| span(&full) > room) {
         Some(room) => fitted(&columns, has_header, room),
-        None => laid_out(&columns, &full, has_header, None),
+        None => laid_out(&columns, &full, GAP, has_header, None),
     }
 }
 
@@ -68,17 +69,23 @@ fn span(widths: &[usize]) -> usize {
 
 fn fitted(columns: &[&Column], has_header: bool, room: usize) -> String {
     let least: Vec<usize> = columns.iter().map(|column| column.least_width(room)).collect();
-    if let [others @ .., remarks] = columns
-        && others.len() > 1
-        && remarks.holds_remarks()
-    {
-        let least = &least[..others.len()];
-        if span(least) <= room && span(least) + GAP.len() + remarks.full_width().min(REMARK_WIDTH) > room {
-            return laid_out(others, &widened(others, least, room), has_header, Some((remarks, room)));
-        }
+    let (others, remarks) = match columns {
+        [others @ .., last] if others.len() > 1 && last.holds_remarks() => (others, Some((*last, room))),
+        _ => (columns, None),
+    };
+    let narrow = &least[..others.len()];
+    let is_cramped =
+        |(last, _): (&Column, _)| span(narrow) + GAP.len() + last.full_width().min(REMARK_WIDTH) > room;
+    if span(narrow) <= room && remarks.is_some_and(is_cramped) {
+        return laid_out(others, &widened(others, narrow, room), GAP, has_header, remarks);
     }
     if span(&least) <= room || columns.len() <= 2 {
-        return laid_out(columns, &widened(columns, &least, room), has_header, None);
+        return laid_out(columns, &widened(columns, &least, room), GAP, has_header, None);
+    }
+    if others.iter().all(|column| column.is_number())
+        && narrow.iter().map(|width| width + 1).sum::<usize>() <= room + 1
+    {
+        return laid_out(others, narrow, " ", has_header, remarks);
     }
     // Blocks of about equal width, so that the last is no lone column.
     let share = span(&least).div_ceil(span(&least).div_ceil(room.max(1)));
@@ -116,15 +123,16 @@ fn widened(columns: &[&Column], least: &[usize], room: usize) -> Vec<usize> {
 fn laid_out(
     columns: &[&Column],
     widths: &[usize],
+    gap: &str,
     has_header: bool,
     remarks: Option<(&Column, usize)>,
 ) -> String {
     let mut text = String::new();
     if has_header {
-        text += &row(columns, widths, |column| column.header, true);
+        text += &row(columns, widths, gap, |column| column.header, true);
     }
     for index in 0..columns.first().map_or(0, |column| column.cells.len()) {
-        text += &row(columns, widths, |column| column.cells[index], false);
+        text += &row(columns, widths, gap, |column| column.cells[index], false);
         let Some((column, room)) = remarks.filter(|(column, _)| !column.cells[index].is_empty()) else {
             continue;
         };
@@ -140,6 +148,7 @@ fn laid_out(
 fn row<'a>(
     columns: &[&Column<'a>],
     widths: &[usize],
+    gap: &str,
     cell_of: impl Fn(&Column<'a>) -> &'a str,
     is_header: bool,
 ) -> String {
@@ -158,7 +167,7 @@ fn row<'a>(
             let stands_right = column.is_numeric && column.widest_cell <= width;
             if stands_right { padding + line } else { format!("{line}{padding}") }
         });
-        text += padded.collect::<Vec<_>>().join(GAP).trim_end();
+        text += padded.collect::<Vec<_>>().join(gap).trim_end();
         text.push('\n');
     }
     text
@@ -200,8 +209,9 @@ mod tests {
     }
 
     #[test]
-    fn each_block_repeats_the_first_column() {
+    fn numbers_close_up_before_they_are_parted_into_blocks() {
         let table = Table::new(["no.", "J", "KT", "KQ"]).with_rows([["1", "0.300", "0.3247", "0.0412"]]);
+        assert_eq!(table.text_within(Some(23)), "no.     J     KT     KQ\n  1 0.300 0.3247 0.0412\n");
         assert_eq!(
             table.text_within(Some(20)),
             "no.      J      KT\n  1  0.300  0.3247\n\nno.      KQ\n  1  0.0412\n"
