@@ -88,6 +88,9 @@ enum Verb {
         /// The cavitation number that was held
         #[arg(long, value_name = "SIGMA", value_parser = number, group = "conditions")]
         sigma_n: Option<f64>,
+        /// The gas in the water, in per cent of saturation
+        #[arg(long, value_name = "PERCENT", value_parser = number, group = "conditions")]
+        air_content_percent: Option<f64>,
     },
     /// Replace the rig file; the run keeps a copy, and its calibration unless the file names one
     #[command(after_help = "Example:\n  proprig amend RUN rig corrected.toml --reason diameter")]
@@ -163,11 +166,18 @@ impl Verb {
             Self::Cavitation { point, seen } => Change::Cavitation { point, seen: seen.into() },
             Self::Window { point, times_s } => return Some(Request::Window { point: Some(point), times_s }),
             Self::Add { times_s } => return Some(Request::Window { point: None, times_s }),
-            Self::Series { series, ref name, pitch_angle_deg, rpm, sigma_n } => {
+            Self::Series { series, ref name, pitch_angle_deg, rpm, sigma_n, air_content_percent } => {
                 let name = name.clone().unwrap_or_default();
                 return Some(Request::Series {
                     series,
-                    given: Series { name, pitch_angle_deg, rpm, sigma_n, ..Series::default() },
+                    given: Series {
+                        name,
+                        pitch_angle_deg,
+                        rpm,
+                        sigma_n,
+                        air_content_percent,
+                        ..Series::default()
+                    },
                 });
             }
             Self::Rig { ref file } => return Some(Request::Rig(file.clone())),
