@@ -47,7 +47,8 @@ impl Results {
             let group = if series.groups.len() > 1 { format!(", group {number}") } else { String::new() };
             Some(format!(
                 "Series {}{group}: The curve misses its points ({missing} of the largest value), so it is no \
-                 result. Look for a wrong point or a second pitch among them, or raise points.curve_degree.",
+                 result. Look for a wrong point, a second pitch or a far different rpm among them, or raise \
+                 points.curve_degree.",
                 series.number
             ))
         })

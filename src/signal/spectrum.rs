@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::{extent, median};
-use crate::text::{fixed, significant};
+use crate::text::{counted, fixed, significant};
 
 const LEAST_TURNS: f64 = 4.0;
 const LEAST_READINGS: usize = 32;
@@ -69,8 +69,11 @@ pub fn analyse(readings: &[(f64, f64)], speeds: &[(f64, f64)]) -> Result<Spectru
     }
     let total = turns[turns.len() - 1];
     if readings.len() < LEAST_READINGS || !(LEAST_TURNS..1e12).contains(&total) {
-        let cause =
-            format!("there are {} readings over {} turns of the shaft", readings.len(), fixed(total, 1));
+        let cause = format!(
+            "this time has {} over {} turns of the shaft",
+            counted(readings.len(), "reading"),
+            fixed(total, 1)
+        );
         return Err(Refusal::new(
             cause,
             format!("choose a time with {LEAST_READINGS} readings and {LEAST_TURNS} turns or more"),
@@ -101,7 +104,7 @@ pub fn analyse(readings: &[(f64, f64)], speeds: &[(f64, f64)]) -> Result<Spectru
     let uneven =
         readings.windows(2).filter(|pair| ((pair[1].0 - pair[0].0) * rate_hz - 1.0).abs() > 0.3).count();
     if uneven > readings.len() / 100 {
-        warnings.push("The readings are unevenly spaced in time, which blurs high orders. Give the instrument its `rate_hz` or `time_field`.".into());
+        warnings.push("The readings are unevenly spaced in time, which blurs high orders. Log finer times; in a rig file, give the instrument its `rate_hz` or `time_field`.".into());
     }
     Ok(Spectrum {
         from_s,
