@@ -11,6 +11,7 @@ use crate::rig::calibration::Calibration;
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::{Channel, PerChannel, Reading, Rows, Setup};
 use crate::signal::measurement::{BLOCKS, Measurement, Summary};
+use crate::signal::wild::has_lost_its_point;
 use crate::signal::window::{Window, calibrated};
 
 const BIN_US: u64 = 50_000;
@@ -138,9 +139,13 @@ impl Field {
         }
     }
 
-    fn take(&mut self, time_us: u64, value: Option<f64>) {
-        self.value = value;
+    /// A garbled reading is judged with the others, but is neither shown nor held against the limits.
+    fn take(&mut self, time_us: u64, value: Option<f64>, is_garbled: bool) {
         self.recent.iter_mut().for_each(|recent| recent.push(time_us, value));
+        if is_garbled {
+            return;
+        }
+        self.value = value;
         let Some(value) = value else {
             self.saturated = true;
             return;
@@ -244,10 +249,14 @@ impl Monitor {
                 let unbroken =
                     field.heard_us.filter(|(last_us, _)| time_us.saturating_sub(*last_us) <= stale_after_us);
                 field.heard_us = Some((time_us, unbroken.map_or(time_us, |(_, since_us)| since_us)));
+                let earlier = field.raw;
                 field.raw = if let Reading::Value(raw) = reading { Some(raw) } else { None };
                 if let Some(channel) = field.channel {
-                    field.take(time_us, calibrated(calibration, channel, reading));
-                    tap(channel, time_us, field.raw, field.value);
+                    let value = calibrated(calibration, channel, reading);
+                    let is_garbled =
+                        field.raw.zip(earlier).is_some_and(|(raw, earlier)| has_lost_its_point(raw, earlier));
+                    field.take(time_us, value, is_garbled);
+                    tap(channel, time_us, field.raw, value);
                 } else {
                     field.value = field.raw;
                 }

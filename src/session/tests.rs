@@ -191,6 +191,17 @@ fn an_alarm_stands_until_the_load_is_clearly_below_its_limit() {
 }
 
 #[test]
+fn a_lost_decimal_point_is_told_but_raises_no_alarm_and_is_not_shown() {
+    let sound_n = troubled(|_, _, value| Reading::Value(value)).session.live().present.thrust_n.unwrap();
+    let it = troubled(|name, count, value| {
+        Reading::Value(if name == "thrust" && count % 37 == 0 { (value * 1e5).round() } else { value })
+    });
+    let live = it.session.live();
+    assert!(live.alarms.is_empty() && live.steadiness.troubles.len() == 1, "{live:?}");
+    assert!((live.present.thrust_n.unwrap() / sound_n - 1.0).abs() < 0.01);
+}
+
+#[test]
 fn a_wrong_calibration_shows_against_the_reference_at_the_first_point() {
     let first = |calibration: &str| {
         let mut it = Rehearsal::of(

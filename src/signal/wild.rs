@@ -143,6 +143,14 @@ fn is_garbled(value: f64, level: f64, noise: f64) -> bool {
             || (-1..=7).any(|shift| is_level(value / 10f64.powi(shift))))
 }
 
+/// Whether a raw reading is the one before it without the decimal point. This alone is sure enough to be told at once,
+/// before any neighbour has come.
+pub fn has_lost_its_point(raw: f64, before: f64) -> bool {
+    raw.fract() == 0.0
+        && before.fract() != 0.0
+        && (1..=9).any(|decimals| (raw / 10f64.powi(decimals) / before - 1.0).abs() < 0.05)
+}
+
 /// Whether three quarters of the gaps between peaks have one of a few lengths.
 fn is_regular(mut gaps: Vec<usize>) -> bool {
     let total = gaps.len();
