@@ -24,7 +24,7 @@ pub struct Station {
 #[derive(Debug, Clone, Serialize)]
 pub struct Venturi {
     pub factor: f64,
-    /// The standard error of the mean of the runs.
+    /// The standard error of the mean of the runs, or the error of integrating over so few radii if that is larger.
     pub uncertainty: Option<f64>,
     pub runs: Vec<Traverse>,
     #[serde(skip)]
@@ -48,6 +48,7 @@ pub fn calibrate(stations: &[Station], rig: &Rig, outlet_diameter_m: f64) -> Res
     let mut sorted = stations.to_vec();
     sorted.sort_by(|a, b| a.run.total_cmp(&b.run).then(a.radius_m.total_cmp(&b.radius_m)));
     let (wall_m, mut warnings, mut runs) = (outlet_diameter_m / 2.0, Vec::new(), Vec::new());
+    let mut coarseness = Moments::default();
     for own in sorted.chunk_by(|a, b| a.run == b.run) {
         let run = own[0].run;
         let refuse = |what: String, remedy: &str| Err(Refusal::new(format!("in run {run}, {what}"), remedy));
@@ -93,6 +94,13 @@ pub fn calibrate(stations: &[Station], rig: &Rig, outlet_diameter_m: f64) -> Res
         }
         let venturi_dp_pa = own.iter().map(|station| station.venturi_dp_pa).sum::<f64>() / own.len() as f64;
         let factor = flow_through_disc(&profile, wall_m) / throat_m2;
+        // Without every second radius the error of the trapezoids is four times as large (Richardson).
+        let is_kept = |radius_m: f64| {
+            let rank = radii.partition_point(|&other| other < radius_m.abs() - 1e-6 * wall_m);
+            rank % 2 == 0 || rank + 1 == radii.len()
+        };
+        let coarse: Vec<(f64, f64)> = profile.iter().copied().filter(|point| is_kept(point.0)).collect();
+        coarseness.add((flow_through_disc(&coarse, wall_m) / throat_m2 - factor).abs() / 3.0);
         runs.push(Traverse { run, factor, deviation_percent: 0.0, venturi_dp_pa, profile });
     }
     let factors: Moments = runs.iter().map(|run| run.factor).collect();
@@ -112,8 +120,35 @@ pub fn calibrate(stations: &[Station], rig: &Rig, outlet_diameter_m: f64) -> Res
             "The factor is far from 1: check the outlet's diameter, the rig's areas and the units.".into(),
         );
     }
-    let uncertainty = factors.deviation().map(|deviation| deviation / (runs.len() as f64).sqrt());
+    let of_the_mean = factors.deviation().map(|deviation| deviation / (runs.len() as f64).sqrt());
+    let uncertainty = of_the_mean.map(|error| error.max(coarseness.mean().unwrap_or(0.0)));
     warnings
         .extend(uncertainty.is_none().then(|| "One run cannot show the factor's uncertainty.".to_owned()));
     Ok(Venturi { factor, uncertainty, runs, warnings })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rig::Setup;
+
+    #[test]
+    fn equal_runs_over_few_radii_do_not_pass_for_exact() {
+        let text =
+            "[propeller]\ndiameter_m = 0.16\n[pipe]\ndiameter_m = 0.17\n[venturi]\nupstream_area_m2 = 1000.0";
+        let station = |run, radius_m: f64| Station {
+            run,
+            radius_m,
+            prandtl_dp_pa: 1400.0 * (1.0 - radius_m / 0.085).powf(2.0 / 7.0),
+            venturi_dp_pa: 1000.0,
+        };
+        let stations = [1.0, 2.0].map(|run| [0.0, 0.03, 0.055, 0.075].map(|radius_m| station(run, radius_m)));
+        let found = calibrate(&stations.concat(), &Setup::from_text(text, "").unwrap().rig, 0.17).unwrap();
+        // The mean of a one-seventh power profile is 49/60 of its peak.
+        let error = (found.factor - 49.0 / 60.0 * 1.4f64.sqrt()).abs();
+        assert!(
+            (error / 2.0..3.0 * error).contains(&found.uncertainty.unwrap()),
+            "{found:?}, off by {error}"
+        );
+    }
 }
