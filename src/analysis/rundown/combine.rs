@@ -62,7 +62,11 @@ struct Pool<'a> {
 }
 
 impl<'a> Pool<'a> {
-    fn new(entries: Vec<Entry<'a>>) -> Self {
+    /// A trial that cannot give μ0 counts only where its direction has no better one.
+    fn new(mut entries: Vec<Entry<'a>>) -> Self {
+        if !entries.iter().all(|entry| entry.trial.is_unresolved()) {
+            entries.retain(|entry| !entry.trial.is_unresolved());
+        }
         let plain = Self { entries, excess: 0.0 };
         let (freedom, total) = (plain.entries.len() as f64 - 1.0, plain.weights().sum::<f64>());
         let effective = total - plain.weights().map(|w| w * w).sum::<f64>() / total;
@@ -207,6 +211,14 @@ mod tests {
         trials[1].struck = true;
         let rest = Combined::of(&trials).unwrap();
         assert!(rest.consistent && rest.directions[0].numbers == [1, 3, 4]);
+    }
+
+    #[test]
+    fn a_trial_that_cannot_give_mu0_spoils_no_better_one() {
+        let trials = [trial(0.002, 0.0015), trial(0.004, 1e-4)];
+        let combined = Combined::of(&trials).unwrap();
+        assert!(combined.directions[0].numbers == [2] && (combined.mu0_ci95[1] - 0.0041).abs() < 1e-12);
+        assert_eq!(Combined::of(&trials[..1]).unwrap().trials, 1);
     }
 
     #[test]

@@ -95,6 +95,12 @@ impl Trial {
     pub fn mu0_reach(&self) -> Option<f64> {
         self.mu0.zip(self.mu0_ci95).map(|(mu0, [low, high])| (high - mu0).max(mu0 - low))
     }
+
+    /// Whether its readings alone leave μ0 too uncertain to be of use.
+    pub(super) fn is_unresolved(&self) -> bool {
+        let is_wide = |(mu0, reach): (f64, f64)| reach > MOST_DOUBT_SHARE * mu0.max(USUAL_MU0.0);
+        self.mu0_without_low_end.is_none() && self.mu0.zip(self.mu0_reach()).is_some_and(is_wide)
+    }
 }
 
 impl Evaluated {

@@ -264,7 +264,8 @@ fn remedy(trial: &Trial) -> &'static str {
     } else if sensor.step_rpm.is_some() {
         "Use a display with finer steps, or log the time of every pulse."
     } else if trial.stop_time_extrapolated {
-        "Use a tachometer that reads down to standstill, and record until the shaft stands."
+        "The readings end early: check the cable, and record until the shaft stands with a tachometer that reads \
+         down to standstill."
     } else if sensor.filter.is_some() {
         "Switch off the display's filter, and take at least ten readings a second."
     } else {
