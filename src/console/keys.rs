@@ -5,6 +5,7 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use super::prompt::{Guide, Outcome, Prompt, Question};
 use super::state::{State, View};
 use crate::analysis::calibration::loads::Step;
+use crate::analysis::rundown;
 use crate::control::Request;
 use crate::rig::{Channel, Job};
 use crate::session::command::{Averaging, Command};
@@ -87,6 +88,10 @@ impl State {
         matches!(self.results.kind, Some(Job::Rundown | Job::Ship))
     }
 
+    fn is_running_down(&self) -> bool {
+        self.live.rundown.as_ref().is_some_and(|live| live.state == rundown::State::Running)
+    }
+
     pub fn press(&mut self, key: KeyEvent) -> Option<Action> {
         // AltGr, which types ą or µ, arrives as Control and Alt together.
         if key.modifiers.contains(KeyModifiers::CONTROL) && !key.modifiers.contains(KeyModifiers::ALT) {
@@ -116,6 +121,14 @@ impl State {
             (KeyCode::Char('c' | '7'), _) if self.is_on_board() => return None,
             (KeyCode::Char('z' | 'p' | 'P' | ' ' | 'a' | 'k'), _) if self.has_rundowns() => {
                 self.say(Level::Info, "hold a steady speed and switch off: the rest goes by itself");
+                return None;
+            }
+            // The key is meant for the trial in hand, and would change the one before it.
+            (KeyCode::Char('d' | 's'), _) if self.chosen.is_none() && self.is_running_down() => {
+                self.say(
+                    Level::Warning,
+                    "this trial is not over: wait for STOPPED, or choose another with ↑",
+                );
                 return None;
             }
             (KeyCode::Char('d'), _) if self.has_rundowns() => {

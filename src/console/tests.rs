@@ -139,7 +139,7 @@ fn keys_give_their_commands() {
 
 #[test]
 fn a_run_down_and_a_sea_trial_have_their_own_keys_and_words() {
-    use crate::analysis::rundown::Trial;
+    use crate::analysis::rundown::{Curves, LiveRundown, State as Phase, Trial};
     use crate::rig::Job;
     use crate::session::results::Results;
 
@@ -154,6 +154,8 @@ fn a_run_down_and_a_sea_trial_have_their_own_keys_and_words() {
     assert_eq!(typed(&mut rundown, "d"), sends(Command::Direction { trial: Some(2), reversed: true }));
     assert_eq!(typed(&mut rundown, "s"), sends(Command::Strike { point: Some(2) }));
     assert_eq!(typed(&mut rundown, "p"), None);
+    rundown.live.rundown = Some(LiveRundown { state: Phase::Running, rpm: None, curves: Curves::default() });
+    assert_eq!([typed(&mut rundown, "d"), typed(&mut rundown, "s")], [None, None]);
 
     let ship = Some(crate::rig::ship::Ship::default());
     let ship = of(Results { kind: Some(Job::Ship), ship, ..Results::default() });
