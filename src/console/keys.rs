@@ -117,6 +117,10 @@ impl State {
                 self.prompt = Some(Prompt::new(Question::Weight(channel), digit.into()));
                 return None;
             }
+            (KeyCode::Char(digit @ '0'..='9'), Some(Guide::Venturi)) => {
+                self.prompt = Some(Prompt::new(Question::Station, digit.into()));
+                return None;
+            }
             (KeyCode::Char('u'), Some(_)) => Command::Unload,
             (KeyCode::Char('c' | '7'), _) if self.is_on_board() => return None,
             (KeyCode::Char('z' | 'p' | 'P' | ' ' | 'a' | 'k'), _) if self.has_rundowns() => {

@@ -29,6 +29,17 @@ pub enum Guide {
     Venturi,
 }
 
+impl Guide {
+    pub fn holds(self, step: Step) -> bool {
+        match step {
+            Step::Sensor { channel, .. } => self == Self::Sensor(channel),
+            Step::Friction => self == Self::Friction,
+            Step::Hub => self == Self::Hub,
+            Step::Venturi { .. } => self == Self::Venturi,
+        }
+    }
+}
+
 const GUIDES: [(char, Guide); 9] = [
     ('t', Guide::Sensor(Channel::Thrust)),
     ('q', Guide::Sensor(Channel::Torque)),
@@ -88,7 +99,7 @@ impl Prompt {
             Question::Stop => "Stop the run and end the daemon? y/n".into(),
             Question::Guide => "Calibrate: t thrust  q torque  m pitch moment  u duct  d venturi dp  s static  f friction  h hub  v venturi factor".into(),
             Question::Weight(channel) => format!("Applied {channel} in {}", channel.unit()),
-            Question::Station => "Traverse no., radius in m and Prandtl pressure in Pa, with spaces".into(),
+            Question::Station => "Traverse, radius [m], Prandtl [Pa]".into(),
             Question::Pattern(_) => "t tip vortex  h hub vortex  s sheet  b bubble  c cloud  g gap  n none".into(),
             Question::Side(..) => "Side: s suction  p pressure  Enter neither".into(),
             Question::Stage(..) => "i inception  d desinence  Enter developed".into(),

@@ -55,6 +55,8 @@ pub struct State {
     pub events: Vec<Entry>,
     pub history: VecDeque<(f64, Values)>,
     pub view: View,
+    /// The calibration that the command which opened the console will fit.
+    pub asked_for: Option<Guide>,
     /// The chosen point or run-down; with none, the latest.
     pub chosen: Option<usize>,
     /// How many of the latest events are scrolled out of sight.
@@ -68,7 +70,12 @@ pub struct State {
 
 impl State {
     pub fn new(colour: bool, guide: Option<Guide>) -> Self {
-        Self { colour, view: guide.map_or(View::Overview, View::Calibration), ..Self::default() }
+        Self {
+            colour,
+            view: guide.map_or(View::Overview, View::Calibration),
+            asked_for: guide,
+            ..Self::default()
+        }
     }
 
     pub fn receive(&mut self, message: Message) {

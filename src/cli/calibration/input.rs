@@ -47,15 +47,15 @@ pub struct Input<'a> {
 impl Flags {
     pub fn open(&self, guide: Guide) -> Result<Input<'_>> {
         if let Some(path) = &self.path {
-            return self.open_path(path.clone());
+            return self.open_path(path.clone(), guide);
         }
         let socket = self.socket.path()?;
         let run = client::status(&socket)?.run.run;
         console::attach(&socket, console::Options { guide: Some(guide), ..Default::default() })?;
-        self.open_path(run.into())
+        self.open_path(run.into(), guide)
     }
 
-    pub fn open_path(&self, path: PathBuf) -> Result<Input<'_>> {
+    pub fn open_path(&self, path: PathBuf, guide: Guide) -> Result<Input<'_>> {
         let run = Options { as_measured: self.setup.as_measured, ..Options::default() }.open_run(&path)?;
         let (rig, folder) = match (&self.setup.rig, &run) {
             (Some(rig), _) => {
@@ -81,7 +81,7 @@ impl Flags {
         let told = |load: &Load| {
             load.warnings.iter().map(|text| format!("Load {}: {text}", load.number)).collect::<Vec<_>>()
         };
-        let warnings = loads.iter().flatten().flat_map(told).collect();
+        let warnings = loads.iter().flatten().filter(|load| guide.holds(load.step)).flat_map(told).collect();
         Ok(Input { path, rig, file, calibration, warnings, loads, table: &self.table })
     }
 }

@@ -198,7 +198,7 @@ fn of_friction(
     };
     let mut fitted = fit(&mut input)?;
     if let Some(path) = without {
-        let mut other = common.input.open_path(path.clone())?;
+        let mut other = common.input.open_path(path.clone(), Guide::Friction)?;
         fitted = calibration::difference(&fitted, &fit(&mut other)?)?;
         fitted.warnings.extend(other.warnings);
     }
@@ -301,7 +301,7 @@ impl Common {
         if let Some(Change { largest, percent }) = change {
             let largest = format!("{} {unit}", significant(largest, 3));
             page.paragraph(&format!(
-                "Change from the calibration before: at most {} ({} %).",
+                "Change from the calibration before: {} ({} %) where it is largest.",
                 largest.trim(),
                 significant(percent, 2)
             ));

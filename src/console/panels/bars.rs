@@ -102,7 +102,7 @@ impl Screen<'_, '_> {
 
     fn foot_line(&self, width: u16) -> Line<'static> {
         if let Some(prompt) = &self.state.prompt {
-            let again = if prompt.is_repeated { "NOT UNDERSTOOD. " } else { "" };
+            let again = if prompt.is_repeated { "NOT UNDERSTOOD, Esc cancels. " } else { "" };
             let text = printable(&prompt.text);
             let end: String = text.chars().skip(text.chars().count().saturating_sub(width.into())).collect();
             return Line::styled(

@@ -4,7 +4,7 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
 use super::Screen;
-use crate::analysis::calibration::loads::{self, Load, Step};
+use crate::analysis::calibration::loads::{self, Load};
 use crate::analysis::calibration::{self, Method, sensor};
 use crate::console::prompt::Guide;
 use crate::report::calibration::{friction_curve, hub_curve, sensor_residuals};
@@ -36,7 +36,7 @@ impl Screen<'_, '_> {
             Guide::Venturi => (
                 Channel::VenturiDp,
                 "venturi --outlet-diameter-m D".into(),
-                "Take a zero with z. Then press Enter at each radius of the Prandtl tube.",
+                "Take a zero with z. At each radius, type the traverse's number, the radius and the Prandtl tube's pressure, as in 1 0.03 5926, and press Enter.",
             ),
         };
         let mut fields = self.state.live.instruments.iter().flat_map(|it| &it.fields);
@@ -46,17 +46,12 @@ impl Screen<'_, '_> {
             });
         let inner = self.titled(area, &format!("Calibration: {channel} reads {reading}"));
         let [head, middle, foot] = Layout::vertical([Length(2), Fill(1), Length(3)]).areas(inner);
-        let [list, plot] = Layout::horizontal([Fill(1), Fill(1)]).spacing(1).areas(middle);
+        let [list, plot] =
+            Layout::horizontal([Fill(1), Fill((guide != Guide::Venturi).into())]).spacing(1).areas(middle);
         self.words(head, advice);
 
         let all = &self.state.results.loads;
-        let belongs = |load: &&Load| match (load.step, guide) {
-            (Step::Sensor { channel, .. }, _) => guide == Guide::Sensor(channel),
-            (Step::Friction, Guide::Friction)
-            | (Step::Hub, Guide::Hub)
-            | (Step::Venturi { .. }, Guide::Venturi) => true,
-            _ => false,
-        };
+        let belongs = |load: &&Load| guide.holds(load.step);
         let row = |load: &Load| {
             let step = if guide == Guide::Friction {
                 format!("{} 1/min", significant(load.net.get(&Channel::Rpm).copied(), 4))
@@ -100,6 +95,11 @@ impl Screen<'_, '_> {
                 channel.unit()
             )
         });
-        self.words(foot, &format!("{}Leave with q. `proprig calibrate {job} RUN --write` keeps the result; so does --live --write.", found.unwrap_or_default()));
+        let end = if self.state.asked_for == Some(guide) {
+            "When you are done, press q for the result.".into()
+        } else {
+            format!("Leave with q. `proprig calibrate {job} RUN --write` keeps the result.")
+        };
+        self.words(foot, &(found.unwrap_or_default() + &end));
     }
 }
