@@ -1,9 +1,10 @@
 //! Changes a set-up file's text and keeps its comments, its order and what it said before.
 
 use jiff::civil::Date;
-use toml_edit::{Array, ArrayOfTables, DocumentMut, Item, Table, Value};
+use toml_edit::{Array, ArrayOfTables, DocumentMut, Item, RawString, Table, Value};
 
 use super::Source;
+use super::starter::MARK;
 use crate::error::{Refusal, Result};
 
 pub struct Editor {
@@ -35,13 +36,17 @@ impl Editor {
         })
     }
 
-    /// Sets a key, keeping the comment after it; with no value, removes it.
+    /// Sets a key, keeping the comment after it but not its mark of an example; with no value, removes it.
     pub fn set(&mut self, path: &[&str], key: &str, value: Option<impl Into<Value>>) {
         let Some(table) = self.table(path) else { return };
         let Some(mut value) = value.map(Into::into) else { return drop(table.remove(key)) };
         match table.get_mut(key).and_then(Item::as_value_mut) {
             Some(old) => {
                 *value.decor_mut() = old.decor().clone();
+                if let Some(comment) = old.decor().suffix().and_then(RawString::as_str) {
+                    let rest = comment.replace(&format!("{MARK}; "), "");
+                    value.decor_mut().set_suffix(if rest.trim() == format!("# {MARK}") { "" } else { &rest });
+                }
                 *old = value;
             }
             None => drop(table.insert(key, Item::Value(value))),

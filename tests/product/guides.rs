@@ -229,6 +229,8 @@ fn a_first_tunnel_test() {
         screen.leave();
     }
     guide.run("ctl stop", Numbers::Vary);
+    let written = guide.place.read("my-rig/calibration.toml");
+    assert!(!written.lines().find(|line| line.starts_with("polynomial")).unwrap().contains("EXAMPLE"));
 
     set(Loads::default());
     let screen = guide.show("start");
