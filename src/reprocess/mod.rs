@@ -213,8 +213,11 @@ fn by_own_calibration(path: &Path, options: &Options, results: &Results) -> Opti
         let (old, new) = (&old.measurement, &new.measurement);
         old.middle_s().zip(new.middle_s()).is_none_or(|(a, b)| (a - b).abs() <= new.duration_s() / 2.0)
     };
-    (before.points.len() == results.points.len() && before.points.iter().zip(&results.points).all(is_same))
-        .then_some(before)
+    // Impossible ones show that the rig's calibration was never meant for this table.
+    (impossible(&work.setup, &before).is_none()
+        && before.points.len() == results.points.len()
+        && before.points.iter().zip(&results.points).all(is_same))
+    .then_some(before)
 }
 
 /// A run's results from its readings and with its amendments, whatever the run is for.
