@@ -167,7 +167,11 @@ fn explain(message: &str, line: &str) -> Refusal {
         return Refusal::new(format!("unknown {kind} `{}`", excerpt(word)), remedy);
     }
     if let (true, [key]) = (message.starts_with("missing field"), &quoted[..]) {
-        return Refusal::new(format!("the key `{key}` is missing"), format!("add `{key}` with its value"));
+        let or = if line.trim_start().starts_with("[drive.") { ", or delete this whole section" } else { "" };
+        return Refusal::new(
+            format!("the key `{key}` is missing"),
+            format!("add `{key}` with its value{or}"),
+        );
     }
     let code = line.split('#').next().unwrap_or_default().trim();
     let value = code.split_once('=').map_or("", |(_, value)| value.trim());
