@@ -1,6 +1,6 @@
 //! `proprig probe`
 
-use std::io::Read;
+use std::io::{IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -62,6 +62,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let duration = Duration::from_secs_f64(args.seconds);
     let surveys = match (&args.replay, &instruments[..]) {
         (None, _) => {
+            if std::io::stderr().is_terminal() {
+                note("listening…");
+            }
             let first = listen(&instruments, &folder, duration)?;
             match first.first().and_then(|survey| args.with_counted_fields(survey)) {
                 Some(counted) => {

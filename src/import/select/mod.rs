@@ -109,6 +109,7 @@ impl Taken {
         };
         let unit = match self.unit.as_deref() {
             Some(unit @ time::CLOCK_TIME) => format!(" as {unit}"),
+            Some("raw") => ", uncalibrated,".into(),
             Some(unit) if self.raw && is_raw(unit) => format!(" in {unit}, uncalibrated,"),
             Some(unit) => format!(" in {}", own(unit).unwrap_or(unit)),
             None => String::new(),

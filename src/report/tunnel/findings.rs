@@ -64,8 +64,8 @@ pub fn describe(page: &mut Page, study: &Study, warnings: &[String]) {
         let mut shown = warnings[..warnings.len().min(MOST_LISTED)].to_vec();
         shown.extend((warnings.len() > MOST_LISTED).then(|| {
             format!(
-                "{} more stand with the tables that they concern, and all are in appendix D.",
-                warnings.len() - MOST_LISTED
+                "Appendix D lists all {} warnings. Each also stands with the table that it concerns.",
+                warnings.len()
             )
         }));
         page.paragraph("These findings are subject to the following:").warnings(&shown);
