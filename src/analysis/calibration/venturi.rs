@@ -94,13 +94,14 @@ pub fn calibrate(stations: &[Station], rig: &Rig, outlet_diameter_m: f64) -> Res
         }
         let venturi_dp_pa = own.iter().map(|station| station.venturi_dp_pa).sum::<f64>() / own.len() as f64;
         let factor = flow_through_disc(&profile, wall_m) / throat_m2;
-        // Without every second radius the error of the trapezoids is four times as large (Richardson).
+        // All of the change without every second radius counts as the error. Richardson's third of it is too little
+        // where the profile bends sharply towards the wall.
         let is_kept = |radius_m: f64| {
             let rank = radii.partition_point(|&other| other < radius_m.abs() - 1e-6 * wall_m);
             rank % 2 == 0 || rank + 1 == radii.len()
         };
         let coarse: Vec<(f64, f64)> = profile.iter().copied().filter(|point| is_kept(point.0)).collect();
-        coarseness.add((flow_through_disc(&coarse, wall_m) / throat_m2 - factor).abs() / 3.0);
+        coarseness.add((flow_through_disc(&coarse, wall_m) / throat_m2 - factor).abs());
         runs.push(Traverse { run, factor, deviation_percent: 0.0, venturi_dp_pa, profile });
     }
     let factors: Moments = runs.iter().map(|run| run.factor).collect();
