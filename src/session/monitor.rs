@@ -19,6 +19,8 @@ const BIN_US: u64 = 50_000;
 const DISPLAY_US: u64 = 300_000;
 /// A field is stale after three of its usual intervals, but USB and the scheduler may take this long anyway.
 const LEAST_STALE_US: u64 = 1_000_000;
+/// More than a peak can last.
+const EDGE_READINGS: usize = 4;
 const REMEMBERED_INTERVALS: usize = 9;
 /// One for each tick of the longest window.
 const REMEMBERED_REJECTIONS: usize = 100_000;
@@ -316,9 +318,20 @@ impl Monitor {
         let fields = || self.instruments.iter().flat_map(|instrument| &instrument.fields);
         let channels = || fields().filter_map(|field| field.channel.zip(field.recent.as_ref()));
         let whole_since_us = channels().map(|(_, recent)| recent.whole_since_us()).max().unwrap_or(0);
-        let mut window = Window::new(now_us.saturating_sub(span_us).max(whole_since_us).min(now_us), now_us);
-        channels().for_each(|(channel, recent)| recent.fill(&mut window, channel));
-        let mut measurement = window.measurement();
+        let measure = |margin: usize| {
+            let mut window =
+                Window::new(now_us.saturating_sub(span_us).max(whole_since_us).min(now_us), now_us);
+            channels().for_each(|(channel, recent)| recent.fill(&mut window, channel, margin));
+            window.measurement()
+        };
+        let (mut measurement, mut inner) = (measure(0), None);
+        // A step that is just entering or leaving the window looks like a peak. A wild reading shows further in too.
+        for (channel, quality) in measurement.quality.iter_mut().filter(|each| each.1.wild > 0) {
+            let inner = inner.get_or_insert_with(|| measure(EDGE_READINGS)).quality.get(channel);
+            if inner.is_some_and(|inner| inner.wild == 0 && 2 * inner.readings > quality.readings) {
+                (quality.wild, quality.wild_shift) = (0, 0.0);
+            }
+        }
         self.complete(&mut measurement, at_rest);
         for field in self.instruments.iter_mut().flat_map(|instrument| &mut instrument.fields) {
             field.is_frozen = field.recent.as_ref().is_some_and(|recent| recent.freezes.is_frozen(at_rest));

@@ -63,9 +63,11 @@ impl Recent {
         self.readings.front().filter(|_| self.readings.len() == MOST_READINGS).map_or(0, |first| first.0)
     }
 
-    pub fn fill(&self, window: &mut Window, channel: Channel) {
-        let first = self.readings.partition_point(|reading| reading.0 <= window.from_us);
-        let (times_us, values): (Vec<u64>, Vec<f64>) = self.readings.range(first..).copied().unzip();
+    /// Leaves out `margin` readings at each end.
+    pub fn fill(&self, window: &mut Window, channel: Channel, margin: usize) {
+        let end = self.readings.len().saturating_sub(margin);
+        let first = end.min(self.readings.partition_point(|reading| reading.0 <= window.from_us) + margin);
+        let (times_us, values): (Vec<u64>, Vec<f64>) = self.readings.range(first..end).copied().unzip();
         window.extend(channel, &times_us, &values);
     }
 }

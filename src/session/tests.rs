@@ -202,6 +202,19 @@ fn a_lost_decimal_point_is_told_but_raises_no_alarm_and_is_not_shown() {
 }
 
 #[test]
+fn a_weight_that_is_taken_off_at_once_is_no_wild_reading() {
+    let mut it = Rehearsal::new();
+    // The steps come at every phase of the reviews.
+    it.alter = |name, count, value| {
+        Reading::Value(value + if name == "thrust" && count / 151 % 2 == 1 { 0.3 } else { 0.0 })
+    };
+    for _ in 0..330 {
+        it.pass(0.1);
+        assert_eq!(it.session.live().steadiness.troubles, [""; 0], "at {} µs", it.now_us);
+    }
+}
+
+#[test]
 fn a_wrong_calibration_shows_against_the_reference_at_the_first_point() {
     let first = |calibration: &str| {
         let mut it = Rehearsal::of(
