@@ -9,6 +9,7 @@ use std::sync::Arc;
 use jiff::ZonedDateTime;
 use toml_edit::value;
 
+use super::stage::folder_with;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::error::{Refusal, Result};
 use crate::record::{Recorder, Run};
@@ -56,8 +57,6 @@ struct Test {
 
 /// Gives the run's folder.
 pub fn perform(data: &Path) -> Result<PathBuf> {
-    let failed = |error| Refusal::io("write the demo's files", &std::env::temp_dir(), &error);
-    let folder = tempfile::Builder::new().prefix("proprig-demo-").tempdir().map_err(failed)?;
     let (mut rig, others) = starter::files(Job::Tunnel, false)?;
     rig.set(&[], "name", Some("Simulated thruster pipe"));
     rig.set(&[], "plan", None::<&str>);
@@ -65,9 +64,7 @@ pub fn perform(data: &Path) -> Result<PathBuf> {
     rig.set(&["points"], "seconds", Some(2.0));
     rig.instruments(|instrument| instrument["rate_hz"] = value(i64::from(RATE_HZ)));
     let text = rig.text() + ORDER;
-    for (name, text) in others.into_iter().chain([("rig.toml", text.as_str()), ("logo.svg", LOGO)]) {
-        std::fs::write(folder.path().join(name), text.replace(starter::MARK, "SIMULATED")).map_err(failed)?;
-    }
+    let folder = folder_with(others.into_iter().chain([("rig.toml", text.as_str()), ("logo.svg", LOGO)]))?;
     let setup = Arc::new(Setup::load(&folder.path().join("rig.toml"), None)?);
     let run = Run::create(data, &setup, &ZonedDateTime::now())?;
     let mut test = Test {

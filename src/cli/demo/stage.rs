@@ -29,10 +29,18 @@ pub struct Stage {
     socket: PathBuf,
 }
 
+/// A temporary folder with these set-up files. The simulated rig has just their values, so none is an example.
+pub fn folder_with<'a>(files: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<TempDir> {
+    let failed = |error| Refusal::io("write the demo's files", &std::env::temp_dir(), &error);
+    let folder = tempfile::Builder::new().prefix("proprig-demo-").tempdir().map_err(failed)?;
+    for (name, text) in files {
+        std::fs::write(folder.path().join(name), text.replace(starter::MARK, "SIMULATED")).map_err(failed)?;
+    }
+    Ok(folder)
+}
+
 impl Stage {
     pub fn new(kind: Job, headless: bool, data: &Path, socket: Option<PathBuf>) -> Result<Self> {
-        let failed = |error| Refusal::io("write the demo's files", &std::env::temp_dir(), &error);
-        let folder = tempfile::Builder::new().prefix("proprig-demo-").tempdir().map_err(failed)?;
         let (mut rig, others) = starter::files(kind, false)?;
         let name = match kind {
             Job::Tunnel => "Simulated thruster pipe",
@@ -51,11 +59,7 @@ impl Stage {
                 Job::Tunnel => {}
             }
         });
-        for (name, text) in others.into_iter().chain([("rig.toml", rig.text().as_str())]) {
-            // The simulated rig has just these values.
-            std::fs::write(folder.path().join(name), text.replace(starter::MARK, "SIMULATED"))
-                .map_err(failed)?;
-        }
+        let folder = folder_with(others.into_iter().chain([("rig.toml", rig.text().as_str())]))?;
         let socket = socket.unwrap_or_else(|| folder.path().join("socket"));
         Ok(Self { folder, kind, headless, data: data.to_owned(), socket })
     }
