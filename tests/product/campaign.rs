@@ -90,6 +90,29 @@ fn the_bollard_pull_carries_the_error_that_all_points_share() {
 }
 
 #[test]
+fn a_ducts_thrust_joins_the_bollard_pull() {
+    let ducted =
+        |j: f64| format!("{},{}", row(j, 0.3 - 0.25 * j, 0.06 - 0.045 * j, 4.0), 1562.5 * (0.2 - 0.3 * j));
+    let place = place(SHIP, &[0.03, 0.15, 0.3, 0.45, 0.6].map(ducted));
+    place.write("t.csv", place.read("t.csv").replacen('\n', ",duct_thrust [N]\n", 1));
+    let found = reduced(&place, &[])["full_size"]["operating"][0].take();
+    // P = 2π·KQ·ρ·n³·D⁵ and T = KT·ρ·n²·D⁴, at J = 0.
+    let turns_per_s = (800e3 / (TAU * 0.06 * 1025.0 * 32.0)).cbrt();
+    for (key, kt) in [("thrust_n", 0.3), ("total_thrust_n", 0.5)] {
+        assert_near(&found[key], kt * 1025.0 * turns_per_s.powi(2) * 16.0, 1e-9);
+    }
+}
+
+#[test]
+fn the_cavitation_number_can_be_matched_above_the_shaft() {
+    let place = place(&format!("[target]\nrpm = 1200\n{SHIP}rpm = 300\nmatch_at_radius = 0.7\n"), &[]);
+    // 0.7 R is 0.7 m above the ship's shaft, and 0.0875 m above the model's.
+    let sigma_n = (101_325.0 + 1025.0 * 9.80665 * (3.0 - 0.7) - 1671.0) / (512.5 * 25.0 * 4.0);
+    let expected_pa = 12_500.0 * sigma_n + 2000.0 + 1000.0 * 9.80665 * 0.0875;
+    assert_near(&place.json(&["check", "rig.toml"])["forecast"][0]["pressure_pa"], expected_pa, 1e-9);
+}
+
+#[test]
 fn a_sweep_gives_the_onset_of_thrust_breakdown() {
     let sweep = [(4.0, 0.3), (2.0, 0.3), (1.5, 0.297), (1.0, 0.285), (0.7, 0.24)];
     let result = reduced(&place("", &sweep.map(|(sigma_n, kt)| row(0.5, kt, 0.05, sigma_n))), &[]);
