@@ -246,7 +246,7 @@ fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) ->
         on_read(&read);
         return sea_trial(&trials, Some(&read), read.warnings());
     }
-    let mut done = reprocess::reprocess(path, request.options)?;
+    let mut done = reprocess::reprocess_with_changes(path, request.options)?;
     let read = done.read_reports.first().map(|each| &each.1).filter(|_| run.is_none());
     read.into_iter().for_each(on_read);
     let has =

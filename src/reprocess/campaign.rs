@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::{Options, Reprocessed, reprocess};
+use super::{Options, Reprocessed, reprocess_with_changes};
 use crate::error::{Refusal, Result};
 use crate::{import, record};
 
@@ -89,7 +89,7 @@ impl Campaign {
     pub fn reprocess(paths: &[PathBuf], options: &Options) -> Result<Self> {
         let mut campaign = Self { done: Vec::new(), failed: Vec::new() };
         for path in paths {
-            match reprocess(path, options) {
+            match reprocess_with_changes(path, options) {
                 Ok(done) => campaign.done.push(done),
                 Err(refusal) => campaign.failed.push((path.clone(), refusal.in_file(path))),
             }

@@ -71,8 +71,8 @@ pub struct Reprocessed {
     pub run: Option<Run>,
     pub setup: Arc<Setup>,
     pub results: Results,
-    /// As measured, where a run's own points were reduced with another rig or calibration. For a table, by the rig's
-    /// own calibration, where another was given.
+    /// As measured, where a run's own points were reduced with another rig or calibration. For a table, see
+    /// [`reprocess_with_changes`].
     pub before: Option<Results>,
     /// For a table its own; for a run, each instrument's under its name.
     pub read_reports: Vec<(String, ReadReport)>,
@@ -195,8 +195,14 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
         remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());
     }
     let results = reducer.finish();
-    let before = before.or_else(|| by_own_calibration(path, options, &results));
     Ok(Reprocessed { path: path.to_owned(), run, setup, results, before, read_reports, remarks })
+}
+
+/// As [`reprocess`], with `before` for a table too. That may read the table a second time.
+pub fn reprocess_with_changes(path: &Path, options: &Options) -> Result<Reprocessed> {
+    let mut done = reprocess(path, options)?;
+    done.before = done.before.or_else(|| by_own_calibration(path, options, &done.results));
+    Ok(done)
 }
 
 /// A table's results by the calibration that its rig names, if another was given and both find the same points.
