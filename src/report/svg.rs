@@ -34,7 +34,6 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 type Pixel = (i32, i32);
 
 /// The plot's axes, and where its foot is.
-#[derive(Clone, Copy)]
 struct Frame {
     axes: Axes,
     bottom: i32,
@@ -42,6 +41,7 @@ struct Frame {
 
 impl Figure {
     pub fn svg(&self) -> String {
+        let frame = Frame { axes: self.axes(10, if self.is_low { 6 } else { 10 }), bottom: self.bottom() };
         let legend = self.legend_places();
         let height = legend.last().map_or(self.bottom() + LEGEND_GAP - 10, |(_, (_, y))| y + LEGEND_ROW);
         let mut svg = String::new();
@@ -49,22 +49,17 @@ impl Figure {
             let size = (WIDTH.unsigned_abs(), height.unsigned_abs());
             let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
             // The backend fails only when it writes to a file.
-            self.draw(&canvas, &legend).ok();
+            self.draw(&canvas, &frame, &legend).ok();
         }
-        self.smoothed(svg)
+        self.smoothed(svg, &frame)
     }
 
     fn bottom(&self) -> i32 {
         if self.is_low { 230 } else { 390 }
     }
 
-    fn frame(&self) -> Frame {
-        Frame { axes: self.axes(10, if self.is_low { 6 } else { 10 }), bottom: self.bottom() }
-    }
-
     /// Plotters knows only whole pixels, with which a faired curve wobbles. This gives curves their fractions back.
-    fn smoothed(&self, mut svg: String) -> String {
-        let frame = self.frame();
+    fn smoothed(&self, mut svg: String, frame: &Frame) -> String {
         let is_curve =
             |series: &&Series| series.stroke == Stroke::Line && series.points.len() <= MOST_CURVE_POINTS;
         for series in self.series.iter().filter(is_curve) {
@@ -81,11 +76,11 @@ impl Figure {
         svg
     }
 
-    fn draw(&self, canvas: &Canvas, legend: &[(&Series, Pixel)]) -> Drawn {
-        let frame @ Frame { axes: axes @ Axes { x, y }, bottom } = self.frame();
+    fn draw(&self, canvas: &Canvas, frame: &Frame, legend: &[(&Series, Pixel)]) -> Drawn {
+        let Frame { axes: axes @ Axes { x, y }, bottom } = *frame;
         canvas.fill(&WHITE)?;
         write(canvas, &self.title, (WIDTH / 2, 18), 19, HPos::Center)?;
-        draw_grid(canvas, &frame)?;
+        draw_grid(canvas, frame)?;
         write(canvas, &self.x_label, (LEFT.midpoint(RIGHT), bottom + 38), 16, HPos::Center)?;
         let upright = font(16, HPos::Center).transform(FontTransform::Rotate270);
         canvas.draw_text(&self.y_label, &upright, (16, TOP.midpoint(bottom)))?;
