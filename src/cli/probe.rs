@@ -56,9 +56,7 @@ pub struct Args {
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
     require("--seconds", args.seconds, 0.1, 600.0)?;
-    let only_value = ["value".to_owned()];
-    let (mut instruments, folder) =
-        args.instruments(if args.fields.is_empty() { &only_value } else { &args.fields })?;
+    let (mut instruments, folder) = args.instruments(&args.fields)?;
     let duration = Duration::from_secs_f64(args.seconds);
     let surveys = match (&args.replay, &instruments[..]) {
         (None, _) => {
@@ -110,7 +108,8 @@ impl Args {
             if self.target.is_file() || self.target.extension().is_some_and(|ending| ending == "toml") {
                 Source::read(&self.target)?
             } else {
-                let (port, fields) = (self.target.to_string_lossy().into_owned(), fields.to_vec());
+                let port = self.target.to_string_lossy().into_owned();
+                let fields = if fields.is_empty() { vec!["value".to_owned()] } else { fields.to_vec() };
                 let mut keys = toml::toml! { name = "instrument" port = port fields = fields };
                 match &self.preset {
                     Some(preset) => keys.extend([("preset".into(), preset.as_str().into())]),

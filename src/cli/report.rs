@@ -234,12 +234,13 @@ fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) ->
         record(&mut page, path, run.as_ref(), &setup, request.options)?;
         return Ok(Part::Other(Box::new(setup), Box::new(page), said_once(&warnings)));
     }
-    let mut sea_trial = |trials: &[(usize, Trial)], read: Option<&ReadReport>, mut warnings: Vec<String>| {
+    let sea_trial = |trials: &[(usize, Trial)], read: Option<&ReadReport>, mut warnings: Vec<String>| {
+        let mut page = Page::new("");
         let fit = Characteristic::fit(trials, request.screening.options(Some(&setup.rig), read))?;
         warnings.extend(report::ship::wording::warnings(&fit));
         report::ship::describe(page.warnings(&warnings), &fit);
         record(&mut page, path, run.as_ref(), &setup, request.options)?;
-        Ok(Part::Other(Box::new(setup.clone()), Box::new(page.clone()), warnings))
+        Ok(Part::Other(Box::new(setup.clone()), Box::new(page), warnings))
     };
     if setup.rig.kind() == Some(Job::Ship) && reprocess::ship::holds_trials(path, &setup, request.options)? {
         let (trials, read) = reprocess::ship::read(path, &request.options.mapping, Some(&setup.rig))?;

@@ -133,8 +133,8 @@ pub fn effects(before: &Results, after: &Results) -> Vec<String> {
                 format!("{} by up to {}", curve.quantity.symbol(after.in_pipe), significant(apart, 2))
             })
         });
-        let moved = moves.collect::<Vec<_>>().join(", ");
-        said.push(format!("The curves of series {} changed: {moved}.", new.number).replace(": .", "."));
+        let moved = moves.reduce(|a, b| format!("{a}, {b}")).map(|all| format!(": {all}"));
+        said.push(format!("The curves of series {} changed{}.", new.number, moved.unwrap_or_default()));
     }
     if before.combined != after.combined {
         said.push(after.combined.as_ref().map_or("There is no combined μ0 now.".into(), |it| {
