@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::source::{require_positive, require_within};
 use crate::error::{Refusal, Result};
 use crate::physics::RAD_S_PER_RPM;
+use crate::physics::rundown::column::{
+    ASSUMED_MU2, Propeller, Thruster, USUAL_ADVANCE_ANGLE_DEG, WaterColumn,
+};
 use crate::physics::rundown::{Decay, USUAL_MU0, USUAL_MU1, USUAL_WATER_FACTOR, time_constant_s};
 use crate::text::significant;
 
@@ -34,6 +37,8 @@ pub struct Drive {
     pub zero_rpm: Option<f64>,
     pub inertia: Option<Inertia>,
     pub losses: Option<Losses>,
+    pub column: Option<Column>,
+    pub reversal: Option<Reversal>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
@@ -112,6 +117,26 @@ pub struct Losses {
     pub time_constant_s: Option<f64>,
 }
 
+/// The water in the thruster's tunnel. A fit takes what is stated here, and does not search for it.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Column {
+    /// This is Tw, and 0 says that there is no column.
+    pub time_s: Option<f64>,
+    /// This is β0, the advance angle at the rated point.
+    pub advance_angle_deg: Option<f64>,
+}
+
+/// How the drive reverses the thruster.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Reversal {
+    /// The drive waits until the shaft has slowed to this much of the rated speed.
+    pub restart_percent: f64,
+    /// It then gives this much of the rated torque the other way.
+    pub torque_percent: f64,
+}
+
 fn middle_water_factor() -> f64 {
     USUAL_WATER_FACTOR.0.midpoint(USUAL_WATER_FACTOR.1)
 }
@@ -167,6 +192,14 @@ impl Drive {
         Some(Decay { a, b, c, r: self.water_ratio() })
     }
 
+    /// The equations of motion that the stated losses and the stated column give.
+    pub fn thruster(&self) -> Option<Thruster> {
+        let losses = self.losses?;
+        let tau = self.time_constant_s().or(losses.time_constant_s)?;
+        let mu2 = losses.mu2.unwrap_or(ASSUMED_MU2);
+        Some(Thruster::new(self.decay()?, mu2 / tau, self.column.and_then(Column::water)))
+    }
+
     pub fn validate(&self) -> Result<()> {
         require_within("drive.rated_rpm", self.rated_rpm, 1.0, 1e6)?;
         require_within("drive.power_kw", self.power_kw.unwrap_or(1.0), 1e-6, 1e6)?;
@@ -190,6 +223,15 @@ impl Drive {
                 require_within(&format!("drive.inertia.{key}"), value, 0.0, 1e9)?;
             }
             require_within("drive.inertia.water_factor", parts.water_factor, 0.0, 10.0)?;
+        }
+        if let Some(column) = self.column {
+            require_within("drive.column.time_s", column.time_s.unwrap_or(0.0), 0.0, 30.0)?;
+            // The model's propeller gives no thrust beyond 23°.
+            require_within("drive.column.advance_angle_deg", column.angle_deg(), 8.0, 20.0)?;
+        }
+        if let Some(reversal) = self.reversal {
+            require_within("drive.reversal.restart_percent", reversal.restart_percent, 0.0, 100.0)?;
+            require_within("drive.reversal.torque_percent", reversal.torque_percent, 10.0, 1000.0)?;
         }
         self.losses.as_ref().map_or(Ok(()), Losses::validate)
     }
@@ -260,6 +302,16 @@ impl Drive {
             .into_iter()
             .chain(gear)
             .collect()
+    }
+}
+
+impl Column {
+    pub fn angle_deg(self) -> f64 {
+        self.advance_angle_deg.unwrap_or(USUAL_ADVANCE_ANGLE_DEG)
+    }
+
+    pub fn water(self) -> Option<WaterColumn> {
+        Some(WaterColumn { time_s: self.time_s?, propeller: Propeller::new(self.angle_deg()) })
     }
 }
 

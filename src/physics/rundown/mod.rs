@@ -5,7 +5,9 @@
 //! The paper solves this for Δ = 4ac − b² > 0, with a misprinted sign before r·(b² − 2ac). Here the
 //! solution is arranged to keep its digits for every a, b, c ≥ 0.
 
+pub mod column;
 pub mod course;
+pub mod reversal;
 
 /// The paper's equation 8.
 pub const USUAL_MU0: (f64, f64) = (0.0005, 0.010);
