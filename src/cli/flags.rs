@@ -78,6 +78,17 @@ macro_rules! choices {
     };
 }
 
+choices!(Separator {
+    Tab "tab",
+    Semicolon "semicolon",
+    Bar "bar",
+    Comma "comma",
+    Space "space",
+});
+choices!(Decimal {
+    Point "point",
+    Comma "comma",
+});
 choices!(cavitation::Pattern {
     TipVortex "tip-vortex",
     HubVortex "hub-vortex",

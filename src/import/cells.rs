@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::clock;
+use super::number::{self, Evidence};
 use crate::rig::channel::OVERLOAD;
 use crate::rig::mapping::Separator;
 use crate::rig::units::is_unit;
@@ -172,4 +173,16 @@ fn follow(pairs: &mut Vec<(String, String)>, text: &str) {
         value.push_str(pieces.next().unwrap_or_default());
     }
     pairs.extend(pieces.filter(|piece| !piece.is_empty()).map(|piece| (String::new(), piece.to_owned())));
+}
+
+/// Whether a cell is a number, with or without a unit, or a time.
+pub fn is_value(cell: &str) -> bool {
+    let (number, unit) = number::part_unit(cell);
+    let is_number = number::evidence(number) != Evidence::NoNumber && (unit.is_empty() || is_unit(unit));
+    is_number || (cell.contains(|c: char| c.is_ascii_digit()) && clock::is_clock(cell))
+}
+
+/// How many cells there are up to the last that is not empty.
+pub fn filled(row: &[String]) -> usize {
+    row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }

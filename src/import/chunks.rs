@@ -11,9 +11,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 
-use super::ReadReport;
+use super::block::Block;
 use super::input::Input;
-use super::rows::{Block, Section, Tally};
+use super::read_report::ReadReport;
+use super::rows::{Section, Tally};
 use super::timeline::Timeline;
 use crate::error::{Refusal, Result};
 

@@ -1,5 +1,6 @@
 //! Parts a column's header into its name and its unit, wherever the unit stands.
 
+use super::brackets::{bracketed, part_brackets};
 use super::{clock, names};
 use crate::rig::units::{Dimension, is_no_unit};
 
@@ -11,41 +12,6 @@ pub struct Heading {
     pub unit: Option<String>,
     /// The unit stood among the name's words, as in `thrust_n`, where it may be a word by chance.
     pub is_among_words: bool,
-}
-
-struct Bracket<'a> {
-    text: &'a str,
-    is_square: bool,
-}
-
-/// The text outside any brackets, and what each pair of them holds.
-fn part_brackets(header: &str) -> (String, Vec<Bracket<'_>>) {
-    let (mut outside, mut brackets, mut open, mut depth) = (String::new(), Vec::new(), 0, 0);
-    for (at, c) in header.char_indices() {
-        match c {
-            '[' | '(' | '{' => (open, depth) = (if depth == 0 { at } else { open }, depth + 1),
-            ']' | ')' | '}' if depth > 1 => depth -= 1,
-            ']' | ')' | '}' if depth == 1 => {
-                brackets.push(Bracket { text: header[open + 1..at].trim(), is_square: c == ']' });
-                outside.push(' ');
-                depth = 0;
-            }
-            _ if depth == 0 => outside.push(c),
-            _ => {}
-        }
-    }
-    // A header that was cut short may lack its last bracket.
-    brackets.extend((depth > 0).then(|| Bracket { text: header[open + 1..].trim(), is_square: false }));
-    (outside.trim().to_owned(), brackets)
-}
-
-pub fn without_brackets(header: &str) -> String {
-    part_brackets(header).0
-}
-
-/// What the header holds in brackets.
-pub fn bracketed(header: &str) -> impl Iterator<Item = &str> {
-    part_brackets(header).1.into_iter().map(|bracket| bracket.text)
 }
 
 pub fn read(header: &str, dimension: Dimension) -> Heading {
@@ -134,4 +100,10 @@ fn part_suffix(header: &str, dimension: Dimension) -> Option<(&str, String)> {
         let unit = spellings.into_iter().find(|unit| !is_doubtful && is_unit_of(unit, dimension))?;
         Some((name.strip_suffix(" in").or(name.strip_suffix(" w")).unwrap_or(name), unit))
     })
+}
+
+pub fn is_time(header: &str) -> bool {
+    names::likeness("time", &read(header, Dimension::Time).name, true).is_some()
+        && header.trim() != "T"
+        && !bracketed(header).any(|unit| Dimension::Time.is_ruled_out_by(unit))
 }

@@ -5,10 +5,9 @@
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
-use super::heading;
+use super::brackets;
 use crate::rig::Channel;
 use crate::rig::channel::Headers;
-use crate::rig::units::Dimension;
 
 /// The quantities that are no channels. Those of the channels stand in [`crate::rig::channel`].
 const OTHER_QUANTITIES: &[(&str, Headers)] = &[
@@ -224,12 +223,6 @@ pub fn is_neutral(text: &str) -> bool {
     !parts.is_empty() && parts.iter().all(|word| holds(NEUTRAL, word))
 }
 
-pub fn is_time(header: &str) -> bool {
-    likeness("time", &heading::read(header, Dimension::Time).name, true).is_some()
-        && header.trim() != "T"
-        && !heading::bracketed(header).any(|unit| Dimension::Time.is_ruled_out_by(unit))
-}
-
 pub fn is_remark(header: &str) -> bool {
     has_any(REMARKS, &words(header))
 }
@@ -246,7 +239,7 @@ pub fn is_counter(header: &str) -> bool {
 
 /// Whether a header that was not taken looks as if it should have been.
 pub fn resembles(quantity: &str, header: &str) -> bool {
-    let own = key(&heading::without_brackets(header));
+    let own = key(&brackets::without_brackets(header));
     if quantity == "temperature" && has_stem(NOT_THE_WATER, &words(header)) {
         return false;
     }
@@ -262,7 +255,7 @@ pub fn is_known_name(text: &str) -> bool {
 
 /// Whether a cell is the name of any known quantity, with or without a unit.
 pub fn is_known(cell: &str) -> bool {
-    let name = heading::without_brackets(cell);
+    let name = brackets::without_brackets(cell);
     let parts = words(&name);
     KNOWN.contains(&parts.concat())
         || KNOWN.contains(&parts[..parts.len().saturating_sub(1)].concat())

@@ -1,6 +1,6 @@
 //! Rows of means, sums and other statistics, which people add below their measurements.
 
-use super::layout::is_value;
+use super::cells::is_value;
 use super::names;
 
 const TOTALS: [&str; 22] = [

@@ -3,8 +3,8 @@
 //! A row's own cell is not always enough for that. Clocks start again at midnight and jump for summer time,
 //! stamps may be coarser than the rows, the newest row may come first, and some tables have no time at all.
 
+use super::block::Block;
 use super::clock::{DAY_S, HOUR_S, Moment};
-use super::rows::Block;
 
 /// A table with the newest row first must be held in memory to be turned round.
 const MOST_REVERSED_ROWS: usize = 2_000_000;

@@ -58,7 +58,7 @@ pub enum Place {
     Header(String),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Separator {
     Tab,
@@ -68,7 +68,7 @@ pub enum Separator {
     Space,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Decimal {
     Point,
@@ -76,6 +76,9 @@ pub enum Decimal {
 }
 
 impl Separator {
+    /// Of separators that suit a table equally well, the first of these is taken.
+    pub const ALL: [Self; 5] = [Self::Tab, Self::Semicolon, Self::Bar, Self::Comma, Self::Space];
+
     pub fn byte(self) -> u8 {
         match self {
             Self::Tab => b'\t',

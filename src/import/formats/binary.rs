@@ -2,7 +2,7 @@
 
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 
-use crate::error::{Refusal, Result, plain};
+use crate::error::Refusal;
 
 /// Of a file that must be held in memory, because it comes through a pipe or out of another file.
 const MOST_HELD_BYTES: u64 = 256 << 20;
@@ -132,22 +132,6 @@ impl<'a> Fields<'a> {
             NumberType::Signed(size) => ((bits << (64 - 8 * size)).cast_signed() >> (64 - 8 * size)) as f64,
             NumberType::Float(4) => f32::from_bits(bits.try_into().ok()?).into(),
             NumberType::Float(_) => f64::from_bits(bits),
-        })
-    }
-}
-
-impl super::Format {
-    /// For an error while reading. It may carry a refusal of its own, or come from the disk and not the content.
-    pub(super) fn checked<T>(&self, outcome: io::Result<T>) -> Result<T> {
-        outcome.map_err(|error| match Refusal::within(&error) {
-            Some(refusal) => refusal,
-            None if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::OutOfMemory => {
-                Refusal::new(
-                    format!("cannot read it: {}", plain(&error)),
-                    "check the disk and the free memory",
-                )
-            }
-            None => self.damaged(plain(&error)),
         })
     }
 }

@@ -4,7 +4,8 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use flate2::bufread::GzDecoder;
 
-use super::{Format, Opened, Seekable};
+use super::binary::Seekable;
+use super::format::{Format, Opened};
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
 

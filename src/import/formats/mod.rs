@@ -5,6 +5,7 @@
 
 mod binary;
 mod columns;
+mod format;
 mod gzip;
 mod matlab;
 mod parquet;
@@ -20,34 +21,12 @@ use std::io::Read;
 use std::path::Path;
 
 pub use self::binary::Seekable;
-use crate::error::{Refusal, Result, without_panic};
-use crate::rig::mapping::Mapping;
-use crate::text::excerpt;
-
-pub struct Format {
-    /// Completes "this … is damaged".
-    name: &'static str,
-    /// Of the files that a folder of tables is searched for.
-    endings: &'static [&'static str],
-    /// Judges by the file's first bytes.
-    recognises: fn(&[u8]) -> bool,
-    open: fn(Seekable, &Mapping) -> Result<Opened>,
-}
+use self::format::Format;
+use crate::error::Result;
 
 const FORMATS: [&Format; 6] =
     [&gzip::FORMAT, &workbook::ZIPPED, &workbook::XLS, &parquet::FORMAT, &matlab::FORMAT, &tdms::FORMAT];
 const TEXT_ENDINGS: [&str; 6] = ["csv", "tsv", "txt", "dat", "log", "lvm"];
-
-/// What a reader makes of a file.
-pub struct Opened {
-    pub content: Box<dyn Read + Send>,
-    /// About how many bytes the content has.
-    pub size: u64,
-    /// Whether the content is the reader's own text. If not, it is a file that was packed in this one.
-    pub is_converted: bool,
-    /// What the user should know, such as which sheet was chosen.
-    pub notes: Vec<String>,
-}
 
 /// The format of a file that begins so, or `None` for text. One that cannot be read is refused by name.
 pub fn recognise(head: &[u8]) -> Result<Option<&'static Format>> {
@@ -73,22 +52,4 @@ pub fn is_table(path: &Path) -> bool {
         && File::open(path).and_then(|file| file.take(128).read_to_end(&mut head)).is_ok()
         && ([parquet::FORMAT, matlab::FORMAT, tdms::FORMAT].iter().any(|format| (format.recognises)(&head))
             || refused::is_measurement(&head))
-}
-
-impl Format {
-    pub fn open(&self, file: Seekable, mapping: &Mapping) -> Result<Opened> {
-        self.guarded(|| (self.open)(file, mapping))
-    }
-
-    /// Some crates panic at a damaged file.
-    fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        without_panic(work).unwrap_or_else(|| Err(self.damaged("its parts do not fit together")))
-    }
-
-    fn damaged(&self, detail: impl std::fmt::Display) -> Refusal {
-        Refusal::new(
-            format!("this {} is damaged or cut off: {}", self.name, excerpt(&detail.to_string())),
-            "copy it again, or save it again from the program that wrote it",
-        )
-    }
 }

@@ -10,6 +10,7 @@ use zip::write::SimpleFileOptions;
 
 use super::*;
 use crate::import::{Columns, Table, Wanted};
+use crate::rig::mapping::Mapping;
 use crate::rig::{Channel, Source};
 
 fn folder() -> PathBuf {

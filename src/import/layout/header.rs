@@ -1,11 +1,9 @@
 //! Finds the names and the units above a table's rows.
 
-use clap::ValueEnum;
-
 use super::syntax::stated_separator;
 use super::{Column, Layout, Line, Origin, filled, is_value};
 use crate::import::cells::{self, Syntax};
-use crate::import::{clock, heading, names, number};
+use crate::import::{brackets, clock, heading, names, number};
 use crate::rig::mapping::{Decimal, Separator};
 use crate::rig::units::{is_no_unit, is_physical_unit, is_unit};
 
@@ -93,7 +91,7 @@ impl Layout {
         let is_name = |cell: &&String| {
             self.columns.iter().any(|column| column.header.eq_ignore_ascii_case(cell))
                 || (!is_unit(cell) && names::is_known(cell))
-                || (!cell.starts_with(['[', '(']) && heading::bracketed(cell).any(is_physical_unit))
+                || (!cell.starts_with(['[', '(']) && brackets::bracketed(cell).any(is_physical_unit))
         };
         let named = row.iter().filter(is_name).count();
         if is_aside {
@@ -162,7 +160,7 @@ pub(super) fn find_header(
     // An earlier line that names as much heads a few rows of its own. One that names less, or no time, heads
     // the test's settings or a digest.
     let has_rows = |index: usize| values[index + 1..best].iter().any(|&count| 2 * count > width);
-    let has_time = |index: usize| rows[index].iter().any(|cell| names::is_time(cell));
+    let has_time = |index: usize| rows[index].iter().any(|cell| heading::is_time(cell));
     let names_as_much = |index: usize| {
         known(index).count() >= known(best).count().clamp(2, 3) && (has_time(index) || !has_time(best))
     };
@@ -200,7 +198,7 @@ fn split(syntax: Syntax, line: &str, width: usize) -> Vec<String> {
         return cells;
     }
     let is_unparted = cells.len() == 1 || syntax.separator == Some(Separator::Space);
-    let others = Separator::value_variants().iter().filter(|_| is_unparted).map(|&separator| {
+    let others = Separator::ALL.iter().filter(|_| is_unparted).map(|&separator| {
         let cells = Syntax { separator: Some(separator), ..syntax }.cells(line);
         if separator == Separator::Space { join_words(cells) } else { cells }
     });
@@ -256,7 +254,7 @@ fn join_words(words: Vec<String>) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for word in words {
         let belongs = |name: &&mut String| {
-            let pair = format!("{name}{}", heading::without_brackets(&word));
+            let pair = format!("{name}{}", brackets::without_brackets(&word));
             let begins_unit = word.starts_with(['[', '(']) && !name.starts_with(['[', '(']);
             has_open_bracket(name)
                 || begins_unit

@@ -9,14 +9,12 @@ use std::collections::BTreeMap;
 use self::header::find_header;
 pub use self::shape::{Mismatch, Shape};
 use self::syntax::{find_syntax, stated_separator};
-use super::cells::{self, Syntax};
-use super::clock;
-use super::input::{Input, decode};
-use super::number::{self, Evidence};
+use super::cells::{self, Syntax, filled, is_value};
+use super::encoding::decode;
+use super::input::Input;
 use super::summary::Labels;
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::{Decimal, Mapping, Separator};
-use crate::rig::units::is_unit;
 
 /// Enough rows to tell a column's habits.
 const MOST_SAMPLED_LINES: usize = 1000;
@@ -272,18 +270,6 @@ fn no_numbers() -> Refusal {
         "it has no rows of numbers",
         "check that this is the file you meant, or name its --separator",
     )
-}
-
-/// Whether a cell is a number, with or without a unit, or a time.
-pub fn is_value(cell: &str) -> bool {
-    let (number, unit) = number::part_unit(cell);
-    let is_number = number::evidence(number) != Evidence::NoNumber && (unit.is_empty() || is_unit(unit));
-    is_number || (cell.contains(|c: char| c.is_ascii_digit()) && clock::is_clock(cell))
-}
-
-/// How many cells there are up to the last that is not empty.
-pub fn filled(row: &[String]) -> usize {
-    row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
 /// Of equally usual values, the greatest.

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use super::{Column, Layout, MOST_COLUMNS, Origin, filled, is_value, most_usual};
 use crate::error::{Refusal, Result};
 use crate::import::summary::Labels;
-use crate::import::{cells, clock, names, number};
+use crate::import::{cells, clock, heading, names, number};
 use crate::numerics::statistics::median;
 use crate::rig::mapping::Separator;
 use crate::text::counted;
@@ -171,7 +171,7 @@ impl Layout {
         let (row, first_name) = (rows().next()?, &self.columns[0].header);
         let date = row.array_windows().position(|[date, time]| clock::is_date(date) && clock::is_clock(time));
         if let Some(date) =
-            date.filter(|&date| self.columns.get(date + 1).is_none_or(|next| !names::is_time(&next.header)))
+            date.filter(|&date| self.columns.get(date + 1).is_none_or(|next| !heading::is_time(&next.header)))
         {
             return Some(date.min(self.columns.len()));
         }
@@ -184,13 +184,13 @@ impl Layout {
                     numbers.array_windows().filter(|[before, number]| number.checked_sub(*before) == Some(1));
                 numbers.is_sorted()
                     && 2 * ones.count() >= numbers.len().max(3)
-                    && !names::is_time(first_name)
+                    && !heading::is_time(first_name)
                     && !names::is_counter(first_name)
             }
             None => {
                 !self.holds_values(0)
                     && names::is_known(first_name)
-                    && !names::is_time(first_name)
+                    && !heading::is_time(first_name)
                     && !names::is_counter(first_name)
             }
         };

@@ -1,7 +1,5 @@
 //! Finds what parts a table's cells, and whether its lines carry time stamps or labels.
 
-use clap::ValueEnum;
-
 use super::{Line, is_value};
 use crate::error::{Refusal, Result};
 use crate::import::cells::{self, Syntax};
@@ -14,13 +12,13 @@ const JUDGED_LINES: usize = 24;
 pub(super) fn stated_separator(first_line: &str) -> Option<Separator> {
     let line = first_line.trim_start_matches('"');
     let mark = line.strip_prefix("sep=").or(line.strip_prefix("SEP="))?.bytes().next()?;
-    Separator::value_variants().iter().copied().find(|separator| separator.byte() == mark)
+    Separator::ALL.iter().copied().find(|separator| separator.byte() == mark)
 }
 
 /// LabVIEW names its separator in its header.
 pub(super) fn of_labview(lines: &[Line], stated: Option<Separator>) -> Syntax {
     let mark = lines.iter().find_map(|line| line.text.strip_prefix("Separator")?.bytes().next());
-    let own = Separator::value_variants().iter().copied().find(|separator| Some(separator.byte()) == mark);
+    let own = Separator::ALL.iter().copied().find(|separator| Some(separator.byte()) == mark);
     Syntax::plain(stated.or(own).unwrap_or(Separator::Tab))
 }
 
@@ -72,7 +70,7 @@ pub(super) fn find_syntax(lines: &[Line], stated: Option<Separator>) -> Result<S
         let valued: usize = rows.iter().flatten().filter(|cell| is_value(cell)).map(size).sum();
         if occurs { 1000 * valued / rows.iter().flatten().map(size).sum::<usize>().max(1) } else { 0 }
     };
-    let candidates = Separator::value_variants().iter().copied().map(Some).chain([None]);
+    let candidates = Separator::ALL.iter().copied().map(Some).chain([None]);
     let scores: Vec<_> = candidates.map(|separator| (separator, score(separator))).collect();
     let best = scores.iter().rev().max_by_key(|each| each.1).and_then(|each| each.0);
     // Spaces also part the numbers in a remark. They are the separator only if they part a row's own values.
@@ -92,7 +90,7 @@ pub(super) fn find_syntax(lines: &[Line], stated: Option<Separator>) -> Result<S
         };
         *separator != Separator::Space && judged.iter().all(parts)
     };
-    let visible = || Separator::value_variants().iter().copied().find(parts_all_values);
+    let visible = || Separator::ALL.iter().copied().find(parts_all_values);
     let best = if best == Some(Separator::Space) { visible().or(best) } else { best };
     let alone = scores.last().map_or(0, |each| each.1);
     if best == Some(Separator::Comma) && alone > 900 {

@@ -1,6 +1,5 @@
 //! Reads the rows of one chunk of a table.
 
-mod field;
 mod pattern;
 mod quick;
 mod section;
@@ -8,23 +7,18 @@ mod section;
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
-use serde::Serialize;
 
-pub use self::field::Field;
 use self::quick::Quick;
 pub use self::section::Section;
-use super::cells;
-use super::input::decode;
-use super::layout::{Layout, Origin, filled, is_value};
-use super::select::{Taken, Wanted};
+use super::block::{ABSENT, Block, INVALID};
+use super::cells::{self, filled, is_value};
+use super::encoding::decode;
+use super::field::Field;
+use super::layout::{Layout, Origin};
+use super::read_report::{Damage, Skipped, Taken};
+use super::wanted::Wanted;
 use crate::rig::mapping::Mapping;
 use crate::text::{counted, excerpt};
-
-/// In a row, a sparse column that says nothing.
-pub const ABSENT: f64 = f64::NAN;
-/// In a row of a series, a reading that its instrument reported as saturated or in error.
-pub const INVALID: f64 = f64::INFINITY;
-const MOST_LOCATED: usize = 100;
 
 /// What is to be read from a table, as it was settled under its first header.
 pub struct Request {
@@ -39,15 +33,6 @@ pub struct Request {
     pub marks_overloads: bool,
 }
 
-/// Rows of values in the order of selection. Lines count from 1 within the block.
-#[derive(Debug, Default)]
-pub struct Block {
-    pub values: Vec<f64>,
-    pub width: usize,
-    pub lines: Vec<usize>,
-    pub damaged_lines: Vec<usize>,
-}
-
 /// What is counted of a chunk, whatever becomes of its block.
 #[derive(Debug, Default)]
 pub struct Tally {
@@ -57,59 +42,6 @@ pub struct Tally {
     /// The lines of means, sums and the like.
     pub summary_lines: Vec<usize>,
     pub notes: Vec<String>,
-}
-
-#[derive(Debug, Clone, Default, Serialize)]
-pub struct Damage {
-    #[serde(rename = "skipped_rows")]
-    pub count: usize,
-    /// The first of them.
-    pub skipped: Vec<Skipped>,
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub struct Skipped {
-    pub line: usize,
-    pub cause: String,
-}
-
-impl Damage {
-    /// Takes in that of a chunk which began after so many lines.
-    pub fn extend(&mut self, other: Self, lines_before: usize) {
-        self.count += other.count;
-        let room = MOST_LOCATED - self.skipped.len();
-        let moved = other.skipped.into_iter().map(|each| Skipped { line: each.line + lines_before, ..each });
-        self.skipped.extend(moved.take(room));
-    }
-
-    pub fn warning(&self) -> Option<String> {
-        let first = self.skipped.first()?;
-        let others: Vec<String> =
-            self.skipped[1..].iter().take(9).map(|each| each.line.to_string()).collect();
-        let more = if self.count > others.len() + 1 { " and more" } else { "" };
-        let others = if others.is_empty() {
-            String::new()
-        } else {
-            format!("; also line {}{more}", others.join(", "))
-        };
-        Some(format!(
-            "Left out {}: line {}, where {}{others}.",
-            counted(self.count, "damaged row"),
-            first.line,
-            first.cause
-        ))
-    }
-}
-
-impl Block {
-    pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
-        self.values.chunks_exact(self.width.max(1))
-    }
-
-    /// How many of the rows only mark the overload of a damaged one.
-    fn overloads(&self) -> usize {
-        self.damaged_lines.iter().filter(|line| self.lines.binary_search(line).is_ok()).count()
-    }
 }
 
 /// Reads the rows under one header.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::{Field, Parser, Request};
 use crate::error::{Refusal, Result};
 use crate::import::cells;
-use crate::import::input::decode;
+use crate::import::encoding::decode;
 use crate::import::layout::Layout;
-use crate::import::select::Taken;
+use crate::import::read_report::Taken;
 use crate::rig::mapping::{Mapping, Place};
 use crate::text::excerpt;
 
@@ -150,7 +150,7 @@ impl Request {
                     mapping.columns.insert(taken.name.clone(), Place::Number(number));
                 }
                 (None, _) if mapping.columns.contains_key(&taken.name) => {
-                    let name = crate::import::heading::without_brackets(&taken.header);
+                    let name = crate::import::brackets::without_brackets(&taken.header);
                     mapping.columns.insert(taken.name.clone(), Place::Header(name));
                 }
                 _ => {}

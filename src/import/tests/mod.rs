@@ -6,8 +6,9 @@ mod times;
 use proptest::prelude::*;
 
 use super::*;
-use crate::rig::Channel;
-use crate::rig::mapping::{Decimal, Place};
+use crate::error::Result;
+use crate::rig::mapping::{Decimal, Mapping, Place};
+use crate::rig::{Channel, Source};
 
 fn read_with(bytes: &[u8], mapping: &Mapping) -> Result<Columns> {
     let source = Source { path: "log.csv".into(), bytes: bytes.to_vec() };

@@ -5,10 +5,11 @@ mod choice;
 use std::io::{self, Cursor, Read};
 
 pub use self::choice::{Group, choose};
+use super::binary::Seekable;
+use super::format::{Format, Opened};
 use super::text::{write_number, write_words};
-use super::{Format, Opened, Seekable};
 use crate::error::{Refusal, Result};
-use crate::import::{heading, names};
+use crate::import::{brackets, heading, names};
 use crate::rig::Channel;
 use crate::rig::units::Dimension;
 
@@ -56,7 +57,7 @@ impl Column {
         // A number as a name would be read as a row.
         let name = if name.contains(char::is_alphabetic) { name.into() } else { format!("column {name}") };
         match self.unit.as_deref().map(|unit| unit.trim().trim_matches(['[', ']'])) {
-            Some(unit) if !unit.is_empty() && heading::bracketed(&name).all(|own| own != unit) => {
+            Some(unit) if !unit.is_empty() && brackets::bracketed(&name).all(|own| own != unit) => {
                 format!("{name} [{unit}]")
             }
             _ => name,

@@ -10,8 +10,7 @@ use flate2::read::ZlibDecoder;
 
 use super::FORMAT;
 use crate::error::{Refusal, Result};
-use crate::import::formats::Seekable;
-use crate::import::formats::binary::{Fields, NumberType, append_exactly};
+use crate::import::formats::binary::{Fields, NumberType, Seekable, append_exactly};
 
 pub const HEADER_BYTES: usize = 128;
 /// All variables are held in memory. This is 50 million numbers.

@@ -3,9 +3,10 @@
 mod elements;
 
 use self::elements::{HEADER_BYTES, Matrix, Value};
+use super::binary::Seekable;
 use super::columns::{self, Cells, Column, Group, MOST_COLUMNS};
+use super::format::{Format, Opened};
 use super::text::{write_number, write_words};
-use super::{Format, Opened, Seekable};
 use crate::error::{Refusal, Result};
 use crate::import::names;
 use crate::rig::mapping::Mapping;

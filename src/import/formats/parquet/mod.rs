@@ -16,8 +16,9 @@ use polars_parquet_format::thrift::protocol::{
 use polars_parquet_format::{FileMetaData, thrift};
 
 use self::pages::{Budget, Pages};
+use super::binary::Seekable;
 use super::columns::{self, Column, MOST_COLUMNS};
-use super::{Format, Opened, Seekable};
+use super::format::{Format, Opened};
 use crate::error::{Refusal, Result};
 use crate::import::names;
 use crate::rig::mapping::Mapping;

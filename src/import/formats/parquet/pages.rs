@@ -17,7 +17,7 @@ use polars_parquet_format::{Encoding, PageHeader, PageType, RowGroup};
 
 use super::FORMAT;
 use crate::error::{Refusal, Result};
-use crate::import::formats::Seekable;
+use crate::import::formats::binary::Seekable;
 use crate::import::formats::columns::Cells;
 use crate::import::formats::text::{write_clock, write_instant, write_number, write_words};
 

@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use self::segments::{DataType, Index, Object, Property};
 use self::values::Values;
+use super::binary::Seekable;
 use super::columns::{self, Column, Group, Sampling};
-use super::{Format, Opened, Seekable};
+use super::format::{Format, Opened};
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
 use crate::rig::units::Dimension;

@@ -9,8 +9,7 @@ use std::sync::Arc;
 
 use super::FORMAT;
 use crate::error::{Refusal, Result};
-use crate::import::formats::Seekable;
-use crate::import::formats::binary::{Fields, NumberType};
+use crate::import::formats::binary::{Fields, NumberType, Seekable};
 use crate::import::formats::columns::{MOST_COLUMNS, too_many_columns};
 
 const LEAD_IN_BYTES: u64 = 28;
@@ -333,7 +332,7 @@ fn lead_in(bytes: &[u8]) -> Option<(u64, u64, u64)> {
 fn string(fields: &mut Fields) -> Option<String> {
     let length = fields.word()?;
     let bytes = fields.bytes(length)?;
-    Some(crate::import::input::decode(encoding_rs::UTF_8, &bytes[..length.min(1024)]).into_owned())
+    Some(crate::import::encoding::decode(encoding_rs::UTF_8, &bytes[..length.min(1024)]).into_owned())
 }
 
 /// Its name and, unless it is of a type that nothing here needs, its value.

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use super::FORMAT;
 use super::segments::{DataType, Slot, Stretch, timestamp};
 use crate::error::Result;
-use crate::import::formats::Seekable;
-use crate::import::formats::binary::Fields;
+use crate::import::encoding::decode;
+use crate::import::formats::binary::{Fields, Seekable};
 use crate::import::formats::columns::Cells;
 use crate::import::formats::text::{write_instant, write_number, write_words};
-use crate::import::input::decode;
 
 const BLOCK_BYTES: u64 = 16 << 10;
 const MOST_TEXT_BYTES: u64 = 1024;

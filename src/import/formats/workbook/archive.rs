@@ -6,7 +6,8 @@ use zip::ZipArchive;
 
 use super::{ZIPPED, too_large};
 use crate::error::Result;
-use crate::import::formats::{Seekable, gzip};
+use crate::import::formats::binary::Seekable;
+use crate::import::formats::gzip;
 
 /// Sheets are streamed. A million rows of ten numbers take some 400 MiB as .xlsx, and more as .ods.
 const MOST_BYTES: u64 = 2 << 30;

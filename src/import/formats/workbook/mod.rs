@@ -10,7 +10,9 @@ use std::io::Cursor;
 
 use self::archive::Archive;
 use self::sheet::Sheet;
-use super::{Format, Opened, Seekable, refused};
+use super::binary::Seekable;
+use super::format::{Format, Opened};
+use super::refused;
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
 use crate::text::excerpt;

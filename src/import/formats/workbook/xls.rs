@@ -8,8 +8,7 @@ use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsError, Xl
 
 use super::{Choice, Sheet, XLS, too_large};
 use crate::error::{Refusal, Result};
-use crate::import::formats::Seekable;
-use crate::import::formats::binary::Fields;
+use crate::import::formats::binary::{Fields, Seekable};
 
 const MOST_FILE_BYTES: u64 = 128 << 20;
 /// Over all sheets, with the empty cells between the others.

@@ -6,7 +6,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::{Archive, Choice, Sheet, ZIPPED};
 use crate::error::Result;
-use crate::import::formats::Seekable;
+use crate::import::formats::binary::Seekable;
 
 pub fn read(mut archive: Archive, choice: &mut Choice) -> Result<()> {
     archive.check()?;

@@ -1,52 +1,20 @@
 //! Picks the columns that a command wants.
 
-mod choice;
-mod column;
-mod time;
-
 use std::path::Path;
 
-use serde::Serialize;
-
-use self::choice::Choice;
+use super::block::Block;
+use super::choice::{Choice, usual_step};
 use super::chunks::{Progress, Scan};
+use super::field::Field;
 use super::layout::Origin;
-use super::rows::{Block, Field, Request, Section};
+use super::read_report::{ReadReport, Taken};
+use super::rows::{Request, Section};
+use super::table::Table;
 use super::timeline::{Timeline, Timing};
-use super::{ReadReport, Table, heading};
+use super::wanted::Wanted;
 use crate::error::{Refusal, Result};
-use crate::rig::Channel;
 use crate::rig::mapping::{Decimal, Mapping, Place};
-use crate::rig::units::{Dimension, is_raw};
-use crate::text::{excerpt, printable};
-
-/// A quantity that a command looks for in a table.
-#[derive(Debug, Clone, Copy)]
-pub struct Wanted {
-    name: &'static str,
-    dimension: Dimension,
-    /// Of a column that names none, where no calibration could stand in.
-    usual_unit: Option<&'static str>,
-    /// The rows are a tachometer's pulses: their times or their intervals.
-    is_of_pulses: bool,
-    is_friction: bool,
-}
-
-/// Where a quantity was found, and how it is read.
-#[derive(Debug, Clone, Serialize)]
-pub struct Taken {
-    pub name: String,
-    /// From 1. `None` where a constant or a rate stands in.
-    pub column: Option<usize>,
-    pub header: String,
-    pub unit: Option<String>,
-    /// It is no physical value yet, so the sensor's polynomial applies.
-    pub raw: bool,
-    pub negated: bool,
-    /// Anything else that the user should check, as a phrase.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub remark: Option<String>,
-}
+use crate::rig::units::Dimension;
 
 pub struct Selected {
     table: Table,
@@ -59,67 +27,6 @@ pub struct Selected {
     mapping: Mapping,
     is_dense: bool,
     marks_overloads: bool,
-}
-
-impl Wanted {
-    pub const TIME: Self = Self::new("time", Dimension::Time).usually_in("s");
-    pub const PITCH_ANGLE: Self = Self::new("pitch_angle", Dimension::Angle).usually_in("deg");
-
-    pub const fn new(name: &'static str, dimension: Dimension) -> Self {
-        Self { name, dimension, usual_unit: None, is_of_pulses: false, is_friction: false }
-    }
-
-    pub fn channel(channel: Channel) -> Self {
-        Self::new(channel.name(), channel.dimension())
-    }
-
-    pub fn name(&self) -> &'static str {
-        self.name
-    }
-
-    pub const fn usually_in(self, unit: &'static str) -> Self {
-        Self { usual_unit: Some(unit), ..self }
-    }
-
-    /// The torque of a shaft with no propeller, whose header may call it friction.
-    pub fn friction() -> Self {
-        Self { is_friction: true, ..Self::channel(Channel::Torque) }
-    }
-
-    /// For a tachometer's pulses. A table of one column needs no header then, and the rows keep their order.
-    pub const fn or_only_column(self) -> Self {
-        Self { is_of_pulses: true, ..self }
-    }
-}
-
-impl Taken {
-    fn named(name: &str) -> Self {
-        let (name, header) = (name.to_owned(), String::new());
-        Self { name, column: None, header, unit: None, raw: false, negated: false, remark: None }
-    }
-
-    pub(super) fn phrase(&self) -> String {
-        let header = Some(&self.header)
-            .filter(|header| !header.is_empty() && heading::without_brackets(header) != self.name);
-        // A header's `thrust_n` or `(RPM)` is told as the tables of results spell it.
-        let own = |unit: &str| {
-            let channel = Channel::named(&self.name)?;
-            let [found, usual] = [unit, channel.unit()].map(|unit| channel.dimension().physical(unit));
-            (found == usual).then_some(channel.unit())
-        };
-        let unit = match self.unit.as_deref() {
-            Some(unit @ time::CLOCK_TIME) => format!(" as {unit}"),
-            Some("raw") => ", uncalibrated,".into(),
-            Some(unit) if self.raw && is_raw(unit) => format!(" in {unit}, uncalibrated,"),
-            Some(unit) => format!(" in {}", own(unit).unwrap_or(unit)),
-            None => String::new(),
-        };
-        let header = header.map(|header| format!(" `{}`", excerpt(header))).unwrap_or_default();
-        let column = self.column.map(|column| format!("from column {column}{header}"));
-        let negated = self.negated.then(|| "negated".to_owned());
-        let source: Vec<String> = [column, negated, self.remark.clone()].into_iter().flatten().collect();
-        printable(&format!("{}{unit} {}", self.name, source.join(", ")))
-    }
 }
 
 impl Table {
@@ -161,7 +68,7 @@ impl Table {
         let (taken, fields) = self.headers().enumerate().map(column).unzip();
         let times_s: Vec<f64> =
             self.layout.cells(0).filter_map(|(_, cell)| Field::plain(0).read(cell)).collect();
-        let timing = Timing { interval_s: time::usual_step(&times_s), ..Timing::default() };
+        let timing = Timing { interval_s: usual_step(&times_s), ..Timing::default() };
         Selected::of(self, Choice { taken, fields, timing, ..Choice::default() })
     }
 }

@@ -1,12 +1,17 @@
 //! Which column holds each quantity that a command wants.
 
-use super::{Taken, Wanted};
+mod column;
+mod time;
+
+pub use self::time::usual_step;
 use crate::error::{Refusal, Result};
+use crate::import::field::Field;
 use crate::import::layout::Layout;
 use crate::import::names::{self, Likeness};
-use crate::import::rows::Field;
+use crate::import::read_report::Taken;
 use crate::import::timeline::Timing;
-use crate::import::{heading, number};
+use crate::import::wanted::Wanted;
+use crate::import::{brackets, number};
 use crate::rig::mapping::{Mapping, Place};
 use crate::rig::units::{Dimension, Unit};
 use crate::text::{counted, excerpt, nearest};
@@ -140,7 +145,7 @@ impl Layout {
     }
 
     /// A column that has the quantity's name and no values.
-    pub(super) fn empty_column(&self, wanted: &Wanted, mapping: &Mapping) -> Option<usize> {
+    pub fn empty_column(&self, wanted: &Wanted, mapping: &Mapping) -> Option<usize> {
         (0..self.columns.len())
             .find(|&index| !self.has_values(index) && self.likeness(wanted, index, mapping).is_some())
     }
@@ -150,7 +155,7 @@ impl Layout {
     }
 
     /// A column's number and header, as messages give them.
-    pub(super) fn cite(&self, index: usize) -> String {
+    pub fn cite(&self, index: usize) -> String {
         match self.columns[index].header.as_str() {
             "" => (index + 1).to_string(),
             header => format!("{} `{}`", index + 1, excerpt(header)),
@@ -177,7 +182,7 @@ impl Layout {
         let found = with(&|index| self.columns[index].header == header.trim())
             .or_else(|| with(&|index| is_so(&self.columns[index].header)))
             .or_else(|| with(&|index| is_so(&self.heading(index, wanted.dimension).name)))
-            .or_else(|| with(&|index| is_so(&heading::without_brackets(&self.columns[index].header))));
+            .or_else(|| with(&|index| is_so(&brackets::without_brackets(&self.columns[index].header))));
         let Some(found) = found else {
             let near = nearest(header, self.columns.iter().map(|column| column.header.as_str()));
             let remedy =
@@ -188,7 +193,7 @@ impl Layout {
     }
 
     /// How surely a column's header stands for the quantity.
-    pub(super) fn likeness(&self, wanted: &Wanted, index: usize, mapping: &Mapping) -> Option<Likeness> {
+    pub fn likeness(&self, wanted: &Wanted, index: usize, mapping: &Mapping) -> Option<Likeness> {
         let (name, header) = (wanted.name, &self.columns[index].header);
         let heading = self.heading(index, wanted.dimension);
         let unit = heading.unit.as_deref().map(|unit| (unit, wanted.dimension.unit(unit)));
@@ -198,7 +203,7 @@ impl Layout {
         let as_rpm = || self.heading(index, Dimension::Rotation).unit;
         if (name == "speed" && as_rpm().is_some_and(|unit| Dimension::Rotation.physical(&unit).is_some()))
             || (is_of_another && heading.name.chars().count() == 1 && wanted.dimension != Dimension::Number)
-            || heading::bracketed(header).any(|text| {
+            || brackets::bracketed(header).any(|text| {
                 wanted.dimension.unit(text).is_none()
                     && !names::is_known_name(&heading.name)
                     && names::is_another_thing(text)
@@ -234,7 +239,7 @@ impl Layout {
         let has = |quantity: &str| {
             self.columns
                 .iter()
-                .any(|column| names::is_symbol(quantity, &heading::without_brackets(&column.header)))
+                .any(|column| names::is_symbol(quantity, &brackets::without_brackets(&column.header)))
         };
         (has("thrust") && has("torque"))
             || ["rpm", "thrust", "torque", "speed"].into_iter().filter(|each| has(each)).count() > 2
@@ -243,7 +248,7 @@ impl Layout {
     /// Beside a current, V and U are a voltage.
     fn has_current(&self) -> bool {
         let is_current = |name: String| ["i", "a", "current", "strom", "prad"].contains(&name.as_str());
-        self.columns.iter().any(|column| is_current(names::key(&heading::without_brackets(&column.header))))
+        self.columns.iter().any(|column| is_current(names::key(&brackets::without_brackets(&column.header))))
     }
 
     fn counts_rows(&self, index: usize) -> bool {
@@ -289,7 +294,7 @@ impl Layout {
     }
 
     /// The columns not taken whose unit or symbol is that of the quantity.
-    pub(super) fn possible(&self, wanted: &Wanted, taken: &[Taken]) -> Vec<usize> {
+    pub fn possible(&self, wanted: &Wanted, taken: &[Taken]) -> Vec<usize> {
         let fits = |&index: &usize| {
             let heading = self.heading(index, wanted.dimension);
             let by_unit = |unit: &str| {
@@ -345,7 +350,7 @@ impl Layout {
         Ok(())
     }
 
-    pub(super) fn listing(&self) -> String {
+    pub fn listing(&self) -> String {
         let named = (0..self.columns.len()).filter(|&index| !self.columns[index].header.is_empty());
         let listed: Vec<String> = named.take(30).map(|index| self.cite(index)).collect();
         if listed.is_empty() {

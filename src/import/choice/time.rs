@@ -1,11 +1,12 @@
 //! How a table's time is written, judged from its first rows.
 
-use super::choice::Choice;
+use super::Choice;
 use super::{Taken, Wanted};
 use crate::error::{Refusal, Result};
 use crate::import::clock::{self, Format, Leading, Numbers};
+use crate::import::field::Field;
 use crate::import::layout::Layout;
-use crate::import::rows::Field;
+use crate::import::read_report::CLOCK_TIME;
 use crate::import::timeline::Timing;
 use crate::import::{names, number};
 use crate::numerics::statistics::median;
@@ -13,14 +14,12 @@ use crate::rig::mapping::Mapping;
 use crate::rig::units::Unit;
 use crate::text::excerpt;
 
-/// Stands in place of a unit.
-pub(super) const CLOCK_TIME: &str = "clock time";
 /// Unix time from 2001 to 2096. In a smaller unit, no other count of time is that large.
 const UNIX_TIMES_S: std::ops::Range<f64> = 1e9..4e9;
 
 impl Layout {
     /// The time from its column or, where there is none, from the rate of the rows. Sets the choice's timing.
-    pub(super) fn take_time(
+    pub fn take_time(
         &self,
         wanted: &Wanted,
         index: Option<usize>,
@@ -84,7 +83,7 @@ impl Layout {
     }
 
     /// The format of time that the user, the header or the row of units spells out.
-    pub(super) fn stated_format(&self, index: usize, mapping: &Mapping) -> Option<Format> {
+    pub fn stated_format(&self, index: usize, mapping: &Mapping) -> Option<Format> {
         let column = &self.columns[index];
         [mapping.units.get("time"), Some(&column.header), column.unit.as_ref()]
             .into_iter()
@@ -178,7 +177,7 @@ impl Layout {
 
     /// A column of clock times that runs as a logger's does, whatever its name. The times at which single
     /// points were taken are too far apart and too uneven for that. Of several, the one with the finest stamps.
-    pub(super) fn running_clock(&self, taken: &[Option<usize>]) -> Option<usize> {
+    pub fn running_clock(&self, taken: &[Option<usize>]) -> Option<usize> {
         let stamps = |index: usize| {
             let format = self.stated_format(index, &Mapping::default()).unwrap_or_default();
             let cells = self.cells(index).take_while(|(_, cell)| !clock::is_date(cell));
@@ -196,6 +195,6 @@ impl Layout {
 }
 
 /// The usual step from one time to the next that is later.
-pub(super) fn usual_step(times_s: &[f64]) -> Option<f64> {
+pub fn usual_step(times_s: &[f64]) -> Option<f64> {
     median(times_s.array_windows().map(|[before, time_s]| time_s - before).filter(|step| *step > 0.0))
 }

@@ -2,11 +2,12 @@
 
 use super::{Taken, Wanted};
 use crate::error::{Refusal, Result};
+use crate::import::cells::is_value;
+use crate::import::field::Field;
 use crate::import::heading::{self, Heading};
-use crate::import::layout::{Layout, Origin, is_value, most_usual};
+use crate::import::layout::{Layout, Origin, most_usual};
 use crate::import::names;
 use crate::import::number::{self, Evidence};
-use crate::import::rows::Field;
 use crate::rig::mapping::{Decimal, Mapping, Separator};
 use crate::rig::units::{Dimension, Unit, is_no_unit, is_unit};
 use crate::text::excerpt;
@@ -27,7 +28,7 @@ impl Wanted {
 
     /// The constant that stands in for a missing column, if there is one. It is a calibrated value unless its
     /// unit says otherwise.
-    pub(super) fn take_constant(&self, mapping: &Mapping) -> Result<Option<(Taken, Field)>> {
+    pub fn take_constant(&self, mapping: &Mapping) -> Result<Option<(Taken, Field)>> {
         let Some(constant) = mapping.constants.get(self.name) else { return Ok(None) };
         let of_channel = crate::rig::Channel::named(self.name).map(crate::rig::Channel::unit);
         let text = constant.unit.as_deref().or(self.usual_unit).or(of_channel);
@@ -44,7 +45,7 @@ impl Wanted {
 
 impl Layout {
     /// The unit that the column's cells carry.
-    pub(super) fn suffix(&self, index: usize) -> &str {
+    pub fn suffix(&self, index: usize) -> &str {
         let parts = self.cells(index).take(50).map(|(_, cell)| number::part_unit(cell));
         let numbers = parts.filter(|(number, _)| number::evidence(number) != Evidence::NoNumber);
         most_usual(numbers.map(|(_, unit)| unit)).unwrap_or_default()
@@ -73,7 +74,7 @@ impl Layout {
     }
 
     /// The column's name, and its unit from wherever the table states it.
-    pub(super) fn heading(&self, index: usize, dimension: Dimension) -> Heading {
+    pub fn heading(&self, index: usize, dimension: Dimension) -> Heading {
         let own = heading::read(&self.columns[index].header, dimension);
         let bracketed = own.unit.as_deref().filter(|_| !own.is_among_words);
         let stated: Vec<&str> = bracketed.into_iter().chain(self.other_units(index, dimension)).collect();
@@ -122,11 +123,11 @@ impl Layout {
         Ok(heading.unit.or(loose))
     }
 
-    pub(super) fn taken(&self, name: &str, index: usize) -> Taken {
+    pub fn taken(&self, name: &str, index: usize) -> Taken {
         Taken { column: Some(index + 1), header: self.columns[index].header.clone(), ..Taken::named(name) }
     }
 
-    pub(super) fn take(&self, wanted: &Wanted, index: usize, mapping: &Mapping) -> Result<(Taken, Field)> {
+    pub fn take(&self, wanted: &Wanted, index: usize, mapping: &Mapping) -> Result<(Taken, Field)> {
         let negated = mapping.negate.iter().any(|each| each == wanted.name);
         let mut taken = Taken { negated, ..self.taken(wanted.name, index) };
         let present = self.cells(index).count();

@@ -1,0 +1,131 @@
+//! How a table was read, for the user to check.
+
+use serde::Serialize;
+
+use super::brackets;
+use crate::rig::Channel;
+use crate::rig::units::is_raw;
+use crate::text::{counted, excerpt, printable};
+
+/// This stands in place of a unit.
+pub(super) const CLOCK_TIME: &str = "clock time";
+const MOST_LOCATED: usize = 100;
+
+/// How a table was read, for the user to check.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct ReadReport {
+    pub columns: Vec<Taken>,
+    #[serde(flatten)]
+    pub damage: Damage,
+    /// The first lines that hold means, sums or the like, and were passed over.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) summary_lines: Vec<usize>,
+    #[serde(skip)]
+    pub(super) notes: Vec<String>,
+}
+
+/// Where a quantity was found, and how it is read.
+#[derive(Debug, Clone, Serialize)]
+pub struct Taken {
+    pub name: String,
+    /// From 1. `None` where a constant or a rate stands in.
+    pub column: Option<usize>,
+    pub header: String,
+    pub unit: Option<String>,
+    /// It is no physical value yet, so the sensor's polynomial applies.
+    pub raw: bool,
+    pub negated: bool,
+    /// Anything else that the user should check, as a phrase.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remark: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Damage {
+    #[serde(rename = "skipped_rows")]
+    pub count: usize,
+    /// The first of them.
+    pub skipped: Vec<Skipped>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Skipped {
+    pub line: usize,
+    pub cause: String,
+}
+
+impl Damage {
+    /// Takes in that of a chunk which began after so many lines.
+    pub fn extend(&mut self, other: Self, lines_before: usize) {
+        self.count += other.count;
+        let room = MOST_LOCATED - self.skipped.len();
+        let moved = other.skipped.into_iter().map(|each| Skipped { line: each.line + lines_before, ..each });
+        self.skipped.extend(moved.take(room));
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let first = self.skipped.first()?;
+        let others: Vec<String> =
+            self.skipped[1..].iter().take(9).map(|each| each.line.to_string()).collect();
+        let more = if self.count > others.len() + 1 { " and more" } else { "" };
+        let others = if others.is_empty() {
+            String::new()
+        } else {
+            format!("; also line {}{more}", others.join(", "))
+        };
+        Some(format!(
+            "Left out {}: line {}, where {}{others}.",
+            counted(self.count, "damaged row"),
+            first.line,
+            first.cause
+        ))
+    }
+}
+
+impl Taken {
+    pub(super) fn named(name: &str) -> Self {
+        let (name, header) = (name.to_owned(), String::new());
+        Self { name, column: None, header, unit: None, raw: false, negated: false, remark: None }
+    }
+
+    pub(super) fn phrase(&self) -> String {
+        let header = Some(&self.header)
+            .filter(|header| !header.is_empty() && brackets::without_brackets(header) != self.name);
+        // A header's `thrust_n` or `(RPM)` is told as the tables of results spell it.
+        let own = |unit: &str| {
+            let channel = Channel::named(&self.name)?;
+            let [found, usual] = [unit, channel.unit()].map(|unit| channel.dimension().physical(unit));
+            (found == usual).then_some(channel.unit())
+        };
+        let unit = match self.unit.as_deref() {
+            Some(unit @ CLOCK_TIME) => format!(" as {unit}"),
+            Some("raw") => ", uncalibrated,".into(),
+            Some(unit) if self.raw && is_raw(unit) => format!(" in {unit}, uncalibrated,"),
+            Some(unit) => format!(" in {}", own(unit).unwrap_or(unit)),
+            None => String::new(),
+        };
+        let header = header.map(|header| format!(" `{}`", excerpt(header))).unwrap_or_default();
+        let column = self.column.map(|column| format!("from column {column}{header}"));
+        let negated = self.negated.then(|| "negated".to_owned());
+        let source: Vec<String> = [column, negated, self.remark.clone()].into_iter().flatten().collect();
+        printable(&format!("{}{unit} {}", self.name, source.join(", ")))
+    }
+}
+
+impl ReadReport {
+    pub fn warnings(&self) -> Vec<String> {
+        self.notes.iter().cloned().chain(self.damage.warning()).collect()
+    }
+
+    /// `Read rpm from column 3, "n", in 1/s; …`
+    pub fn sentence(&self) -> String {
+        let columns: Vec<String> = self.columns.iter().map(Taken::phrase).collect();
+        let lines: Vec<String> = self.summary_lines.iter().map(usize::to_string).collect();
+        let summaries = if lines.is_empty() {
+            String::new()
+        } else {
+            format!(" Passed over the means or other statistics in line {}.", lines.join(", "))
+        };
+        format!("Read {}.{summaries}", columns.join("; "))
+    }
+}

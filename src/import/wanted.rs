@@ -1,0 +1,47 @@
+//! What a command looks for in a table.
+
+use crate::rig::Channel;
+use crate::rig::units::Dimension;
+
+/// A quantity that a command looks for in a table.
+#[derive(Debug, Clone, Copy)]
+pub struct Wanted {
+    pub(super) name: &'static str,
+    pub(super) dimension: Dimension,
+    /// Of a column that names none, where no calibration could stand in.
+    pub(super) usual_unit: Option<&'static str>,
+    /// The rows are a tachometer's pulses: their times or their intervals.
+    pub(super) is_of_pulses: bool,
+    pub(super) is_friction: bool,
+}
+
+impl Wanted {
+    pub const TIME: Self = Self::new("time", Dimension::Time).usually_in("s");
+    pub const PITCH_ANGLE: Self = Self::new("pitch_angle", Dimension::Angle).usually_in("deg");
+
+    pub const fn new(name: &'static str, dimension: Dimension) -> Self {
+        Self { name, dimension, usual_unit: None, is_of_pulses: false, is_friction: false }
+    }
+
+    pub fn channel(channel: Channel) -> Self {
+        Self::new(channel.name(), channel.dimension())
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    pub const fn usually_in(self, unit: &'static str) -> Self {
+        Self { usual_unit: Some(unit), ..self }
+    }
+
+    /// The torque of a shaft with no propeller, whose header may call it friction.
+    pub fn friction() -> Self {
+        Self { is_friction: true, ..Self::channel(Channel::Torque) }
+    }
+
+    /// For a tachometer's pulses. A table of one column needs no header then, and the rows keep their order.
+    pub const fn or_only_column(self) -> Self {
+        Self { is_of_pulses: true, ..self }
+    }
+}
