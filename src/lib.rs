@@ -27,6 +27,7 @@ mod cli;
 mod console;
 mod control;
 mod daemon;
+mod diagnostic;
 mod error;
 mod files;
 mod import;

@@ -47,6 +47,15 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// Writes rising numbers as in `1 to 4, 7`.
+pub fn ranges(numbers: &[usize]) -> String {
+    let each = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first} to {last}"),
+        _ => run[0].to_string(),
+    });
+    each.collect::<Vec<_>>().join(", ")
+}
+
 /// `a, b and c`.
 pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
     match &items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>()[..] {

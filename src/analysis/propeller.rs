@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::{extent, spaced};
 use crate::physics::propeller::duct::{self, Unsolved};
@@ -95,7 +96,7 @@ pub struct Family {
     /// Pitch after pitch.
     pub points: Vec<Point>,
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 impl Model {
@@ -137,7 +138,11 @@ impl Model {
             return Err(Refusal::new(cause, "take longer steps"));
         }
         let curves = pitch_ratios.iter().map(|&pitch| self.at_pitch(pitch)).collect::<Result<Vec<_>>>()?;
-        let mut family = Family { curves, points: Vec::new(), warnings: self.cautions(pitch_ratios) };
+        let mut family = Family {
+            curves,
+            points: Vec::new(),
+            warnings: self.cautions(pitch_ratios).into_iter().collect(),
+        };
         for curve in &family.curves {
             let grid = if advance_ratios.is_empty() { curve.round_steps() } else { advance_ratios.to_vec() };
             let points: Vec<Point> = grid.into_iter().map(|j| curve.at(j)).collect();

@@ -8,6 +8,7 @@ use serde_json::json;
 use super::ctl::Seen;
 use super::flags::{number, span};
 use super::output::Output;
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::record::Run;
 use crate::report::amendments;
@@ -200,7 +201,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         } else {
             page.table(amendments::table(&all))
         };
-        return output.emit(&json!({ "amendments": all }), &[], || page);
+        return output.emit(&json!({ "amendments": all }), &Diagnostics::new(), || page);
     };
     // A flag that may stand before or after the verb cannot be declared as required.
     let Some(reason) = &args.reason else {
@@ -216,6 +217,6 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         "changed_points": amendments::changed_points(&before, &after),
     });
     let earlier = before.warnings();
-    let new: Vec<String> = after.warnings().into_iter().filter(|it| !earlier.contains(it)).collect();
+    let new: Diagnostics = after.warnings().into_iter().filter(|it| !earlier.contains(it)).collect();
     output.emit(&result, &new, || page)
 }

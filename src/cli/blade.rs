@@ -6,6 +6,7 @@ use super::flags::{self, TableFlags, number, require};
 use super::output::{Drawings, Output};
 use crate::analysis::blade::model::Method;
 use crate::analysis::blade::{HIGHEST_RPM, forced, loads, modes, sections};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::physics::blade::modes::{MOST_SPRINGS, Request};
 use crate::physics::blade::solid::MOST_ELEMENTS;
@@ -122,7 +123,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         Job::Sections(common) => {
             let file = common.read()?;
             let found = sections::describe(&file.blade);
-            common.show(&found, &[], None, output, |detail| pages::sections::page(&file.name, &found, detail))
+            common.show(&found, &found.warnings, None, output, |detail| {
+                pages::sections::page(&file.name, &found, detail)
+            })
         }
         Job::Modes(args) => args.run(output),
         Job::Forced(args) => args.run(output),
@@ -141,7 +144,7 @@ impl Common {
     fn show(
         &self,
         result: &impl serde::Serialize,
-        warnings: &[String],
+        warnings: &Diagnostics,
         loads: Option<&Path>,
         output: Output,
         page: impl Fn(Detail) -> Page,

@@ -251,7 +251,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let (socket, request) = (args.socket.path()?, args.verb.request());
     if request == Request::Status {
         let status = client::status(&socket)?;
-        let warnings = [status.live.notices.clone(), status.results.warnings()].concat();
+        let warnings = status.live.notices.clone().and(status.results.warnings());
         return output.emit(&status, &warnings, || status_page(&status));
     }
     let (answer, mut warnings) = client::ask(&socket, &request)?;
@@ -264,13 +264,13 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
             json!({ "done": said })
         }
         Answer::Zero(zero) => {
-            warnings.extend_from_slice(&zero.warnings);
+            warnings.extend(&zero.warnings);
             results.zeros.push(*zero);
             page.table(points::zeros(&results));
             json!(results.zeros[0])
         }
         Answer::Point(point) => {
-            warnings.extend_from_slice(&point.warnings);
+            warnings.extend(&point.warnings);
             results.in_pipe = point.values.tau_i.is_some();
             results.points.push(*point);
             page.table(points::table(&results, &results.points, &points::MEASURED, true));
@@ -280,7 +280,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
             json!(results.points[0])
         }
     };
-    result.as_object_mut().and_then(|keys| keys.shift_remove("warnings"));
+    if let Some(keys) = result.as_object_mut() {
+        keys.retain(|key, _| key != "warnings" && key != "diagnostics");
+    }
     output.emit(&result, &warnings, || page)?;
     if let Some(run) = closed.filter(|_| !output.json) {
         super::daemon::suggest_report(&run);
@@ -319,7 +321,7 @@ fn status_page(status: &Status) -> Page {
     if let Some(combined) = &results.combined {
         page.paragraph(&rundown::combined(combined)).line(&rundown::wording::directions(combined));
         for warning in rundown::wording::combined_warnings(combined) {
-            page.line(&warning);
+            page.line(&warning.to_string());
         }
     }
     page

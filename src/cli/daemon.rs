@@ -97,9 +97,7 @@ pub fn run(Args { flags: args, detached }: &Args) -> Result<()> {
     };
     let (socket, overlays) = (args.socket.path()?, overlays(&args.compare)?);
     let daemon = Daemon::prepare(Options { setup, target, socket, log_bytes: args.log_bytes, overlays })?;
-    for warning in &daemon.warnings {
-        note(&format!("warning: {warning}"));
-    }
+    super::output::warn(&daemon.warnings);
     if *detached {
         return daemon.serve(None).map(drop);
     }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::output::Output;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::save::Saver;
@@ -39,7 +40,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     std::fs::create_dir_all(&args.folder).map_err(|error| Refusal::io("make it", &args.folder, &error))?;
     files.iter().try_for_each(|(path, text)| Saver::default().write_text(path, text))?;
     let names: Vec<_> = files.iter().map(|(path, _)| path.to_string_lossy()).collect();
-    output.emit(&serde_json::json!({ "files": names }), &[], || {
+    output.emit(&serde_json::json!({ "files": names }), &Diagnostics::new(), || {
         let mut page = Page::new("");
         page.paragraph(&format!("wrote {}", names.join(", ")));
         page.line(&format!(

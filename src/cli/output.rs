@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use ratatui::crossterm::terminal;
 use serde::Serialize;
 
+use crate::diagnostic::catalogue::general::NothingToPlot;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::error::{Refusal, Result};
 use crate::report::glyphs;
 use crate::report::page::Page;
@@ -39,27 +41,27 @@ impl Output {
     pub fn emit(
         self,
         result: &impl Serialize,
-        warnings: &[String],
+        warnings: &Diagnostics,
         page: impl FnOnce() -> Page,
     ) -> Result<()> {
         #[derive(Serialize)]
         struct Whole<'a, T> {
             #[serde(flatten)]
             result: &'a T,
-            warnings: &'a [String],
+            #[serde(flatten)]
+            warnings: Diagnostics,
         }
         let printed = if self.json {
             let mut out = io::BufWriter::new(io::stdout().lock());
-            let written = serde_json::to_writer_pretty(&mut out, &Whole { result, warnings });
+            let written =
+                serde_json::to_writer_pretty(&mut out, &Whole { result, warnings: warnings.arranged() });
             forgive_closed_pipe(
                 written.map_err(io::Error::from).and_then(|()| writeln!(out)).and_then(|()| out.flush()),
             )
         } else {
             print(&glyphs::fit_text(&page().text(width_for_results())))
         };
-        for warning in warnings {
-            note(&format!("warning: {warning}"));
-        }
+        warn(warnings);
         printed
     }
 }
@@ -72,7 +74,7 @@ impl Drawings {
         }
         let page = page();
         if self.svg.is_some() && page.figures().next().is_none() {
-            note("warning: There is nothing to plot, so no SVG was written.");
+            warn([NothingToPlot {}]);
         }
         self.write(saver, &page)?.iter().for_each(|path| note(&format!("wrote {}", path.display())));
         Ok(())
@@ -133,6 +135,13 @@ fn width_of(stream: &impl IsTerminal) -> Option<usize> {
 /// One sentence to standard error. If that is closed too, there is nobody left to tell.
 pub fn note(line: &str) {
     writeln!(io::stderr(), "{}", wrap::sentence(&printable(line), width_of(&io::stderr()), "  ")).ok();
+}
+
+/// Prints warnings to standard error, the gravest first, each with the code that `proprig explain` takes.
+pub fn warn(warnings: impl IntoIterator<Item = impl Into<Diagnostic>>) {
+    for each in Diagnostics::of(warnings).arranged() {
+        note(&each.labelled());
+    }
 }
 
 pub fn refuse(refusal: &Refusal) {

@@ -6,6 +6,7 @@ use serde::Serialize;
 use serialport::{SerialPortInfo, SerialPortType};
 
 use super::output::Output;
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::instrument::names;
 use crate::report::page::Page;
@@ -42,7 +43,7 @@ pub fn run(output: Output) -> Result<()> {
     };
     let mut ports: Vec<Port> = names::system_ports().into_iter().map(describe).collect();
     ports.sort_by_key(|port| (port.usb_id.is_none(), port.port.clone()));
-    output.emit(&serde_json::json!({ "ports": ports }), &[], || {
+    output.emit(&serde_json::json!({ "ports": ports }), &Diagnostics::new(), || {
         let mut page = Page::new("");
         if ports.is_empty() {
             page.paragraph(

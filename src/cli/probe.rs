@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::flags::{number, require};
 use super::output::{Output, note};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::instrument::survey::Survey;
 use crate::instrument::{Clock, Link, Report, replay};
@@ -77,7 +78,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
             return Err(Refusal::new("a capture is of one instrument", "name it after the rig file"));
         }
     };
-    let hints: Vec<String> =
+    let hints: Diagnostics =
         surveys.iter().zip(&instruments).flat_map(|(survey, instrument)| survey.hints(instrument)).collect();
     output.emit(&serde_json::json!({ "instruments": surveys }), &hints, || page(&surveys))?;
     match surveys.iter().find(|survey| survey.rows == 0) {

@@ -11,6 +11,7 @@ use super::reprocess::Inputs;
 use super::rundown::TrialFlags;
 use super::ship::ScreeningFlags;
 use crate::analysis::ship::{self, Characteristic};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::physics::ship::Trial;
@@ -20,7 +21,6 @@ use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::tunnel::{Annex, points};
 use crate::report::{self, provenance};
-use crate::reprocess::repeats::said_once;
 use crate::reprocess::study::Study;
 use crate::reprocess::{self, Options, Reprocessed};
 use crate::rig::{Job, Setup};
@@ -116,25 +116,26 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
 enum Part {
     /// Tunnel tests are described together, once all are reduced.
     Tunnel(Box<Reprocessed>, Box<Annex>),
-    Other(Box<Setup>, Box<Page>, Vec<String>),
+    Other(Box<Setup>, Box<Page>, Diagnostics),
 }
 
 /// Gives the page and the plots that were written, the page first, and the warnings.
-pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Vec<String>)> {
+pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Diagnostics)> {
     compose(request, saver, &mut Vec::new())
 }
 
 /// Adds a sentence to `read` on the columns of each table.
-fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(Vec<PathBuf>, Vec<String>)> {
+fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(Vec<PathBuf>, Diagnostics)> {
     let (mut tests, mut annexes, mut others) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut warnings, mut failed) = (Vec::new(), Vec::<Refusal>::new());
+    let (mut warnings, mut failed) = (Diagnostics::new(), Vec::<Refusal>::new());
     let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let inputs =
         reprocess::campaign::distinct(request.paths.iter().map(|path| (path.as_path(), file_name(path))));
     for (path, input) in request.paths.iter().zip(inputs) {
         let prefix = if request.paths.len() > 1 { format!("{input}: ") } else { String::new() };
-        let mut tell =
-            |own: &[String]| warnings.extend(own.iter().map(|warning| format!("{prefix}{warning}")));
+        let mut tell = |own: &Diagnostics| {
+            warnings.extend(own.clone().within(if request.paths.len() > 1 { &input } else { "" }));
+        };
         let mut on_read = |read_report: &ReadReport| {
             read.extend((!path.is_dir()).then(|| format!("{prefix}{}", read_report.sentence())));
         };
@@ -165,14 +166,10 @@ fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(
         page.cover = Some(cover);
         warnings.extend(warning);
     }
-    let mut general: Vec<String> =
+    let mut general: Diagnostics =
         failed.iter().map(|refusal| format!("An input is left out: {refusal}.")).collect();
     for done in request.compared {
-        general.extend(
-            done.warnings()
-                .iter()
-                .map(|warning| format!("{}, which is compared with: {warning}", done.name())),
-        );
+        general.extend(done.warnings().within(&format!("{}, which is compared with", done.name())));
     }
     page.warnings(&general);
     let studies = Study::of_each_model(&tests, request.compared);
@@ -201,7 +198,7 @@ fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(
         Drawings { html: Some(request.out.to_owned()), svg: Some(request.out.with_extension("svg")) };
     let files = drawings.write(saver, &page)?;
     request.workbook.map_or(Ok(()), |path| export::write_tables(saver, path, &page))?;
-    Ok((files, [warnings, general].concat()))
+    Ok((files, warnings.and(general)))
 }
 
 /// The flags of a kind of test that none of the inputs is.
@@ -232,9 +229,9 @@ fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) ->
         let warnings = report::rundown::wording::warnings(&found);
         report::rundown::describe(page.warnings(&warnings), &found.series, true);
         record(&mut page, path, run.as_ref(), &setup, request.options)?;
-        return Ok(Part::Other(Box::new(setup), Box::new(page), said_once(&warnings)));
+        return Ok(Part::Other(Box::new(setup), Box::new(page), warnings));
     }
-    let sea_trial = |trials: &[(usize, Trial)], read: Option<&ReadReport>, mut warnings: Vec<String>| {
+    let sea_trial = |trials: &[(usize, Trial)], read: Option<&ReadReport>, mut warnings: Diagnostics| {
         let mut page = Page::new("");
         let fit = Characteristic::fit(trials, request.screening.options(Some(&setup.rig), read))?;
         warnings.extend(report::ship::wording::warnings(&fit));
@@ -245,14 +242,14 @@ fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) ->
     if setup.rig.kind() == Some(Job::Ship) && reprocess::ship::holds_trials(path, &setup, request.options)? {
         let (trials, read) = reprocess::ship::read(path, &request.options.mapping, Some(&setup.rig))?;
         on_read(&read);
-        return sea_trial(&trials, Some(&read), read.warnings());
+        return sea_trial(&trials, Some(&read), read.warnings().into_iter().collect());
     }
     let mut done = reprocess::reprocess_with_changes(path, request.options)?;
     let read = done.read_reports.first().map(|each| &each.1).filter(|_| run.is_none());
     read.into_iter().for_each(on_read);
     let has =
         |channel| done.results.points.iter().any(|point| point.measurement.channels.contains_key(&channel));
-    let warnings = [Vec::from_iter(advice::assumptions(&setup, has)), done.warnings()].concat();
+    let warnings = Diagnostics::of(advice::assumptions(&setup, has)).and(done.warnings());
     if setup.rig.propeller.is_none() {
         return sea_trial(&ship::trials(&done.results.points), read, warnings);
     }

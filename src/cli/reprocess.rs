@@ -14,6 +14,7 @@ use crate::analysis::tunnel::full_size::Prediction;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::analysis::tunnel::zero::Zero;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::report::export::{self, Format, Outlet};
@@ -196,10 +197,10 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     if paths.len() > 1 && !args.series.is_empty() {
         return Err(Refusal::new("--series takes one run or table", "export each by itself"));
     }
-    let (mut remarks, mut read_reports) = (Vec::new(), Vec::new());
+    let (mut remarks, mut read_reports) = (Diagnostics::new(), Vec::new());
     for path in &args.series {
         let (run, setup) = options.open(&paths[0])?;
-        remarks.clear();
+        remarks = Diagnostics::new();
         let streams = options.streams(&paths[0], run.as_ref(), &setup, &mut remarks)?;
         let produce = |outlet: Outlet| {
             export::series(streams, &options.progress, outlet).map(|read| read_reports = read)
@@ -246,15 +247,8 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         page
     };
     args.drawings.save(&saver, || whole(true))?;
-    let of_compared = compared
-        .iter()
-        .flat_map(|done| done.warnings().into_iter().map(|it| format!("{}: {it}", done.name())));
-    let warnings: Vec<String> = campaign
-        .warnings()
-        .into_iter()
-        .chain(studies.iter().flat_map(wording::warnings))
-        .chain(of_compared)
-        .collect();
+    let of_compared = compared.iter().flat_map(|done| done.warnings().within(&done.name()));
+    let warnings = campaign.warnings().and(studies.iter().flat_map(wording::warnings)).and(of_compared);
     output.emit(&summary(&campaign, &names, &studies, &args.at), &warnings, || whole(args.uncertainty))
 }
 

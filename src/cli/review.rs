@@ -46,9 +46,7 @@ pub fn run(args: &Args) -> Result<()> {
     let review = console::review::show(review, results, refusal.as_ref())?;
     if let Some(read_report) = &review.read_report {
         flags::tell(read_report);
-        for warning in read_report.warnings() {
-            note(&format!("warning: {warning}"));
-        }
+        super::output::warn(read_report.warnings());
     }
     if amendments(&review) > before {
         note(&format!(

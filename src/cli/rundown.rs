@@ -6,7 +6,7 @@ use clap::builder::PossibleValue;
 use serde_json::json;
 
 use super::flags::{self, SetupFlags, TableFlags, number};
-use super::output::{Drawings, Output, note};
+use super::output::{Drawings, Output, note, warn};
 use super::progress::showing;
 use crate::analysis::rundown::predict::{Overrides, predict};
 use crate::analysis::rundown::{Combined, Knowledge, Series, TrialChange};
@@ -16,7 +16,6 @@ use crate::report::rundown::{self, wording};
 use crate::report::save::Saver;
 use crate::reprocess::{
     self,
-    repeats::said_once,
     rundown::{Choice, Pulses, Trials},
 };
 use crate::rig::edit;
@@ -180,14 +179,12 @@ impl Fit {
         let mut found =
             showing("reading", &options.progress, || reprocess::rundown::fit(&self.input, &options, choice))?;
         self.trials.apply(&mut found.series).map_err(|refusal| refusal.in_file(&self.input))?;
-        let (series, warnings) = (&found.series, said_once(&wording::warnings(&found)));
+        let (series, warnings) = (&found.series, wording::warnings(&found));
         if found.run.is_none() {
             flags::tell(&found.read_report);
         }
         if let Some(refusal) = wording::refusal(series) {
-            for warning in &warnings {
-                note(&format!("warning: {warning}"));
-            }
+            warn(&warnings);
             return Err(refusal.in_file(&self.input));
         }
         if let Some(path) = &self.save {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output};
 use crate::analysis::ship::{self, Characteristic};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::physics::ship::Trial;
@@ -104,7 +105,7 @@ struct Trials {
     numbered: Vec<(usize, Trial)>,
     setup: Option<Setup>,
     skipped_rows: usize,
-    warnings: Vec<String>,
+    warnings: Diagnostics,
 }
 
 pub fn run(Args { job: Job::Fit(args) }: &Args, output: Output) -> Result<()> {

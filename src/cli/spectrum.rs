@@ -6,6 +6,7 @@ use super::flags::{self, SetupFlags, TableFlags, number, require};
 use super::output::{Drawings, Output};
 use super::progress::showing;
 use crate::analysis::blade::model::Model;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::report;
 use crate::report::save::Saver;
@@ -68,14 +69,12 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     if let Some(blades) = args.blades.or(of_rig).or(blade.and_then(|file| file.blades)) {
         spectrum.mark("blade rate".into(), f64::from(blades) * spectrum.rpm / 60.0);
     }
-    let mut doubts = Vec::new();
+    let mut doubts = Diagnostics::new();
     let model = blade.map(|file| Model::suited_to(&file.blade, spectrum.rpm, &mut doubts)).transpose()?;
     for (mode, &frequency_hz) in (1..).zip(model.iter().flat_map(Model::frequencies_hz)) {
         spectrum.mark(format!("mode {mode}"), frequency_hz);
     }
-    let warnings =
-        [found.warnings, doubts, spectrum.warnings.clone(), spectrum.hidden_warning().into_iter().collect()]
-            .concat();
+    let warnings = found.warnings.and(doubts).and(&spectrum.warnings).and(spectrum.hidden_warning());
     let unit = found.unit.as_deref().or(Channel::named(&args.channel).map(Channel::unit)).unwrap_or_default();
     let page = || report::spectrum::page(&args.channel, unit, &spectrum, model.as_ref(), &warnings);
     args.drawings.save(&Saver::new([&args.input], false), page)?;

@@ -24,6 +24,7 @@ pub use self::prompt::Guide;
 use self::state::{Contact, State};
 use crate::control::client::{self, Connection};
 use crate::control::{Message, Request};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result, plain};
 use crate::report::glyphs;
 use crate::session::command::Answer;
@@ -50,7 +51,7 @@ pub struct Left {
 enum Input {
     Message(Message),
     Broken,
-    Outcome(Result<(Answer, Vec<String>)>),
+    Outcome(Result<(Answer, Diagnostics)>),
     Terminal(Event),
 }
 

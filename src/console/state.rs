@@ -6,6 +6,7 @@ use super::prompt::{Guide, Prompt};
 use crate::analysis::ship::{self, Characteristic};
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::control::{Message, Run};
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::rig::Job;
 use crate::session::command::Answer;
@@ -143,7 +144,7 @@ impl State {
         }
     }
 
-    pub fn conclude(&mut self, outcome: Result<(Answer, Vec<String>)>) {
+    pub fn conclude(&mut self, outcome: Result<(Answer, Diagnostics)>) {
         let (text, warnings) = match outcome {
             Err(refusal) => return self.say(Level::Alarm, &format!("REFUSED: {refusal}")),
             Ok((Answer::Done(text), warnings)) => (text, warnings),
@@ -156,21 +157,21 @@ impl State {
                     .map(|all| format!("; drift: {all}"));
                 (
                     format!("zero {} taken{}", zero.number, drift.unwrap_or_default()),
-                    [warnings, zero.warnings].concat(),
+                    warnings.and(zero.warnings),
                 )
             }
             Ok((Answer::Point(point), warnings)) => {
-                (format!("point {} taken", point.number), [warnings, point.warnings].concat())
+                (format!("point {} taken", point.number), warnings.and(point.warnings))
             }
         };
         self.tell(&text, &warnings);
     }
 
-    fn tell(&mut self, text: &str, warnings: &[String]) {
+    fn tell(&mut self, text: &str, warnings: &Diagnostics) {
         if warnings.is_empty() {
             self.say(Level::Info, text);
         } else {
-            self.say(Level::Warning, &format!("{text}. WARNING: {}", warnings.join(" ")));
+            self.say(Level::Warning, &format!("{text}. WARNING: {}", warnings.paragraph()));
         }
     }
 

@@ -190,7 +190,7 @@ fn large_numerals_show_the_chosen_values_and_none_that_is_stale() {
 fn a_notice_or_an_event_that_is_too_long_for_its_line_is_shown_whole() {
     let (mut state, _) = running();
     let words: Vec<String> = (10..50).map(|number| format!("word{number}")).collect();
-    state.live.notices = vec![words.join(" "), "Short.".into()];
+    state.live.notices = [words.join(" "), "Short.".into()].into_iter().collect();
     let mut seen = String::new();
     for second in 0..30 {
         state.live.time_s = second.into();
@@ -198,7 +198,7 @@ fn a_notice_or_an_event_that_is_too_long_for_its_line_is_shown_whole() {
     }
     assert!(words.iter().all(|word| seen.contains(word)) && seen.contains("2/2: Short."), "{seen}");
 
-    state.events[0].text = std::mem::take(&mut state.live.notices).remove(0);
+    state.events[0].text = std::mem::take(&mut state.live.notices)[0].to_string();
     typed(&mut state, "5");
     let events = screen(&state, 80, 24);
     assert!(words.iter().all(|word| events.contains(word)), "{events}");

@@ -9,6 +9,7 @@ use interprocess::local_socket::traits::Stream as _;
 
 use super::{Message, Request, Status, line, socket};
 use crate::analysis::calibration::loads::LONGEST_WAIT_S;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result, plain};
 use crate::rig::operation::WINDOW_RANGE_S;
 use crate::session::command::{Answer, Command};
@@ -76,7 +77,7 @@ pub fn status(path: &Path) -> Result<Status> {
 }
 
 /// Gives a command or `stop`, and waits for the answer and its warnings.
-pub fn ask(path: &Path, request: &Request) -> Result<(Answer, Vec<String>)> {
+pub fn ask(path: &Path, request: &Request) -> Result<(Answer, Diagnostics)> {
     match Connection::open(path, request)?.receive()? {
         Message::Answer { answer, warnings } => Ok((answer, warnings)),
         _ => Err(unexpected(path)),

@@ -8,6 +8,7 @@ pub mod socket;
 
 use serde::{Deserialize, Serialize};
 
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::session::command::{Answer, Command};
 use crate::session::event::Entry;
@@ -40,7 +41,8 @@ pub enum Message {
     /// Sent once the command's events are in the log; if they could not be written, `warnings` says so.
     Answer {
         answer: Answer,
-        warnings: Vec<String>,
+        #[serde(flatten)]
+        warnings: Diagnostics,
     },
     Refused {
         cause: String,

@@ -14,6 +14,7 @@ use super::watchdog::Watchdog;
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::rundown::{Evaluated, Trace, evaluate};
 use crate::control::{self, Message, Request, Status};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::instrument::notice::Notices;
 use crate::instrument::{Clock, Report};
@@ -145,14 +146,14 @@ impl Hub {
             .map(|reply| (0, reply, Answer::Done(format!("{}{folder}", control::CLOSED))));
         for (_, reply, answer) in self.held.into_iter().chain(stopped) {
             let message = match &closed {
-                Ok(news) => Message::Answer { answer, warnings: news.notices.clone() },
+                Ok(news) => Message::Answer { answer, warnings: news.notices.iter().cloned().collect() },
                 Err(refusal) => refusal.clone().into(),
             };
             reply.send(message).ok();
         }
         // What befell the folder at the last moment came too late for the log.
         for text in closed.iter().flat_map(|news| news.notices.clone()) {
-            let entry = Event { time_s: seconds(now_us), body: EventBody::Warning { text } }.entry();
+            let entry = Event { time_s: seconds(now_us), body: EventBody::warning(text) }.entry();
             self.wiring.echo.as_ref().zip(entry).map(|(echo, entry)| echo.try_send(entry));
         }
         self.wiring.snapshots.send_modify(|snapshot| snapshot.ended = true);
@@ -190,7 +191,7 @@ impl Hub {
         }
         let News { folder, notices } = self.recorder.news();
         for text in notices {
-            self.session.record(EventBody::Warning { text });
+            self.session.record(EventBody::warning(text));
         }
         self.wiring.run.run = folder.to_string_lossy().into_owned();
         self.pass_on();
@@ -220,7 +221,7 @@ impl Hub {
             }
             Input::Report(index, Report::Notice(trouble, text)) => {
                 if let Some(text) = self.notices.take(index, trouble, text) {
-                    self.session.record(EventBody::Warning { text });
+                    self.session.record(EventBody::warning(text));
                 }
             }
             Input::Report(index, Report::Bytes { time_us, sent, bytes }) => {
@@ -314,7 +315,7 @@ impl Hub {
 
     fn live(&self) -> Live {
         let mut live = self.session.live();
-        live.notices.splice(..0, self.notices.standing());
+        live.notices = Diagnostics::of(self.notices.standing()).and(live.notices).arranged();
         live.alarms.splice(..0, self.watchdog.alarm(self.recorder.rows_lost()));
         live
     }

@@ -26,6 +26,7 @@ use self::signals::Signals;
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::tunnel::curves::Overlay;
 use crate::control;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result, plain};
 use crate::instrument::{Clock, Link, Report};
 use crate::record::{Recorder, Run, require_storable};
@@ -57,7 +58,7 @@ pub enum Target {
 /// A daemon that holds its socket, its ports and its run folder, and has yet to measure.
 pub struct Daemon {
     pub run: Run,
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
     runtime: tokio::runtime::Runtime,
     signals: Signals,
     socket: Socket,
@@ -143,7 +144,7 @@ impl Daemon {
         let mut session = Session::new(setup, reducer, advice, offset_us);
         session.record(first);
         for text in moved {
-            session.record(EventBody::Warning { text });
+            session.record(EventBody::warning(text));
         }
         let clock = Clock { began, offset_us };
         Ok(Self { run, warnings, runtime, signals, socket, links, session, recorder, clock, earlier })
@@ -197,7 +198,7 @@ impl Daemon {
 fn find_resonances(setup: Arc<Setup>, inputs: SyncSender<Input>) {
     std::thread::spawn(move || {
         let found = Resonances::of_rig(&setup).unwrap_or_else(|refusal| Resonances {
-            warnings: vec![format!("There are no warnings of blade resonances: {refusal}")],
+            warnings: Diagnostics::of([format!("There are no warnings of blade resonances: {refusal}")]),
             ..Resonances::default()
         });
         drop(inputs.send(Input::Resonances(found)));

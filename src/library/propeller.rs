@@ -48,6 +48,6 @@ impl BSeries {
             column("kq", |point| point.kq),
             column("eta0", |point| point.eta0),
         ];
-        Results::new(&columns, family.warnings)
+        Results::new(&columns, &family.warnings)
     }
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::setup::absolute;
 use super::{Calibration, Error, Results, Rig};
 use crate::analysis::rundown::Trial;
+use crate::diagnostic::Diagnostics;
 use crate::error::Refusal;
 use crate::import::Progress;
 use crate::record::Run;
@@ -97,7 +98,7 @@ impl Recording {
     /// [`Error::Argument`] for an unknown channel, and [`Error::Io`].
     pub fn reduce(&self) -> Result<Results, Error> {
         let done = reprocess::reprocess(&self.path, &self.options()?).map_err(Error::of_job)?;
-        Results::new(&export::points(std::slice::from_ref(&done)), done.warnings())
+        Results::new(&export::points(std::slice::from_ref(&done)), &done.warnings())
     }
 
     /// The calibrated readings, before the zero and the corrections, with the columns of `proprig reprocess
@@ -118,7 +119,7 @@ impl Recording {
     ///
     /// As [`reduce`](Self::reduce). A table must have a time.
     pub fn samples(&self) -> Result<Results, Error> {
-        let (options, mut all, mut warnings) = (self.options()?, Vec::<Column>::new(), Vec::new());
+        let (options, mut all, mut warnings) = (self.options()?, Vec::<Column>::new(), Diagnostics::new());
         let mut gather = |batch: &[Column]| {
             for (column, more) in all.iter_mut().zip(batch) {
                 if let (Cells::Numbers(values), Cells::Numbers(more)) = (&mut column.cells, &more.cells) {
@@ -134,7 +135,7 @@ impl Recording {
             .and_then(|streams| export::series(streams, &options.progress, &mut gather))
             .map_err(Error::of_job)?;
         warnings.extend(reprocess::read_report_warnings(&read_reports));
-        Results::new(&all, warnings)
+        Results::new(&all, &warnings)
     }
 
     /// Finds and fits the run-downs, as `proprig rundown fit` does, a row each.
@@ -179,7 +180,7 @@ impl Recording {
             column("mu0_high95", "", |trial| Some(trial.mu0_ci95?[1])),
             column("mu1", "", |trial| trial.mu1),
         ];
-        Results::new(&columns, wording::warnings(&found))
+        Results::new(&columns, &wording::warnings(&found))
     }
 
     fn options(&self) -> Result<Options, Error> {

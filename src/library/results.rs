@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use polars::prelude::DataFrame;
 
 use super::Error;
+use crate::diagnostic::Diagnostics;
 use crate::error::Refusal;
 use crate::report::export::{self, Column};
 
@@ -20,7 +21,7 @@ pub struct Results {
 }
 
 impl Results {
-    pub(super) fn new(columns: &[Column], warnings: Vec<String>) -> Result<Self, Error> {
+    pub(super) fn new(columns: &[Column], warnings: &Diagnostics) -> Result<Self, Error> {
         let frame = export::frame(columns).map_err(|error| {
             Error::of_job(Refusal::new(
                 format!("the results make no table: {error}"),
@@ -30,7 +31,7 @@ impl Results {
         Ok(Self {
             frame,
             units: columns.iter().map(|column| (column.name.clone(), column.unit)).collect(),
-            warnings,
+            warnings: warnings.arranged().sentences(),
         })
     }
 

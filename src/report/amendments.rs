@@ -119,7 +119,7 @@ pub fn effects(before: &Results, after: &Results) -> Vec<String> {
     if !revalued.is_empty() {
         revalued.sort_unstable();
         let noun = if revalued.len() == 1 { "Point" } else { "Points" };
-        said.push(format!("{noun} {} changed.", crate::session::results::ranges(&revalued)));
+        said.push(format!("{noun} {} changed.", crate::text::ranges(&revalued)));
     }
     for new in &after.series {
         let Some(old) = before.series.get(new.number - 1).filter(|old| old.curves != new.curves) else {

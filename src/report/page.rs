@@ -7,6 +7,7 @@ use super::figure::Figure;
 use super::image::Image;
 use super::table::Table;
 use super::wrap;
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::error::{Refusal, Result};
 use crate::text::printable;
 
@@ -41,7 +42,7 @@ enum Block {
     Paragraph(String),
     /// A paragraph with no empty line before it.
     Line(String),
-    Warnings(Vec<String>),
+    Warnings(Vec<Told>),
     /// Of the table that follows.
     Caption(String),
     Table(Table),
@@ -54,6 +55,13 @@ enum Block {
         photos: Vec<Image>,
         caption: String,
     },
+}
+
+/// A warning as a page shows it.
+#[derive(Debug, Clone, Serialize)]
+struct Told {
+    severity: Severity,
+    text: String,
 }
 
 impl Page {
@@ -102,11 +110,12 @@ impl Page {
     }
 
     /// Shown in HTML only: in the terminal, warnings go to standard error.
-    pub fn warnings(&mut self, warnings: &[String]) -> &mut Self {
+    pub fn warnings(&mut self, warnings: &Diagnostics) -> &mut Self {
         if warnings.is_empty() {
             return self;
         }
-        self.push(Block::Warnings(warnings.iter().map(|warning| printable(warning)).collect()))
+        let told = |each: Diagnostic| Told { severity: each.severity(), text: printable(&each.to_string()) };
+        self.push(Block::Warnings(warnings.arranged().into_iter().map(told).collect()))
     }
 
     pub fn table(&mut self, table: Table) -> &mut Self {
@@ -210,11 +219,12 @@ fn as_svg<S: serde::Serializer>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::diagnostic::catalogue::general::Recorded;
 
     #[test]
     fn users_words_stay_text_in_html() {
         let mut page = Page::new("<i>");
-        page.heading("<i>").paragraph("<i>").warnings(&["<i>".into()]);
+        page.heading("<i>").paragraph("<i>").warnings(&Diagnostics::of([Recorded { text: "<i>".into() }]));
         page.table(Table::new(["<i>"]).with_rows([["<i>"]])).figure("f", Figure::new("<i>", "x", "y"));
         let html = page.html().unwrap();
         assert!(!html.contains("<i>") && html.contains("<svg"));

@@ -5,10 +5,11 @@ use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
 use super::table::Table;
 use crate::analysis::blade::model::{Method, Model};
+use crate::diagnostic::Diagnostics;
 use crate::signal::spectrum::{Line, Mark, Spectrum};
 use crate::text::{fixed, significant};
 
-pub fn page(name: &str, unit: &str, found: &Spectrum, blade: Option<&Model>, warnings: &[String]) -> Page {
+pub fn page(name: &str, unit: &str, found: &Spectrum, blade: Option<&Model>, warnings: &Diagnostics) -> Page {
     let amplitude = if unit.is_empty() { "amplitude".into() } else { format!("amplitude [{unit}]") };
     let line = Series::new("", Stroke::Line, 0, found.lines.iter().map(|line| (line.order, line.amplitude)));
     let mut figure =

@@ -10,6 +10,7 @@ use super::windows::Windows;
 use super::{Options, standing_results};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::steadiness::motion;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::files;
 use crate::record::{Enclosure, Run};
@@ -312,7 +313,7 @@ fn measure(
             "see their times with `proprig review`",
         );
     }
-    let streams = Stream::of_run(run, &own.calibration, &mut Vec::new())?;
+    let streams = Stream::of_run(run, &own.calibration, &mut Diagnostics::new())?;
     let mut found =
         Windows::after((from_s, to_s)).measure(streams, &own, &Options::default().progress)?.0.remove(0);
     if !found.channels.contains_key(&Channel::Rpm) {

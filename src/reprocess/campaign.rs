@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::{Options, Reprocessed, reprocess_with_changes};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::{import, record};
 
@@ -100,17 +101,15 @@ impl Campaign {
         }
     }
 
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Diagnostics {
         let failures = self.failed.iter().map(|(path, refusal)| {
             let fault =
                 if refusal.file() == Some(path) { refusal.cause().into() } else { refusal.headline() };
             format!("{} is left out: {fault}; {}.", path.display(), refusal.remedy())
         });
         let named = |(done, name): (&Reprocessed, String)| {
-            let name =
-                if self.done.len() + self.failed.len() > 1 { format!("{name}: ") } else { String::new() };
-            done.warnings().into_iter().map(move |warning| format!("{name}{warning}"))
+            done.warnings().within(if self.done.len() + self.failed.len() > 1 { &name } else { "" })
         };
-        self.done.iter().zip(names(&self.done)).flat_map(named).chain(failures).collect()
+        self.done.iter().zip(names(&self.done)).flat_map(named).collect::<Diagnostics>().and(failures)
     }
 }

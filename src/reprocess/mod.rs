@@ -4,7 +4,6 @@ pub mod amend;
 mod batch;
 pub mod campaign;
 pub mod overview;
-pub mod repeats;
 pub mod review;
 mod run;
 pub mod rundown;
@@ -25,14 +24,15 @@ use self::stream::Stream;
 pub use self::table::open as open_table;
 use crate::analysis::tunnel::plausibility::{self, Impossible};
 use crate::analysis::tunnel::point::Point;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{Progress, ReadReport};
 use crate::record::{self, Run};
 use crate::rig::calibration::Calibration;
 use crate::rig::mapping::Mapping;
 use crate::rig::{Job, Rig, Setup, Source};
-use crate::session::results::{Reducer, Results, ranges};
-use crate::text::significant;
+use crate::session::results::{Reducer, Results};
+use crate::text::{ranges, significant};
 
 /// How an input is to be reduced.
 #[derive(Debug, Clone, Default)]
@@ -77,7 +77,7 @@ pub struct Reprocessed {
     /// For a table its own; for a run, each instrument's under its name.
     pub read_reports: Vec<(String, ReadReport)>,
     /// Those that are not the points' own.
-    pub remarks: Vec<String>,
+    pub remarks: Diagnostics,
 }
 
 /// What is gathered on the way.
@@ -85,7 +85,7 @@ struct Work {
     reducer: Reducer,
     setup: Arc<Setup>,
     read_reports: Vec<(String, ReadReport)>,
-    remarks: Vec<String>,
+    remarks: Diagnostics,
 }
 
 impl Work {
@@ -94,7 +94,7 @@ impl Work {
             reducer: Reducer::new(Arc::clone(&setup))?,
             setup,
             read_reports: Vec::new(),
-            remarks: Vec::new(),
+            remarks: Diagnostics::new(),
         })
     }
 }
@@ -150,7 +150,7 @@ impl Options {
         path: &Path,
         run: Option<&Run>,
         setup: &Setup,
-        remarks: &mut Vec<String>,
+        remarks: &mut Diagnostics,
     ) -> Result<Vec<Stream>> {
         if let Some(run) = run {
             return Stream::of_run(run, &setup.calibration, remarks);
@@ -186,13 +186,13 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
     let closed = |zero: &usize| results.kept_zeros().next_back().is_some_and(|last| last.number > *zero);
     let enclosed = results.points.iter().any(|point| point.zero.as_ref().is_some_and(closed));
     if options.interpolate_zero && reducer.interpolate_zeros() == 0 {
-        remarks.push("No point lies between two zeros, so there is nothing to interpolate. Leave out --interpolate-zero.".into());
+        remarks.push("No point lies between two zeros, so there is nothing to interpolate. Leave out --interpolate-zero.");
     } else if enclosed
         && !options.interpolate_zero
         && options.points != Points::RowsAndZeros
         && reducer.results().kept_zeros().any(|zero| zero.has_drifted)
     {
-        remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.".into());
+        remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.");
     }
     let results = reducer.finish();
     Ok(Reprocessed { path: path.to_owned(), run, setup, results, before, read_reports, remarks })
@@ -296,20 +296,15 @@ impl Reprocessed {
         self.read_reports.iter().map(|(_, read_report)| read_report.damage.count).sum()
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        [
-            read_report_warnings(&self.read_reports),
-            repeats::said_once(&self.results.warnings()),
-            self.remarks.clone(),
-        ]
-        .concat()
+    pub fn warnings(&self) -> Diagnostics {
+        read_report_warnings(&self.read_reports).and(self.results.warnings()).and(&self.remarks)
     }
 }
 
-pub fn read_report_warnings(read_reports: &[(String, ReadReport)]) -> Vec<String> {
+pub fn read_report_warnings(read_reports: &[(String, ReadReport)]) -> Diagnostics {
     let of = |(name, read_report): &(String, ReadReport)| {
-        let place = if name.is_empty() { String::new() } else { format!("samples/{name}.csv: ") };
-        read_report.warnings().into_iter().map(move |warning| format!("{place}{warning}"))
+        let place = if name.is_empty() { String::new() } else { format!("samples/{name}.csv") };
+        Diagnostics::of(read_report.warnings()).within(&place)
     };
     read_reports.iter().flat_map(of).collect()
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Options, Points, Reprocessed};
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::rig::{Channel, PerChannel};
 
@@ -50,7 +51,7 @@ pub fn read(path: &Path, options: &Options, done: &Reprocessed) -> Result<PerCha
     if !is_series || matches!(options.points, Points::Rows | Points::RowsAndZeros) && done.run.is_none() {
         return Ok(envelopes);
     }
-    for stream in options.streams(path, done.run.as_ref(), &done.setup, &mut Vec::new())? {
+    for stream in options.streams(path, done.run.as_ref(), &done.setup, &mut Diagnostics::new())? {
         let channels: Vec<(Channel, usize)> = stream.channels();
         stream.rows(&options.progress).for_each(|row| {
             for &(channel, place) in channels.iter().filter(|(_, place)| row[*place].is_finite()) {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::amend::{Request, amend, usual_author};
 use super::traces::Traces;
 use super::{Options, reprocess, standing_results};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::record::Run;
@@ -105,7 +106,7 @@ impl Review {
             let remedy = "leave out the flags, or correct the run for good with `proprig amend`";
             return Err(Refusal::new("a run is reviewed with its own rig, calibration and windows", remedy));
         }
-        let streams = options.streams(path, run.as_ref(), &setup, &mut Vec::new())?;
+        let streams = options.streams(path, run.as_ref(), &setup, &mut Diagnostics::new())?;
         let mut read_report = None;
         let (results, refusal) = match run.as_ref().map(standing_results) {
             Some(results) => (results?, None),

@@ -6,6 +6,7 @@ use super::stream::Stream;
 use super::windows::Windows;
 use super::{Options, Points, Work, series};
 use crate::analysis::tunnel::stretches::Found;
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::record::{Events, Run};
 use crate::rig::{Channel, Setup};
@@ -26,7 +27,7 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
     let mut anew = events.clone();
     let is_rejudged = measure_anew(run, &mut anew, options, work)?;
     if options.has_windows() || options.points == Points::Found {
-        let streams = Stream::of_run(run, &work.setup.calibration, &mut Vec::new())?;
+        let streams = Stream::of_run(run, &work.setup.calibration, &mut Diagnostics::new())?;
         work.read_reports.clear();
         let has_zeros =
             options.zeros_s.is_empty() && events.iter().any(|it| matches!(it.body, EventBody::Zero { .. }));
@@ -41,9 +42,8 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
         return Ok(None);
     }
     if !events.iter().any(|event| matches!(event.body, EventBody::Point { .. })) {
-        work.remarks.push(
-            "No point was taken in this run; --find looks for steady stretches in its readings.".into(),
-        );
+        work.remarks
+            .push("No point was taken in this run; --find looks for steady stretches in its readings.");
     }
     for event in &anew {
         work.reducer.apply(event);
@@ -57,14 +57,14 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
 fn measure_anew(run: &Run, events: &mut [Event], options: &Options, work: &mut Work) -> Result<bool> {
     let own = &Setup::load_stored(&run.folder, None)?;
     let was_resumed = events.iter().any(|event| matches!(event.body, EventBody::Resumed { .. }));
-    let mut measured: Vec<(&mut Measurement, &mut Vec<String>)> = (events.iter_mut())
+    let mut measured: Vec<(&mut Measurement, &mut Diagnostics)> = (events.iter_mut())
         .filter_map(|event| match &mut event.body {
             EventBody::Zero { measurement, warnings, .. }
             | EventBody::Point { measurement, warnings, .. } => Some((measurement, warnings)),
             _ => None,
         })
         .collect();
-    let pass = |setup: &Setup, remarks: &mut Vec<String>| {
+    let pass = |setup: &Setup, remarks: &mut Diagnostics| {
         let streams = Stream::of_run(run, &setup.calibration, remarks)?;
         Windows::of_stored(measured.iter().map(|each| &*each.0)).measure(streams, setup, &options.progress)
     };
@@ -73,7 +73,7 @@ fn measure_anew(run: &Run, events: &mut [Event], options: &Options, work: &mut W
     // What a resumed run measured was by the calibration that its amendments had given it by then.
     let later_calibrations = if was_resumed { run.calibrations(&run.amendments) } else { Vec::new() };
     for file in &later_calibrations {
-        let other = pass(&Setup::load_stored(&run.folder, Some(file))?, &mut Vec::new())?.0;
+        let other = pass(&Setup::load_stored(&run.folder, Some(file))?, &mut Diagnostics::new())?.0;
         for ((logged, other), (stored, _)) in logged.iter_mut().zip(other).zip(&measured) {
             if stored.channels.keys().all(|&channel| has_stored_mean(&other, stored, channel, false)) {
                 *logged = other;
@@ -81,7 +81,8 @@ fn measure_anew(run: &Run, events: &mut [Event], options: &Options, work: &mut W
         }
     }
     let differs = !later_calibrations.is_empty() || own.calibration != work.setup.calibration;
-    let recalibrated = differs.then(|| pass(&work.setup, &mut Vec::new())).transpose()?.map(|each| each.0);
+    let recalibrated =
+        differs.then(|| pass(&work.setup, &mut Diagnostics::new())).transpose()?.map(|each| each.0);
     let (needs_log, mut is_rejudged) = (differs || options.calibration.is_some(), false);
     for (index, (stored, warnings)) in measured.iter_mut().enumerate() {
         let (logged, is_format_1) = (&logged[index], stored.quality.is_empty());
@@ -116,7 +117,7 @@ fn measure_anew(run: &Run, events: &mut [Event], options: &Options, work: &mut W
             stored.quality.extend(quality.map(|quality| (channel, quality)));
         }
         // Format 1 stored as a warning what is now told from the quality.
-        warnings.retain(|text| !text.starts_with("Invalid readings of"));
+        warnings.retain(|text| !text.to_string().starts_with("Invalid readings of"));
         let fate = if needs_log {
             "the means are of the log as it is now"
         } else {
@@ -182,7 +183,7 @@ fn replace_points(
             if options.has_windows() || first_zero_s.is_none_or(|first| to_s < first.0) {
                 // The run's own zeros keep their numbers.
                 last_zero += 1;
-                reducer.add_zero(last_zero, stretch.measurement, Vec::new());
+                reducer.add_zero(last_zero, stretch.measurement, Diagnostics::new());
             }
             continue;
         }

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::stream::Stream;
 use super::{Options, read_report_warnings, table};
 use crate::analysis::rundown::{Series, Tachometer, Tracker};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{ReadReport, Wanted};
 use crate::record::Run;
@@ -37,7 +38,7 @@ pub struct Trials {
     pub series: Series,
     pub read_report: ReadReport,
     /// About reading the record; `report::rundown::wording` adds those about its run-downs.
-    pub read_warnings: Vec<String>,
+    pub read_warnings: Diagnostics,
 }
 
 pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
@@ -48,7 +49,7 @@ pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
             .source
             .locate(Refusal::new("the rig has no [drive]", "add one with `rated_rpm`, or leave out --rig")));
     }
-    let mut warnings = Vec::new();
+    let mut warnings = Diagnostics::new();
     let stream = open(path, run.as_ref(), setup.as_ref(), (options, choice), &mut warnings)?;
     let place = stream.place(Channel::Rpm);
     let is_raw = place.is_some_and(|place| stream.selected.taken[place].raw);
@@ -103,7 +104,7 @@ fn open(
     run: Option<&Run>,
     setup: Option<&Setup>,
     (options, choice): (&Options, Choice),
-    warnings: &mut Vec<String>,
+    warnings: &mut Diagnostics,
 ) -> Result<Stream> {
     let as_read = Calibration::default();
     if let Some(run) = run {

@@ -9,6 +9,7 @@ use super::windows::Windows;
 use super::{Options, Work};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::analysis::tunnel::stretches::{Bin, Finder, Findings, Found, Loaded, Reason, Unused, take_loaded};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::Channel;
 use crate::signal::measurement::Measurement;
@@ -46,10 +47,12 @@ pub fn measure(
     }
 }
 
-pub fn warnings(found: &Found) -> Vec<String> {
-    Vec::from_iter(
-        found.is_disturbed.then(|| "Over a quarter of it was disturbed, and is left out of the mean.".into()),
-    )
+pub fn warnings(found: &Found) -> Diagnostics {
+    found
+        .is_disturbed
+        .then_some("Over a quarter of it was disturbed, and is left out of the mean.")
+        .into_iter()
+        .collect()
 }
 
 fn find(streams: Vec<Stream>, options: &Options, has_zeros: bool, work: &mut Work) -> Result<Vec<Found>> {

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::stream::Stream;
 use super::{Options, read_report_warnings, results_of, table};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{ReadReport, Wanted};
 use crate::rig::mapping::Place;
@@ -32,7 +33,7 @@ pub struct Signal {
     pub speeds: Vec<(f64, f64)>,
     /// How the input was read, if it is a table.
     pub table: Option<ReadReport>,
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {

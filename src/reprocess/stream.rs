@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::batch::Batch;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{Block, INVALID, Progress, ReadReport, Scan, Selected, Table};
 use crate::numerics::polynomial;
@@ -47,7 +48,7 @@ impl Stream {
     }
 
     /// One for each instrument whose log is there; those that are not are told in `warnings`.
-    pub fn of_run(run: &Run, calibration: &Calibration, warnings: &mut Vec<String>) -> Result<Vec<Self>> {
+    pub fn of_run(run: &Run, calibration: &Calibration, warnings: &mut Diagnostics) -> Result<Vec<Self>> {
         let mut streams = Vec::new();
         for instrument in &Setup::stored_rig(&run.folder)?.instruments {
             let path = run.samples(&instrument.name);

@@ -6,6 +6,7 @@ use super::stream::Stream;
 use super::{Options, Points, Work, series};
 use crate::analysis::tunnel::reduction::{is_used, lacking_channel};
 use crate::analysis::tunnel::steadiness::motion;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
 use crate::numerics::statistics::Moments;
@@ -156,21 +157,20 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
             measurement.channels.contains_key(&Channel::Rpm) && motion(&setup.rig, &measurement).is_none();
         resting.extend(at_rest.then_some(table.numbers[row]));
         if at_rest && with_zeros {
-            work.reducer.add_zero(work.reducer.next_zero(), measurement, Vec::new());
+            work.reducer.add_zero(work.reducer.next_zero(), measurement, Diagnostics::new());
         } else {
-            work.reducer.add_point(table.numbers[row], measurement, Vec::new());
+            work.reducer.add_point(table.numbers[row], measurement, Diagnostics::new());
             pitches_deg.push(pitch_deg);
         }
     }
     match resting.first() {
         None if with_zeros => {
-            work.remarks.push(
-                "No row is at rest, so no zero was subtracted. Add one, or leave out --zero-rows.".into(),
-            );
+            work.remarks
+                .push("No row is at rest, so no zero was subtracted. Add one, or leave out --zero-rows.");
         }
         Some(_) if resting.len() == table.len() => work
             .remarks
-            .push("In every row, shaft and water are at rest. Check the rpm's --column and --unit.".into()),
+            .push("In every row, shaft and water are at rest. Check the rpm's --column and --unit."),
         Some(first) if !with_zeros && setup.rig.propeller.is_some() => work.remarks.push(format!(
             "In point {first}, shaft and water are at rest. To subtract such rows as zeros, add --zero-rows."
         )),

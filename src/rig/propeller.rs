@@ -4,6 +4,7 @@ use serde::Deserialize;
 
 use super::Source;
 use super::source::require_within;
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::physics::propeller::duct::{Closure, Geometry, Unit};
 
@@ -71,18 +72,18 @@ impl Ducted {
     }
 
     /// What is possible but probably not meant.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Diagnostics {
         let Geometry { chord_ratio, area_ratio, blades, .. } = self.unit.geometry;
         let usual = ka_chord(area_ratio, blades);
         if (0.8..=1.25).contains(&(chord_ratio / usual)) {
-            return Vec::new();
+            return Diagnostics::new();
         }
-        vec![format!(
+        Diagnostics::of([format!(
             "The chord of {:.4} m does not suit {blades} blades of area ratio {area_ratio}, which usually have \
              {:.4} m. The lift follows the chord and the drag the area.",
             chord_ratio * self.diameter_m,
             usual * self.diameter_m
-        )]
+        )])
     }
 }
 

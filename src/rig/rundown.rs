@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::source::{require_positive, require_within};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::physics::RAD_S_PER_RPM;
 use crate::physics::rundown::column::{
@@ -288,7 +289,7 @@ impl Drive {
     }
 
     /// What is allowed but probably not meant, apart from the losses.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Diagnostics {
         let water = self.inertia.as_ref().map(|parts| parts.water_factor);
         let gear = (self.gear_ratio() > 1.0).then(|| {
             format!(
@@ -343,7 +344,7 @@ impl Losses {
         require_within("drive.losses.time_constant_s", self.time_constant_s.unwrap_or(1.0), 1e-6, 1e6)
     }
 
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Diagnostics {
         let each = [
             ("μ0", Some(self.mu0), USUAL_MU0),
             ("μ1", Some(self.mu1), USUAL_MU1),

@@ -8,6 +8,7 @@ use super::monitor::{Monitor, State};
 use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::reduction::{is_used, require_channels};
 use crate::analysis::tunnel::steadiness::motion;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::operation::WINDOW_RANGE_S;
@@ -88,7 +89,7 @@ impl Acquisition {
         rig: &Rig,
         monitor: &Monitor,
         now_us: u64,
-    ) -> Result<Option<(Measurement, Vec<String>)>> {
+    ) -> Result<Option<(Measurement, Diagnostics)>> {
         let purpose = self.purpose;
         let of_step = self.settling.as_ref().map(|settling| settling.step.channels());
         let needed = |channel: Channel| match &of_step {

@@ -4,17 +4,18 @@ use jiff::civil::Date;
 
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::tunnel::reduction::{is_used, require_channels};
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::rig::starter::{self, MARK};
 use crate::rig::{Channel, Setup, Source, instrument};
 
 /// Refuses a rig whose instruments cannot give its results, and gives the warnings.
-pub fn review(setup: &Setup, today: Date) -> Result<Vec<String>> {
-    Ok([review_without_blade(setup, today)?, Resonances::of_rig(setup)?.warnings].concat())
+pub fn review(setup: &Setup, today: Date) -> Result<Diagnostics> {
+    Ok(review_without_blade(setup, today)?.and(Resonances::of_rig(setup)?.warnings))
 }
 
 /// All of the review that is quick. The daemon does not wait for the blade's resonances.
-pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Vec<String>> {
+pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Diagnostics> {
     let (rig, sources) = (&setup.rig, setup.rig.channels());
     let has = |channel: Channel| sources[channel].is_some();
     let mut warnings = instrument::warnings(&rig.instruments);
@@ -32,13 +33,13 @@ pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Vec<String>> {
             lacking.map(|(channel, what)| format!("No instrument gives {channel}, so there is no {what}.")),
         );
         if !has(Channel::StaticPressure) && rig.target.sigma_n.is_some() {
-            warnings.push("No instrument gives static_pressure, so there is no σn to hold.".into());
+            warnings.push("No instrument gives static_pressure, so there is no σn to hold.");
         }
         if has(Channel::VenturiDp) && !is_used(rig, Channel::VenturiDp, has) {
-            warnings.push("venturi_dp is logged but gives no speed: the rig file has no [venturi].".into());
+            warnings.push("venturi_dp is logged but gives no speed: the rig file has no [venturi].");
         }
         if setup.calibration.sensor.is_empty() {
-            warnings.push("No sensor is calibrated, so the readings are taken as N, N·m and Pa.".into());
+            warnings.push("No sensor is calibrated, so the readings are taken as N, N·m and Pa.");
         }
     }
     warnings.extend(assumptions(setup, |channel| {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::event::{Event, EventBody};
 use crate::analysis::tunnel::cavitation::{Observation, Photo};
+use crate::diagnostic::Diagnostics;
 use crate::rig::plan::Series;
 use crate::signal::measurement::Measurement;
 
@@ -172,7 +173,12 @@ pub fn apply(mut events: Vec<Event>, all: &[Amendment]) -> Vec<Event> {
                 insert(
                     &mut events,
                     time_s,
-                    EventBody::Point { number: point, automatic: false, measurement, warnings: Vec::new() },
+                    EventBody::Point {
+                        number: point,
+                        automatic: false,
+                        measurement,
+                        warnings: Diagnostics::new(),
+                    },
                 );
                 for event in said {
                     insert(&mut events, time_s, event.body);

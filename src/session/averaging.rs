@@ -8,6 +8,7 @@ use crate::analysis::tunnel::reduction::Inputs;
 use crate::analysis::tunnel::reduction::hub_reading;
 use crate::analysis::tunnel::steadiness::is_new_loading;
 use crate::analysis::tunnel::zero::have_like_loads;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::seconds;
 use crate::rig::{Channel, Job};
@@ -51,7 +52,7 @@ impl Session {
         &mut self,
         purpose: Purpose,
         measurement: Measurement,
-        warnings: Vec<String>,
+        warnings: Diagnostics,
     ) -> Result<Answer> {
         let automatic = purpose == Purpose::AutomaticPoint;
         if automatic {

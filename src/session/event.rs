@@ -8,6 +8,7 @@ use super::monitor::State;
 use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Trial, TrialChange};
 use crate::analysis::tunnel::cavitation::Observation;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::rig::plan::Series;
 use crate::signal::measurement::Measurement;
 use crate::text::{printable, significant};
@@ -41,13 +42,15 @@ pub enum EventBody {
     Zero {
         number: usize,
         measurement: Measurement,
-        warnings: Vec<String>,
+        #[serde(flatten)]
+        warnings: Diagnostics,
     },
     Point {
         number: usize,
         automatic: bool,
         measurement: Measurement,
-        warnings: Vec<String>,
+        #[serde(flatten)]
+        warnings: Diagnostics,
     },
     Strike {
         point: usize,
@@ -94,8 +97,11 @@ pub enum EventBody {
         trial: usize,
         reversed: bool,
     },
+    /// [`EventBody::warning`] makes one. Runs of formats 1 and 2 hold only the text.
     Warning {
         text: String,
+        #[serde(default)]
+        diagnostic: Option<Diagnostic>,
     },
     Instrument {
         name: String,
@@ -150,6 +156,11 @@ pub struct Entry {
 }
 
 impl EventBody {
+    pub fn warning(finding: impl Into<Diagnostic>) -> Self {
+        let diagnostic = finding.into();
+        Self::Warning { text: diagnostic.to_string(), diagnostic: Some(diagnostic) }
+    }
+
     /// What this changes in the run-down with the number given, if it is such an event.
     pub fn trial_amendment(&self) -> Option<(usize, TrialChange)> {
         match *self {
@@ -187,7 +198,7 @@ impl Event {
             }
             EventBody::Cavitation { point, seen } => (Info, format!("point {point}: {seen}")),
             EventBody::Load { load } if !load.warnings.is_empty() => {
-                (Warning, format!("load {} taken: {}. {}", load.number, load.step, load.warnings.join(" ")))
+                (Warning, format!("load {} taken: {}. {}", load.number, load.step, load.warnings.paragraph()))
             }
             EventBody::Load { load } => (Info, format!("load {} taken: {}", load.number, load.step)),
             EventBody::Unload { load } => (Info, format!("load {load} taken out")),
@@ -199,7 +210,7 @@ impl Event {
             EventBody::Direction { trial, reversed } => {
                 (Info, format!("trial {trial} ran {}", if *reversed { "reversed" } else { "forward" }))
             }
-            EventBody::Warning { text } => (Warning, text.clone()),
+            EventBody::Warning { text, .. } => (Warning, text.clone()),
             EventBody::Instrument { name, state, reason } => {
                 let reason = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
                 (if *state == State::Live { Info } else { Alarm }, format!("{name} is {state}{reason}"))

@@ -8,6 +8,7 @@ use crate::analysis::rundown::LiveRundown;
 use crate::analysis::tunnel::quantity::Values;
 use crate::analysis::tunnel::reduction::{Inputs, is_used};
 use crate::analysis::tunnel::steadiness::{complaints, motion};
+use crate::diagnostic::Diagnostics;
 use crate::rig::channel::microseconds;
 use crate::rig::{Channel, PerChannel, Setup};
 use crate::signal::measurement::Measurement;
@@ -30,8 +31,9 @@ pub struct Live {
     pub rundown: Option<LiveRundown>,
     /// Phrases, for as long as their cause lasts.
     pub alarms: Vec<String>,
-    /// Sentences about the present state that call for attention but not for haste.
-    pub notices: Vec<String>,
+    /// What calls for attention in the present state, but not for haste.
+    #[serde(flatten, with = "crate::diagnostic::stored::notices")]
+    pub notices: Diagnostics,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -35,6 +35,7 @@ use crate::analysis::rundown::{Evaluated, LiveRundown, Tachometer, Trace, Tracke
 use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::analysis::tunnel::zero::have_like_loads;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::{Channel, Job, PerChannel, Rows, Setup};
@@ -71,7 +72,7 @@ pub struct Session {
     resonances: Resonances,
     tracker: Option<Tracker>,
     /// What the set-up's review had to say.
-    advice: Vec<String>,
+    advice: Diagnostics,
     now_us: u64,
     /// For each instrument, what the log knows of it.
     reported: Vec<Reported>,
@@ -99,7 +100,7 @@ struct Reported {
 
 impl Session {
     /// The reducer holds what the run has so far, which is nothing unless it is resumed.
-    pub fn new(setup: Arc<Setup>, mut reducer: Reducer, advice: Vec<String>, now_us: u64) -> Self {
+    pub fn new(setup: Arc<Setup>, mut reducer: Reducer, advice: Diagnostics, now_us: u64) -> Self {
         reducer.refit();
         let polynomial = setup.calibration.polynomial(Channel::Rpm);
         Self {
@@ -151,7 +152,7 @@ impl Session {
                     trial: Box::new(fit.trial),
                 });
             }
-            Err(text) => self.record(EventBody::Warning { text }),
+            Err(text) => self.record(EventBody::warning(text)),
         }
     }
 
@@ -246,10 +247,10 @@ impl Session {
 
     /// Takes the blade's resonances, which are worked out apart so that no port waits for them.
     pub fn set_resonances(&mut self, resonances: Resonances) {
-        for text in &resonances.warnings {
-            self.record(EventBody::Warning { text: text.clone() });
+        for warning in &resonances.warnings {
+            self.record(EventBody::warning(warning));
         }
-        self.advice.extend_from_slice(&resonances.warnings);
+        self.advice.extend(&resonances.warnings);
         self.resonances = resonances;
     }
 
@@ -280,20 +281,20 @@ impl Session {
             .filter_map(|(status, _)| {
                 Some(format!("{} is {}: {}", status.name, status.state, status.reason.as_ref()?))
             });
-        let mut notices =
-            if reduced.values.j.is_some() { doubts(&self.setup, &inputs, &reduced) } else { vec![] };
-        if self.reducer.zero().is_none() && self.setup.rig.propeller.is_some() {
-            notices.insert(0, "No zero has been taken yet.".into());
-        }
         let now = Measurement { window_s: Some((0.0, f64::INFINITY)), ..self.reviewed.1.clone() };
-        notices.splice(
-            ..0,
-            self.reducer.outdated_zeros(&now).into_iter().map(|text| text.replacen("Its", "The", 1)),
-        );
+        let outdated =
+            self.reducer.outdated_zeros(&now).into_iter().map(|text| text.replacen("Its", "The", 1));
+        let mut notices = Diagnostics::of(outdated);
+        if self.reducer.zero().is_none() && self.setup.rig.propeller.is_some() {
+            notices.push("No zero has been taken yet.");
+        }
+        if reduced.values.j.is_some() {
+            notices.extend(doubts(&self.setup, &inputs, &reduced));
+        }
         let target_rpm = self.results().present().and_then(|series| series.conditions.rpm);
         let speeds = [("The present speed", reduced.values.rpm), ("The target speed", target_rpm)];
         notices.extend(speeds.into_iter().find_map(|(subject, rpm)| self.resonances.warning(subject, rpm?)));
-        notices.extend_from_slice(&self.advice);
+        notices.extend(&self.advice);
         let turning =
             self.monitor.channel(Channel::Rpm, self.now_us).is_some_and(|found| found.2 == State::Live);
         let tracked = self.tracker.as_ref().zip(self.setup.rig.drive.as_ref());

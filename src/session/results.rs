@@ -17,6 +17,7 @@ use crate::analysis::tunnel::groups::{self, Group};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::reference;
 use crate::analysis::tunnel::zero::{Previous, Zero};
+use crate::diagnostic::{Diagnostics, Subject};
 use crate::error::Result;
 use crate::rig::plan::{MOST_SERIES, Series};
 use crate::rig::ship::Ship;
@@ -37,7 +38,7 @@ pub struct Reducer {
     highest_point: usize,
     pub(super) incidents: Incidents,
     /// For each point, the warnings that do not follow from its measurement and its zero.
-    given_warnings: Vec<Vec<String>>,
+    given_warnings: Vec<Diagnostics>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -129,35 +130,13 @@ impl Results {
         self.series.get(self.present_series.checked_sub(1)?)
     }
 
-    /// The warnings of the zeros and of the points that count, each said once with the numbers it concerns.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut concerned: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-        for point in self.points.iter().filter(|point| !point.struck) {
-            point.warnings.iter().for_each(|text| concerned.entry(text).or_default().push(point.number));
-        }
-        let mut concerned: Vec<_> = concerned.into_iter().collect();
-        concerned.sort_by_key(|(_, numbers)| numbers[0]);
-        let of_points = concerned.into_iter().map(|(text, numbers)| match numbers[..] {
-            [only] => format!("Point {only}: {text}"),
-            _ => format!("Points {}: {text}", ranges(&numbers)),
-        });
-        let of_zero =
-            |zero: &Zero| zero.warnings.iter().map(|text| format!("Zero {}: {text}", zero.number)).collect();
-        self.kept_zeros()
-            .flat_map::<Vec<_>, _>(of_zero)
-            .chain(of_points)
-            .chain(self.curve_warnings())
-            .collect()
+    /// Gives the warnings of the zeros, of the points that count, and of the curves.
+    pub fn warnings(&self) -> Diagnostics {
+        let of_zeros = self.kept_zeros().flat_map(|zero| zero.warnings.about(Subject::Zero, zero.number));
+        let kept = self.points.iter().filter(|point| !point.struck);
+        let of_points = kept.flat_map(|point| point.warnings.about(Subject::Point, point.number));
+        Diagnostics::of(of_zeros).and(of_points).and(self.curve_warnings())
     }
-}
-
-/// `1 to 4, 7`.
-pub fn ranges(numbers: &[usize]) -> String {
-    let each = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
-        [first, .., last] => format!("{first} to {last}"),
-        _ => run[0].to_string(),
-    });
-    each.collect::<Vec<_>>().join(", ")
 }
 
 impl Reducer {
@@ -321,7 +300,7 @@ impl Reducer {
         &mut all[number - 1]
     }
 
-    pub fn add_zero(&mut self, number: usize, mut measurement: Measurement, warnings: Vec<String>) {
+    pub fn add_zero(&mut self, number: usize, mut measurement: Measurement, warnings: Diagnostics) {
         self.incidents.mark_alarms(&mut measurement);
         let mut offsets = self.zero().cloned().unwrap_or_default();
         offsets.window_s = measurement.window_s;
@@ -333,7 +312,7 @@ impl Reducer {
             reopened: self.incidents.reopened(&self.setup.rig, offsets, &measurement),
         });
         let mut zero = Zero::judge(&self.setup, number, measurement, previous.as_ref(), &self.results.points);
-        zero.warnings.splice(..0, warnings);
+        zero.warnings = warnings.and(zero.warnings);
         zero.struck = self.struck_zeros.contains(&number);
         self.offsets.extend((!zero.struck).then_some((number, offsets)));
         self.results.zeros.push(zero);
@@ -343,7 +322,7 @@ impl Reducer {
         &mut self,
         number: usize,
         measurement: Measurement,
-        warnings: Vec<String>,
+        warnings: Diagnostics,
     ) -> &mut Point {
         self.add_point_to(self.results.present_series, number, measurement, warnings)
     }
@@ -353,7 +332,7 @@ impl Reducer {
         series: usize,
         number: usize,
         mut measurement: Measurement,
-        mut warnings: Vec<String>,
+        mut warnings: Diagnostics,
     ) -> &mut Point {
         self.incidents.mark_alarms(&mut measurement);
         warnings.extend(self.outdated_zeros(&measurement));
@@ -369,7 +348,7 @@ impl Reducer {
             zero: self.offsets.last().map(|last| last.0),
             ..Point::reduce(&self.setup, measurement, self.zero())
         };
-        point.warnings.extend_from_slice(&warnings);
+        point.warnings.extend(&warnings);
         compare(&self.setup, &self.results.series, &mut point);
         self.given_warnings.push(warnings);
         self.results.points.push_mut(point)
@@ -417,7 +396,7 @@ impl Reducer {
             let anew = Point::reduce(&self.setup, point.measurement.clone(), Some(&zero));
             (point.values, point.uncertainty, point.corrections) =
                 (anew.values, anew.uncertainty, anew.corrections);
-            point.warnings = [anew.warnings, given.clone()].concat();
+            point.warnings = anew.warnings.and(given);
             compare(&self.setup, &self.results.series, point);
             self.unfitted.insert(point.series);
             changed += 1;

@@ -15,6 +15,7 @@ use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::analysis::tunnel::reduction::{Inputs, reduce};
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::numerics::statistics::Moments;
 use crate::rig::{Channel, PerChannel, Reading, Rows, Setup, Source};
@@ -53,7 +54,7 @@ impl Rehearsal {
 
     fn of(setup: Setup, seed: u64) -> Self {
         let setup = Arc::new(setup);
-        let session = Session::new(Arc::clone(&setup), Reducer::new(setup).unwrap(), Vec::new(), 0);
+        let session = Session::new(Arc::clone(&setup), Reducer::new(setup).unwrap(), Diagnostics::new(), 0);
         Self {
             session,
             tunnel: Tunnel::new(seed, 0.1),
@@ -354,7 +355,7 @@ fn bad_readings_show_before_the_point_and_in_it_and_automatic_points_wait() {
         );
         let point = it.point().unwrap();
         assert_eq!(
-            (point.troubles, point.warnings),
+            (point.troubles, point.warnings.sentences()),
             (vec![(channel, trouble)], vec![trouble.warning(&[channel])])
         );
         assert!((point.values.kt.unwrap() - tunnel::kt(0.5)).abs() < 0.001);
@@ -416,7 +417,7 @@ fn a_point_says_that_an_alarm_stood_or_that_its_zero_is_older_than_a_reconnectio
     it.tunnel.wanted = State::default();
     it.zero().unwrap();
     it.set(0.5, 3.0);
-    assert_eq!(it.point().unwrap().warnings, [""; 0]);
+    assert_eq!(it.point().unwrap().warnings.sentences(), [""; 0]);
     it.session.record(EventBody::Resumed { since_s: 0.0 });
     assert!(warns(&it.point().unwrap(), "the run was resumed"));
 }
@@ -424,7 +425,7 @@ fn a_point_says_that_an_alarm_stood_or_that_its_zero_is_older_than_a_reconnectio
 #[test]
 fn a_zero_is_judged_by_its_own_course_and_against_the_last() {
     let warnings = |answer| match answer {
-        Ok(Answer::Zero(zero)) => zero.warnings.join(" "),
+        Ok(Answer::Zero(zero)) => zero.warnings.paragraph(),
         other => panic!("{other:?}"),
     };
     let mut it = Rehearsal::new();
@@ -468,7 +469,7 @@ fn a_calibration_load_is_judged_like_a_point() {
         .unwrap();
     let load = &it.session.results().loads[0];
     assert!((1500.0 * load.raw[&Channel::Thrust] - 304.2).abs() < 0.1, "{load:?}");
-    assert_eq!(load.warnings, [Trouble::Wild.warning(&[Channel::Thrust])]);
+    assert_eq!(load.warnings.sentences(), [Trouble::Wild.warning(&[Channel::Thrust])]);
 }
 
 #[test]
@@ -497,7 +498,7 @@ fn updates_keep_a_copy_of_the_results_whole_and_do_not_grow_with_the_points() {
             number,
             automatic: false,
             measurement: both[number % 2].clone(),
-            warnings: Vec::new(),
+            warnings: Diagnostics::new(),
         });
     }
     it.pass(0.1);

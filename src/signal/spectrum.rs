@@ -9,6 +9,7 @@ use rustfft::FftPlanner;
 use rustfft::num_complex::Complex;
 use serde::Serialize;
 
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::{extent, median};
 use crate::text::{counted, fixed, significant};
@@ -33,7 +34,7 @@ pub struct Spectrum {
     pub peaks: Vec<Line>,
     pub lines: Vec<Line>,
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -97,14 +98,14 @@ pub fn analyse(readings: &[(f64, f64)], speeds: &[(f64, f64)]) -> Result<Spectru
     peaks.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
     peaks.truncate(MOST_PEAKS);
 
-    let mut warnings = Vec::new();
+    let mut warnings = Diagnostics::new();
     if let Some((low, high)) = extent(rpms.iter().copied()).filter(|(low, high)| high - low > 0.05 * rpm) {
         warnings.push(format!("The speed varies from {low:.0} to {high:.0} rpm, which smears natural frequencies; --from and --to choose a steady time."));
     }
     let uneven =
         readings.windows(2).filter(|pair| ((pair[1].0 - pair[0].0) * rate_hz - 1.0).abs() > 0.3).count();
     if uneven > readings.len() / 100 {
-        warnings.push("The readings are unevenly spaced in time, which blurs high orders. Log finer times; in a rig file, give the instrument its `rate_hz` or `time_field`.".into());
+        warnings.push("The readings are unevenly spaced in time, which blurs high orders. Log finer times; in a rig file, give the instrument its `rate_hz` or `time_field`.");
     }
     Ok(Spectrum {
         from_s,

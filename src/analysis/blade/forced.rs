@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::model::solve_beam;
 use super::resonance::Resonances;
 use super::width::Misfit;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::physics::blade::Blade;
 use crate::physics::blade::beam::{Beam, mesh};
@@ -48,7 +49,7 @@ pub struct Forced {
     pub stations: Vec<Station>,
     pub turns: Vec<Turn>,
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 /// Each value is the largest magnitude in a turn. A stress is undefined at a pointed tip.
@@ -170,7 +171,7 @@ fn beam_for(
     blade: &Blade,
     highest_order: u32,
     conditions: &Conditions,
-    warnings: &mut Vec<String>,
+    warnings: &mut Diagnostics,
 ) -> Result<(Beam, Vec<f64>)> {
     let Conditions { rpm, stiffened, torsion, springs, .. } = *conditions;
     let tension_rpm = if stiffened { rpm } else { 0.0 };
@@ -189,7 +190,7 @@ fn beam_for(
 }
 
 /// Refuses loads that cannot be this blade's, and names the first order that leaves a part of it bare.
-fn coverage(blade: &Blade, loads: &[Load]) -> Result<Vec<String>> {
+fn coverage(blade: &Blade, loads: &[Load]) -> Result<Diagnostics> {
     let (root_m, tip_m) = blade.span_m();
     let slack_m = 0.02 * (tip_m - root_m);
     let mut bare = None;
@@ -234,7 +235,7 @@ fn resonances(frequencies_hz: &[f64], loads: &[Load], rpm: f64) -> Vec<String> {
 }
 
 /// Where the thickness runs out under a load that does not, the stress grows without bound.
-fn sound_radius_m(blade: &Blade, loads: &[Load], warnings: &mut Vec<String>) -> f64 {
+fn sound_radius_m(blade: &Blade, loads: &[Load], warnings: &mut Diagnostics) -> f64 {
     let (root_m, tip_m) = blade.span_m();
     let sound_m = tip_m - POINT_SHARE * (tip_m - root_m);
     let mut ends = loads.iter().filter_map(|load| load.rows.last()).filter(|row| row.radius_m > sound_m);
@@ -250,9 +251,9 @@ fn sound_radius_m(blade: &Blade, loads: &[Load], warnings: &mut Vec<String>) -> 
     sound_m
 }
 
-fn doubts(blade: &Blade, most_stressed: &Section, tip_deflection_m: f64) -> Vec<String> {
+fn doubts(blade: &Blade, most_stressed: &Section, tip_deflection_m: f64) -> Diagnostics {
     let ((root_m, tip_m), [back, face]) = (blade.span_m(), most_stressed.moduli_m3());
-    let mut doubts = Vec::new();
+    let mut doubts = Diagnostics::new();
     if back > 1.05 * face {
         doubts.push(format!(
             "Stresses are those of the back. In the most stressed section, the face's bending stress is {} % higher.",
@@ -261,8 +262,7 @@ fn doubts(blade: &Blade, most_stressed: &Section, tip_deflection_m: f64) -> Vec<
     }
     if tip_deflection_m > 0.1 * (tip_m - root_m) {
         doubts.push(
-            "The tip moves by more than a tenth of the blade's length, which is beyond a linear model."
-                .into(),
+            "The tip moves by more than a tenth of the blade's length, which is beyond a linear model.",
         );
     }
     doubts

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::width::Misfit;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::physics::blade::Blade;
 use crate::physics::blade::modes::{Request, Subdivided, subdivide};
@@ -32,9 +33,9 @@ pub enum Model {
 
 impl Model {
     /// The beam where it suits the blade, and the solid where it does not: five modes, stiffened at `rpm`.
-    pub fn suited_to(blade: &Blade, rpm: f64, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn suited_to(blade: &Blade, rpm: f64, warnings: &mut Diagnostics) -> Result<Self> {
         let request = Request { rpm, ..Request::default() };
-        let beam = Self::Beam(solve_beam(blade, &request, &mut Vec::new())?);
+        let beam = Self::Beam(solve_beam(blade, &request, &mut Diagnostics::new())?);
         let Some(misfit) = Misfit::of(blade) else { return Ok(beam) };
         let request = solid::Request { modes: request.modes, rpm: Some(rpm), elements: None };
         Ok(solve_solid(blade, &request, warnings).map_or_else(
@@ -100,7 +101,7 @@ impl Model {
 }
 
 /// The beam and its frequencies, with a warning if its subdivision or its sections make them doubtful.
-pub(super) fn solve_beam(blade: &Blade, request: &Request, warnings: &mut Vec<String>) -> Result<Subdivided> {
+pub(super) fn solve_beam(blade: &Blade, request: &Request, warnings: &mut Diagnostics) -> Result<Subdivided> {
     let found = subdivide(blade, request);
     let unsettled = request.springs.is_none() && found.error > 5.0 * PROMISED_ERROR;
     if unsettled
@@ -120,7 +121,7 @@ pub(super) fn solve_beam(blade: &Blade, request: &Request, warnings: &mut Vec<St
 pub(super) fn solve_solid(
     blade: &Blade,
     request: &solid::Request,
-    warnings: &mut Vec<String>,
+    warnings: &mut Diagnostics,
 ) -> Result<Refined> {
     if !blade.material.is_isotropic() {
         let cause = format!(

@@ -6,6 +6,7 @@ use super::model::{Method, Model, solve_beam, solve_solid};
 use super::resonance::{CriticalSpeed, Resonances, default_order};
 use super::shapes::{self, Line, NamedMode};
 use super::width::Misfit;
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::numerics::statistics::spaced;
 use crate::physics::blade::modes::{Mode, Request};
@@ -29,7 +30,7 @@ pub struct Modes {
     #[serde(flatten)]
     pub geometry: Geometry,
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
     #[serde(skip)]
     pub model: Model,
 }
@@ -60,7 +61,7 @@ pub struct CampbellRange {
 
 /// For the solid, the request's `springs` is the number of elements.
 pub fn analyse(file: &BladeFile, method: Method, request: &Request, range: CampbellRange) -> Result<Modes> {
-    let mut warnings = Vec::new();
+    let mut warnings = Diagnostics::new();
     let rpm = (request.rpm != 0.0).then_some(request.rpm.abs());
     let (model, modes, geometry) = match method {
         Method::Beam => by_beam(&file.blade, request, &mut warnings)?,
@@ -104,7 +105,7 @@ pub fn analyse(file: &BladeFile, method: Method, request: &Request, range: Campb
 fn by_beam(
     blade: &Blade,
     request: &Request,
-    warnings: &mut Vec<String>,
+    warnings: &mut Diagnostics,
 ) -> Result<(Model, Vec<NamedMode>, Geometry)> {
     let found = solve_beam(blade, request, warnings)?;
     let modes = found.beam.modes(&found.frequencies_hz, request.rpm);
@@ -118,7 +119,7 @@ fn by_beam(
 fn by_solid(
     blade: &Blade,
     request: &solid::Request,
-    warnings: &mut Vec<String>,
+    warnings: &mut Diagnostics,
 ) -> Result<(Model, Vec<NamedMode>, Geometry)> {
     let found = solve_solid(blade, request, warnings)?;
     let modes = shapes::of_solid(&found, request.rpm.unwrap_or(0.0));

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::model::Model;
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::rig::Setup;
 use crate::rig::blade::MARGIN_PERCENT;
@@ -28,7 +29,7 @@ pub struct Resonances {
     /// By rising speed.
     pub critical: Vec<CriticalSpeed>,
     /// For a rig: why these speeds may be wrong, and which of its planned speeds lie near them.
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 /// The low orders, and blade rate if that is higher.
@@ -41,7 +42,7 @@ impl Resonances {
     /// blade this takes about a second.
     pub fn of_rig(setup: &Setup) -> Result<Self> {
         let (Some(check), Some(file)) = (&setup.rig.blade, &setup.blade) else { return Ok(Self::default()) };
-        let mut warnings = Vec::new();
+        let mut warnings = Diagnostics::new();
         let model = Model::suited_to(&file.blade, 0.0, &mut warnings)
             .map_err(|refusal| setup.source.locate(refusal.at_key("blade.file")))?;
         let blades = setup.rig.propeller.as_ref().and_then(|propeller| propeller.blades).or(file.blades);
@@ -86,7 +87,7 @@ impl Resonances {
         };
         let mut critical: Vec<CriticalSpeed> = (1..=highest_order).flat_map(of_order).collect();
         critical.sort_by(|a, b| a.rpm.total_cmp(&b.rpm));
-        Self { critical, warnings: Vec::new() }
+        Self { critical, warnings: Diagnostics::new() }
     }
 
     /// The nearest critical speed whose margin holds `rpm`, in either direction of turning.

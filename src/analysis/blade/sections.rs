@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::diagnostic::Diagnostics;
 use crate::physics::blade::Blade;
 use crate::physics::blade::beam::{Beam, mesh};
 use crate::physics::blade::section::Section;
@@ -12,7 +13,7 @@ pub struct Sections {
     pub mass_kg: f64,
     pub sections: Vec<Properties>,
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 /// x runs from the leading edge along the chord, and y from the offsets' base line towards the back.

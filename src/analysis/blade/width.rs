@@ -99,7 +99,7 @@ mod tests {
 
     #[test]
     fn a_wide_laminate_keeps_the_beam_and_is_told_so() {
-        let mut warnings = Vec::new();
+        let mut warnings = crate::diagnostic::Diagnostics::new();
         let model = Model::suited_to(&plate(1.0, 1e10), 0.0, &mut warnings).unwrap();
         assert_eq!((model.method(), warnings.len()), (Method::Beam, 1));
         assert!(warnings[0].contains("too wide") && warnings[0].contains("isotropic"));

@@ -6,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Numbered;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::Channel;
 use crate::rig::calibration::Calibration;
@@ -39,8 +40,8 @@ pub struct Load {
     pub net: BTreeMap<Channel, f64>,
     #[serde(default)]
     pub quality: BTreeMap<Channel, Quality>,
-    #[serde(default)]
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub warnings: Diagnostics,
     /// Of a dummy hub, the corrected speed and thrust.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hub: Option<(f64, f64)>,

@@ -7,6 +7,7 @@ pub mod venturi;
 
 use serde::Serialize;
 
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::numerics::least_squares::Fit;
 use crate::numerics::polynomial;
@@ -26,7 +27,7 @@ pub struct Fitted {
     /// The numbers of the points that stand out from the rest.
     pub outliers: Vec<usize>,
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -172,11 +173,6 @@ pub fn difference(with: &Fitted, without: &Fitted) -> Result<Fitted> {
         range,
         points: with.points.iter().map(|row| Row { y: row.y - without.at(row.x), ..*row }).collect(),
         outliers: with.outliers.clone(),
-        warnings: with
-            .warnings
-            .iter()
-            .cloned()
-            .chain(without.warnings.iter().map(|text| format!("Without the transmitter: {text}")))
-            .collect(),
+        warnings: with.warnings.clone().and(without.warnings.clone().within("Without the transmitter")),
     })
 }

@@ -69,9 +69,7 @@ pub fn calibrate(points: &[Numbered], other: &[f64], method: Method) -> Result<S
     }
     let values: Vec<f64> = spaced(fitted.range.0, fitted.range.1, 200).map(|raw| fitted.at(raw)).collect();
     if !values.is_sorted() && !values.iter().rev().is_sorted() {
-        fitted
-            .warnings
-            .push("The polynomial turns back within the calibrated range: fit a lower degree.".into());
+        fitted.warnings.push("The polynomial turns back within the calibrated range: fit a lower degree.");
     }
     Ok(Sensor { fitted, applied_range, hysteresis, crosstalk })
 }

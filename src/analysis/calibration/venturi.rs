@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::Moments;
 use crate::physics::tunnel::{flow_through_disc, venturi_speed_m_s};
@@ -28,7 +29,7 @@ pub struct Venturi {
     pub uncertainty: Option<f64>,
     pub runs: Vec<Traverse>,
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -47,7 +48,7 @@ pub fn calibrate(stations: &[Station], rig: &Rig, outlet_diameter_m: f64) -> Res
     };
     let mut sorted = stations.to_vec();
     sorted.sort_by(|a, b| a.run.total_cmp(&b.run).then(a.radius_m.total_cmp(&b.radius_m)));
-    let (wall_m, mut warnings, mut runs) = (outlet_diameter_m / 2.0, Vec::new(), Vec::new());
+    let (wall_m, mut warnings, mut runs) = (outlet_diameter_m / 2.0, Diagnostics::new(), Vec::new());
     let mut coarseness = Moments::default();
     for own in sorted.chunk_by(|a, b| a.run == b.run) {
         let run = own[0].run;
@@ -117,9 +118,8 @@ pub fn calibrate(stations: &[Station], rig: &Rig, outlet_diameter_m: f64) -> Res
         }
     }
     if !(0.9..=1.05).contains(&factor) {
-        warnings.push(
-            "The factor is far from 1: check the outlet's diameter, the rig's areas and the units.".into(),
-        );
+        warnings
+            .push("The factor is far from 1: check the outlet's diameter, the rig's areas and the units.");
     }
     let of_the_mean = factors.deviation().map(|deviation| deviation / (runs.len() as f64).sqrt());
     let uncertainty = of_the_mean.map(|error| error.max(coarseness.mean().unwrap_or(0.0)));

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::fit::{Fit, Setting};
 use super::sensor::{Sensor, Stated};
 use super::{Curves, Doubt, Driven, Trace, Unfitted, shape};
+use crate::diagnostic::Diagnostics;
 use crate::numerics::least_squares::Degenerate;
 use crate::physics::RAD_S_PER_RPM;
 use crate::physics::rundown::{Decay, MU0_SHOWS_BELOW, USUAL_MU0};
@@ -65,7 +66,8 @@ pub struct Trial {
     #[serde(default)]
     pub findings: Vec<String>,
     /// The doubts in words, once `report::rundown::wording` has put them here.
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub warnings: Diagnostics,
 }
 
 #[derive(Debug, Clone)]

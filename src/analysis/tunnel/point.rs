@@ -9,6 +9,7 @@ use super::quantity::{Quantity, Values};
 use super::reduction::{Corrections, Inputs, doubts, is_used, reduce};
 use super::steadiness::complaints;
 use super::uncertainty::{Uncertainty, propagate};
+use crate::diagnostic::Diagnostics;
 use crate::rig::{Channel, Setup};
 use crate::signal::measurement::Measurement;
 use crate::signal::quality::Trouble;
@@ -44,14 +45,15 @@ pub struct Point {
     /// What its warnings about bad readings are about.
     #[serde(default)]
     pub troubles: Vec<(Channel, Trouble)>,
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub warnings: Diagnostics,
 }
 
 /// The troubles of those channels that matter, and their warnings.
 pub fn troubles(
     measurement: &Measurement,
     matters: impl Fn(Channel) -> bool,
-) -> (Vec<(Channel, Trouble)>, Vec<String>) {
+) -> (Vec<(Channel, Trouble)>, Diagnostics) {
     let found: Vec<_> = measurement.troubles().filter(|(channel, _)| matters(*channel)).collect();
     let mut channels = BTreeMap::<Trouble, Vec<Channel>>::new();
     for &(channel, trouble) in &found {
@@ -75,7 +77,7 @@ impl Point {
         }
         // A table with a point a row holds values that were zeroed when they were written down.
         if zero.is_none() && measurement.window_s.is_some() {
-            warnings.push(NO_ZERO.into());
+            warnings.push(NO_ZERO);
         }
         if let Some(zero) = zero {
             let unzeroed =

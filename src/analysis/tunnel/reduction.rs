@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::quantity::Values;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::physics::full_size::LEAST_REYNOLDS;
 use crate::physics::tunnel::{self, GRAVITY_M_S2, Scales, disc_area_m2, dynamic_pressure_pa};
@@ -352,20 +353,20 @@ fn with_inflow(rig: &Rig, diameter_m: f64, fluid: &Properties, values: &Values) 
 }
 
 /// What the reduction of this point had to assume, or could not do.
-pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Vec<String> {
+pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Diagnostics {
     let (rig, calibration) = (&setup.rig, &setup.calibration);
     let outside = (calibration.sensor.iter())
         .filter(|(channel, sensor)| inputs.means[**channel].is_some_and(|mean| sensor.record.excludes(mean)));
-    let mut doubts: Vec<String> = outside
+    let mut doubts: Diagnostics = outside
         .map(|(channel, _)| format!("The reading of {channel} is outside its calibrated range."))
         .collect();
     let rpm = inputs.means[Channel::Rpm].map(f64::abs).filter(|&rpm| rpm > rig.zero.max_rpm);
     if rpm.is_some_and(|rpm| calibration.friction.sets().any(|set| set.record.excludes(rpm))) {
-        doubts.push("The rpm is outside the range in which the friction was calibrated.".into());
+        doubts.push("The rpm is outside the range in which the friction was calibrated.");
     }
     let lacks = |channel| inputs.means[channel].is_none();
     if calibration.crosstalk != Crosstalk::default() && lacks(Channel::Thrust) != lacks(Channel::Torque) {
-        doubts.push("The cross-talk needs both thrust and torque, so what it touches is undefined.".into());
+        doubts.push("The cross-talk needs both thrust and torque, so what it touches is undefined.");
     }
     let (coldest, warmest) = water::RANGE_C;
     let in_water = rig.propeller.is_some() && rig.fluid.density_kg_m3.is_none();
@@ -384,10 +385,10 @@ pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Vec<String> 
     if rig.venturi.is_some()
         && inputs.net(Channel::VenturiDp).is_some_and(|dp| dp < -rig.zero.max_venturi_dp_pa)
     {
-        doubts.push("The venturi pressure is negative, and a venturi cannot measure reversed flow.".into());
+        doubts.push("The venturi pressure is negative, and a venturi cannot measure reversed flow.");
     }
     if rig.wall_correction.is_some() && reduced.corrections.wall_m_s.is_none() {
-        doubts.push("The wall correction has no solution at this loading and is left out.".into());
+        doubts.push("The wall correction has no solution at this loading and is left out.");
     }
     let measured_m_s =
         reduced.values.speed_m_s.map(|speed| speed - reduced.corrections.wall_m_s.unwrap_or(0.0));
@@ -395,11 +396,11 @@ pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Vec<String> 
     let is_too_fast =
         |speed: f64| calibration.hub.record.range.is_some_and(|[_, most]| speed.abs() > 1.02 * most);
     if measured_m_s.is_some_and(is_too_fast) {
-        doubts.push("The speed is above the range in which the dummy hub was calibrated.".into());
+        doubts.push("The speed is above the range in which the dummy hub was calibrated.");
     }
     if reduced.values.reynolds.is_some_and(|reynolds| reynolds < LEAST_REYNOLDS) {
         doubts.push(
-            "The Reynolds number is below 2·10⁵, where a model's blades behave unlike the ship's: run it faster.".into(),
+            "The Reynolds number is below 2·10⁵, where a model's blades behave unlike the ship's: run it faster.",
         );
     }
     if let Some((key, limit_pa)) = reduced.values.pressure_pa.and_then(|it| rig.limits.broken_by_pressure(it))
@@ -407,8 +408,7 @@ pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Vec<String> 
         doubts.push(format!("The pressure is beyond `limits.{key}` of {limit_pa} Pa."));
     }
     if reduced.values.sigma_n.is_some_and(|sigma| sigma < 0.0) {
-        doubts
-            .push("The pressure is below the vapour pressure: check the static sensor's calibration.".into());
+        doubts.push("The pressure is below the vapour pressure: check the static sensor's calibration.");
     }
     doubts
 }

@@ -6,6 +6,7 @@ use std::f64::consts::TAU;
 use super::curves::Overlay;
 use super::quantity::{Quantity, Values};
 use crate::analysis::propeller::Model;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{Table, Wanted};
 use crate::numerics::statistics::spaced;
@@ -106,9 +107,9 @@ pub fn compare(
     setup: &Setup,
     reference: &Overlay,
     values: &Values,
-) -> (BTreeMap<Quantity, f64>, Vec<String>) {
+) -> (BTreeMap<Quantity, f64>, Diagnostics) {
     let tolerance_percent = setup.rig.reference.as_ref().map_or(f64::INFINITY, |r| r.tolerance_percent);
-    let (mut deviations, mut warnings) = (BTreeMap::new(), Vec::new());
+    let (mut deviations, mut warnings) = (BTreeMap::new(), Diagnostics::new());
     for (&quantity, line) in &reference.lines {
         let Some((measured, expected)) =
             values.get(quantity).zip(values.j.and_then(|j| reference.at(quantity, j)))

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::point::{Point, troubles};
 use super::reduction::{is_used, signed_seal_area_m2};
+use crate::diagnostic::Diagnostics;
 use crate::physics::tunnel::Scales;
 use crate::rig::{Channel, Setup};
 use crate::signal::measurement::{Measurement, Summary};
@@ -31,7 +32,8 @@ pub struct Zero {
     /// What its warnings about bad readings are about.
     #[serde(default)]
     pub troubles: Vec<(Channel, Trouble)>,
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub warnings: Diagnostics,
     /// Whether it is warned of for its drift under the points before it.
     #[serde(skip)]
     pub has_drifted: bool,

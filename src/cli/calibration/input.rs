@@ -9,6 +9,7 @@ use crate::analysis::tunnel::reduction::{Inputs, hub_reading, signed_seal_area_m
 use crate::cli::flags::{self, SetupFlags, SocketFlag, TableFlags};
 use crate::console::{self, Guide};
 use crate::control::client;
+use crate::diagnostic::{Diagnostics, Subject};
 use crate::error::{Refusal, Result};
 use crate::import::{Columns, Wanted};
 use crate::reprocess::{Options, results_of};
@@ -38,7 +39,7 @@ pub struct Input<'a> {
     /// The file that a result is compared with and written into; it need not exist yet.
     pub file: Option<Source>,
     pub calibration: Calibration,
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
     /// Of a run.
     loads: Option<Vec<Load>>,
     table: &'a TableFlags,
@@ -78,9 +79,7 @@ impl Flags {
         let file = named.map(read).transpose()?;
         let calibration = file.as_ref().map(Calibration::parse).transpose()?.unwrap_or_default();
         let loads = run.map(|run| results_of(&run).map(|results| results.loads)).transpose()?;
-        let told = |load: &Load| {
-            load.warnings.iter().map(|text| format!("Load {}: {text}", load.number)).collect::<Vec<_>>()
-        };
+        let told = |load: &Load| load.warnings.about(Subject::Load, load.number);
         let warnings = loads.iter().flatten().filter(|load| guide.holds(load.step)).flat_map(told).collect();
         Ok(Input { path, rig, file, calibration, warnings, loads, table: &self.table })
     }
@@ -136,7 +135,7 @@ impl Input<'_> {
         let table =
             self.read(&[Wanted::new("raw", Dimension::Number), applied, other], &["raw", "applied"])?;
         if partner.is_none() && table.column("other").is_some() {
-            self.warnings.push("The cross-talk needs --channel thrust or --channel torque.".into());
+            self.warnings.push("The cross-talk needs --channel thrust or --channel torque.");
         }
         let other = partner.map(|partner| self.calibrated(&table, "other", partner)).transpose()?;
         Ok((numbered(&table, table.all("raw"), table.all("applied")), other.unwrap_or_default()))
@@ -180,7 +179,7 @@ impl Input<'_> {
         let table = flags::read(selected)?;
         self.warnings.extend(table.read_report.warnings());
         if signed_seal_area_m2(&rig).is_some() && table.column("static_pressure").is_none() {
-            self.warnings.push("The table has no static_pressure, so its thrust is taken to be free of the pressure on the seal.".into());
+            self.warnings.push("The table has no static_pressure, so its thrust is taken to be free of the pressure on the seal.");
             rig.shaft.iter_mut().for_each(|shaft| shaft.seal_diameter_m = None);
         }
         let mut columns = PerChannel::<Vec<f64>>::default();

@@ -14,6 +14,7 @@ use super::flags::{number, require};
 use super::output::{Drawings, Output};
 use crate::analysis::calibration::{self, Fitted, Method, sensor, venturi};
 use crate::console::Guide;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::numerics::polynomial;
 use crate::numerics::statistics::spaced;
@@ -293,7 +294,7 @@ impl Common {
     fn show(
         &self,
         input: &Input,
-        (found, warnings): (&impl Serialize, &[String]),
+        (found, warnings): (&impl Serialize, &Diagnostics),
         (change, unit): (Option<Change>, &str),
         mut page: Page,
         output: Output,
@@ -306,7 +307,7 @@ impl Common {
                 significant(percent, 2)
             ));
         }
-        let warnings = [&input.warnings[..], warnings].concat();
+        let warnings = input.warnings.clone().and(warnings);
         page.warnings(&warnings);
         self.drawings.save(&Saver::new([&input.path], false), || page.clone())?;
         let mut result = serde_json::json!(found);

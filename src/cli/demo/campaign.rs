@@ -11,6 +11,7 @@ use toml_edit::value;
 
 use super::stage::folder_with;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::record::{Recorder, Run};
 use crate::rig::{Job, Reading, Rows, Setup, starter};
@@ -69,7 +70,7 @@ pub fn perform(data: &Path) -> Result<PathBuf> {
     let run = Run::create(data, &setup, &ZonedDateTime::now())?;
     let mut test = Test {
         tunnel: Tunnel::new(25, 0.08),
-        session: Session::new(Arc::clone(&setup), Reducer::new(Arc::clone(&setup))?, Vec::new(), 0),
+        session: Session::new(Arc::clone(&setup), Reducer::new(Arc::clone(&setup))?, Diagnostics::new(), 0),
         recorder: Recorder::open(&run, &setup, false)?,
         fields: setup
             .rig

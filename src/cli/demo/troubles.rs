@@ -43,7 +43,7 @@ pub fn tunnel(operator: &Operator, bench: &Bench<Faulty>) -> Result<()> {
         set(loading);
         operator.wait(1.0, |status| {
             let is_back = status.live.present.thrust_n.is_some()
-                && status.live.notices.iter().any(|it| it.contains("tare"));
+                && status.live.notices.iter().any(|it| it.to_string().contains("tare"));
             is_back || (trouble != Trouble::Tared && !status.live.steadiness.troubles.is_empty())
         })?;
         operator.linger()?;

@@ -72,7 +72,11 @@ impl Screen<'_, '_> {
             _ if live.steadiness.lamp == Lamp::Unsteady && !self.state.has_rundowns() => {
                 (Level::Info, live.steadiness.reasons.join(", "))
             }
-            _ => (Level::Warning, in_turn("", &live.notices).unwrap_or_default()),
+            _ => (
+                Level::Warning,
+                in_turn("", &live.notices.iter().map(ToString::to_string).collect::<Vec<_>>())
+                    .unwrap_or_default(),
+            ),
         };
         let style = self.style(level);
         self.frame.buffer_mut().set_style(area, style);

@@ -54,7 +54,7 @@ impl Screen<'_, '_> {
         let title = format!("Uncertainty of point {}; {}", point.number, point.measurement.quality_remarks());
         let inner = self.titled(budget, title.trim_end_matches("; "));
         self.table(inner, &points::budget(point, results.in_pipe), None);
-        self.words(warnings, &printable(&point.warnings.join(" ")));
+        self.words(warnings, &printable(&point.warnings.paragraph()));
     }
 
     pub(super) fn events(&mut self, area: Rect) {

@@ -134,8 +134,8 @@ impl Screen<'_, '_> {
         if let Some((measurement, warnings)) = judged {
             let remarks =
                 Some(measurement.quality_remarks()).filter(|it| !it.is_empty()).unwrap_or("sound".into());
-            let style = self.style(if warnings.is_empty() { Level::Info } else { Level::Warning });
-            let text = printable(&format!("Readings: {remarks}. {}", warnings.join(" ")));
+            let style = self.style(if warnings.need_action() { Level::Warning } else { Level::Info });
+            let text = printable(&format!("Readings: {remarks}. {}", warnings.paragraph()));
             self.frame.render_widget(Paragraph::new(text).style(style).wrap(Wrap { trim: true }), inner);
         }
     }

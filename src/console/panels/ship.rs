@@ -8,6 +8,7 @@ use super::Screen;
 use crate::analysis::ship;
 use crate::analysis::tunnel::quantity::Values;
 use crate::console::state::HISTORY_S;
+use crate::diagnostic::Diagnostics;
 use crate::physics::RAD_S_PER_RPM;
 use crate::physics::ship::KNOT_M_S;
 use crate::report::figure::{Figure, Series, Stroke};
@@ -128,12 +129,12 @@ impl Screen<'_, '_> {
         let point = self.state.chosen().and_then(|number| self.state.results.point(number));
         let of_curve = match &self.state.ship {
             Some(Ok(fit)) => wording::warnings(fit),
-            Some(Err(refusal)) => vec![format!("No curve yet: {refusal}.")],
-            None => Vec::new(),
+            Some(Err(refusal)) => Diagnostics::of([format!("No curve yet: {refusal}.")]),
+            None => Diagnostics::new(),
         };
-        let all = [point.map(|point| point.warnings.clone()).unwrap_or_default(), of_curve].concat();
+        let all = point.map(|point| point.warnings.clone()).unwrap_or_default().and(of_curve);
         let inner = self.titled(remarks, "Warnings");
-        self.words(inner, &printable(&all.join(" ")));
+        self.words(inner, &printable(&all.paragraph()));
     }
 
     pub(super) fn ship_strips(&mut self, area: Rect) {

@@ -50,7 +50,7 @@ pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
             point.cavitation.iter().map(ToString::to_string).collect::<Vec<_>>().join(" | ")
         }),
         Column::texts("notes", rows().map(notes)),
-        text("warnings", &|point| point.warnings.join(" ")),
+        text("warnings", &|point| point.warnings.paragraph()),
         text("quality", &|point| match point.measurement.quality_remarks() {
             remarks if remarks.is_empty() && !point.measurement.quality.is_empty() => "sound".into(),
             remarks => remarks,

@@ -7,6 +7,7 @@ use super::page::Page;
 use super::table::Table;
 use crate::analysis::rundown::predict::Prediction;
 use crate::analysis::rundown::{self, Combined, Curves, Knowledge, Trial};
+use crate::diagnostic::Diagnostics;
 use crate::numerics::statistics::extent;
 use crate::rig::rundown::{Drive, WaterMass};
 use crate::text::{UNDEFINED, counted, decimals_for, fixed, plus_minus, significant};
@@ -156,7 +157,7 @@ fn facts(drive: &Drive) -> Table {
     Table::known_facts(all)
 }
 
-pub fn prediction(title: &str, found: &Prediction, warnings: &[String]) -> Page {
+pub fn prediction(title: &str, found: &Prediction, warnings: &Diagnostics) -> Page {
     let water = |mass| {
         if mass == WaterMass::Constant { "constant" } else { "grows with the square of the speed" }.to_owned()
     };

@@ -5,6 +5,7 @@ use crate::analysis::rundown::{
     Combined, Doubt, Driven, Ending, Evaluated, Knowledge, LEAST_SAMPLES, LOW_END_SHARE, Sensor, Series,
     Trial, Unfitted,
 };
+use crate::diagnostic::{Diagnostics, Subject};
 use crate::error::Refusal;
 use crate::physics::rundown::course::FilterShape;
 use crate::physics::rundown::{MU0_SHOWS_BELOW, USUAL_MU0};
@@ -39,7 +40,7 @@ fn trial(fit: &Evaluated, has_rig: bool) -> Trial {
 }
 
 /// Those about the record, then those of each trial under its number.
-pub fn warnings(found: &Trials) -> Vec<String> {
+pub fn warnings(found: &Trials) -> Diagnostics {
     let series = &found.series;
     let mut warnings = found.read_warnings.clone();
     warnings.extend(series.drive.iter().flat_map(Drive::warnings));
@@ -56,13 +57,13 @@ pub fn warnings(found: &Trials) -> Vec<String> {
     }
     warnings.extend(series.unfitted.iter().map(unfitted));
     for (trial, number) in trials(series).iter().zip(1..).filter(|each| !each.0.struck) {
-        warnings.extend(trial.warnings.iter().map(|warning| format!("Run-down {number}: {warning}")));
+        warnings.extend(trial.warnings.about(Subject::Rundown, number));
     }
     warnings.extend(series.combined.iter().flat_map(combined_warnings));
     warnings
 }
 
-pub fn combined_warnings(combined: &Combined) -> Vec<String> {
+pub fn combined_warnings(combined: &Combined) -> Diagnostics {
     let numbers = &combined.disagreeing;
     let disagreement = (!numbers.is_empty()).then(|| {
         let who = match numbers[..] {
@@ -332,7 +333,7 @@ fn ending(ending: Ending, trial: &Trial) -> String {
     }
 }
 
-pub fn prediction_warnings(found: &Prediction, drive: &Drive, overrides: &Overrides) -> Vec<String> {
+pub fn prediction_warnings(found: &Prediction, drive: &Drive, overrides: &Overrides) -> Diagnostics {
     let own = [
         (
             found.stop_time_s.is_none(),
@@ -348,7 +349,7 @@ pub fn prediction_warnings(found: &Prediction, drive: &Drive, overrides: &Overri
         ),
     ];
     let own = own.into_iter().filter(|each| each.0).map(|each| each.1.to_owned());
-    drive.warnings().into_iter().chain(found.losses.warnings()).chain(own).collect()
+    drive.warnings().and(found.losses.warnings()).and(own)
 }
 
 /// What a fit can and cannot tell with it.

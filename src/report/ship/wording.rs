@@ -1,6 +1,7 @@
 //! The sentences of a ship fit: why it is refused, why a model was chosen, and what to doubt.
 
 use crate::analysis::ship::{Bollard, Characteristic, Doubt, Failure, MOST_ROWS, Margin, Row};
+use crate::diagnostic::Diagnostics;
 use crate::error::Refusal;
 use crate::physics::ship::Trial;
 use crate::physics::ship::choice::Choice;
@@ -131,11 +132,11 @@ pub(super) fn reason(fit: &Characteristic) -> String {
     sentences.join(" ")
 }
 
-pub fn warnings(fit: &Characteristic) -> Vec<String> {
+pub fn warnings(fit: &Characteristic) -> Diagnostics {
     // Every log holds stays in port and runs astern, so those are only counted beside the result.
     let doubtful = left_out(&fit.rows, |used| matches!(used, Use::NoTorque | Use::SingleRun));
     let mut warnings =
-        Vec::from_iter(doubtful.map(|counts| format!("Left out: {counts}. Check or repeat them.")));
+        Diagnostics::of(doubtful.map(|counts| format!("Left out: {counts}. Check or repeat them.")));
     let pulls = fit.possible_pulls();
     if !pulls.is_empty() {
         let rows = match pulls[..] {

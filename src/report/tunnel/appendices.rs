@@ -5,6 +5,7 @@ use super::points::{self, COEFFICIENTS, MEASURED};
 use crate::analysis::tunnel::curves::Curve;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
+use crate::diagnostic::Diagnostics;
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::reprocess::Reprocessed;
@@ -17,7 +18,7 @@ const COLUMNS_ON_A_PAGE: usize = 6;
 
 /// The parts of the appendices that need an input's files.
 pub struct Annex {
-    pub warnings: Vec<String>,
+    pub warnings: Diagnostics,
     /// The whole series of readings.
     pub readings: Page,
     /// Amendments, incidents and checksums.

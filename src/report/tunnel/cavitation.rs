@@ -9,6 +9,7 @@ use crate::analysis::tunnel::cavitation::{Pattern, Stage, words};
 use crate::analysis::tunnel::characteristic::{Characteristic, SeriesLabel, sets_of};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
+use crate::diagnostic::Diagnostics;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::image::Image;
 use crate::report::page::Page;
@@ -33,7 +34,7 @@ pub fn seen_at(point: &Point) -> String {
 }
 
 /// Gives a warning for each photograph that cannot be shown.
-pub fn describe(page: &mut Page, study: &Study) -> Vec<String> {
+pub fn describe(page: &mut Page, study: &Study) -> Diagnostics {
     let observed = observed(study);
     let judged = observed.iter().filter(|each| !each.1.cavitation.is_empty());
     for set in
@@ -79,7 +80,7 @@ pub fn describe(page: &mut Page, study: &Study) -> Vec<String> {
     }
     if observed.is_empty() {
         page.paragraph("No observation of cavitation was recorded. That does not show that there was none.");
-        return Vec::new();
+        return Diagnostics::new();
     }
     let row = |(own, point): &(&Characteristic, &Point)| {
         let values = &point.values;
@@ -202,10 +203,10 @@ fn breakdown(study: &Study, set: &[&Breakdown], pitch: &str) -> Figure {
     figure
 }
 
-fn plates(page: &mut Page, study: &Study, observed: &[(&Characteristic, &Point)]) -> Vec<String> {
+fn plates(page: &mut Page, study: &Study, observed: &[(&Characteristic, &Point)]) -> Diagnostics {
     let setups = || study.inputs.iter().map(|each| &*each.0.setup);
     let outline = Outline::of(setups().find(|setup| setup.blade.is_some()).unwrap_or(study.setup));
-    let (mut warnings, mut room) = (Vec::new(), MOST_PHOTO_BYTES);
+    let (mut warnings, mut room) = (Diagnostics::new(), MOST_PHOTO_BYTES);
     let is_shown = |point: &Point| {
         !point.photos.is_empty() || point.cavitation.iter().any(|seen| seen.kind != Pattern::None)
     };

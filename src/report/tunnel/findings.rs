@@ -10,6 +10,7 @@ use crate::analysis::tunnel::characteristic::sets_of;
 use crate::analysis::tunnel::full_size::Operating;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
+use crate::diagnostic::Diagnostics;
 use crate::numerics::statistics::{extent, spaced};
 use crate::report::page::Page;
 use crate::reprocess::study::Study;
@@ -21,7 +22,7 @@ const MOST_LISTED: usize = 4;
 const NEAR_J: f64 = 0.08;
 
 /// `warnings` are those of the inputs.
-pub fn describe(page: &mut Page, study: &Study, warnings: &[String]) {
+pub fn describe(page: &mut Page, study: &Study, warnings: &Diagnostics) {
     page.paragraph(&scope(study));
     let solved: Vec<&Operating> = study
         .full_size
@@ -34,7 +35,7 @@ pub fn describe(page: &mut Page, study: &Study, warnings: &[String]) {
     match best {
         Some(best) => {
             page.paragraph(&full_size(study, best, &solved));
-            let mut doubts: Vec<String> =
+            let mut doubts: Diagnostics =
                 best.doubts.iter().map(|&doubt| wording::doubt(study, best, doubt)).collect();
             let is_doubted = |each: &&Operating| !std::ptr::eq(*each, best) && !each.doubts.is_empty();
             doubts.extend(
@@ -61,7 +62,7 @@ pub fn describe(page: &mut Page, study: &Study, warnings: &[String]) {
         page.paragraph(&sentence);
     }
     if !warnings.is_empty() {
-        let mut shown = warnings[..warnings.len().min(MOST_LISTED)].to_vec();
+        let mut shown = warnings.iter().take(MOST_LISTED).collect::<Diagnostics>();
         shown.extend((warnings.len() > MOST_LISTED).then(|| {
             format!(
                 "Appendix D lists all {} warnings. Each also stands with the table that it concerns.",

@@ -1,6 +1,7 @@
 //! What `check` says of the test ahead: the pressures to set, and where the plan goes beyond the rig's limits.
 
 use crate::analysis::tunnel::forecast::Forecast;
+use crate::diagnostic::Diagnostics;
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::rig::Rig;
@@ -47,8 +48,8 @@ pub fn describe(page: &mut Page, all: &[Forecast]) {
     }
 }
 
-pub fn warnings(rig: &Rig, all: &[Forecast]) -> Vec<String> {
-    let mut warnings = Vec::new();
+pub fn warnings(rig: &Rig, all: &[Forecast]) -> Diagnostics {
+    let mut warnings = Diagnostics::new();
     for it in all {
         let pressures = [(it.pressure_pa, "the ship's σn"), (it.planned_pressure_pa, "its planned σn")];
         warnings.extend(pressures.into_iter().find_map(|(pressure_pa, purpose)| {

@@ -5,6 +5,7 @@ use crate::analysis::tunnel::characteristic::Characteristic;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::analysis::tunnel::reduction::Corrections;
+use crate::diagnostic::Diagnostics;
 use crate::numerics::statistics::extent;
 use crate::report::page::Page;
 use crate::report::table::Table;
@@ -88,9 +89,9 @@ pub fn describe(page: &mut Page, study: &Study) {
         .iter()
         .all(|each| each.0.setup.calibration.sensor.values().all(|sensor| sensor.uncertainty == 0.0))
     {
-        page.warnings(&[
-            "No sensor's calibration states an uncertainty, so the intervals leave those errors out.".into(),
-        ]);
+        page.warnings(&Diagnostics::of([
+            "No sensor's calibration states an uncertainty, so the intervals leave those errors out.",
+        ]));
     }
 }
 

@@ -25,9 +25,9 @@ use super::table::Table;
 use crate::analysis::tunnel::characteristic::{Condition, round_advances};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
+use crate::diagnostic::{Diagnostics, Subject};
 use crate::reprocess::study::Study;
 use crate::rig::Setup;
-use crate::session::results::ranges;
 use crate::text::printable;
 
 /// From the first set-up that has a `[report]`. Gives a warning if its logo is no image.
@@ -65,21 +65,18 @@ pub fn cover(setups: &[&Setup], days: &BTreeSet<Date>, today: Date) -> (Cover, O
 }
 
 /// There is an annex for each of the study's inputs. Gives the warnings that are not theirs.
-pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex]) -> Vec<String> {
+pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex]) -> Diagnostics {
     let mut numbers = 1..;
     let mut chapter = |page: &mut Page, title: &str, on_new_page: bool| {
         page.chapter(&format!("{}  {title}", numbers.next().unwrap_or(0)), on_new_page);
     };
     let (first, first_name) = &study.inputs[0];
     let named = study.inputs.iter().zip(annexes).flat_map(|((_, name), annex)| {
-        annex
-            .warnings
-            .iter()
-            .map(move |it| if study.inputs.len() > 1 { format!("{name}: {it}") } else { it.clone() })
+        annex.warnings.clone().within(if study.inputs.len() > 1 { name } else { "" })
     });
 
     chapter(page, "Findings", false);
-    findings::describe(page, study, &named.collect::<Vec<_>>());
+    findings::describe(page, study, &Diagnostics::of(named).arranged());
     let (mut families, mut shown) = (families::all(study).into_iter(), None);
     if let Some(main) = families.next() {
         page.captioned_figure(main.name, main.figure, &main.caption);
@@ -150,14 +147,8 @@ pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex]) -> Vec<Strin
 }
 
 /// The warnings of these points, each once.
-fn doubts(points: &[&Point]) -> Vec<String> {
-    let texts: BTreeSet<&String> = points.iter().flat_map(|point| &point.warnings).collect();
-    let told = |text: &String| {
-        let numbers: Vec<usize> =
-            points.iter().filter(|it| it.warnings.contains(text)).map(|it| it.number).collect();
-        format!("Point{} {}: {text}", if numbers.len() > 1 { "s" } else { "" }, ranges(&numbers))
-    };
-    texts.into_iter().map(told).collect()
+fn doubts(points: &[&Point]) -> Diagnostics {
+    points.iter().flat_map(|point| point.warnings.about(Subject::Point, point.number)).collect()
 }
 
 fn faired_tables(page: &mut Page, study: &Study) {
@@ -179,7 +170,7 @@ fn faired_tables(page: &mut Page, study: &Study) {
         }
         let misses =
             own.misses().then(|| "A curve misses its points, so this table is no result.".to_owned());
-        page.warnings(&misses.into_iter().chain(doubts(&own.points)).collect::<Vec<_>>());
+        page.warnings(&Diagnostics::of(misses).and(doubts(&own.points)));
     }
 }
 
@@ -214,9 +205,9 @@ fn full_size(page: &mut Page, study: &Study) {
     let used = study.all.iter().filter(|own| solved().any(|each| each.from.contains(&own.label)));
     let of_points = used.flat_map(|own| {
         let name = wording::capitalised(&wording::name(study, &own.label));
-        doubts(&own.points).into_iter().map(move |doubt| format!("{name}. {doubt}"))
+        doubts(&own.points).within(&name)
     });
-    page.warnings(&wording::warnings(study).into_iter().chain(own).chain(of_points).collect::<Vec<_>>());
+    page.warnings(&wording::warnings(study).and(own).and(of_points));
     let has_more = ship.rpm.is_some() || found.by_series.len() > found.operating.len();
     if has_more && found.by_series.iter().any(|each| each.duty.rpm.is_some()) {
         page.caption("At the given power, from every series. A row holds for the ship only where the two σn are alike.");

@@ -12,8 +12,9 @@ use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::reprocess::Reprocessed;
 use crate::rig::Channel;
-use crate::session::results::{Fitted, Results, ranges};
+use crate::session::results::{Fitted, Results};
 use crate::signal::measurement::Measurement;
+use crate::text::ranges;
 use crate::text::{UNDEFINED, decimals_for, fixed, plus_minus, significant};
 
 /// What the diagram draws: each quantity with its factor and its pen.

@@ -2,6 +2,7 @@
 
 use crate::analysis::tunnel::characteristic::{BOLLARD_J, SeriesLabel};
 use crate::analysis::tunnel::full_size::{Doubt, Operating};
+use crate::diagnostic::Diagnostics;
 use crate::reprocess::study::Study;
 use crate::text::{fixed, listed, plus_minus, significant};
 
@@ -117,8 +118,8 @@ pub fn limits(study: &Study) -> Vec<&'static str> {
 }
 
 /// What was asked for and could not be given.
-pub fn warnings(study: &Study) -> Vec<String> {
-    let mut warnings = Vec::new();
+pub fn warnings(study: &Study) -> Diagnostics {
+    let mut warnings = Diagnostics::new();
     if let Some((ship, found)) = study.setup.rig.full_size.as_ref().zip(study.full_size.as_ref()) {
         for each in found.operating.iter().filter(|each| each.duty.rpm.is_none()) {
             warnings.extend(each.doubts.first().map(|&it| doubt(study, each, it)));
@@ -131,7 +132,7 @@ pub fn warnings(study: &Study) -> Vec<String> {
             });
         }
         if ship.scale_correction.is_some() && found.points.is_empty() {
-            warnings.push("The 1978 scale correction is left out: it needs points ahead of an open propeller, with no duct thrust.".into());
+            warnings.push("The 1978 scale correction is left out: it needs points ahead of an open propeller, with no duct thrust.");
         }
         let differs = |each: &&(&crate::reprocess::Reprocessed, String)| {
             each.0.setup.rig.full_size.as_ref().is_some_and(|own| own != ship)
@@ -144,7 +145,7 @@ pub fn warnings(study: &Study) -> Vec<String> {
         }));
     }
     if !study.others.is_empty() && study.comparisons.is_empty() {
-        warnings.push("Nothing is compared: the tests share no series of like pitch, quadrant and σn with a common range of J.".into());
+        warnings.push("Nothing is compared: the tests share no series of like pitch, quadrant and σn with a common range of J.");
     }
     warnings
 }

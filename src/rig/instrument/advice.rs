@@ -4,6 +4,7 @@ use super::frame::NumberType;
 use super::line::Step;
 use super::protocol::Encoding;
 use super::{Field, Instrument, Protocol};
+use crate::diagnostic::Diagnostics;
 use crate::rig::Channel;
 use crate::text::significant;
 
@@ -11,7 +12,7 @@ use crate::text::significant;
 const USUAL_FIELD_BYTES: usize = 8;
 
 /// What is allowed but probably not meant.
-pub fn warnings(instruments: &[Instrument]) -> Vec<String> {
+pub fn warnings(instruments: &[Instrument]) -> Diagnostics {
     let each = |it| [rate(it), device_zero(it), register(it)].into_iter().flatten().chain(fields(it));
     instruments.iter().flat_map(each).collect()
 }

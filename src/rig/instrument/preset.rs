@@ -51,7 +51,7 @@ mod tests {
             let fields = if name == "gsv-4" { "'rpm', 'b', 'c', 'd'" } else { "'rpm'" };
             let instrument =
                 Instrument::from_keys(&format!("preset = '{name}'\nfields = [{fields}]")).unwrap();
-            assert_eq!(warnings(&[instrument]), [""; 0]);
+            assert_eq!(warnings(&[instrument]).sentences(), [""; 0]);
         }
     }
 

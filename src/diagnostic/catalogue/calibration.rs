@@ -1,0 +1,5 @@
+//! Warnings about calibrations.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

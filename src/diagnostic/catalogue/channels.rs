@@ -1,0 +1,5 @@
+//! Warnings about a rig's own channels and formulas.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about files that are not text.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about instruments and their ports.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about what happens during a run.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

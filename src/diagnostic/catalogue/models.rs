@@ -1,0 +1,5 @@
+//! Warnings about propeller models, blades and spectra.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about a point's results.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about the readings of a span, and about zeros.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about reports and orders.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about run-downs.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about sea trials.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about sweeps and marks of inception.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}

@@ -1,0 +1,5 @@
+//! Warnings about the rows and columns of a table.
+
+use crate::diagnostic::entry::entries;
+
+entries! {}
