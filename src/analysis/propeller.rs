@@ -2,13 +2,15 @@
 
 use serde::Serialize;
 
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::models::{
+    BelowSeriesReynolds, DuctPitchUntried, ModelUnsolved, PastZeroThrust, Stretch,
+};
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::{extent, spaced};
 use crate::physics::propeller::duct::{self, Unsolved};
 use crate::physics::propeller::{bseries, ka, open_water};
 use crate::physics::tunnel::Scales;
-use crate::text::counted;
 
 const MOST_POINTS: usize = 100_000;
 const HIGHEST_J: f64 = 10.0;
@@ -138,11 +140,8 @@ impl Model {
             return Err(Refusal::new(cause, "take longer steps"));
         }
         let curves = pitch_ratios.iter().map(|&pitch| self.at_pitch(pitch)).collect::<Result<Vec<_>>>()?;
-        let mut family = Family {
-            curves,
-            points: Vec::new(),
-            warnings: self.cautions(pitch_ratios).into_iter().collect(),
-        };
+        let mut family =
+            Family { curves, points: Vec::new(), warnings: Diagnostics::of(self.beyond_range(pitch_ratios)) };
         for curve in &family.curves {
             let grid = if advance_ratios.is_empty() { curve.round_steps() } else { advance_ratios.to_vec() };
             let points: Vec<Point> = grid.into_iter().map(|j| curve.at(j)).collect();
@@ -152,18 +151,17 @@ impl Model {
         Ok(family)
     }
 
-    pub fn cautions(&self, pitch_ratios: &[f64]) -> Vec<String> {
+    fn beyond_range(&self, pitch_ratios: &[f64]) -> Option<Diagnostic> {
         let (lowest, highest) = ka::PITCH_RATIOS;
-        let caution = match self {
+        match self {
             Self::BSeries(p) if p.reynolds.is_some_and(|re| re < bseries::SERIES_REYNOLDS) => {
-                "The B-series has no correction below a Reynolds number of 2·10⁶; these are its values at 2·10⁶.".into()
+                Some(BelowSeriesReynolds {}.into())
             }
             Self::Duct(_) if pitch_ratios.iter().any(|pitch| !(lowest..=highest).contains(pitch)) => {
-                format!("The duct model was compared with measurements only from P/D {lowest} to {highest}.")
+                Some(DuctPitchUntried { lowest, highest }.into())
             }
-            _ => return Vec::new(),
-        };
-        vec![caution]
+            _ => None,
+        }
     }
 }
 
@@ -215,23 +213,21 @@ impl Curve {
         (0..u32::MAX).map(|i| f64::from(i) / STEPS_PER_UNIT_J).take_while(|&j| j < end).chain([end]).collect()
     }
 
-    /// A sentence for each kind of point that cannot be trusted.
-    fn faults(&self, points: &[Point]) -> Vec<String> {
-        let place = |is: &dyn Fn(&Point) -> bool| {
+    /// Gives a warning for each kind of point that cannot be trusted.
+    fn faults(&self, points: &[Point]) -> Diagnostics {
+        let stretch = |is: &dyn Fn(&Point) -> bool| {
             let faulty = || points.iter().filter(|point| is(point)).map(|point| point.j);
-            let (first, last) = extent(faulty())?;
-            let js = if first == last { format!("J = {first}") } else { format!("J = {first} to {last}") };
-            Some(format!("At P/D {}, {js} ({})", self.pitch_ratio, counted(faulty().count(), "point")))
+            let (first_j, last_j) = extent(faulty())?;
+            Some(Stretch { pitch_ratio: self.pitch_ratio, first_j, last_j, points: faulty().count() })
         };
         let unsolved = [Unsolved::NoBalance, Unsolved::Stalled].into_iter().filter_map(|why| {
-            let place = place(&|point| point.balance.is_some_and(|balance| balance.unsolved == Some(why)))?;
-            Some(format!("{place}, the model does not converge to a valid flow: {why}."))
+            let stretch =
+                stretch(&|point| point.balance.is_some_and(|balance| balance.unsolved == Some(why)))?;
+            Some(ModelUnsolved { stretch, cause: why.to_string() })
         });
-        let beyond = place(&|point| point.extrapolated).map(|place| {
-            let end = self.zero_thrust_j.map_or(String::new(), |j| format!(" at J = {j:.3}"));
-            format!("{place} lies past zero thrust{end}, where the values are an extrapolation.")
-        });
-        unsolved.chain(beyond).collect()
+        let beyond = stretch(&|point| point.extrapolated);
+        Diagnostics::of(unsolved)
+            .and(beyond.map(|stretch| PastZeroThrust { stretch, zero_thrust_j: self.zero_thrust_j }))
     }
 }
 

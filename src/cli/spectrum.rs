@@ -69,12 +69,12 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     if let Some(blades) = args.blades.or(of_rig).or(blade.and_then(|file| file.blades)) {
         spectrum.mark("blade rate".into(), f64::from(blades) * spectrum.rpm / 60.0);
     }
-    let mut doubts = Diagnostics::new();
-    let model = blade.map(|file| Model::suited_to(&file.blade, spectrum.rpm, &mut doubts)).transpose()?;
+    let mut of_blade = Diagnostics::new();
+    let model = blade.map(|file| Model::suited_to(&file.blade, spectrum.rpm, &mut of_blade)).transpose()?;
     for (mode, &frequency_hz) in (1..).zip(model.iter().flat_map(Model::frequencies_hz)) {
         spectrum.mark(format!("mode {mode}"), frequency_hz);
     }
-    let warnings = found.warnings.and(doubts).and(&spectrum.warnings).and(spectrum.hidden_warning());
+    let warnings = found.warnings.and(of_blade).and(&spectrum.warnings).and(spectrum.hidden_warning());
     let unit = found.unit.as_deref().or(Channel::named(&args.channel).map(Channel::unit)).unwrap_or_default();
     let page = || report::spectrum::page(&args.channel, unit, &spectrum, model.as_ref(), &warnings);
     args.drawings.save(&Saver::new([&args.input], false), page)?;

@@ -5,6 +5,7 @@ use serde::Deserialize;
 use super::Source;
 use super::source::require_within;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::models::ChordUnusual;
 use crate::error::Result;
 use crate::physics::propeller::duct::{Closure, Geometry, Unit};
 
@@ -71,19 +72,15 @@ impl Ducted {
         Ok(Self { name, diameter_m: propeller.diameter_m, unit: Unit { geometry, closure } })
     }
 
-    /// What is possible but probably not meant.
+    /// Tells of what is possible but probably not meant.
     pub fn warnings(&self) -> Diagnostics {
         let Geometry { chord_ratio, area_ratio, blades, .. } = self.unit.geometry;
         let usual = ka_chord(area_ratio, blades);
         if (0.8..=1.25).contains(&(chord_ratio / usual)) {
             return Diagnostics::new();
         }
-        Diagnostics::of([format!(
-            "The chord of {:.4} m does not suit {blades} blades of area ratio {area_ratio}, which usually have \
-             {:.4} m. The lift follows the chord and the drag the area.",
-            chord_ratio * self.diameter_m,
-            usual * self.diameter_m
-        )])
+        let (chord_m, usual_m) = (chord_ratio * self.diameter_m, usual * self.diameter_m);
+        Diagnostics::of([ChordUnusual { chord_m, usual_m, blades, area_ratio }])
     }
 }
 

@@ -5,6 +5,9 @@ use jiff::civil::Date;
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::tunnel::reduction::{is_used, require_channels};
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::rig::{
+    ChannelUnmeasured, LimitUnmeasured, MadeUpValues, StandardAtmosphere, Uncalibrated, VenturiUndescribed,
+};
 use crate::error::Result;
 use crate::rig::starter::{self, MARK};
 use crate::rig::{Channel, Setup, Source, instrument};
@@ -22,24 +25,31 @@ pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Diagnostics> {
     if !rig.instruments.is_empty() && rig.kind().is_some() {
         require_channels(rig, has).map_err(|refusal| setup.source.locate(refusal))?;
         let unmeasured = rig.limits.each().filter(|limit| !has(limit.0));
-        warnings.extend(unmeasured.map(|(channel, key, _)| {
-            format!("`limits.{key}` has no effect: no instrument gives {channel}.")
-        }));
+        warnings.extend(
+            unmeasured
+                .map(|(channel, key, _)| LimitUnmeasured { key: key.into(), channel: channel.to_string() }),
+        );
     }
     if rig.propeller.is_some() && !rig.instruments.is_empty() {
         let lacking =
             [(Channel::Thrust, "KT"), (Channel::Torque, "KQ")].into_iter().filter(|each| !has(each.0));
         warnings.extend(
-            lacking.map(|(channel, what)| format!("No instrument gives {channel}, so there is no {what}.")),
+            lacking.map(|(channel, what)| ChannelUnmeasured {
+                channel: channel.to_string(),
+                result: what.into(),
+            }),
         );
         if !has(Channel::StaticPressure) && rig.target.sigma_n.is_some() {
-            warnings.push("No instrument gives static_pressure, so there is no σn to hold.");
+            warnings.push(ChannelUnmeasured {
+                channel: Channel::StaticPressure.to_string(),
+                result: "σn to hold".into(),
+            });
         }
         if has(Channel::VenturiDp) && !is_used(rig, Channel::VenturiDp, has) {
-            warnings.push("venturi_dp is logged but gives no speed: the rig file has no [venturi].");
+            warnings.push(VenturiUndescribed {});
         }
         if setup.calibration.sensor.is_empty() {
-            warnings.push("No sensor is calibrated, so the readings are taken as N, N·m and Pa.");
+            warnings.push(Uncalibrated {});
         }
     }
     warnings.extend(assumptions(setup, |channel| {
@@ -54,8 +64,8 @@ pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Diagnostics> {
     Ok(warnings)
 }
 
-/// The one warning for all that the results rest on and nobody has given, with the channels that there are.
-pub fn assumptions(setup: &Setup, has: impl Fn(Channel) -> bool) -> Option<String> {
+/// Tells of all that the results rest on and nobody has given, with the channels that there are.
+pub fn assumptions(setup: &Setup, has: impl Fn(Channel) -> bool) -> Diagnostics {
     let rig = &setup.rig;
     let needs_barometer =
         rig.propeller.is_some() && has(Channel::StaticPressure) && !has(Channel::Atmosphere);
@@ -70,17 +80,11 @@ pub fn assumptions(setup: &Setup, has: impl Fn(Channel) -> bool) -> Option<Strin
     let of_file = |file: &Source| {
         let keys: Vec<String> = starter::examples(file).into_iter().filter(matters).collect();
         let name = file.path.file_name()?.to_string_lossy();
-        (!keys.is_empty()).then(|| format!("{} in {name}", keys.join(", ")))
+        (!keys.is_empty()).then(|| (name.into_owned(), keys))
     };
-    let examples: Vec<String> =
+    let files: Vec<_> =
         std::iter::once(&setup.source).chain(setup.calibration_file()).filter_map(of_file).collect();
-    let sentences = [
-        (!examples.is_empty()).then(|| {
-            format!("The results rest on made-up values: {}. Put in your own, or delete the mark {MARK} from those that are right.", examples.join("; "))
-        }),
-        (needs_barometer && rig.fluid.atmosphere_pa.is_none()).then(|| {
-            "σn rests on the standard atmosphere of 101 325 Pa. Give the barometer's reading as fluid.atmosphere_pa.".to_owned()
-        }),
-    ];
-    sentences.into_iter().flatten().reduce(|first, second| format!("{first} {second}"))
+    let made_up = (!files.is_empty()).then(|| MadeUpValues { files, mark: MARK.into() });
+    Diagnostics::of(made_up)
+        .and((needs_barometer && rig.fluid.atmosphere_pa.is_none()).then_some(StandardAtmosphere {}))
 }

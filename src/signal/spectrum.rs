@@ -10,9 +10,10 @@ use rustfft::num_complex::Complex;
 use serde::Serialize;
 
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::models::{Aliased, SpectrumSmeared, SpectrumUneven};
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::{extent, median};
-use crate::text::{counted, fixed, significant};
+use crate::text::{counted, fixed};
 
 const LEAST_TURNS: f64 = 4.0;
 const LEAST_READINGS: usize = 32;
@@ -100,12 +101,12 @@ pub fn analyse(readings: &[(f64, f64)], speeds: &[(f64, f64)]) -> Result<Spectru
 
     let mut warnings = Diagnostics::new();
     if let Some((low, high)) = extent(rpms.iter().copied()).filter(|(low, high)| high - low > 0.05 * rpm) {
-        warnings.push(format!("The speed varies from {low:.0} to {high:.0} rpm, which smears natural frequencies; --from and --to choose a steady time."));
+        warnings.push(SpectrumSmeared { low_rpm: low, high_rpm: high });
     }
     let uneven =
         readings.windows(2).filter(|pair| ((pair[1].0 - pair[0].0) * rate_hz - 1.0).abs() > 0.3).count();
     if uneven > readings.len() / 100 {
-        warnings.push("The readings are unevenly spaced in time, which blurs high orders. Log finer times; in a rig file, give the instrument its `rate_hz` or `time_field`.");
+        warnings.push(SpectrumUneven {});
     }
     Ok(Spectrum {
         from_s,
@@ -127,16 +128,14 @@ impl Spectrum {
         self.marks.push(Mark { name, order: 60.0 * frequency_hz / self.rpm, frequency_hz, visible });
     }
 
-    pub fn hidden_warning(&self) -> Option<String> {
+    pub fn hidden_warning(&self) -> Option<Aliased> {
         let hidden = || self.marks.iter().filter(|mark| !mark.visible);
         let lowest_hz = hidden().map(|mark| mark.frequency_hz).reduce(f64::min)?;
-        Some(format!(
-            "The sample rate, {} Hz, is too low to show {}: the first needs over {} Hz. What lies above {} Hz appears at a false, lower order.",
-            significant(self.rate_hz, 3),
-            hidden().map(|mark| mark.name.as_str()).collect::<Vec<_>>().join(", "),
-            significant(2.0 * lowest_hz, 3),
-            significant(self.rate_hz / 2.0, 3)
-        ))
+        Some(Aliased {
+            rate_hz: self.rate_hz,
+            hidden: hidden().map(|mark| mark.name.clone()).collect(),
+            lowest_hz,
+        })
     }
 }
 
@@ -204,9 +203,7 @@ mod tests {
         }
         spectrum.mark("mode 1".into(), 600.0);
         assert!(
-            spectrum
-                .hidden_warning()
-                .unwrap()
+            crate::diagnostic::Diagnostic::from(spectrum.hidden_warning().unwrap())
                 .contains("too low to show mode 1: the first needs over 1200 Hz")
         );
     }

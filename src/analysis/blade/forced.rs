@@ -4,8 +4,11 @@ use serde::Serialize;
 
 use super::model::solve_beam;
 use super::resonance::Resonances;
-use super::width::Misfit;
+use super::width::beam_error;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::models::{
+    BladePartlyLoaded, FaceStressHigher, LargeDeflection, LoadedTip, ResonantLoad, StressesRough,
+};
 use crate::error::{Refusal, Result};
 use crate::physics::blade::Blade;
 use crate::physics::blade::beam::{Beam, mesh};
@@ -13,7 +16,7 @@ use crate::physics::blade::forced::{Load, Response};
 use crate::physics::blade::modes::{Request, rad_s};
 use crate::physics::blade::section::Section;
 use crate::physics::blade::turn::Harmonics;
-use crate::text::{fixed, significant};
+use crate::text::significant;
 
 /// Within this, the resonant part of an undamped response is five times the static one or more.
 const MARGIN_PERCENT: f64 = 10.0;
@@ -107,12 +110,7 @@ pub fn analyse(blade: &Blade, loads: &[Load], conditions: &Conditions) -> Result
     let mut warnings = coverage(blade, loads)?;
     let highest_order = loads.iter().map(|load| load.order).max().unwrap_or(0);
     let (beam, frequencies_hz) = beam_for(blade, highest_order, conditions, &mut warnings)?;
-    warnings.extend(Misfit::of(blade).map(|misfit| {
-        format!(
-            "{} Take the resonances from `blade modes --method solid`, and these stresses as rough.",
-            misfit.sentence()
-        )
-    }));
+    warnings.extend(beam_error(blade).map(|error| StressesRough { error }));
     warnings.extend(resonances(&frequencies_hz, loads, rpm));
 
     let sound_to_m = sound_radius_m(blade, loads, &mut warnings);
@@ -138,7 +136,7 @@ pub fn analyse(blade: &Blade, loads: &[Load], conditions: &Conditions) -> Result
         ));
     }
     let tip = all.len() - 1;
-    warnings.extend(doubts(blade, &all[largest].section, stations[tip].deflection_m));
+    warnings.extend(beyond_the_model(blade, &all[largest].section, stations[tip].deflection_m));
 
     let nearest = |radius_m: f64| {
         let distance = |&k: &usize| (stations[k].radius_m - radius_m).abs();
@@ -209,27 +207,24 @@ fn coverage(blade: &Blade, loads: &[Load]) -> Result<Diagnostics> {
             return Err(Refusal::new(format!("the loads do not fit the blade: {ranges}"), remedy));
         }
         if first.radius_m > root_m + slack_m || last.radius_m < tip_m - slack_m {
-            bare.get_or_insert(format!("Part of the blade carries no load: {ranges}."));
+            let loaded_m = (first.radius_m, last.radius_m);
+            bare.get_or_insert(BladePartlyLoaded { order: load.order, loaded_m, blade_m: (root_m, tip_m) });
         }
     }
     Ok(bare.into_iter().collect())
 }
 
-fn resonances(frequencies_hz: &[f64], loads: &[Load], rpm: f64) -> Vec<String> {
+fn resonances(frequencies_hz: &[f64], loads: &[Load], rpm: f64) -> Diagnostics {
     let highest_order = loads.iter().map(|load| load.order).max().unwrap_or(0);
     let all = Resonances::at_rest(frequencies_hz, highest_order, MARGIN_PERCENT).critical;
     let near =
         all.iter().filter(|near| near.holds(rpm, 0.0) && loads.iter().any(|load| load.order == near.order));
-    near.map(|near| {
-        format!(
-            "Order {} ({} Hz) is within {} % of a resonance with mode {} ({} Hz). Without damping, the stresses \
-             found there mean nothing.",
-            near.order,
-            significant(f64::from(near.order) * rpm / 60.0, 4),
-            fixed(100.0 * (rpm / near.rpm - 1.0).abs(), 1),
-            near.mode,
-            significant(near.frequency_hz, 4)
-        )
+    near.map(|near| ResonantLoad {
+        order: near.order,
+        order_hz: f64::from(near.order) * rpm / 60.0,
+        apart_percent: 100.0 * (rpm / near.rpm - 1.0).abs(),
+        mode: near.mode,
+        mode_hz: near.frequency_hz,
     })
     .collect()
 }
@@ -243,29 +238,15 @@ fn sound_radius_m(blade: &Blade, loads: &[Load], warnings: &mut Diagnostics) -> 
     if !is_pointed || ends.all(|row| row.px_n_m == [0.0; 2] && row.py_n_m == [0.0; 2]) {
         return tip_m;
     }
-    warnings.push(format!(
-        "The blade ends in a point but its load does not fall to zero there, so no stress is given beyond radius \
-         {} m. Let the load vanish at the tip.",
-        significant(sound_m, 4)
-    ));
+    warnings.push(LoadedTip { sound_to_m: sound_m });
     sound_m
 }
 
-fn doubts(blade: &Blade, most_stressed: &Section, tip_deflection_m: f64) -> Diagnostics {
+fn beyond_the_model(blade: &Blade, most_stressed: &Section, tip_deflection_m: f64) -> Diagnostics {
     let ((root_m, tip_m), [back, face]) = (blade.span_m(), most_stressed.moduli_m3());
-    let mut doubts = Diagnostics::new();
-    if back > 1.05 * face {
-        doubts.push(format!(
-            "Stresses are those of the back. In the most stressed section, the face's bending stress is {} % higher.",
-            fixed(100.0 * (back / face - 1.0), 0)
-        ));
-    }
-    if tip_deflection_m > 0.1 * (tip_m - root_m) {
-        doubts.push(
-            "The tip moves by more than a tenth of the blade's length, which is beyond a linear model.",
-        );
-    }
-    doubts
+    let face_stress = (back > 1.05 * face).then(|| FaceStressHigher { percent: 100.0 * (back / face - 1.0) });
+    Diagnostics::of(face_stress)
+        .and((tip_deflection_m > 0.1 * (tip_m - root_m)).then_some(LargeDeflection {}))
 }
 
 fn amplitudes(order: u32, rpm: f64, root: &Stressed, tip: &Stressed) -> Order {

@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use super::width::Misfit;
+use super::width::beam_error;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::models::{CoarseMesh, NoSolid};
 use crate::error::{Refusal, Result};
 use crate::physics::blade::Blade;
 use crate::physics::blade::modes::{Request, Subdivided, subdivide};
@@ -36,15 +37,11 @@ impl Model {
     pub fn suited_to(blade: &Blade, rpm: f64, warnings: &mut Diagnostics) -> Result<Self> {
         let request = Request { rpm, ..Request::default() };
         let beam = Self::Beam(solve_beam(blade, &request, &mut Diagnostics::new())?);
-        let Some(misfit) = Misfit::of(blade) else { return Ok(beam) };
+        let Some(error) = beam_error(blade) else { return Ok(beam) };
         let request = solid::Request { modes: request.modes, rpm: Some(rpm), elements: None };
         Ok(solve_solid(blade, &request, warnings).map_or_else(
             |refusal| {
-                warnings.push(format!(
-                    "{} Its frequencies are the beam's all the same, because {}.",
-                    misfit.sentence(),
-                    refusal.cause()
-                ));
+                warnings.push(NoSolid { error, cause: refusal.cause().into() });
                 beam
             },
             |found| Self::solid(blade, found),
@@ -100,7 +97,7 @@ impl Model {
     }
 }
 
-/// The beam and its frequencies, with a warning if its subdivision or its sections make them doubtful.
+/// Solves the beam, and warns if its subdivision or its sections make the frequencies inexact.
 pub(super) fn solve_beam(blade: &Blade, request: &Request, warnings: &mut Diagnostics) -> Result<Subdivided> {
     let found = subdivide(blade, request);
     let unsettled = request.springs.is_none() && found.error > 5.0 * PROMISED_ERROR;
@@ -111,13 +108,17 @@ pub(super) fn solve_beam(blade: &Blade, request: &Request, warnings: &mut Diagno
         return Err(does_not_settle(request.springs));
     }
     if found.error > PROMISED_ERROR {
-        warnings.push(coarse_warning(found.beam.nodes.len() - 1, found.error));
+        warnings.push(CoarseMesh {
+            elements: found.beam.nodes.len() - 1,
+            error: found.error,
+            is_solid: false,
+        });
     }
-    warnings.extend(super::doubt_about_sections(blade));
+    warnings.extend(super::sections::stiff_section(blade));
     Ok(found)
 }
 
-/// The solid and its frequencies, with a warning if its mesh makes them doubtful.
+/// Solves the solid, and warns if its mesh makes the frequencies inexact.
 pub(super) fn solve_solid(
     blade: &Blade,
     request: &solid::Request,
@@ -137,17 +138,10 @@ pub(super) fn solve_solid(
         return Err(does_not_settle(None));
     }
     if found.error() > solid::MESH_ERROR {
-        let coarse = coarse_warning(found.solid.mesh.divisions().elements(), found.error());
-        warnings.push(format!("{coarse} `blade modes --method solid` takes more with --elements."));
+        let elements = found.solid.mesh.divisions().elements();
+        warnings.push(CoarseMesh { elements, error: found.error(), is_solid: true });
     }
     Ok(found)
-}
-
-fn coarse_warning(elements: usize, error: f64) -> String {
-    format!(
-        "With {elements} elements, the frequencies may be {} % from those of a finer subdivision.",
-        significant(100.0 * error, 2)
-    )
 }
 
 fn does_not_settle(elements: Option<usize>) -> Refusal {

@@ -5,14 +5,14 @@ use serde::Serialize;
 use super::model::{Method, Model, solve_beam, solve_solid};
 use super::resonance::{CriticalSpeed, Resonances, default_order};
 use super::shapes::{self, Line, NamedMode};
-use super::width::Misfit;
+use super::width::beam_error;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::models::{BeamUnsuited, SpinSoftening};
 use crate::error::Result;
 use crate::numerics::statistics::spaced;
 use crate::physics::blade::modes::{Mode, Request};
 use crate::physics::blade::{Blade, solid};
 use crate::rig::blade::{BladeFile, MARGIN_PERCENT};
-use crate::text::{fixed, significant};
 
 #[derive(Debug, Serialize)]
 pub struct Modes {
@@ -109,8 +109,8 @@ fn by_beam(
 ) -> Result<(Model, Vec<NamedMode>, Geometry)> {
     let found = solve_beam(blade, request, warnings)?;
     let modes = found.beam.modes(&found.frequencies_hz, request.rpm);
-    warnings.extend(Misfit::of(blade).map(|misfit| format!("{} Use --method solid.", misfit.sentence())));
-    warnings.extend(doubt_about_softening(&modes, request.rpm.abs()));
+    warnings.extend(beam_error(blade).map(|error| BeamUnsuited { error }));
+    warnings.extend(spin_softening(&modes, request.rpm.abs()));
     let lever_m = blade.sections.iter().map(|section| section.chord_m / 2.0).fold(0.0, f64::max);
     let radius_m = found.beam.nodes.iter().map(|node| node.section.radius_m).collect();
     Ok((Model::Beam(found), shapes::of_beam(&modes, lever_m), Geometry::Beam { radius_m, lever_m }))
@@ -145,15 +145,8 @@ impl Modes {
 
 /// In the plane of rotation the centrifugal force also pulls a deflected blade further aside, which takes
 /// n²·share from f². The beam has the tension alone.
-fn doubt_about_softening(modes: &[Mode], rpm: f64) -> Option<String> {
+fn spin_softening(modes: &[Mode], rpm: f64) -> Option<SpinSoftening> {
     let first = modes.first()?;
     let loss = first.in_plane_share * (rpm / 60.0 / first.frequency_hz).powi(2);
-    (loss > 0.02).then(|| {
-        format!(
-            "At {} rpm, softening in the plane of rotation, which is left out, would lower the first frequency by \
-             about {} %.",
-            significant(rpm, 4),
-            fixed(100.0 * (1.0 - (1.0 - loss).max(0.0).sqrt()), 0)
-        )
-    })
+    (loss > 0.02).then(|| SpinSoftening { rpm, percent: 100.0 * (1.0 - (1.0 - loss).max(0.0).sqrt()) })
 }

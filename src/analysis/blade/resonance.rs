@@ -4,10 +4,10 @@ use serde::Serialize;
 
 use super::model::Model;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::models::NearResonance;
 use crate::error::Result;
 use crate::rig::Setup;
 use crate::rig::blade::MARGIN_PERCENT;
-use crate::text::{fixed, significant};
 
 /// Blume found a wake's loads negligible beyond the fifth order.
 const LOW_ORDERS: u32 = 5;
@@ -98,13 +98,9 @@ impl Resonances {
     }
 
     /// `subject` begins the sentence, as in "The target speed".
-    pub fn warning(&self, subject: &str, rpm: f64) -> Option<String> {
-        let critical = self.near(rpm)?;
-        Some(format!(
-            "{subject}, {} rpm, is near a blade resonance: {}.",
-            significant(rpm, 4),
-            critical.phrase()
-        ))
+    pub fn warning(&self, subject: &str, rpm: f64) -> Option<NearResonance> {
+        let &CriticalSpeed { order, mode, frequency_hz, from_rpm, to_rpm, .. } = self.near(rpm)?;
+        Some(NearResonance { speed: subject.into(), rpm, order, mode, frequency_hz, from_rpm, to_rpm })
     }
 }
 
@@ -112,17 +108,5 @@ impl CriticalSpeed {
     /// Whether `rpm` lies within the margin, widened by the share `slack` of the speed.
     pub fn holds(&self, rpm: f64, slack: f64) -> bool {
         (self.from_rpm - slack * self.rpm..=self.to_rpm + slack * self.rpm).contains(&rpm.abs())
-    }
-
-    pub fn phrase(&self) -> String {
-        let decimals = usize::from(self.rpm < 100.0);
-        format!(
-            "order {} meets mode {} ({} Hz); avoid {} to {} rpm",
-            self.order,
-            self.mode,
-            significant(self.frequency_hz, 3),
-            fixed(self.from_rpm, decimals),
-            fixed(self.to_rpm, decimals)
-        )
     }
 }

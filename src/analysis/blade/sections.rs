@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::models::SectionNotSlender;
 use crate::physics::blade::Blade;
 use crate::physics::blade::beam::{Beam, mesh};
 use crate::physics::blade::section::Section;
@@ -49,8 +50,21 @@ pub fn describe(blade: &Blade) -> Sections {
         fluid_density_kg_m3: blade.fluid.density_kg_m3,
         mass_kg: Beam::new(blade, &mesh(blade, 400), true).mass_kg(),
         sections: blade.sections.iter().map(|section| properties(blade, section)).collect(),
-        warnings: super::doubt_about_sections(blade).into_iter().collect(),
+        warnings: stiff_section(blade).into_iter().collect(),
     }
+}
+
+/// The beam bends across the chord only, which holds for a slender section that lies along its chord.
+pub(super) fn stiff_section(blade: &Blade) -> Option<SectionNotSlender> {
+    let is_odd = |section: &&Section| {
+        let (least, greatest) = section.principal_m4();
+        greatest < 4.0 * least || section.second_moments_m4()[2] > 1.1 * least
+    };
+    let odd = blade.sections.iter().filter(|section| section.area_m2() > 0.0).find(is_odd)?;
+    Some(SectionNotSlender {
+        radius_m: odd.radius_m,
+        inclination_deg: odd.principal_angle_rad().map(f64::to_degrees),
+    })
 }
 
 fn properties(blade: &Blade, section: &Section) -> Properties {

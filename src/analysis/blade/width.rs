@@ -4,11 +4,11 @@
 //! skew and water all move it, so no ratio of span to chord marks it for every blade. The two models are
 //! compared on the blade itself instead, at rest and on a mesh that is only as fine as the answer needs.
 
+use crate::diagnostic::catalogue::models::BeamError;
 use crate::physics::blade::beam::{Beam, mesh};
 use crate::physics::blade::solid::Solid;
 use crate::physics::blade::solid::mesh::Divisions;
 use crate::physics::blade::{Blade, Material};
-use crate::text::fixed;
 
 const LIMIT: f64 = 0.15;
 /// Meshes of so many elements in turn, each with the distance from the limit beyond which it is trusted.
@@ -16,53 +16,27 @@ const TRIALS: [(f64, f64); 3] = [(16.0, 0.06), (36.0, 0.02), (80.0, 0.0)];
 /// A blade with more chords in its span than this is not called wide, though the beam may still miss it.
 const SLENDER_ASPECT_RATIO: f64 = 4.0;
 
-/// The worse of the beam's first two frequencies, where it is beyond the limit.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Misfit {
-    /// Counted from 1.
-    mode: usize,
-    /// The beam's frequency over the solid's, less one.
-    deviation: f64,
-    is_wide: bool,
-}
-
-impl Misfit {
-    /// `None` if the beam suits the blade, or if no solid can be made to compare it with.
-    pub fn of(blade: &Blade) -> Option<Self> {
-        let mut blade = blade.clone();
-        if !blade.material.is_isotropic() {
-            // The shape is then judged as if it were of metal.
-            blade.material =
-                Material { shear_modulus_pa: blade.material.youngs_modulus_pa / 2.6, ..blade.material };
-        }
-        let beam_hz = Beam::new(&blade, &mesh(&blade, 30), true).frequencies_hz(2, 0.0);
-        let mut worst = None;
-        for (elements, trusted_beyond) in TRIALS {
-            let solid = Solid::new(&blade, Divisions::of(&blade, elements), 2, false);
-            let Some(solid_hz) = solid.ok().and_then(|solid| solid.frequencies_hz(0.0)) else { continue };
-            let deviations = (1..).zip(beam_hz.iter().zip(solid_hz).map(|(beam, solid)| beam / solid - 1.0));
-            worst = deviations.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
-            if worst.is_some_and(|(_, deviation)| (deviation.abs() - LIMIT).abs() > trusted_beyond) {
-                break;
-            }
-        }
-        let (mode, deviation) = worst.filter(|(_, deviation)| deviation.abs() > LIMIT)?;
-        Some(Self { mode, deviation, is_wide: blade.aspect_ratio() < SLENDER_ASPECT_RATIO })
+/// Gives the worse of the beam's first two frequencies, if it is beyond the limit and a solid can be made to show it.
+pub fn beam_error(blade: &Blade) -> Option<BeamError> {
+    let mut blade = blade.clone();
+    if !blade.material.is_isotropic() {
+        // The shape is then judged as if it were of metal.
+        blade.material =
+            Material { shear_modulus_pa: blade.material.youngs_modulus_pa / 2.6, ..blade.material };
     }
-
-    pub fn sentence(&self) -> String {
-        format!(
-            "{}, which puts its {} frequency about {} % {} that of solid elements.",
-            if self.is_wide {
-                "This blade is too wide for the beam model"
-            } else {
-                "This blade does not suit the beam model"
-            },
-            if self.mode == 1 { "first" } else { "second" },
-            fixed(100.0 * self.deviation.abs(), 0),
-            if self.deviation < 0.0 { "below" } else { "above" }
-        )
+    let beam_hz = Beam::new(&blade, &mesh(&blade, 30), true).frequencies_hz(2, 0.0);
+    let mut worst = None;
+    for (elements, trusted_beyond) in TRIALS {
+        let solid = Solid::new(&blade, Divisions::of(&blade, elements), 2, false);
+        let Some(solid_hz) = solid.ok().and_then(|solid| solid.frequencies_hz(0.0)) else { continue };
+        let deviations = (1..).zip(beam_hz.iter().zip(solid_hz).map(|(beam, solid)| beam / solid - 1.0));
+        worst = deviations.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+        if worst.is_some_and(|(_, deviation)| (deviation.abs() - LIMIT).abs() > trusted_beyond) {
+            break;
+        }
     }
+    let (mode, deviation) = worst.filter(|(_, deviation)| deviation.abs() > LIMIT)?;
+    Some(BeamError { mode, deviation, is_wide: blade.aspect_ratio() < SLENDER_ASPECT_RATIO })
 }
 
 #[cfg(test)]
@@ -91,10 +65,10 @@ mod tests {
     fn the_limit_lies_where_the_beams_low_torsion_becomes_its_second_mode() {
         // By the closed forms, the ellipse's torsion lies 30 % below the second bending mode at a length of
         // 3 m, and 6 % below it at 4 m. The rectangle's own torsion lies above that mode at both.
-        let wide = Misfit::of(&plate(3.0, 7.7e10)).unwrap();
+        let wide = beam_error(&plate(3.0, 7.7e10)).unwrap();
         assert!(wide.mode == 2 && (wide.deviation + 0.30).abs() < 0.03, "{wide:?}");
-        assert!(wide.sentence().contains("too wide"));
-        assert_eq!(Misfit::of(&plate(4.0, 7.7e10)), None);
+        assert!(wide.to_string().contains("too wide"));
+        assert_eq!(beam_error(&plate(4.0, 7.7e10)), None);
     }
 
     #[test]

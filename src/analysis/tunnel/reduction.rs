@@ -4,6 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::quantity::Values;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::rig::{
+    BelowVapourPressure, CrosstalkIncomplete, LowReynolds, OutsideCalibration, OutsideFriction, OutsideHub,
+    PressureBeyondLimit, TemperatureAssumed, TemperatureOutside, VenturiNegative, WallUnsolved,
+};
 use crate::error::{Refusal, Result};
 use crate::physics::full_size::LEAST_REYNOLDS;
 use crate::physics::tunnel::{self, GRAVITY_M_S2, Scales, disc_area_m2, dynamic_pressure_pa};
@@ -352,43 +356,40 @@ fn with_inflow(rig: &Rig, diameter_m: f64, fluid: &Properties, values: &Values) 
     })
 }
 
-/// What the reduction of this point had to assume, or could not do.
+/// Tells what the reduction of this point had to assume, or could not do.
 pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Diagnostics {
     let (rig, calibration) = (&setup.rig, &setup.calibration);
     let outside = (calibration.sensor.iter())
         .filter(|(channel, sensor)| inputs.means[**channel].is_some_and(|mean| sensor.record.excludes(mean)));
-    let mut doubts: Diagnostics = outside
-        .map(|(channel, _)| format!("The reading of {channel} is outside its calibrated range."))
-        .collect();
+    let mut doubts: Diagnostics =
+        outside.map(|(channel, _)| OutsideCalibration { channel: channel.to_string() }).collect();
     let rpm = inputs.means[Channel::Rpm].map(f64::abs).filter(|&rpm| rpm > rig.zero.max_rpm);
     if rpm.is_some_and(|rpm| calibration.friction.sets().any(|set| set.record.excludes(rpm))) {
-        doubts.push("The rpm is outside the range in which the friction was calibrated.");
+        doubts.push(OutsideFriction {});
     }
     let lacks = |channel| inputs.means[channel].is_none();
     if calibration.crosstalk != Crosstalk::default() && lacks(Channel::Thrust) != lacks(Channel::Torque) {
-        doubts.push("The cross-talk needs both thrust and torque, so what it touches is undefined.");
+        doubts.push(CrosstalkIncomplete {});
     }
-    let (coldest, warmest) = water::RANGE_C;
     let in_water = rig.propeller.is_some() && rig.fluid.density_kg_m3.is_none();
     match (inputs.means[Channel::Temperature], rig.fluid.temperature_c) {
         (None, None) if in_water => {
-            doubts.push(format!(
-                "No temperature is given, so the water is taken at {ASSUMED_TEMPERATURE_C} °C."
-            ));
+            doubts.push(TemperatureAssumed { temperature_c: ASSUMED_TEMPERATURE_C });
         }
-        (Some(measured), stated) if in_water && !is_tabulated(measured) => doubts.push(format!(
-            "The temperature reads {measured:.1} °C, outside {coldest} to {warmest} °C, so {}.",
-            stated.map_or("there are no coefficients".into(), |t| format!("the rig file's {t} °C is taken")),
-        )),
+        (Some(measured), stated) if in_water && !is_tabulated(measured) => doubts.push(TemperatureOutside {
+            measured_c: measured,
+            range_c: water::RANGE_C,
+            stated_c: stated,
+        }),
         _ => {}
     }
     if rig.venturi.is_some()
         && inputs.net(Channel::VenturiDp).is_some_and(|dp| dp < -rig.zero.max_venturi_dp_pa)
     {
-        doubts.push("The venturi pressure is negative, and a venturi cannot measure reversed flow.");
+        doubts.push(VenturiNegative {});
     }
     if rig.wall_correction.is_some() && reduced.corrections.wall_m_s.is_none() {
-        doubts.push("The wall correction has no solution at this loading and is left out.");
+        doubts.push(WallUnsolved {});
     }
     let measured_m_s =
         reduced.values.speed_m_s.map(|speed| speed - reduced.corrections.wall_m_s.unwrap_or(0.0));
@@ -396,19 +397,17 @@ pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Diagnostics 
     let is_too_fast =
         |speed: f64| calibration.hub.record.range.is_some_and(|[_, most]| speed.abs() > 1.02 * most);
     if measured_m_s.is_some_and(is_too_fast) {
-        doubts.push("The speed is above the range in which the dummy hub was calibrated.");
+        doubts.push(OutsideHub {});
     }
     if reduced.values.reynolds.is_some_and(|reynolds| reynolds < LEAST_REYNOLDS) {
-        doubts.push(
-            "The Reynolds number is below 2·10⁵, where a model's blades behave unlike the ship's: run it faster.",
-        );
+        doubts.push(LowReynolds {});
     }
     if let Some((key, limit_pa)) = reduced.values.pressure_pa.and_then(|it| rig.limits.broken_by_pressure(it))
     {
-        doubts.push(format!("The pressure is beyond `limits.{key}` of {limit_pa} Pa."));
+        doubts.push(PressureBeyondLimit { key: key.into(), limit_pa });
     }
     if reduced.values.sigma_n.is_some_and(|sigma| sigma < 0.0) {
-        doubts.push("The pressure is below the vapour pressure: check the static sensor's calibration.");
+        doubts.push(BelowVapourPressure {});
     }
     doubts
 }
