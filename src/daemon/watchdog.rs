@@ -28,7 +28,7 @@ impl Watchdog {
         match fault {
             Some(cause) if self.outage.is_none() => {
                 self.outage = Some(Outage { from_s: now_s, cause });
-                self.alarm(rows_lost).map(|text| EventBody::Alarm { text })
+                self.alarm(rows_lost).map(|text| EventBody::Alarm { text, diagnostic: None })
             }
             Some(_) => None,
             None => self.end_outage(now_s, rows_lost),

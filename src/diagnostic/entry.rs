@@ -71,6 +71,24 @@ pub struct Entry {
     pub(super) read: Reader,
 }
 
+impl Entry {
+    /// Says in a few words what was seen.
+    pub fn seen(&self) -> &'static str {
+        self.seen.trim()
+    }
+
+    /// Gives the remedy in general, with a word in capitals for each value.
+    pub fn advice(&self) -> String {
+        let mut parts = self.advice.split('{');
+        let mut advice = parts.next().unwrap_or_default().to_owned();
+        for (value, rest) in parts.filter_map(|part| part.split_once('}')) {
+            let name = value.split(':').next().filter(|name| name.starts_with(char::is_alphabetic));
+            advice.extend([&name.map_or("…".into(), str::to_uppercase), rest]);
+        }
+        if advice.is_empty() { "There is nothing to do.".into() } else { advice }
+    }
+}
+
 /// Makes a finding of stored values, if they are those that the entry has.
 type Reader = fn(&Map<String, Value>) -> Option<Arc<dyn Finding>>;
 

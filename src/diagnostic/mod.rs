@@ -133,11 +133,23 @@ impl Diagnostic {
         all
     }
 
+    /// Gives the finding's own words, which for an alarm are no whole sentence.
+    pub fn phrase(&self) -> String {
+        self.finding.message()
+    }
+
+    pub fn remedy(&self) -> String {
+        Some(self.finding.remedy())
+            .filter(|remedy| !remedy.is_empty())
+            .unwrap_or_else(|| self.entry().advice())
+    }
+
     /// Says what was seen, where, and of what.
     pub fn message(&self) -> String {
+        let mut sentence = self.phrase();
+        sentence.extend((!sentence.ends_with(['.', '?'])).then_some('.'));
         let subject = self.subject.map(|subject| subject.with(&self.numbers));
-        let parts: Vec<String> =
-            self.places.iter().cloned().chain(subject).chain([self.finding.message()]).collect();
+        let parts: Vec<String> = self.places.iter().cloned().chain(subject).chain([sentence]).collect();
         match self.subject.filter(|_| !self.alike.is_empty()) {
             Some(subject) => format!(
                 "{} The like holds for {}, with other figures.",

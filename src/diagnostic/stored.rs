@@ -6,9 +6,6 @@ use serde_json::{Map, Value};
 use super::catalogue::{self, general::Recorded};
 use super::{Diagnostic, Diagnostics, Severity, Subject};
 
-/// The remedy of a note that names none.
-pub const NOTHING_TO_DO: &str = "There is nothing to do.";
-
 #[derive(Serialize, Deserialize)]
 struct Stored {
     code: String,
@@ -30,12 +27,11 @@ struct Stored {
 
 impl Serialize for Diagnostic {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let remedy = self.finding.remedy();
         let stored = Stored {
             code: self.entry().code.into(),
             severity: self.severity(),
             message: self.message(),
-            remedy: if remedy.is_empty() { NOTHING_TO_DO.into() } else { remedy },
+            remedy: self.remedy(),
             points: self.concerns(Subject::Point),
             subject: self.subject,
             numbers: self.numbers.clone(),

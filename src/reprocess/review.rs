@@ -221,9 +221,11 @@ impl Review {
     /// The times at which an alarm stood.
     pub fn alarms_s(&self) -> Vec<(f64, f64)> {
         let raised = self.events.iter().enumerate().filter_map(|(index, event)| {
-            let EventBody::Alarm { text } = &event.body else { return None };
+            let EventBody::Alarm { text, diagnostic } = &event.body else { return None };
             let ends = |later: &&Event| match &later.body {
-                EventBody::AlarmCleared { text: cleared } => cleared == text,
+                // Runs of formats 1 and 2 tell their alarms apart by the text alone.
+                EventBody::AlarmCleared { text: cleared, diagnostic: None } => cleared == text,
+                EventBody::AlarmCleared { diagnostic: cleared, .. } => cleared == diagnostic,
                 other => matches!(other, EventBody::Stopped { .. } | EventBody::Resumed { .. }),
             };
             Some((event.time_s, self.events[index..].iter().find(ends).map_or(f64::INFINITY, |it| it.time_s)))

@@ -9,6 +9,7 @@ use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::reduction::{is_used, require_channels};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::live::TakenWithout;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::operation::WINDOW_RANGE_S;
@@ -132,8 +133,8 @@ impl Acquisition {
         if !complete {
             return Ok(None);
         }
-        let without =
-            failures().map(|(channel, why)| format!("It was taken without {channel}: {}.", why.cause()));
+        let without = failures()
+            .map(|(channel, why)| TakenWithout { channel: channel.to_string(), cause: why.cause().into() });
         let warnings = without.collect();
         let at_rest = motion(rig, &measurement).is_none();
         measurement.retain(|channel| !self.failed.contains_key(&channel));

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::event::EventBody;
-use super::incidents::OVERLOAD;
 use super::monitor::{Monitor, State};
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::catalogue::live::{Overload, Saturated};
 use crate::rig::{Channel, PerChannel, Rig};
-use crate::text::significant;
 
 /// Long enough to be seen, and for vibration about the limit not to raise the alarm again and again.
 const HOLD_US: u64 = 1_000_000;
@@ -17,9 +17,9 @@ enum Cause {
     Saturation,
 }
 
-/// Each alarm's text, and when its cause was last seen.
+/// The alarms that stand, each with the time at which its cause was last seen.
 #[derive(Debug, Default)]
-pub struct Alarms(BTreeMap<(Cause, Channel), (String, u64)>);
+pub struct Alarms(BTreeMap<(Cause, Channel), (Diagnostic, u64)>);
 
 impl Alarms {
     /// Judges every reading since the last call, so that no short peak is missed.
@@ -38,16 +38,15 @@ impl Alarms {
             // Many tachometers have no reading while the shaft stands.
             let invalid =
                 (saturated || state == State::Invalid) && !(channel == Channel::Rpm && seems_at_rest);
-            let text = || format!("{channel} is saturated or in error at {name}");
-            changes.extend(self.step((Cause::Saturation, channel), invalid.then(text), invalid, now_us));
+            let alarm = || Saturated { channel: channel.to_string(), instrument: name.into() }.into();
+            changes.extend(self.step((Cause::Saturation, channel), invalid.then(alarm), invalid, now_us));
 
             let Some((_, _, limit)) = rig.limits.each().find(|limit| limit.0 == channel) else { continue };
             let offset = zero[channel].filter(|_| channel.is_zeroed()).unwrap_or(0.0);
             let latest = field.value.filter(|_| state == State::Live).map(|value| (value, value));
             let load = extremes.or(latest).map(|(low, high)| (low - offset).abs().max((high - offset).abs()));
             let raised = load.filter(|&load| load > limit).map(|load| {
-                let unit = channel.unit();
-                format!("{OVERLOAD}{channel} reached {} {unit}, limit {limit} {unit}", significant(load, 4))
+                Overload { channel: channel.to_string(), load, limit, unit: channel.unit().into() }.into()
             });
             // Only a live reading can show that an overload is over.
             let persists =
@@ -60,14 +59,14 @@ impl Alarms {
     fn step(
         &mut self,
         key: (Cause, Channel),
-        raised: Option<String>,
+        raised: Option<Diagnostic>,
         persists: bool,
         now_us: u64,
     ) -> Option<EventBody> {
         let Some((_, seen_us)) = self.0.get_mut(&key) else {
-            let text = raised?;
-            self.0.insert(key, (text.clone(), now_us));
-            return Some(EventBody::Alarm { text });
+            let alarm = raised?;
+            self.0.insert(key, (alarm.clone(), now_us));
+            return Some(EventBody::alarm(alarm));
         };
         if persists {
             *seen_us = now_us;
@@ -75,7 +74,9 @@ impl Alarms {
         if now_us.saturating_sub(*seen_us) < HOLD_US {
             return None;
         }
-        self.0.remove(&key).map(|(text, _)| EventBody::AlarmCleared { text })
+        self.0
+            .remove(&key)
+            .map(|(alarm, _)| EventBody::AlarmCleared { text: alarm.phrase(), diagnostic: Some(alarm) })
     }
 
     pub fn has_overload(&self) -> bool {
@@ -83,6 +84,6 @@ impl Alarms {
     }
 
     pub fn standing(&self) -> impl Iterator<Item = String> {
-        self.0.values().map(|(text, _)| text.clone())
+        self.0.values().map(|(alarm, _)| alarm.phrase())
     }
 }

@@ -8,7 +8,9 @@ use super::monitor::State;
 use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Trial, TrialChange};
 use crate::analysis::tunnel::cavitation::Observation;
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::catalogue::general::Recorded;
+use crate::diagnostic::catalogue::live::{ClockStep, InstrumentFailed, Rejected};
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::rig::plan::Series;
 use crate::signal::measurement::Measurement;
 use crate::text::{printable, significant};
@@ -115,9 +117,13 @@ pub enum EventBody {
     },
     Alarm {
         text: String,
+        #[serde(default)]
+        diagnostic: Option<Diagnostic>,
     },
     AlarmCleared {
         text: String,
+        #[serde(default)]
+        diagnostic: Option<Diagnostic>,
     },
     /// The log could not be written for a time. Rows that were kept in memory meanwhile are not lost.
     Gap {
@@ -153,12 +159,51 @@ pub struct Entry {
     pub level: Level,
     /// Safe to print.
     pub text: String,
+    /// The warning that the event is, if it is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub diagnostic: Option<Diagnostic>,
+}
+
+impl Level {
+    /// Gives the style in which a warning of this severity is shown.
+    pub fn of(severity: Severity) -> Self {
+        match severity {
+            Severity::Note => Self::Info,
+            Severity::Warning => Self::Warning,
+            Severity::Serious => Self::Alarm,
+        }
+    }
 }
 
 impl EventBody {
     pub fn warning(finding: impl Into<Diagnostic>) -> Self {
         let diagnostic = finding.into();
         Self::Warning { text: diagnostic.to_string(), diagnostic: Some(diagnostic) }
+    }
+
+    pub fn alarm(finding: impl Into<Diagnostic>) -> Self {
+        let diagnostic = finding.into();
+        Self::Alarm { text: diagnostic.phrase(), diagnostic: Some(diagnostic) }
+    }
+
+    /// Gives the warning that this event is, if it is one.
+    pub fn diagnostic(&self) -> Option<Diagnostic> {
+        Some(match self {
+            Self::Warning { text, diagnostic } | Self::Alarm { text, diagnostic } => {
+                diagnostic.clone().unwrap_or_else(|| Recorded { text: text.clone() }.into())
+            }
+            Self::Instrument { name, state, reason } if *state != State::Live => InstrumentFailed {
+                instrument: name.clone(),
+                state: state.to_string(),
+                reason: reason.clone(),
+            }
+            .into(),
+            Self::Rejected { instrument, count, reason } => {
+                Rejected { instrument: instrument.clone(), count: *count, reason: reason.clone() }.into()
+            }
+            Self::ClockStep { by_s } => ClockStep { by_s: *by_s }.into(),
+            _ => return None,
+        })
     }
 
     /// What this changes in the run-down with the number given, if it is such an event.
@@ -176,6 +221,8 @@ impl Event {
     /// `None` for a command, whose outcome is an event of its own.
     pub fn entry(&self) -> Option<Entry> {
         use Level::{Alarm, Info, Warning};
+        let diagnostic = self.body.diagnostic();
+        let phrase = || diagnostic.as_ref().map(Diagnostic::phrase).unwrap_or_default();
         let (level, text) = match &self.body {
             EventBody::Command { .. } | EventBody::Amended(_) => return None,
             EventBody::Started => (Info, "run started".into()),
@@ -210,16 +257,19 @@ impl Event {
             EventBody::Direction { trial, reversed } => {
                 (Info, format!("trial {trial} ran {}", if *reversed { "reversed" } else { "forward" }))
             }
-            EventBody::Warning { text, .. } => (Warning, text.clone()),
-            EventBody::Instrument { name, state, reason } => {
-                let reason = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-                (if *state == State::Live { Info } else { Alarm }, format!("{name} is {state}{reason}"))
+            EventBody::Warning { .. } => {
+                diagnostic.as_ref().map(|it| (Level::of(it.severity()), it.to_string()))?
             }
-            EventBody::Rejected { instrument, count, reason } => {
-                (Warning, format!("{instrument}: {count} rejected: {reason}"))
-            }
-            EventBody::Alarm { text } => (Alarm, text.clone()),
-            EventBody::AlarmCleared { text } => (Info, format!("cleared: {text}")),
+            EventBody::Instrument { name, state: State::Live, reason } => (
+                Info,
+                format!(
+                    "{name} is live{}",
+                    reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default()
+                ),
+            ),
+            EventBody::Instrument { .. } | EventBody::Alarm { .. } => (Alarm, phrase()),
+            EventBody::Rejected { .. } | EventBody::ClockStep { .. } => (Warning, phrase()),
+            EventBody::AlarmCleared { text, .. } => (Info, format!("cleared: {text}")),
             EventBody::Gap { from_s, to_s, cause, asleep: true, .. } => {
                 (Alarm, format!("nothing was read from {from_s:.1} to {to_s:.1} s: {cause}"))
             }
@@ -229,11 +279,7 @@ impl Event {
                     "logging failed from {from_s:.1} to {to_s:.1} s ({cause}); {rows_lost} rows were lost"
                 ),
             ),
-            EventBody::ClockStep { by_s } => (
-                Warning,
-                format!("the wall clock stepped by {by_s:+.1} s; the run's own time is not affected"),
-            ),
         };
-        Some(Entry { time_s: self.time_s, level, text: printable(&text) })
+        Some(Entry { time_s: self.time_s, level, text: printable(&text), diagnostic })
     }
 }

@@ -1,12 +1,14 @@
-//! What befell the instruments during a run, as far as it casts doubt on the means taken meanwhile.
+//! What befell the instruments during a run, as far as it bears on the means taken meanwhile.
 
 use super::event::{Event, EventBody};
 use super::monitor::State;
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::catalogue::live::{Overload, ZeroBeforeReconnection};
 use crate::rig::{Channel, Rig};
 use crate::signal::measurement::Measurement;
 
-/// How the text of an overload alarm begins. The channel's name follows.
-pub const OVERLOAD: &str = "overload: ";
+/// Runs of formats 1 and 2 hold an alarm as text only, in which the name of an overloaded channel follows this.
+const OLD_OVERLOAD: &str = "overload: ";
 
 #[derive(Debug, Clone, Default)]
 pub struct Incidents {
@@ -18,13 +20,17 @@ pub struct Incidents {
 
 impl Incidents {
     pub fn note(&mut self, Event { time_s, body }: &Event) {
-        let overloaded = |text: &str| Channel::named(text.strip_prefix(OVERLOAD)?.split(' ').next()?);
+        let overloaded = |text: &str, diagnostic: &Option<Diagnostic>| match diagnostic {
+            Some(diagnostic) => Channel::named(&diagnostic.get::<Overload>()?.channel),
+            None => Channel::named(text.strip_prefix(OLD_OVERLOAD)?.split(' ').next()?),
+        };
         match body {
-            EventBody::Alarm { text } => {
-                self.overloads.extend(overloaded(text).map(|channel| (channel, *time_s, f64::INFINITY)));
+            EventBody::Alarm { text, diagnostic } => {
+                self.overloads
+                    .extend(overloaded(text, diagnostic).map(|channel| (channel, *time_s, f64::INFINITY)));
             }
-            EventBody::AlarmCleared { text } => {
-                self.clear(*time_s, |channel| overloaded(text) == Some(channel));
+            EventBody::AlarmCleared { text, diagnostic } => {
+                self.clear(*time_s, |channel| overloaded(text, diagnostic) == Some(channel));
             }
             EventBody::Resumed { since_s } => {
                 self.clear(*since_s, |_| true);
@@ -63,18 +69,19 @@ impl Incidents {
 
     /// The warning for a point at `point_s` whose zero of this channel was taken at `zero_s`, if its
     /// instrument's port was opened anew in between.
-    pub fn outdated_zero(&self, rig: &Rig, channel: Channel, zero_s: f64, point_s: f64) -> Option<String> {
+    pub fn outdated_zero(
+        &self,
+        rig: &Rig,
+        channel: Channel,
+        zero_s: f64,
+        point_s: f64,
+    ) -> Option<ZeroBeforeReconnection> {
         let gives = |name: &String| {
             let instrument = rig.instruments.iter().find(|instrument| instrument.name == *name);
             instrument.is_none_or(|it| it.logged_fields().iter().any(|field| field == channel.name()))
         };
         let between = self.reopenings.iter().filter(|(time_s, _)| (zero_s..point_s).contains(time_s));
         let (_, name) = between.rev().find(|(_, name)| name.as_ref().is_none_or(gives))?;
-        let incident =
-            name.as_ref().map_or("the run was resumed".into(), |name| format!("{name} was reconnected"));
-        Some(format!(
-            "Its zero was taken before {incident}, and many devices tare themselves when their port opens. \
-             Take a new zero."
-        ))
+        Some(ZeroBeforeReconnection { instrument: name.clone() })
     }
 }

@@ -36,6 +36,7 @@ use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::analysis::tunnel::zero::have_like_loads;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::live::NoZeroYet;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::{Channel, Job, PerChannel, Rows, Setup};
@@ -282,11 +283,9 @@ impl Session {
                 Some(format!("{} is {}: {}", status.name, status.state, status.reason.as_ref()?))
             });
         let now = Measurement { window_s: Some((0.0, f64::INFINITY)), ..self.reviewed.1.clone() };
-        let outdated =
-            self.reducer.outdated_zeros(&now).into_iter().map(|text| text.replacen("Its", "The", 1));
-        let mut notices = Diagnostics::of(outdated);
+        let mut notices = self.reducer.outdated_zeros(&now);
         if self.reducer.zero().is_none() && self.setup.rig.propeller.is_some() {
-            notices.push("No zero has been taken yet.");
+            notices.push(NoZeroYet {});
         }
         if reduced.values.j.is_some() {
             notices.extend(doubts(&self.setup, &inputs, &reduced));

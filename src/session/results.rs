@@ -355,14 +355,15 @@ impl Reducer {
     }
 
     /// The warnings for a point whose zeros are older than the last opening of their instruments' ports.
-    pub fn outdated_zeros(&self, point: &Measurement) -> BTreeSet<String> {
+    pub fn outdated_zeros(&self, point: &Measurement) -> Diagnostics {
         let of_channel = |channel: &Channel| {
             let zero =
                 self.results.kept_zeros().rfind(|zero| zero.measurement.channels.contains_key(channel))?;
             let (zero_s, point_s) = (zero.measurement.window_s?.1, point.window_s?.1);
             self.incidents.outdated_zero(&self.setup.rig, *channel, zero_s, point_s)
         };
-        point.channels.keys().filter(|channel| channel.is_zeroed()).filter_map(of_channel).collect()
+        Diagnostics::of(point.channels.keys().filter(|channel| channel.is_zeroed()).filter_map(of_channel))
+            .arranged()
     }
 
     fn amend(&mut self, number: usize, change: impl FnOnce(&mut Point)) {
