@@ -8,6 +8,7 @@ mod console;
 mod ctl;
 mod daemon;
 mod demo;
+mod explain;
 mod flags;
 mod init;
 mod menu;
@@ -64,6 +65,7 @@ enum Command {
     Model(propeller::Args),
     Blade(blade::Args),
     Spectrum(spectrum::Args),
+    Explain(explain::Args),
     /// Print the script that completes commands and flags in a shell
     #[command(
         after_help = "Example:\n  proprig completions bash > ~/.local/share/bash-completion/completions/proprig"
@@ -114,6 +116,7 @@ fn execute(cli: &Cli) -> Result<()> {
         Command::Model(args) => propeller::run(args, output),
         Command::Blade(args) => blade::run(args, output),
         Command::Spectrum(args) => spectrum::run(args, output),
+        Command::Explain(args) => explain::run(args, output),
         Command::Completions { shell } => completions(*shell),
     }
 }

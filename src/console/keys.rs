@@ -11,7 +11,7 @@ use crate::rig::{Channel, Job};
 use crate::session::command::{Averaging, Command};
 use crate::session::event::Level;
 
-const TUNNEL_HELP: [(&str, &str); 16] = [
+const TUNNEL_HELP: &[(&str, &str)] = &[
     ("z", "take a zero; shaft and water must be at rest"),
     ("p, space", "take a point (P: also without channels that have failed)"),
     ("a", "take points automatically at each new steady loading, or stop"),
@@ -20,6 +20,7 @@ const TUNNEL_HELP: [(&str, &str); 16] = [
     ("s, r", "strike the chosen point, restore it"),
     ("c", "record the cavitation seen at the chosen point"),
     ("n", "add a note"),
+    ("i", "list the warnings, and explain the chosen one"),
     ("t", "set the target rpm and σn"),
     ("e", "go on with another series"),
     ("k", "calibrate; then Enter takes a load, and u takes the last one out"),
@@ -29,18 +30,19 @@ const TUNNEL_HELP: [(&str, &str); 16] = [
     ("q", "leave the console; the run goes on"),
     ("X", "stop the run"),
 ];
-const RUNDOWN_HELP: [(&str, &str); 9] = [
+const RUNDOWN_HELP: &[(&str, &str)] = &[
     ("↑ ↓", "choose a trial, or scroll the events"),
     ("s, r", "strike the chosen trial, restore it"),
     ("d", "say that the chosen trial ran the other way, for a tachometer with no sign"),
     ("n", "add a note"),
+    ("i", "list the warnings, and explain the chosen one"),
     ("t, e", "set the rpm to start from, go on with another series of the plan"),
     ("1 2 3 4", "overview, the low end enlarged, the speed of late, trials"),
     ("5 6 ?", "events, instruments, this help"),
     ("q", "leave the console; the run goes on"),
     ("X", "stop the run"),
 ];
-const SHIP_HELP: [(&str, &str); 15] = [
+const SHIP_HELP: &[(&str, &str)] = &[
     ("z", "take the torque meter's zero; the shaft must be at rest"),
     ("p, space", "take a point (P: also without channels that have failed)"),
     ("a", "take points automatically at each new steady rpm or speed, or stop"),
@@ -48,6 +50,7 @@ const SHIP_HELP: [(&str, &str); 15] = [
     ("↑ ↓", "choose a point, or scroll the events"),
     ("s, r", "strike the chosen point, restore it"),
     ("n", "add a note"),
+    ("i", "list the warnings, and explain the chosen one"),
     ("t", "set the target rpm"),
     ("e", "go on with another series"),
     ("k", "calibrate the torque meter; Enter takes a load, u takes it out"),
@@ -77,9 +80,9 @@ pub enum Action {
 impl State {
     pub fn help(&self) -> &'static [(&'static str, &'static str)] {
         match self.results.kind {
-            Some(Job::Rundown) => &RUNDOWN_HELP,
-            Some(Job::Ship) => &SHIP_HELP,
-            _ => &TUNNEL_HELP,
+            Some(Job::Rundown) => RUNDOWN_HELP,
+            Some(Job::Ship) => SHIP_HELP,
+            _ => TUNNEL_HELP,
         }
     }
 
@@ -199,6 +202,10 @@ impl State {
             KeyCode::Char('?' | 'h') | KeyCode::F(1) => {
                 return self.view = if self.view == View::Help { View::Overview } else { View::Help };
             }
+            KeyCode::Char('i') => {
+                self.explained = 0;
+                return self.view = if self.view == View::Warnings { View::Overview } else { View::Warnings };
+            }
             KeyCode::Char('c') => {
                 return self.say(Level::Warning, "cavitation is recorded at a point: take one first");
             }
@@ -208,7 +215,9 @@ impl State {
             }
             _ => return,
         };
-        if self.view == View::Events {
+        if self.view == View::Warnings {
+            self.choose_warning(step);
+        } else if self.view == View::Events {
             self.scrolled =
                 self.scrolled.saturating_add_signed(-step).min(self.events.len().saturating_sub(1));
         } else {

@@ -6,8 +6,9 @@ use super::prompt::{Guide, Prompt};
 use crate::analysis::ship::{self, Characteristic};
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::control::{Message, Run};
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::{Diagnostic, Diagnostics, Subject};
 use crate::error::Result;
+use crate::report::{self, rundown};
 use crate::rig::Job;
 use crate::session::command::Answer;
 use crate::session::event::{Entry, Level};
@@ -33,6 +34,7 @@ pub enum View {
     Inception,
     Large,
     Calibration(Guide),
+    Warnings,
     Help,
 }
 
@@ -60,11 +62,17 @@ pub struct State {
     pub asked_for: Option<Guide>,
     /// The chosen point or run-down; with none, the latest.
     pub chosen: Option<usize>,
+    /// The number of the zero that is chosen in a review, if it is a zero.
+    pub chosen_zero: Option<usize>,
+    /// The warnings of a review's input that belong to no zero or point.
+    pub of_input: Diagnostics,
     /// How many of the latest events are scrolled out of sight.
     pub scrolled: usize,
     /// What the operator has chosen to see in large numerals, row by row, and the row that the keys change.
     pub large: [Option<Quantity>; LARGE_ROWS],
     pub large_row: usize,
+    /// The place of the warning that is explained, among [`State::warnings`].
+    pub explained: usize,
     pub prompt: Option<Prompt>,
     said: Option<Entry>,
 }
@@ -168,20 +176,54 @@ impl State {
     }
 
     fn tell(&mut self, text: &str, warnings: &Diagnostics) {
-        if warnings.is_empty() {
-            self.say(Level::Info, text);
-        } else {
-            self.say(Level::Warning, &format!("{text}. WARNING: {}", warnings.paragraph()));
+        match warnings.iter().map(Diagnostic::severity).max() {
+            None => self.say(Level::Info, text),
+            Some(gravest) => {
+                let label = gravest.label().to_uppercase();
+                self.say(
+                    Level::of(gravest),
+                    &format!("{text}. {label} (i explains): {}", warnings.paragraph()),
+                );
+            }
         }
     }
 
     pub fn say(&mut self, level: Level, text: &str) {
-        self.said = Some(Entry { time_s: self.live.time_s, level, text: printable(text) });
+        self.said = Some(Entry { time_s: self.live.time_s, level, text: printable(text), diagnostic: None });
     }
 
     /// The answer to the last command, while it is recent.
     pub fn said(&self) -> Option<&Entry> {
         self.said.as_ref().filter(|said| self.live.time_s - said.time_s < ANSWER_SHOWN_S)
+    }
+
+    /// Gives the warnings of the chosen point or run-down first, then those of the run, then the latest events'.
+    pub fn warnings(&self) -> Diagnostics {
+        let results = &self.results;
+        let trials = (1..)
+            .zip(&results.rundowns)
+            .flat_map(|(number, trial)| trial.warnings.about(Subject::Rundown, number));
+        let of_run = (self.live.notices.clone().and(results.warnings()).and(trials))
+            .and(results.combined.iter().flat_map(rundown::wording::combined_warnings))
+            .and(self.ship.iter().flatten().flat_map(report::ship::wording::warnings))
+            .and(self.of_input.iter());
+        let subject = if self.has_rundowns() { Subject::Rundown } else { Subject::Point };
+        let (subject, number) =
+            self.chosen_zero.map_or((subject, self.chosen()), |zero| (Subject::Zero, Some(zero)));
+        let is_chosen =
+            |each: &Diagnostic| number.is_some_and(|number| each.concerns(subject).contains(&number));
+        let (chosen, others): (Vec<_>, Vec<_>) = of_run.arranged().into_iter().partition(is_chosen);
+        let events = Diagnostics::of(self.events.iter().rev().filter_map(|entry| entry.diagnostic.as_ref()));
+        let past: Vec<_> = events.arranged().into_iter().filter(|each| !others.contains(each)).collect();
+        // An alarm that stands is what the operator asks about.
+        let (alarms, past): (Vec<_>, Vec<_>) =
+            past.into_iter().partition(|each| self.live.alarms.contains(&each.phrase()));
+        Diagnostics::of(alarms).and(chosen).and(others).and(past)
+    }
+
+    pub fn choose_warning(&mut self, step: isize) {
+        self.explained =
+            self.explained.saturating_add_signed(step).min(self.warnings().len().saturating_sub(1));
     }
 
     pub fn has_rundowns(&self) -> bool {

@@ -154,7 +154,7 @@ impl Hub {
         // What befell the folder at the last moment came too late for the log.
         for text in closed.iter().flat_map(|news| news.notices.clone()) {
             let entry = Event { time_s: seconds(now_us), body: EventBody::warning(text) }.entry();
-            self.wiring.echo.as_ref().zip(entry).map(|(echo, entry)| echo.try_send(entry));
+            self.wiring.echo.as_ref().zip(entry).map(|(echo, entry)| echo.try_send(entry).ok());
         }
         self.wiring.snapshots.send_modify(|snapshot| snapshot.ended = true);
         closed.map(|news| news.folder)

@@ -4,6 +4,7 @@ pub mod amendments;
 pub mod blade;
 pub mod calibration;
 mod columns;
+pub mod explain;
 pub mod export;
 pub mod figure;
 pub mod glyphs;

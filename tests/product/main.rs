@@ -22,4 +22,3 @@ mod quality;
 mod start;
 mod support;
 mod values;
-mod warnings;

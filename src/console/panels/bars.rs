@@ -9,6 +9,8 @@ use ratatui::widgets::{Paragraph, Wrap};
 use super::Screen;
 use crate::analysis::rundown;
 use crate::console::state::{Contact, View};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::report::wrap;
 use crate::session::event::Level;
 use crate::session::live::{Lamp, Purpose, Taking};
 use crate::session::monitor::State;
@@ -72,11 +74,15 @@ impl Screen<'_, '_> {
             _ if live.steadiness.lamp == Lamp::Unsteady && !self.state.has_rundowns() => {
                 (Level::Info, live.steadiness.reasons.join(", "))
             }
-            _ => (
-                Level::Warning,
-                in_turn("", &live.notices.iter().map(ToString::to_string).collect::<Vec<_>>())
-                    .unwrap_or_default(),
-            ),
+            _ => {
+                let told = |each: &Diagnostic| match each.severity() {
+                    Severity::Warning => each.to_string(),
+                    other => format!("{}: {each}", other.label()),
+                };
+                let all: Vec<String> = live.notices.iter().map(told).collect();
+                let level = if live.notices.need_action() { Level::Warning } else { Level::Info };
+                (level, in_turn("", &all).unwrap_or_default())
+            }
         };
         let style = self.style(level);
         self.frame.buffer_mut().set_style(area, style);
@@ -152,7 +158,7 @@ fn turns(mark: &str, all: &[String], width: usize) -> Vec<String> {
         let head = if all.len() > 1 { format!("{mark}{number}/{}: ", all.len()) } else { mark.to_owned() };
         let (text, room) = (printable(text), width.saturating_sub(head.len()));
         let room = if Span::raw(&text).width() <= room { room } else { room.saturating_sub(4) };
-        let parts = textwrap::wrap(&text, room.max(1));
+        let parts = wrap::cell(&text, room);
         lines.extend(parts.iter().enumerate().map(|(index, part)| {
             let before = if index > 0 { "… " } else { "" };
             let after = if index + 1 < parts.len() { " …" } else { "" };

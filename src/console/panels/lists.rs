@@ -10,9 +10,10 @@ use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::console::state::View;
 use crate::report::table::Table;
 use crate::report::tunnel::points::{self, COEFFICIENTS, shown};
+use crate::report::wrap;
 use crate::rig::Channel;
 use crate::session::event::{Entry, Level};
-use crate::text::{counted, printable, significant};
+use crate::text::{counted, significant};
 
 impl Screen<'_, '_> {
     pub(super) fn points(&mut self, area: Rect) {
@@ -54,20 +55,24 @@ impl Screen<'_, '_> {
         let title = format!("Uncertainty of point {}; {}", point.number, point.measurement.quality_remarks());
         let inner = self.titled(budget, title.trim_end_matches("; "));
         self.table(inner, &points::budget(point, results.in_pipe), None);
-        self.words(warnings, &printable(&point.warnings.paragraph()));
+        self.warning_list(warnings, &point.warnings);
     }
 
     pub(super) fn events(&mut self, area: Rect) {
         let inner = self.titled(area, "Events");
         // The view of the events has room for the whole of each.
-        let room = if self.state.view == View::Events { inner.width.into() } else { usize::MAX };
+        let room = (self.state.view == View::Events).then_some(inner.width.into());
         let rows = |entry: &Entry| -> Vec<Line> {
-            let mark = if entry.level == Level::Info { "" } else { "! " };
+            let mark = match entry.level {
+                Level::Info => "",
+                Level::Warning => "! ",
+                Level::Alarm => "!! ",
+            };
             let (head, style) =
                 (format!("{:4.0} {mark}", entry.time_s), self.style(entry.level.min(Level::Warning)));
-            let layout = textwrap::Options::new(room).initial_indent(&head).subsequent_indent("       ");
-            let rows = textwrap::wrap(&entry.text, layout).into_iter().take(inner.height.into());
-            rows.rev().map(|row| Line::styled(row.into_owned(), style)).collect()
+            let text = wrap::sentence(&(head + &entry.text), room, "       ");
+            let rows: Vec<&str> = text.lines().take(inner.height.into()).collect();
+            rows.into_iter().rev().map(|row| Line::styled(row.to_owned(), style)).collect()
         };
         let latest = self.state.events.iter().rev().skip(self.state.scrolled);
         let mut lines: Vec<Line> = latest.flat_map(rows).take(inner.height.into()).collect();

@@ -11,6 +11,7 @@ mod ship;
 mod strips;
 mod traces;
 mod values;
+mod warnings;
 
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -63,6 +64,7 @@ pub fn draw(frame: &mut Frame, state: &State) {
         View::Instruments => screen.instruments(body),
         View::Inception => screen.plot(body, &inception(&state.results)),
         View::Calibration(guide) => screen.calibration(body, guide),
+        View::Warnings => screen.explanation(body),
         View::Help => {
             let inner = screen.titled(body, "Keys");
             screen.table(inner, &Table::facts(state.help().iter().copied()), None);

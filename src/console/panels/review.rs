@@ -65,6 +65,7 @@ pub fn draw_review(frame: &mut Frame, reviewer: &Reviewer) -> Rect {
                 }
             }
         }
+        View::Warnings => screen.explanation(body),
         View::Help => {
             let inner = screen.titled(body, "Keys");
             screen.table(inner, &Table::facts(HELP), None);
@@ -134,9 +135,11 @@ impl Screen<'_, '_> {
         if let Some((measurement, warnings)) = judged {
             let remarks =
                 Some(measurement.quality_remarks()).filter(|it| !it.is_empty()).unwrap_or("sound".into());
-            let style = self.style(if warnings.need_action() { Level::Warning } else { Level::Info });
-            let text = printable(&format!("Readings: {remarks}. {}", warnings.paragraph()));
-            self.frame.render_widget(Paragraph::new(text).style(style).wrap(Wrap { trim: true }), inner);
+            if warnings.is_empty() {
+                self.words(inner, &printable(&format!("Readings: {remarks}.")));
+            } else {
+                self.warning_list(inner, warnings);
+            }
         }
     }
 

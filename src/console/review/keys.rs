@@ -8,7 +8,7 @@ use crate::reprocess::review::{Edit, Mark, Subject};
 use crate::session::event::Level;
 use crate::text::{decimals_for, typed_number};
 
-pub const HELP: [(&str, &str); 14] = [
+pub const HELP: [(&str, &str); 15] = [
     ("↑ ↓", "choose the zero or point before or after, and go there"),
     ("← →", "move in time (or drag); in the diagram, choose a point by its J"),
     ("+ -", "zoom in and out (or the wheel); Home shows all, Enter the chosen one"),
@@ -18,6 +18,7 @@ pub const HELP: [(&str, &str); 14] = [
     ("w", "move the chosen window"),
     ("a", "add a point"),
     ("u", "take the latest amendment back"),
+    ("i", "list the warnings, and explain the chosen one"),
     ("1 2 3", "traces, diagram, amendments"),
     ("4 5 ?", "points, events, this help"),
     ("q", "leave"),
@@ -71,6 +72,13 @@ impl Reviewer {
             _ => 1,
         };
         match (code, self.view) {
+            (KeyCode::Up | KeyCode::Down | KeyCode::PageUp | KeyCode::PageDown, View::Warnings) => {
+                self.console.choose_warning(step);
+            }
+            (KeyCode::Char('i'), view) => {
+                self.console.explained = 0;
+                self.view = if view == View::Warnings { View::Trace } else { View::Warnings };
+            }
             (
                 KeyCode::Up | KeyCode::Down | KeyCode::PageUp | KeyCode::PageDown,
                 View::Events | View::Amendments,

@@ -14,7 +14,9 @@ use ratatui::layout::Rect;
 pub use self::keys::HELP;
 use super::panels;
 use super::state::State;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result, plain};
+use crate::import::ReadReport;
 use crate::report::{amendments, glyphs};
 use crate::reprocess::review::{Edit, Mark, Review, Subject};
 use crate::rig::Channel;
@@ -32,6 +34,7 @@ pub enum View {
     Amendments,
     Points,
     Events,
+    Warnings,
     Help,
 }
 
@@ -71,6 +74,7 @@ impl Reviewer {
         let mut console = State::new(colour, None);
         console.show(results);
         console.events = review.events.iter().filter_map(RunEvent::entry).collect();
+        console.of_input = Diagnostics::of(review.read_report.iter().flat_map(ReadReport::warnings));
         let interval = |channel| (channel, review.traces.interval_s(channel).unwrap_or(1.0));
         let mut reviewer = Self {
             channels: review.traces.channels().into_iter().map(interval).collect(),
@@ -110,6 +114,7 @@ impl Reviewer {
 
     fn choose(&mut self, index: usize) {
         self.chosen = index.min(self.review.marks.len().saturating_sub(1));
+        self.console.chosen_zero = self.mark().filter(|it| it.subject == Subject::Zero).map(|it| it.number);
         // The lists and the diagram follow the chosen point, or the first one after a zero.
         let later = self.review.marks.iter().skip(self.chosen);
         self.console.chosen =
