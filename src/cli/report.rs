@@ -234,7 +234,7 @@ fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) ->
     let sea_trial = |trials: &[(usize, Trial)], read: Option<&ReadReport>, mut warnings: Diagnostics| {
         let mut page = Page::new("");
         let fit = Characteristic::fit(trials, request.screening.options(Some(&setup.rig), read))?;
-        warnings.extend(report::ship::wording::warnings(&fit));
+        warnings.extend(fit.warnings());
         report::ship::describe(page.warnings(&warnings), &fit);
         record(&mut page, path, run.as_ref(), &setup, request.options)?;
         Ok(Part::Other(Box::new(setup.clone()), Box::new(page), warnings))

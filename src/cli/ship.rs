@@ -2,14 +2,18 @@
 
 use std::path::PathBuf;
 
+use clap::builder::PossibleValue;
+
 use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output};
 use crate::analysis::ship::{self, Characteristic};
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::ship::CalibrationNotUsed;
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::physics::ship::Trial;
 use crate::physics::ship::models::Form;
+use crate::physics::ship::weights::Scatter;
 use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::ship as pages;
@@ -71,6 +75,9 @@ pub struct ScreeningFlags {
     /// The ship's speed is through the water, whatever its header or sentence says
     #[arg(long, conflicts_with = "over_ground")]
     through_water: bool,
+    /// How the torque scatters, and so how the rows are weighted [default: as the data suggest]
+    #[arg(long, value_name = "KIND")]
+    scatter: Option<Scatter>,
     /// Give the torque margin against this, in place of the rig's
     #[arg(long, value_name = "TORQUE", value_parser = rated_torque)]
     rated_torque_knm: Option<f64>,
@@ -95,8 +102,22 @@ impl ScreeningFlags {
             keep_outliers: self.keep_outliers,
             keep_bollard: self.keep_bollard,
             model: None,
+            scatter: self.scatter,
             ship,
         }
+    }
+}
+
+impl clap::ValueEnum for Scatter {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Constant, Self::Proportional]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Constant => PossibleValue::new("constant").help("All rows weigh alike, as in the paper"),
+            Self::Proportional => PossibleValue::new("proportional").help("It grows with the torque"),
+        })
     }
 }
 
@@ -122,7 +143,7 @@ pub fn run(Args { job: Job::Fit(args) }: &Args, output: Output) -> Result<()> {
     let mut fit = Characteristic::fit(&numbered, options)
         .map_err(|failure| Refusal::from(failure).in_file(&args.input))?;
     args.at.iter().try_for_each(|&(rpm, speed_kn)| fit.evaluate(rpm, speed_kn))?;
-    warnings.extend(pages::wording::warnings(&fit));
+    warnings.extend(fit.warnings());
     let name = setup.map(|setup| setup.rig.name).filter(|name| !name.is_empty());
     let title = name
         .unwrap_or_else(|| format!("Sea trials: {}", args.input.file_name().unwrap_or_default().display()));
@@ -162,16 +183,12 @@ impl Fit {
         let (numbered, read_report) =
             reprocess::ship::read(&self.input, &mapping, setup.as_ref().map(|setup| &setup.rig))?;
         flags::tell(&read_report);
-        let unused = self.setup.calibration.as_ref().map(|_| {
-            "--calibration was not used, since the table's values are taken as they stand. For raw readings, use \
-             `proprig report`."
-                .into()
-        });
+        let unused = self.setup.calibration.as_ref().map(|_| CalibrationNotUsed {});
         Ok(Trials {
             numbered,
             setup,
             skipped_rows: read_report.damage.count,
-            warnings: read_report.warnings().into_iter().chain(unused).collect(),
+            warnings: Diagnostics::of(read_report.warnings()).and(unused),
             read_report: Some(read_report),
         })
     }

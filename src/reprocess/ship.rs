@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Options, Points, table};
+use crate::diagnostic::catalogue::ship::ShipUnitsAssumed;
 use crate::error::Result;
 use crate::import::{ReadReport, Selected, Wanted};
 use crate::physics::ship::Trial;
@@ -57,15 +58,13 @@ pub fn holds_trials(path: &Path, setup: &Setup, options: &Options) -> Result<boo
 }
 
 /// Readings with no unit are in their channel's, but a ship's papers have knots and kN·m.
-pub(super) fn missing_units(selected: &Selected, calibration: &Calibration) -> Option<String> {
+pub(super) fn missing_units(selected: &Selected, calibration: &Calibration) -> Option<ShipUnitsAssumed> {
     let is_bare = |(channel, _): &(Channel, &str)| {
         calibration.polynomial(*channel).is_none()
             && selected.taken.iter().any(|taken| taken.name == channel.name() && taken.unit.is_none())
     };
     let bare = || [(Channel::Speed, "kn"), (Channel::Torque, "kNm")].into_iter().filter(is_bare);
-    let read = bare()
-        .map(|(it, _)| format!("the {it} was read in {}", it.unit()))
-        .reduce(|a, b| format!("{a} and {b}"))?;
-    let flags: Vec<String> = bare().map(|(channel, unit)| format!("--unit {channel}={unit}")).collect();
-    Some(format!("For want of a unit, {read}. State the unit, as with {}.", flags.join(" ")))
+    let read: Vec<String> = bare().map(|(it, _)| format!("the {it} was read in {}", it.unit())).collect();
+    let flags = bare().map(|(channel, unit)| format!("--unit {channel}={unit}")).collect();
+    (!read.is_empty()).then_some(ShipUnitsAssumed { read, flags })
 }

@@ -201,7 +201,9 @@ channels! {
                       speed, tunnel speed, model speed, boat speed, vessel speed, \
                       fortschrittsgeschwindigkeit, wagengeschwindigkeit, schleppgeschwindigkeit, \
                       stromungsgeschwindigkeit, schiffsgeschwindigkeit, anstroemgeschwindigkeit, predkosc \
-                      postepowa, predkosc naplywu, predkosc przeplywu, predkosc wozka, predkosc holowania",
+                      postepowa, predkosc naplywu, predkosc przeplywu, predkosc wozka, predkosc holowania, \
+                      speed over ground, ground speed, gps speed, gnss speed, fahrt uber grund, \
+                      geschwindigkeit uber grund, predkosc nad dnem, sog",
             symbols: "V, VA, Va, va, VS, Vs, VM, Vm, V0, U, U0, Uinf, Vinf",
             ..Headers::NONE
         },

@@ -2,18 +2,18 @@
 
 use serde::Serialize;
 
-use super::Characteristic;
+use super::characteristic::Characteristic;
 use crate::numerics::roots;
 use crate::physics::ship::screening;
 
-/// At the highest rpm of the data.
+/// The bollard torque at the highest rpm of the data.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Bollard {
     pub rpm: f64,
     pub torque_knm: f64,
-    /// At 95 %, and wide enough for any noise in the speed.
+    /// The range holds at 95 %, and is wide enough for any noise in the speed.
     pub range_knm: [f64; 2],
-    /// By M1 with all the error in the speed; `None` with measured pulls.
+    /// This is M1's with all the error in the speed, and `None` with measured pulls.
     pub reverse_torque_knm: Option<f64>,
     pub from_pulls: bool,
 }
@@ -24,14 +24,14 @@ pub struct Margin {
     pub rated_torque_knm: f64,
     pub highest_measured_knm: f64,
     pub measured_percent: f64,
-    /// At the ends of the bollard torque's range, the lesser first.
+    /// These are the margins at the ends of the bollard torque's range, the lesser first.
     pub bollard_percent: Option<[f64; 2]>,
     /// Where the upper and the lower end of that range reach the rated torque.
     pub bollard_rpm_at_rated: Option<[f64; 2]>,
 }
 
 impl Characteristic {
-    /// `None` where the points do not fix it.
+    /// There is none where the points do not fix it.
     pub fn bollard(&self) -> Option<Bollard> {
         let m1 = self.models.first().filter(|_| !self.is_one_loading())?;
         let falls_with_speed = screening::speed_matters(m1, self.fitted.len()) && m1.coefficients[1] < 0.0;
@@ -41,12 +41,12 @@ impl Characteristic {
             rpm,
             torque_knm: at.point.torque_knm,
             range_knm: at.torque_range_knm?,
-            reverse_torque_knm: self.reverse.map(|[a1, _]| a1 * rpm * rpm),
+            reverse_torque_knm: self.reverse_knm(rpm, 0.0),
             from_pulls,
         })
     }
 
-    /// `None` unless a rated torque is stated.
+    /// There is none unless a rated torque is stated.
     pub fn margin(&self) -> Option<Margin> {
         let (rated_knm, bollard) = (self.options.ship.rated_torque_knm?, self.bollard());
         let ahead = self.rows.iter().filter(|row| row.trial.rpm > 0.0 && row.used != screening::Use::Outlier);

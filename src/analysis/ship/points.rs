@@ -1,18 +1,68 @@
 //! From a trial's rows to the points of its fit: rows under way, the means of double runs, and no outliers.
 
-use super::{DoubleRun, Options, Row};
+use serde::Serialize;
+
+use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::quantity::Values;
 use crate::physics::ship::models::{Form, Model};
+use crate::physics::ship::outliers::Screening;
 use crate::physics::ship::screening::{self, Unfit, Use};
+use crate::physics::ship::weights::{Scatter, Weights};
 use crate::physics::ship::{Trial, double_runs};
-use crate::rig::ship::SpeedReference;
+use crate::rig::ship::{Ship, SpeedReference};
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Options {
+    pub keep_outliers: bool,
+    pub keep_bollard: bool,
+    /// This model and this kind of scatter are taken in place of those that the data suggest.
+    pub model: Option<Form>,
+    pub scatter: Option<Scatter>,
+    pub ship: Ship,
+}
+
+/// Runs in opposite directions, whose mean is one point of the fit.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct DoubleRun {
+    /// These are their numbers.
+    pub rows: Vec<usize>,
+    #[serde(flatten)]
+    pub mean: Trial,
+    /// The current counts along the course of the first.
+    pub current_kn: f64,
+    /// The mean speed includes this for the current's change. It is `None` where that change is not known.
+    pub tide_correction_kn: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Row {
+    /// The data row of a table or the point of a run, from 1.
+    #[serde(rename = "row")]
+    pub number: usize,
+    #[serde(flatten)]
+    pub trial: Trial,
+    #[serde(rename = "use")]
+    pub used: Use,
+}
+
+pub fn trial(values: &Values) -> Option<Trial> {
+    Some(Trial::from_si(values.rpm?, values.speed_m_s?, values.torque_nm?))
+}
+
+/// A run's points that are not struck.
+pub fn trials(points: &[Point]) -> Vec<(usize, Trial)> {
+    let kept = points.iter().filter(|point| !point.struck);
+    kept.filter_map(|point| Some((point.number, trial(&point.values)?))).collect()
+}
 
 /// The rows with what becomes of each, and the points that they give.
 pub struct Screened {
     pub rows: Vec<Row>,
     pub double_runs: Vec<DoubleRun>,
-    /// Each with the number of its first row.
+    /// Each comes with the number of its first row.
     pub points: Vec<(usize, Trial)>,
     pub is_one_loading: bool,
+    scatter: Scatter,
 }
 
 impl Screened {
@@ -23,12 +73,18 @@ impl Screened {
             numbered.iter().zip(uses).map(|(&(number, trial), used)| Row { number, trial, used }).collect();
         let points =
             rows.iter().filter(|row| row.used == Use::Fitted).map(|row| (row.number, row.trial)).collect();
-        let mut screened = Self { rows, double_runs: Vec::new(), points, is_one_loading: false };
+        let scatter = options.scatter.unwrap_or(Scatter::Constant);
+        let mut screened = Self { rows, double_runs: Vec::new(), points, is_one_loading: false, scatter };
         if options.ship.speed == Some(SpeedReference::OverGround) {
             screened.pair();
         }
-        if !options.keep_outliers && !screened.is_one_loading {
-            screened.set_outliers_aside();
+        if !screened.is_one_loading {
+            // Even outliers that are kept have no say in the kind of scatter.
+            let Screening { scatter, outliers, .. } = Screening::of(&screened.trials(), options.scatter);
+            screened.scatter = scatter;
+            if !options.keep_outliers {
+                screened.set_aside(&outliers);
+            }
         }
         screened
     }
@@ -47,6 +103,7 @@ impl Screened {
                 rows: numbers[each.runs].to_vec(),
                 mean: each.mean,
                 current_kn: each.current_kn,
+                tide_correction_kn: each.tide_correction_kn,
             })
             .collect();
         if self.double_runs.is_empty() {
@@ -62,8 +119,7 @@ impl Screened {
         self.is_one_loading = !has_pulls && double_runs::is_one_loading(&self.trials());
     }
 
-    fn set_outliers_aside(&mut self) {
-        let outliers = screening::outliers(&self.trials());
+    fn set_aside(&mut self, outliers: &[usize]) {
         let mut numbers: Vec<usize> = outliers.iter().map(|&index| self.points[index].0).collect();
         numbers.extend(
             outliers.iter().filter_map(|&index| self.double_runs.get(index)).flat_map(|each| &each.rows),
@@ -75,15 +131,17 @@ impl Screened {
         }
     }
 
-    /// Those that the points fix.
+    /// Fits the models that the points fix.
     pub fn models(&self, fitted: &[Trial], asked: Option<Form>) -> Result<Vec<Model>, Unfit> {
-        let first = screening::first_model(fitted);
+        let weights = Weights::new(self.scatter, fitted);
+        let first = screening::first_model(fitted, weights);
         if self.is_one_loading && matches!(first, Ok(_) | Err(Unfit::SpeedFollowsRpm)) {
-            return Ok(vec![Model::fit(Form::Line, fitted).map_err(|_| Unfit::TooFew)?]);
+            return Ok(vec![Model::fit(Form::Line, fitted, weights).map_err(|_| Unfit::TooFew)?]);
         }
         let has_pulls = fitted.iter().any(Trial::has_no_speed);
         let curved = Form::CURVED.iter().filter(|&&form| has_pulls || asked == Some(form));
-        let others = Form::PAPERS[1..].iter().chain(curved).filter_map(|&form| Model::fit(form, fitted).ok());
+        let others =
+            Form::PAPERS[1..].iter().chain(curved).filter_map(|&form| Model::fit(form, fitted, weights).ok());
         Ok([first?].into_iter().chain(others).collect())
     }
 }

@@ -97,17 +97,17 @@ impl Screen<'_, '_> {
         self.plot(area, &figure.with(Series::new("now", Stroke::Cursor, 1, now)));
     }
 
-    /// The gravest doubt about the curve, while the trial can still be added to; or else its bollard torque.
+    /// Shows the gravest warning about the curve, while the trial can still be added to, or else its bollard torque.
     fn ship_result(&mut self, area: Rect) {
         let Some(Ok(fit)) = &self.state.ship else { return };
-        let doubt = fit.doubts().into_iter().next().map(wording::doubt);
-        if doubt.is_some() {
+        let warning = fit.curve_warnings().arranged().first().map(ToString::to_string);
+        if warning.is_some() {
             let style = self.style(Level::Warning);
             self.frame.buffer_mut().set_style(area, style);
         }
         // There is room for the figure and for what it rests on.
         let bollard = fit.bollard().map(|it| wording::bollard(&it).split_inclusive(". ").take(2).collect());
-        self.words(area, &doubt.or(bollard).unwrap_or_default());
+        self.words(area, &warning.or(bollard).unwrap_or_default());
     }
 
     fn ship_points(&mut self, area: Rect) {
@@ -127,14 +127,14 @@ impl Screen<'_, '_> {
         let [list, remarks] = Layout::vertical([Fill(1), Length(8)]).areas(area);
         self.ship_points(list);
         let point = self.state.chosen().and_then(|number| self.state.results.point(number));
-        let of_curve = match &self.state.ship {
-            Some(Ok(fit)) => wording::warnings(fit),
-            Some(Err(refusal)) => Diagnostics::of([format!("No curve yet: {refusal}.")]),
-            None => Diagnostics::new(),
+        let (of_curve, no_curve) = match &self.state.ship {
+            Some(Ok(fit)) => (fit.warnings(), String::new()),
+            Some(Err(refusal)) => (Diagnostics::new(), format!(" No curve yet: {refusal}.")),
+            None => (Diagnostics::new(), String::new()),
         };
         let all = point.map(|point| point.warnings.clone()).unwrap_or_default().and(of_curve);
         let inner = self.titled(remarks, "Warnings");
-        self.words(inner, &printable(&all.paragraph()));
+        self.words(inner, &printable((all.paragraph() + &no_curve).trim_start()));
     }
 
     pub(super) fn ship_strips(&mut self, area: Rect) {

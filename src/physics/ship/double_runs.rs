@@ -2,11 +2,12 @@
 //!
 //! The mean of two runs removes a steady current. With more runs at equal intervals, the mean of the means of
 //! neighbours, taken until one value is left, also removes a changing one: 1:2:1 for three runs and 1:3:3:1 for four.
+//! The mean of two runs is corrected for the change that [`tide`] finds between the double runs.
 //! A table gives no courses, so rows that follow each other at one rpm and loading are taken to alternate.
 
 use std::ops::Range;
 
-use super::{Trial, design};
+use super::{Trial, design, tide};
 use crate::numerics::least_squares;
 use crate::numerics::statistics::Moments;
 
@@ -24,15 +25,49 @@ const LEAST_LOADING_SPREAD: f64 = 0.015;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct DoubleRun {
-    /// Indices of its runs.
+    /// These are the indices of its runs.
     pub runs: Range<usize>,
+    /// Its speed is the one through the water.
     pub mean: Trial,
-    /// Along the course of its first run.
+    /// The current counts along the course of its first run.
     pub current_kn: f64,
+    /// This was added to the mean speed for the current's change. It is `None` where that change is not known.
+    pub tide_correction_kn: Option<f64>,
 }
 
-/// Empty unless three quarters of the runs belong to double runs.
+/// Finds none unless three quarters of the runs belong to double runs.
 pub fn find(runs: &[Trial]) -> Vec<DoubleRun> {
+    let mut found: Vec<DoubleRun> =
+        groups(runs).into_iter().map(|group| DoubleRun::of(runs, group)).collect();
+    // Every run goes the other way from the one before, so this turns a current to the course of the very first.
+    let course = |each: &DoubleRun| if each.runs.start.is_multiple_of(2) { 1.0 } else { -1.0 };
+    let time = |each: &DoubleRun| (each.runs.start + each.runs.end) as f64 / 2.0;
+    let currents: Vec<_> = found.iter().map(|each| (time(each), course(each) * each.current_kn)).collect();
+    for (each, slope) in found.iter_mut().zip(tide::slopes(&currents).unwrap_or_default()) {
+        if each.runs.len() == 2 {
+            let correction_kn = course(each) * slope / 2.0;
+            each.mean.speed_kn += correction_kn;
+            each.tide_correction_kn = Some(correction_kn);
+        }
+    }
+    found
+}
+
+impl DoubleRun {
+    fn of(runs: &[Trial], group: Range<usize>) -> Self {
+        let own = &runs[group.clone()];
+        let of = |value: fn(&Trial) -> f64| mean_of_means(own.iter().map(value).collect());
+        let mean =
+            Trial { rpm: of(|t| t.rpm), speed_kn: of(|t| t.speed_kn), torque_knm: of(|t| t.torque_knm) };
+        // A run at a slightly higher rpm is faster in proportion, and that is no current.
+        let current_kn = |(run, sign): (&Trial, f64)| sign * (run.speed_kn - mean.advance() * run.rpm);
+        let currents = own.iter().zip([1.0, -1.0].into_iter().cycle()).map(current_kn);
+        let tide_correction_kn = (own.len() > 2).then_some(0.0);
+        Self { runs: group, mean, current_kn: mean_of_means(currents.collect()), tide_correction_kn }
+    }
+}
+
+fn groups(runs: &[Trial]) -> Vec<Range<usize>> {
     if runs.len() > MOST_RUNS {
         return Vec::new();
     }
@@ -63,21 +98,7 @@ pub fn find(runs: &[Trial]) -> Vec<DoubleRun> {
     if 4 * groups.iter().map(ExactSizeIterator::len).sum::<usize>() < 3 * runs.len() {
         return Vec::new();
     }
-    let double_run = |group: Range<usize>| {
-        let own = &runs[group.clone()];
-        let mean = |of: fn(&Trial) -> f64| mean_of_means(own.iter().map(of).collect());
-        let signed = own.iter().zip([1.0, -1.0].into_iter().cycle()).map(|(run, sign)| sign * run.speed_kn);
-        DoubleRun {
-            runs: group,
-            mean: Trial {
-                rpm: mean(|t| t.rpm),
-                speed_kn: mean(|t| t.speed_kn),
-                torque_knm: mean(|t| t.torque_knm),
-            },
-            current_kn: mean_of_means(signed.collect()),
-        }
-    };
-    groups.into_iter().map(double_run).collect()
+    groups
 }
 
 fn mean_of_means(mut values: Vec<f64>) -> f64 {

@@ -8,20 +8,23 @@
 pub mod choice;
 pub mod double_runs;
 pub mod models;
+pub mod outliers;
 pub mod reverse;
 pub mod screening;
 pub mod stepwise;
 #[cfg(test)]
 pub mod tests;
+mod tide;
+pub mod weights;
 
 use super::RAD_S_PER_RPM;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use crate::numerics::least_squares::{self, Degenerate, Fit};
-
 pub const KNOT_M_S: f64 = 1852.0 / 3600.0;
+/// A speed log reads up to this much while the ship lies at the quay.
+const MOORED_KN: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Trial {
@@ -47,7 +50,7 @@ impl Trial {
         RAD_S_PER_RPM * self.torque_knm * self.rpm
     }
 
-    /// For a nautical mile; undefined at the bollard.
+    /// The energy for a nautical mile is undefined at the bollard.
     pub fn energy_gj_nmi(&self) -> Option<f64> {
         (self.speed_kn > 0.0).then(|| 3.6e-3 * self.power_kw() / self.speed_kn)
     }
@@ -64,7 +67,7 @@ impl Trial {
 
     /// Among the fitted points, one with no speed is a bollard pull.
     pub fn has_no_speed(&self) -> bool {
-        self.speed_kn.abs() <= screening::MOORED_KN
+        self.speed_kn.abs() <= MOORED_KN
     }
 }
 
@@ -76,15 +79,6 @@ fn design(trials: &[Trial], terms: &[Term]) -> DMatrix<f64> {
     DMatrix::from_fn(trials.len(), terms.len(), |i, k| {
         term_value(terms[k], trials[i].rpm, trials[i].speed_kn)
     })
-}
-
-fn torques(trials: &[Trial]) -> Vec<f64> {
-    trials.iter().map(|trial| trial.torque_knm).collect()
-}
-
-/// The least-squares sum of these terms.
-pub fn fit_terms(trials: &[Trial], terms: &[Term]) -> Result<Fit, Degenerate> {
-    least_squares::solve(&design(trials, terms), &torques(trials))
 }
 
 /// The sum of squares that rounding alone leaves in a perfect fit; no test should find meaning below it.

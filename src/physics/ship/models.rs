@@ -11,8 +11,9 @@ use std::fmt;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use super::{Term, Trial, fit_terms, term_value, torques};
-use crate::numerics::least_squares::{self, Degenerate};
+use super::weights::Weights;
+use super::{Term, Trial, term_value};
+use crate::numerics::least_squares::Degenerate;
 use crate::numerics::nonlinear::{Parameter, minimise};
 
 /// No propeller has exponents of n outside these; they only keep a search among poor data finite.
@@ -85,34 +86,35 @@ pub struct Model {
     pub form: Form,
     pub coefficients: Vec<f64>,
     pub exponents: Vec<Term>,
+    pub weights: Weights,
+    /// This is the sum of the squares of the weighted residuals.
     pub sse: f64,
-    /// √(SSE / (points − parameters)).
+    /// This is √(SSE / (points − parameters)).
     pub s: f64,
-    /// Of the coefficients and then the fitted exponents, for a residual variance of one.
+    /// This is the covariance of the coefficients and then the fitted exponents, for a residual variance of one.
     cofactors: DMatrix<f64>,
 }
 
 impl Model {
     /// Needs a point more than it has parameters.
-    pub fn fit(form: Form, trials: &[Trial]) -> Result<Self, Degenerate> {
+    pub fn fit(form: Form, trials: &[Trial], weights: Weights) -> Result<Self, Degenerate> {
         if trials.len() <= form.parameters() {
             return Err(Degenerate::TooFewPoints);
         }
-        let exponents = best_exponents(form, trials)?;
-        let fit = fit_terms(trials, &exponents)?;
+        let exponents = best_exponents(form, trials, &weights)?;
+        let fit = weights.fit_terms(trials, &exponents)?;
         let mut model = Self {
             form,
             coefficients: fit.coefficients,
             exponents,
+            weights,
             sse: fit.sse,
             s: (fit.sse / (trials.len() - form.parameters()) as f64).sqrt(),
             cofactors: fit.cofactors,
         };
         if form.free_exponents() > 0 {
-            let slopes = DMatrix::from_fn(trials.len(), form.parameters(), |i, k| {
-                model.slope(k, trials[i].rpm, trials[i].speed_kn)
-            });
-            model.cofactors = least_squares::solve(&slopes, &fit.residuals)?.cofactors;
+            let slope = |trial: &Trial, k| model.slope(k, trial.rpm, trial.speed_kn);
+            model.cofactors = weights.solve(trials, form.parameters(), slope, |_| 0.0)?.cofactors;
         }
         Ok(model)
     }
@@ -124,28 +126,38 @@ impl Model {
         Trial { rpm, speed_kn, torque_knm }
     }
 
-    /// Measured less fitted.
+    /// A residual is the measured torque less the fitted one.
     pub fn residual_knm(&self, trial: &Trial) -> f64 {
         trial.torque_knm - self.at(trial.rpm, trial.speed_kn).torque_knm
     }
 
-    /// The standard error of the fitted torque, which takes the model's form as true.
-    pub fn uncertainty_knm(&self, rpm: f64, speed_kn: f64) -> f64 {
-        self.s * self.leverage(rpm, speed_kn).sqrt()
+    /// Gives the residual at the scale of s, whatever the point's weight.
+    pub fn weighted_residual_knm(&self, trial: &Trial) -> f64 {
+        self.residual_knm(trial) / self.weights.relative_deviation(trial)
     }
 
-    /// For a fitted point, the share of its own torque in the model's.
-    pub fn leverage(&self, rpm: f64, speed_kn: f64) -> f64 {
+    /// The standard error of the fitted torque, which takes the model's form as true.
+    pub fn uncertainty_knm(&self, rpm: f64, speed_kn: f64) -> f64 {
+        self.s * self.cofactor(rpm, speed_kn).sqrt()
+    }
+
+    /// Gives the share that a fitted point's own torque has in the model's.
+    pub fn leverage(&self, trial: &Trial) -> f64 {
+        self.cofactor(trial.rpm, trial.speed_kn) / self.weights.relative_deviation(trial).powi(2)
+    }
+
+    /// Gives the variance of the fitted torque, over s².
+    fn cofactor(&self, rpm: f64, speed_kn: f64) -> f64 {
         let slopes = DVector::from_fn(self.form.parameters(), |k, _| self.slope(k, rpm, speed_kn));
         slopes.dot(&(&self.cofactors * &slopes)).max(0.0)
     }
 
-    /// Of the coefficients and then the fitted exponents.
+    /// The coefficients come first, and then the fitted exponents.
     pub fn standard_errors(&self) -> Vec<f64> {
         self.cofactors.diagonal().iter().map(|cofactor| self.s * cofactor.sqrt()).collect()
     }
 
-    /// Between the parameters, in the order of their standard errors.
+    /// The parameters have the order of their standard errors.
     pub fn correlations(&self) -> Vec<Vec<f64>> {
         let (c, all) = (&self.cofactors, 0..self.form.parameters());
         all.clone()
@@ -163,7 +175,7 @@ impl Model {
 
 /// Searches over the exponents alone, with the coefficients solved for at each step: a coefficient and its
 /// exponent form a valley too narrow to follow together.
-fn best_exponents(form: Form, trials: &[Trial]) -> Result<Vec<Term>, Degenerate> {
+fn best_exponents(form: Form, trials: &[Trial], weights: &Weights) -> Result<Vec<Term>, Degenerate> {
     let with = |free: &[f64]| {
         let mut terms = form.terms().to_vec();
         terms.iter_mut().zip(free).for_each(|(term, exponent)| term[0] = *exponent);
@@ -175,8 +187,11 @@ fn best_exponents(form: Form, trials: &[Trial]) -> Result<Vec<Term>, Degenerate>
     let free = form.terms()[..form.free_exponents()].iter();
     let start: Vec<Parameter> =
         free.map(|term| Parameter::free(term[0], 1.0).within(EXPONENT_RANGE.0, EXPONENT_RANGE.1)).collect();
-    let residuals =
-        |free: &[f64]| fit_terms(trials, &with(free)).map_or_else(|_| torques(trials), |fit| fit.residuals);
+    let residuals = |free: &[f64]| {
+        weights
+            .fit_terms(trials, &with(free))
+            .map_or_else(|_| weights.weighted_torques(trials), |fit| fit.residuals)
+    };
     let found = minimise(&start, residuals)?;
     let inside = |exponent: &f64| EXPONENT_RANGE.0 < *exponent && *exponent < EXPONENT_RANGE.1;
     if found.converged && found.parameters.iter().all(inside) {

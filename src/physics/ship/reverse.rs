@@ -4,15 +4,12 @@
 //! Fitting n·v = c1·n² + c2·M takes the torque as exact instead, and gives a1 = −c1/c2 and a2 = 1/c2. Where both
 //! have errors, the truth lies between the two fits.
 
-use nalgebra::DMatrix;
-
 use super::Trial;
-use crate::numerics::least_squares;
+use super::weights::Weights;
 
-/// a1 and a2; `None` unless the torque falls with the speed.
-pub fn coefficients(trials: &[Trial]) -> Option<[f64; 2]> {
-    let design = DMatrix::from_fn(trials.len(), 2, |i, k| [trials[i].rpm.powi(2), trials[i].torque_knm][k]);
-    let observed: Vec<f64> = trials.iter().map(|trial| trial.rpm * trial.speed_kn).collect();
-    let found = least_squares::solve(&design, &observed).ok()?.coefficients;
+/// Gives a1 and a2, or `None` unless the torque falls with the speed.
+pub fn coefficients(trials: &[Trial], weights: &Weights) -> Option<[f64; 2]> {
+    let column = |trial: &Trial, k: usize| [trial.rpm.powi(2), trial.torque_knm][k];
+    let found = weights.solve(trials, 2, column, |trial| trial.rpm * trial.speed_kn).ok()?.coefficients;
     (found[1] < 0.0).then(|| [-found[0] / found[1], 1.0 / found[1]])
 }

@@ -1,11 +1,12 @@
 //! Which terms the data support: each step adds the one that lowers the sum of squares most.
 //!
 //! The candidates are the paper's ten terms n^m·v^r. A step counts while its F, the gain over the variance that
-//! remains, is above the 95 % point, which assumes independent errors of one size in the torque.
+//! remains, is above the 95 % point, which assumes independent errors in the torque, of the sizes that the weights say.
 
 use serde::Serialize;
 
-use super::{Term, Trial, fit_terms, rounding_sse};
+use super::weights::Weights;
+use super::{Term, Trial, rounding_sse};
 use crate::numerics::statistics::t_quantile;
 
 pub const TERMS: [(Term, &str); 10] = [
@@ -35,14 +36,14 @@ pub struct Step {
 }
 
 /// The last step is the first whose gain is not significant, unless the points or the terms run out.
-pub fn select(trials: &[Trial]) -> Vec<Step> {
+pub fn select(trials: &[Trial], weights: &Weights) -> Vec<Step> {
     let mut steps = Vec::new();
     let mut taken: Vec<Term> = Vec::new();
-    let mut before: f64 = trials.iter().map(|trial| trial.torque_knm.powi(2)).sum();
+    let mut before: f64 = weights.weighted_torques(trials).iter().map(|torque| torque.powi(2)).sum();
     while taken.len() + 1 < trials.len() {
         let sse = TERMS.map(|(term, _)| {
             let terms = (!taken.contains(&term)).then(|| [&taken[..], &[term]].concat())?;
-            fit_terms(trials, &terms).ok().map(|fit| fit.sse)
+            weights.fit_terms(trials, &terms).ok().map(|fit| fit.sse)
         });
         let candidates = sse.iter().enumerate().filter_map(|(k, sse)| Some((k, (*sse)?)));
         let Some((best, after)) = candidates.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };

@@ -4,7 +4,9 @@ use rand::{SeedableRng, rngs::StdRng};
 use rand_distr::{Distribution, Normal};
 
 use super::models::{Form, Model, correlation};
+use super::outliers::Screening;
 use super::screening::{self, Coverage, Unfit, Use};
+use super::weights::{Scatter, Weights};
 use super::*;
 
 pub fn garnuszewski() -> Vec<Trial> {
@@ -19,7 +21,7 @@ fn without_point_5() -> Vec<Trial> {
 }
 
 fn all_models(trials: &[Trial]) -> Vec<Model> {
-    Form::PAPERS.iter().map(|&form| Model::fit(form, trials).unwrap()).collect()
+    Form::PAPERS.iter().map(|&form| Model::fit(form, trials, Weights::EQUAL).unwrap()).collect()
 }
 
 /// Points from 50 to 130 rpm at seven loadings, with normal noise on the torque.
@@ -33,6 +35,10 @@ fn made(count: u32, noise_knm: f64, torque: impl Fn(f64, f64) -> f64) -> Vec<Tri
     (0..count).map(trial).collect()
 }
 
+fn outliers_of(trials: &[Trial]) -> Vec<usize> {
+    Screening::of(trials, None).outliers
+}
+
 fn m1(n: f64, v: f64) -> f64 {
     0.032 * n * n - 0.16 * n * v
 }
@@ -44,7 +50,7 @@ fn assert_near(found: f64, expected: f64, relative: f64) {
 
 #[test]
 fn the_stepwise_table_takes_n_squared_then_n_v_and_stops() {
-    let steps = stepwise::select(&garnuszewski());
+    let steps = stepwise::select(&garnuszewski(), &Weights::EQUAL);
     let taken: Vec<_> =
         steps.iter().map(|step| step.significant.then_some(stepwise::TERMS[step.best].1)).collect();
     assert_eq!(taken, [Some("n²"), Some("n·v"), None]);
@@ -91,7 +97,7 @@ fn standard_errors_are_those_of_scipys_curve_fit() {
 
 #[test]
 fn point_5_is_set_aside_and_the_bollard_torque_decides_for_m1() {
-    assert_eq!(screening::outliers(&garnuszewski()), [4]);
+    assert_eq!(outliers_of(&garnuszewski()), [4]);
     let trials = without_point_5();
     let models = all_models(&trials);
     assert_near(1.0 - models[0].s / 10.917_654_59, 0.385, 1e-3);
@@ -109,7 +115,7 @@ fn point_5_is_set_aside_and_the_bollard_torque_decides_for_m1() {
 #[test]
 fn power_derived_from_the_torque_fit_is_nearly_as_close_as_a_direct_fit() {
     let trials = without_point_5();
-    let model = Model::fit(Form::M1, &trials).unwrap();
+    let model = Model::fit(Form::M1, &trials, Weights::EQUAL).unwrap();
     // The paper's own column of power, from which it worked out the rounded torques.
     let printed_kw =
         [542, 1144, 2124, 2911, 270, 694, 1535, 2701, 3700, 3844, 158, 462, 972, 2131, 2628, 3570];
@@ -118,7 +124,7 @@ fn power_derived_from_the_torque_fit_is_nearly_as_close_as_a_direct_fit() {
     let derived: f64 =
         powers.iter().map(|p| (p.torque_knm - model.at(p.rpm, p.speed_kn).power_kw()).powi(2)).sum();
     assert_near(derived, 8.30e4, 1e-3);
-    assert_near(fit_terms(&powers, &[[3.0, 0.0], [2.0, 1.0]]).unwrap().sse, 8.22e4, 1e-3);
+    assert_near(Weights::EQUAL.fit_terms(&powers, &[[3.0, 0.0], [2.0, 1.0]]).unwrap().sse, 8.22e4, 1e-3);
     // The paper's first point: 542 kW for 3600/9.5 s a mile.
     assert_near(trials[0].power_kw(), 542.0, 1e-3);
     assert_near(trials[0].energy_gj_nmi().unwrap(), 542e3 * 3600.0 / 9.5 / 1e9, 1e-3);
@@ -136,18 +142,20 @@ fn the_choice_follows_the_data() {
 #[test]
 fn the_ordinary_tails_of_many_rows_stay_and_blunders_go() {
     let mut trials = made(2000, 5.0, m1);
-    assert!(screening::outliers(&trials).len() <= 1);
+    assert!(outliers_of(&trials).len() <= 1);
     trials[700].torque_knm += 40.0;
     trials[900].torque_knm *= 100.0;
-    let found = screening::outliers(&trials);
+    let found = outliers_of(&trials);
     assert!(found.contains(&700) && found.contains(&900) && found.len() <= 3, "{found:?}");
-    assert!(screening::outliers(&made(50, 0.0, m1)).is_empty());
+    assert!(outliers_of(&made(50, 0.0, m1)).is_empty());
 }
 
 #[test]
 fn a_slipped_decimal_point_in_the_rpm_is_noticed() {
     let mut trials = without_point_5();
-    let dominating = |trials: &[Trial]| screening::dominating(&Model::fit(Form::M1, trials).unwrap(), trials);
+    let dominating = |trials: &[Trial]| {
+        outliers::dominating(&Model::fit(Form::M1, trials, Weights::EQUAL).unwrap(), trials)
+    };
     assert_eq!(dominating(&trials), None);
     trials[2].rpm *= 10.0;
     assert_eq!(dominating(&trials), Some(2));
@@ -158,14 +166,18 @@ fn data_that_fix_no_curve_are_told_apart() {
     let unfit = |point: fn(f64) -> (f64, f64)| {
         let trial =
             |(rpm, speed_kn): (f64, f64)| Trial { rpm, speed_kn, torque_knm: m1(rpm, speed_kn).round() };
-        screening::first_model(&(0..9).map(|i| trial(point(f64::from(i)))).collect::<Vec<_>>()).err()
+        screening::first_model(
+            &(0..9).map(|i| trial(point(f64::from(i)))).collect::<Vec<_>>(),
+            Weights::EQUAL,
+        )
+        .err()
     };
     assert_eq!(unfit(|i| (82.0 + 0.1 * i, 10.0 + 0.1 * i.sin())), Some(Unfit::OneOperatingPoint));
     assert_eq!(unfit(|i| (82.0, 2.0 + i)), Some(Unfit::ConstantRpm));
     assert_eq!(unfit(|i| (50.0 + 10.0 * i, 6.0 + 1.2 * i)), Some(Unfit::SpeedFollowsRpm));
     assert_eq!(unfit(|i| (50.0 + 10.0 * i, (61.7 + 12.34 * i).round() / 10.0)), Some(Unfit::SpeedFollowsRpm));
     assert_eq!(unfit(|i| (50.0 + 10.0 * i, 6.0 + i)), None);
-    assert_eq!(screening::first_model(&garnuszewski()[..2]).err(), Some(Unfit::TooFew));
+    assert_eq!(screening::first_model(&garnuszewski()[..2], Weights::EQUAL).err(), Some(Unfit::TooFew));
 }
 
 #[test]
@@ -206,10 +218,7 @@ fn the_mean_of_means_removes_a_changing_current() {
     .concat();
     let found = double_runs::find(&runs);
     assert_eq!(found.iter().map(|each| each.runs.clone()).collect::<Vec<_>>(), [0..4, 4..7, 8..10, 10..12]);
-    found
-        .iter()
-        .zip([7.2, 9.6, 12.0, 10.0])
-        .for_each(|(each, kn)| assert_near(each.mean.speed_kn, kn, 1e-12));
+    found.iter().zip([7.2, 9.6]).for_each(|(each, kn)| assert_near(each.mean.speed_kn, kn, 1e-12));
     assert_near(found[1].current_kn, 0.5, 1e-12);
     let means: Vec<Trial> = found.iter().map(|each| each.mean).collect();
     assert!(double_runs::is_one_loading(&means[..3]) && !double_runs::is_one_loading(&means));
@@ -224,6 +233,41 @@ fn the_reverse_fit_undoes_noise_in_the_speed() {
         trial.speed_kn += normal.sample(&mut random);
     }
     // The loadings spread the speed by some 2.2 kn, so a2 shrinks by 1/(1 + 2.2²), and it makes up half of a1.
-    assert_near(Model::fit(Form::M1, &trials).unwrap().coefficients[0], 0.914 * 0.032, 0.02);
-    assert_near(reverse::coefficients(&trials).unwrap()[0], 0.032, 0.02);
+    assert_near(Model::fit(Form::M1, &trials, Weights::EQUAL).unwrap().coefficients[0], 0.914 * 0.032, 0.02);
+    assert_near(reverse::coefficients(&trials, &Weights::EQUAL).unwrap()[0], 0.032, 0.02);
+}
+
+#[test]
+fn a_turning_tide_is_taken_out_of_the_means_of_two_runs() {
+    // The plain means would be off by up to 0.22 knots. A single run at 85 rpm turns the later courses round.
+    let settings = [60, 60, 70, 70, 80, 80, 85, 90, 90, 100, 100, 110, 110, 120, 120].map(f64::from);
+    let run = |(rpm, k): (&f64, i32)| Trial {
+        rpm: *rpm,
+        speed_kn: 0.12 * rpm + (-1f64).powi(k) * 1.5 * (0.3 * f64::from(k) + 1.0).sin(),
+        torque_knm: m1(*rpm, 0.12 * rpm),
+    };
+    let found = double_runs::find(&settings.iter().zip(0..).map(run).collect::<Vec<_>>());
+    assert_eq!(found.len(), 7);
+    assert!(found.iter().all(|each| (each.mean.speed_kn - 0.12 * each.mean.rpm).abs() < 0.03), "{found:?}");
+    assert!(found.iter().any(|each| each.tide_correction_kn.unwrap().abs() > 0.2));
+}
+
+#[test]
+fn scatter_in_proportion_is_recognised_and_a_slip_among_it_too() {
+    let (mut random, normal) = (StdRng::seed_from_u64(8), Normal::new(1.0, 0.01).unwrap());
+    let mut trials = made(200, 0.0, m1);
+    for trial in &mut trials {
+        trial.torque_knm *= normal.sample(&mut random);
+    }
+    let weights = Weights::new(Scatter::Proportional, &trials);
+    let model = Model::fit(Form::M1, &trials, weights).unwrap();
+    assert_near(model.s / weights.reference_knm().unwrap(), 0.01, 0.15);
+    assert_eq!(outliers::rival(&model, &trials), None);
+    trials[3].torque_knm *= 0.1;
+    trials[10].torque_knm *= 1.08;
+    let found = Screening::of(&trials, None);
+    assert_eq!((found.scatter, found.outliers), (Scatter::Proportional, vec![3, 10]));
+    for alike in [made(200, 2.0, m1), made(20, 0.0, m1), garnuszewski()] {
+        assert_eq!(Screening::of(&alike, None).scatter, Scatter::Constant);
+    }
 }

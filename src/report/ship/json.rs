@@ -8,6 +8,7 @@ use crate::analysis::ship::{Bollard, Characteristic, DoubleRun, Evaluation, Marg
 use crate::physics::ship::models::{Form, Model, correlation};
 use crate::physics::ship::screening::{Coverage, Use};
 use crate::physics::ship::stepwise::{Step, TERMS};
+use crate::physics::ship::weights::Scatter;
 use crate::rig::ship::SpeedReference;
 
 #[derive(Serialize)]
@@ -15,6 +16,8 @@ struct Summary<'a> {
     chosen: Form,
     reason: String,
     models: Map<String, Value>,
+    scatter: Scatter,
+    scatter_at_knm: Option<f64>,
     stepwise: Value,
     outliers: Vec<usize>,
     rows: Value,
@@ -58,6 +61,8 @@ pub fn json(fit: &Characteristic) -> Value {
         chosen: fit.chosen.form,
         reason: wording::reason(fit),
         models: by_form(fit, |model| describe(fit, model)),
+        scatter: fit.chosen.weights.scatter(),
+        scatter_at_knm: fit.chosen.weights.reference_knm(),
         stepwise: json!({ "terms": TERMS.map(|term| term.0), "steps": fit.steps.iter().map(step).collect::<Value>() }),
         outliers: fit.numbers_of(Use::Outlier),
         rows: json!({

@@ -81,7 +81,7 @@ pub fn result(page: &mut Page, fit: &Characteristic) {
             ("torque", format!("M = {}  (kN·m, n in rpm, v in knots)", equation(model))),
             ("power", "N = 2π/60·M·n  (kW)".into()),
             ("energy", "e = 0.0036·N/v  (GJ a nautical mile)".into()),
-            ("scatter", format!("s = {} kN·m", significant(model.s, 3))),
+            ("scatter", wording::scatter(model)),
             ("fitted to", fitted_to),
             ("holds for", format!("{} rpm, {} knots", range(coverage.rpm), range(coverage.speed_kn))),
         ]),
@@ -159,17 +159,25 @@ fn statistics(page: &mut Page, fit: &Characteristic) {
 }
 
 fn double_runs(fit: &Characteristic) -> Table {
-    let row = |DoubleRun { rows, mean, current_kn }: &DoubleRun| {
+    let row = |DoubleRun { rows, mean, current_kn, tide_correction_kn }: &DoubleRun| {
         [
             listed(rows),
             fixed(mean.rpm, 1),
             fixed(mean.speed_kn, 2),
             significant(mean.torque_knm, 4),
             fixed(*current_kn, 2),
+            fixed(*tide_correction_kn, 2),
         ]
     };
-    Table::new(["rows", "n [1/min]", "speed [kn]", "torque [kN·m]", "current [kn]"])
-        .with_rows(fit.double_runs.iter().map(row))
+    Table::new([
+        "rows",
+        "n [1/min]",
+        "speed [kn]",
+        "torque [kN·m]",
+        "current [kn]",
+        "added for the tide [kn]",
+    ])
+    .with_rows(fit.double_runs.iter().map(row))
 }
 
 fn stepwise(fit: &Characteristic) -> Table {
@@ -246,7 +254,7 @@ fn points<'a>(fit: &Characteristic, rows: impl Iterator<Item = &'a Row>) -> Tabl
             significant(trial.torque_knm, 4),
             significant(trial.power_kw(), 4),
             significant(trial.energy_gj_nmi().filter(|_| ahead), 3),
-            fixed(fit.residual_knm(row).map(|residual| residual / fit.chosen.s), 1),
+            fixed(fit.residual_knm(row).map(|_| fit.chosen.weighted_residual_knm(&trial) / fit.chosen.s), 1),
             note.into(),
         ]
     };

@@ -57,10 +57,16 @@ pub fn bollard(fit: &Characteristic) -> Figure {
 }
 
 pub fn residuals(fit: &Characteristic) -> Figure {
-    let mut figure = Figure::new("Residuals: measured less fitted", "row", "residual [kN·m]");
+    let title = match fit.chosen.weights.reference_knm() {
+        Some(knm) => {
+            format!("Residuals: measured less fitted, scaled to a torque of {} kN·m", significant(knm, 3))
+        }
+        None => "Residuals: measured less fitted".into(),
+    };
+    let mut figure = Figure::new(&title, "row", "residual [kN·m]");
     let few = fit.fitted.len() <= MOST_MARKERS;
     for (index, model) in fit.models.iter().enumerate() {
-        let place = |(number, trial): (&usize, &Trial)| (*number as f64, model.residual_knm(trial));
+        let place = |(number, trial): (&usize, &Trial)| (*number as f64, model.weighted_residual_knm(trial));
         let is_chosen = model.form == fit.chosen.form;
         if few || is_chosen {
             let stroke = if few { Stroke::Markers } else { Stroke::Dots };
@@ -72,8 +78,9 @@ pub fn residuals(fit: &Characteristic) -> Figure {
             ));
         }
         if is_chosen {
-            let outliers =
-                rows(fit, Use::Outlier).filter_map(|row| Some((row.number as f64, fit.residual_knm(row)?)));
+            let outliers = rows(fit, Use::Outlier)
+                .filter(|row| fit.residual_knm(row).is_some())
+                .map(|row| place((&row.number, &row.trial)));
             figure.add(Series::new("outlier", Stroke::Hollow, 0, outliers));
         }
     }

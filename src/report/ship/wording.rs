@@ -1,16 +1,11 @@
-//! The sentences of a ship fit: why it is refused, why a model was chosen, and what to doubt.
+//! The sentences of a ship fit: why it is refused, why a model was chosen, and what follows from it.
 
-use crate::analysis::ship::{Bollard, Characteristic, Doubt, Failure, MOST_ROWS, Margin, Row};
-use crate::diagnostic::Diagnostics;
+use crate::analysis::ship::{Bollard, Characteristic, Failure, MOST_ROWS, Margin, Row};
 use crate::error::Refusal;
-use crate::physics::ship::Trial;
 use crate::physics::ship::choice::Choice;
-use crate::physics::ship::models::Form;
+use crate::physics::ship::models::{Form, Model};
 use crate::physics::ship::screening::{Coverage, Unfit, Use};
 use crate::text::{counted, fixed, listed, significant};
-
-const VARY_LOADING: &str =
-    "add points at another loading: towing, accelerating, in a head wind or at another draught";
 
 impl From<Failure> for Refusal {
     fn from(failure: Failure) -> Self {
@@ -61,7 +56,7 @@ fn no_curve(why: Unfit, points: usize, rows: &[Row], coverage: &Coverage) -> Ref
         ),
         Unfit::SpeedFollowsRpm => (
             "the speed is proportional to the rpm, so the effects of the two on the torque cannot be told apart".into(),
-            VARY_LOADING,
+            "add points at another loading: towing, accelerating, in a head wind or at another draught",
         ),
     };
     Refusal::new(
@@ -132,105 +127,16 @@ pub(super) fn reason(fit: &Characteristic) -> String {
     sentences.join(" ")
 }
 
-pub fn warnings(fit: &Characteristic) -> Diagnostics {
-    // Every log holds stays in port and runs astern, so those are only counted beside the result.
-    let doubtful = left_out(&fit.rows, |used| matches!(used, Use::NoTorque | Use::SingleRun));
-    let mut warnings =
-        Diagnostics::of(doubtful.map(|counts| format!("Left out: {counts}. Check or repeat them.")));
-    let pulls = fit.possible_pulls();
-    if !pulls.is_empty() {
-        let rows = match pulls[..] {
-            [row] => format!("Row {row} has"),
-            _ if pulls.len() <= 12 => format!("Rows {} have", listed(&pulls)),
-            _ => format!("{} rows, from row {} on, have", pulls.len(), pulls[0]),
-        };
-        warnings.push(format!(
-            "{rows} a loaded shaft and no speed, as a bollard pull has. Pulls are the best evidence of the bollard \
-             torque: give --keep-bollard to fit them."
-        ));
-    }
-    let outliers = fit.numbers_of(Use::Outlier);
-    let set_aside = match outliers[..] {
-        [] => None,
-        [row] => Some((format!("Row {row} is set aside as an outlier"), "it")),
-        _ if outliers.len() <= 12 => {
-            Some((format!("Rows {} are set aside as outliers", listed(&outliers)), "them"))
-        }
-        _ => Some((format!("{} rows are set aside as outliers", outliers.len()), "them")),
-    };
-    warnings
-        .extend(set_aside.map(|(rows, them)| {
-            format!("{rows}. Check {them} for a slip; --keep-outliers fits {them} too.")
-        }));
-    let missing: Vec<Form> =
-        Form::PAPERS.into_iter().filter(|form| fit.models.iter().all(|model| model.form != *form)).collect();
-    if !missing.is_empty() && !fit.is_one_loading() {
-        warnings.push(format!("The points are too few or too alike to fix {}.", listed(&missing)));
-    }
-    warnings.extend(fit.doubts().into_iter().map(doubt));
-    for Trial { rpm, speed_kn, torque_knm } in fit.evaluations.iter().map(|evaluation| evaluation.point) {
-        if torque_knm.is_nan() {
-            warnings.push(format!(
-                "There is no value at {rpm} rpm and {speed_kn} knots, which is another loading."
-            ));
-            continue;
-        }
-        warnings.extend(fit.coverage.exceeded(rpm, speed_kn).map(|quantity| {
-            format!(
-                "The value at {rpm} rpm and {speed_kn} knots is an extrapolation: the {quantity} lies outside the \
-                 data."
-            )
-        }));
-    }
-    warnings
-}
-
-pub fn doubt(doubt: Doubt) -> String {
-    match doubt {
-        Doubt::Current => "The speed is over ground and there are no double runs, so any current is in the fit: \
-             0.8 knots of tide can lower the bollard torque by 30 %. Use the speed through the water, or run each \
-             rpm there and back, in rows that follow each other."
-            .into(),
-        Doubt::OneLoading => "The means of the double runs are free of the current, but they all lie at one \
-             loading. They give the curve along that line and no bollard torque. For that, add double runs while \
-             towing or at another draught, or a bollard pull."
-            .into(),
-        Doubt::Flattened { direct_knm, reverse_knm } => format!(
-            "Noise in the speed may have flattened the fit: M1's bollard torque is {} kN·m if the scatter is all in \
-             the torque, and {} if it is all in the speed. Use its range. To narrow that, average the speed for \
-             longer, vary the loading more, or add a bollard pull.",
-            significant(direct_knm, 3),
-            significant(reverse_knm, 3)
-        ),
-        Doubt::MissesPulls(share) => format!(
-            "The rows with no speed lie {:.0} % {} the chosen model. Check that they are steady bollard pulls, and \
-             not manoeuvres in port.",
-            100.0 * share.abs(),
-            if share > 0.0 { "above" } else { "below" }
-        ),
-        Doubt::DominatingRow(row) => format!(
-            "Row {row} lies far from the others, disagrees with them and pulls the curve to itself. Check it for a \
-             slip."
-        ),
-        Doubt::FewPoints(count) => {
-            format!("With only {count} points no outlier can be found, and the errors are uncertain.")
-        }
-        Doubt::SpeedWithinScatter => {
-            format!("The speed's effect is within the scatter, so the bollard torque is not known; {VARY_LOADING}.")
-        }
-        Doubt::TorqueRisesWithSpeed => "The torque rises with the speed at constant rpm, which a fixed-pitch \
-             propeller's does not. Check that the speed is through the water, and do not use the bollard torque."
-            .into(),
-        Doubt::WideScatter(share) => format!(
-            "The points scatter by {:.0} % of the mean torque. Check them for manoeuvres and changes of pitch.",
-            100.0 * share
-        ),
-        Doubt::PersistentResiduals(correlation) => format!(
-            "Neighbouring rows deviate alike (correlation {correlation:.2}), as draught and weather make them, so \
-             the standard errors are too small and the stepwise table takes too many terms. For true errors, \
-             fit the means of days or of passages."
-        ),
-    }
+/// Says how the points scatter, and so how they are weighted.
+pub(super) fn scatter(model: &Model) -> String {
+    let s = significant(model.s, 3);
+    model.weights.reference_knm().map_or(format!("s = {s} kN·m"), |at_knm| {
+        format!(
+            "{} % of the torque, so each point has the weight 1/M²; s = {s} kN·m at {} kN·m",
+            significant(100.0 * model.s / at_knm, 2),
+            significant(at_knm, 3)
+        )
+    })
 }
 
 /// The bollard torque as a range, with what the range covers.
