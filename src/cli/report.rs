@@ -10,6 +10,7 @@ use super::progress::showing;
 use super::reprocess::Inputs;
 use super::rundown::TrialFlags;
 use super::ship::ScreeningFlags;
+use crate::analysis::rundown::history::{History, Record};
 use crate::analysis::ship::{self, Characteristic};
 use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
@@ -96,11 +97,11 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     for sentence in &read {
         note(sentence);
     }
-    let (files, warnings) = written?;
+    let (files, warnings, thrusters) = written?;
     let names: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
     let workbook = args.workbook.as_ref().map(|path| path.to_string_lossy());
     output.emit(
-        &serde_json::json!({ "report": names[0], "plots": names[1..], "workbook": workbook }),
+        &serde_json::json!({ "report": names[0], "plots": names[1..], "workbook": workbook, "thrusters": thrusters }),
         &warnings,
         || {
             let mut page = Page::new("");
@@ -116,22 +117,28 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
 enum Part {
     /// Tunnel tests are described together, once all are reduced.
     Tunnel(Box<Reprocessed>, Box<Annex>),
-    Other(Box<Setup>, Box<Page>, Diagnostics),
+    Rundowns(Box<Setup>, Box<Page>, Record),
+    SeaTrial(Box<Setup>, Box<Page>, Diagnostics),
 }
 
 /// Gives the page and the plots that were written, the page first, and the warnings.
 pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Diagnostics)> {
-    compose(request, saver, &mut Vec::new())
+    compose(request, saver, &mut Vec::new()).map(|(files, warnings, _)| (files, warnings))
 }
 
 /// Adds a sentence to `read` on the columns of each table.
-fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(Vec<PathBuf>, Diagnostics)> {
-    let (mut tests, mut annexes, mut others) = (Vec::new(), Vec::new(), Vec::new());
+fn compose(
+    request: &Request,
+    saver: &Saver,
+    read: &mut Vec<String>,
+) -> Result<(Vec<PathBuf>, Diagnostics, Vec<History>)> {
+    request.trials.require_dates_for(request.paths.len())?;
+    let (mut tests, mut annexes, mut others, mut records) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let (mut warnings, mut failed) = (Diagnostics::new(), Vec::<Refusal>::new());
     let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let inputs =
         reprocess::campaign::distinct(request.paths.iter().map(|path| (path.as_path(), file_name(path))));
-    for (path, input) in request.paths.iter().zip(inputs) {
+    for (place, (path, input)) in request.paths.iter().zip(inputs).enumerate() {
         let prefix = if request.paths.len() > 1 { format!("{input}: ") } else { String::new() };
         let mut tell = |own: &Diagnostics| {
             warnings.extend(own.clone().within(if request.paths.len() > 1 { &input } else { "" }));
@@ -139,13 +146,18 @@ fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(
         let mut on_read = |read_report: &ReadReport| {
             read.extend((!path.is_dir()).then(|| format!("{prefix}{}", read_report.sentence())));
         };
-        match part(path, request, &mut on_read) {
+        match part(place, path, request, &mut on_read) {
             Ok(Part::Tunnel(done, annex)) => {
                 tell(&annex.warnings);
                 tests.push(*done);
                 annexes.push(*annex);
             }
-            Ok(Part::Other(setup, page, own)) => {
+            Ok(Part::Rundowns(setup, page, record)) => {
+                tell(&record.warnings);
+                records.push(Record { input: input.clone(), ..record });
+                others.push((input, setup, *page));
+            }
+            Ok(Part::SeaTrial(setup, page, own)) => {
                 tell(&own);
                 others.push((input, setup, *page));
             }
@@ -188,6 +200,9 @@ fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(
             tests.iter().zip(&annexes).filter(|each| is_own(each.0)).map(|each| each.1).collect();
         warnings.extend(report::tunnel::describe(&mut page, study, &own));
     }
+    let thrusters = History::of_each(records);
+    warnings.extend(thrusters.iter().flat_map(|it| &it.warnings));
+    report::rundown::owner::describe(&mut page, &thrusters, has_parts);
     for (input, setup, part) in others {
         if has_parts {
             page.part(format!("{input}: {}", setup.rig.name).trim_end_matches(": "));
@@ -198,7 +213,7 @@ fn compose(request: &Request, saver: &Saver, read: &mut Vec<String>) -> Result<(
         Drawings { html: Some(request.out.to_owned()), svg: Some(request.out.with_extension("svg")) };
     let files = drawings.write(saver, &page)?;
     request.workbook.map_or(Ok(()), |path| export::write_tables(saver, path, &page))?;
-    Ok((files, warnings.and(general)))
+    Ok((files, warnings.and(general), thrusters))
 }
 
 /// The flags of a kind of test that none of the inputs is.
@@ -218,7 +233,7 @@ fn unused_flags(request: &Request, setups: &[&Setup]) -> Vec<String> {
     all.into_iter().filter(|each| each.0).map(|each| each.1.to_owned()).collect()
 }
 
-fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) -> Result<Part> {
+fn part(place: usize, path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) -> Result<Part> {
     let (run, setup) = request.options.open(path)?;
     let mut page = Page::new("");
     if setup.rig.kind() == Some(Job::Rundown) {
@@ -226,10 +241,10 @@ fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) ->
         on_read(&found.read_report);
         request.trials.apply(&mut found.series)?;
         report::rundown::wording::refusal(&found.series).map_or(Ok(()), Err)?;
-        let warnings = report::rundown::wording::warnings(&found);
-        report::rundown::describe(page.warnings(&warnings), &found.series, true);
+        let own = request.trials.record(place, path, &found);
+        report::rundown::describe(page.warnings(&own.warnings), &found.series, true);
         record(&mut page, path, run.as_ref(), &setup, request.options)?;
-        return Ok(Part::Other(Box::new(setup), Box::new(page), warnings));
+        return Ok(Part::Rundowns(Box::new(setup), Box::new(page), own));
     }
     let sea_trial = |trials: &[(usize, Trial)], read: Option<&ReadReport>, mut warnings: Diagnostics| {
         let mut page = Page::new("");
@@ -237,7 +252,7 @@ fn part(path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) ->
         warnings.extend(fit.warnings());
         report::ship::describe(page.warnings(&warnings), &fit);
         record(&mut page, path, run.as_ref(), &setup, request.options)?;
-        Ok(Part::Other(Box::new(setup.clone()), Box::new(page), warnings))
+        Ok(Part::SeaTrial(Box::new(setup.clone()), Box::new(page), warnings))
     };
     if setup.rig.kind() == Some(Job::Ship) && reprocess::ship::holds_trials(path, &setup, request.options)? {
         let (trials, read) = reprocess::ship::read(path, &request.options.mapping, Some(&setup.rig))?;

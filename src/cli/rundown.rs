@@ -3,16 +3,20 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValue;
+use jiff::civil::Date;
 use serde_json::json;
 
 use super::flags::{self, SetupFlags, TableFlags, number};
 use super::output::{Drawings, Output, note, warn};
 use super::progress::showing;
+use crate::analysis::rundown::history::{History, Record};
 use crate::analysis::rundown::predict::{Overrides, predict};
-use crate::analysis::rundown::{Combined, Knowledge, Series, TrialChange};
+use crate::analysis::rundown::visit::Visit;
+use crate::analysis::rundown::{Knowledge, Series, TrialChange};
 use crate::error::{Refusal, Result};
+use crate::record::Run;
 use crate::report::page::Page;
-use crate::report::rundown::{self, wording};
+use crate::report::rundown::{self, owner, wording};
 use crate::report::save::Saver;
 use crate::reprocess::{
     self,
@@ -21,6 +25,7 @@ use crate::reprocess::{
 use crate::rig::edit;
 use crate::rig::rundown::{MOST_PULSES_PER_REV, WaterMass};
 use crate::rig::{Rig, Source};
+use crate::text::counted;
 
 /// Fit or predict a thruster's run-down
 #[derive(Debug, clap::Args)]
@@ -83,9 +88,38 @@ pub struct TrialFlags {
     /// The run-downs to leave out of the combined μ0
     #[arg(long, value_name = "N,…", value_delimiter = ',')]
     strike: Vec<usize>,
+    /// The date of the trials, once for each input [default: a run's own, or the one in a table's name or times]
+    #[arg(long, value_name = "YYYY-MM-DD", value_delimiter = ',', value_parser = date)]
+    date: Vec<Date>,
+}
+
+fn date(text: &str) -> std::result::Result<Date, String> {
+    text.parse().map_err(|_| "write a date as 2026-05-03".into())
 }
 
 impl TrialFlags {
+    pub fn require_dates_for(&self, inputs: usize) -> Result<()> {
+        if self.date.is_empty() || self.date.len() == inputs {
+            return Ok(());
+        }
+        let cause =
+            format!("--date gives {} for {}", counted(self.date.len(), "date"), counted(inputs, "input"));
+        Err(Refusal::new(cause, "give one date for each input, in the same order"))
+    }
+
+    /// Gives what the input at this place among the inputs tells of its thruster.
+    pub fn record(&self, place: usize, path: &Path, found: &Trials) -> Record {
+        let day = (self.date.get(place).copied())
+            .or_else(|| found.run.as_ref().map(Run::day))
+            .or_else(|| reprocess::dates::in_name(path));
+        Record {
+            input: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            thruster: found.setup.as_ref().map(|setup| setup.rig.name.clone()).unwrap_or_default(),
+            visits: Visit::of(&found.series, day),
+            warnings: wording::warnings(found),
+        }
+    }
+
     pub fn choice(&self) -> Choice {
         let per_rev = self.per_rev.and_then(|count| u32::try_from(count).ok());
         Choice { from_s: self.from, to_s: self.to, pulses: self.pulses.zip(per_rev) }
@@ -174,6 +208,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
 
 impl Fit {
     fn run(&self, output: Output) -> Result<()> {
+        self.trials.require_dates_for(1)?;
         let options = self.setup.options(&self.table, &[])?;
         let choice = self.trials.choice();
         let mut found =
@@ -190,36 +225,43 @@ impl Fit {
         if let Some(path) = &self.save {
             self.save(path, &found)?;
         }
-        self.drawings.save(&Saver::new([&self.input], false), || page(&found, true))?;
+        // The file that --svg names stays the first trace, so the plots are saved without the owner's page.
+        let (saver, Drawings { svg, html }) = (Saver::new([&self.input], false), self.drawings.clone());
+        let thrusters = || History::of_each(vec![self.trials.record(0, &self.input, &found)]);
+        Drawings { html, svg: None }.save(&saver, || full_page(&found, &thrusters()))?;
+        Drawings { svg, html: None }.save(&saver, || full_page(&found, &[]))?;
         let result = json!({
             "rundowns": wording::trials(series),
             "combined": series.combined,
             "knowledge": Knowledge::of(series.drive.as_ref()),
             "skipped_rows": found.read_report.damage.count,
         });
-        output.emit(&result, &warnings, || page(&found, false))
+        output.emit(&result, &warnings, || summary(&found))
     }
 
     fn save(&self, path: &Path, found: &Trials) -> Result<()> {
-        let (Some(setup), Some(drive), Some(combined)) =
-            (&found.setup, &found.series.drive, &found.series.combined)
-        else {
+        let visit = Visit::of(&found.series, None).pop();
+        let (Some(setup), Some(losses)) = (&found.setup, visit.as_ref().and_then(Visit::losses)) else {
             return Err(Refusal::new(
                 "there are no losses to save",
                 "they need --rig, and a free run-down that is recorded far enough",
             ));
         };
-        let losses = Combined::losses(combined, drive.time_constant_s().is_none());
         let mut rig = setup.editor_for(path)?;
         let keys = [
             ("mu0", Some(losses.mu0)),
             ("mu1", Some(losses.mu1)),
-            ("mu2", None),
+            ("mu2", losses.mu2),
             ("eta_plus_mu2", losses.eta_plus_mu2),
             ("time_constant_s", losses.time_constant_s),
         ];
         for (key, value) in keys {
             rig.set(&["drive", "losses"], key, value.map(edit::number));
+        }
+        if let Some(column) = visit.as_ref().and_then(Visit::column) {
+            for (key, value) in [("time_s", column.time_s), ("advance_angle_deg", column.advance_angle_deg)] {
+                rig.set(&["drive", "column"], key, value.map(edit::number));
+            }
         }
         Rig::parse(&Source { path: path.to_owned(), bytes: rig.text().into_bytes() })?;
         Saver::new([&self.input], self.force).write_text(path, &rig.text())?;
@@ -228,10 +270,22 @@ impl Fit {
     }
 }
 
-pub fn page(found: &Trials, full: bool) -> Page {
-    let name = found.setup.as_ref().map(|setup| setup.rig.name.as_str()).filter(|name| !name.is_empty());
-    let mut page = Page::new(name.unwrap_or("Run-downs"));
-    rundown::describe(page.warnings(&wording::warnings(found)), &found.series, full);
+fn title(found: &Trials) -> &str {
+    let name = found.setup.as_ref().map(|setup| setup.rig.name.as_str());
+    name.filter(|name| !name.is_empty()).unwrap_or("Run-downs")
+}
+
+fn full_page(found: &Trials, thrusters: &[History]) -> Page {
+    let mut page = Page::new(title(found));
+    owner::describe(&mut page, thrusters, false);
+    rundown::describe(page.warnings(&wording::warnings(found)), &found.series, true);
+    page
+}
+
+/// Gives what fits a terminal: the table of the trials, and the plots of the last.
+pub fn summary(found: &Trials) -> Page {
+    let mut page = Page::new(title(found));
+    rundown::describe(&mut page, &found.series, false);
     page
 }
 
@@ -246,9 +300,8 @@ impl Predict {
         let overrides =
             Overrides { from_rpm, to_rpm: self.to_rpm.clone(), mu0, mu1, breakaway_nm, water_mass };
         let found = predict(drive, &overrides).map_err(|refusal| source.locate(refusal))?;
-        let warnings = wording::prediction_warnings(&found, drive, &overrides);
-        self.drawings
-            .save(&Saver::new([&self.rig], false), || rundown::prediction(&rig.name, &found, &warnings))?;
-        output.emit(&found, &warnings, || rundown::prediction(&rig.name, &found, &warnings))
+        let page = || rundown::prediction(&rig.name, &found);
+        self.drawings.save(&Saver::new([&self.rig], false), page)?;
+        output.emit(&found, &found.warnings, page)
     }
 }

@@ -40,6 +40,8 @@ enum Block {
     },
     Heading(String),
     Paragraph(String),
+    /// A paragraph that stands out, as a verdict does.
+    Lead(String),
     /// A paragraph with no empty line before it.
     Line(String),
     Warnings(Vec<Told>),
@@ -103,6 +105,10 @@ impl Page {
 
     pub fn heading(&mut self, text: &str) -> &mut Self {
         self.push(Block::Heading(printable(text)))
+    }
+
+    pub fn lead(&mut self, text: &str) -> &mut Self {
+        self.push(Block::Lead(printable(text)))
     }
 
     pub fn paragraph(&mut self, text: &str) -> &mut Self {
@@ -186,6 +192,7 @@ impl Page {
                 | Block::Plate { caption: line, .. }
                 | Block::Heading(line)
                 | Block::Paragraph(line)
+                | Block::Lead(line)
                 | Block::Line(line) => lines(line),
                 Block::Warnings(_) => continue,
                 Block::Table(table) => table.text_within(width),

@@ -3,6 +3,7 @@
 pub mod amend;
 mod batch;
 pub mod campaign;
+pub mod dates;
 pub mod overview;
 pub mod review;
 mod run;

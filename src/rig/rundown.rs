@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::source::{require_positive, require_within};
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::thruster::{GearRatioAboveOne, UnusualValue};
 use crate::error::{Refusal, Result};
 use crate::physics::RAD_S_PER_RPM;
 use crate::physics::rundown::column::{
@@ -291,18 +292,8 @@ impl Drive {
     /// What is allowed but probably not meant, apart from the losses.
     pub fn warnings(&self) -> Diagnostics {
         let water = self.inertia.as_ref().map(|parts| parts.water_factor);
-        let gear = (self.gear_ratio() > 1.0).then(|| {
-            format!(
-                "With gear_ratio = {} the propeller turns faster than the motor: the ratio is propeller \
-                 speed over motor speed.",
-                self.gear_ratio()
-            )
-        });
-        water
-            .and_then(|h| unusual("The water factor", h, USUAL_WATER_FACTOR))
-            .into_iter()
-            .chain(gear)
-            .collect()
+        let gear = (self.gear_ratio() > 1.0).then(|| GearRatioAboveOne { gear_ratio: self.gear_ratio() });
+        Diagnostics::of(water.and_then(|h| unusual("The water factor", h, USUAL_WATER_FACTOR))).and(gear)
     }
 }
 
@@ -354,11 +345,9 @@ impl Losses {
     }
 }
 
-/// A sentence if the value lies outside the range of Bladt's paper.
-pub fn unusual(name: &str, value: f64, (lowest, highest): (f64, f64)) -> Option<String> {
-    let shown = significant(value, 3);
-    (value < lowest || value > highest)
-        .then(|| format!("{name} is {shown}, outside the usual range of {lowest} to {highest}."))
+/// Gives a warning if the value lies outside the range of Bladt's paper.
+fn unusual(name: &str, value: f64, (lowest, highest): (f64, f64)) -> Option<UnusualValue> {
+    (value < lowest || value > highest).then(|| UnusualValue { name: name.into(), value, lowest, highest })
 }
 
 #[cfg(test)]

@@ -21,4 +21,5 @@ mod protocols;
 mod quality;
 mod start;
 mod support;
+mod thruster;
 mod values;

@@ -10,6 +10,7 @@ mod doubt;
 mod filter;
 mod fit;
 mod glitches;
+pub mod history;
 mod interval;
 mod live;
 mod low_end;
@@ -28,7 +29,9 @@ mod tachometer;
 mod tests;
 mod trace;
 mod tracker;
+pub mod trend;
 mod trial;
+pub mod visit;
 
 pub use self::combine::Combined;
 pub use self::curves::Curves;

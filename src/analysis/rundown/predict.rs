@@ -3,6 +3,8 @@
 use serde::Serialize;
 
 use super::curves::line;
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::thruster as warning;
 use crate::error::{Refusal, Result};
 use crate::physics::rundown::column::Thruster;
 use crate::physics::rundown::reversal::{self, History, TooStiff};
@@ -11,7 +13,9 @@ use crate::text::significant;
 
 /// The model is not meant for a start further above the rated speed.
 const HIGHEST_START: f64 = 2.0;
-/// Shares of the start speed, whose times are given unless others are asked for.
+/// Above this share of the rated speed, the propeller takes a tenth more than the rated torque.
+const OVERLOADING_START: f64 = 1.05;
+/// The times to these shares of the start speed are given unless others are asked for.
 const USUAL_MARKS: [f64; 5] = [0.75, 0.5, 0.3, 0.1, 0.05];
 /// The curve of a shaft that never stops ends at this share of the start speed.
 const LAST_DRAWN_SHARE: f64 = 0.01;
@@ -48,9 +52,8 @@ pub struct Prediction {
     /// This is the water column that the times allow for.
     pub column: Option<Column>,
     pub reversal: Option<Reversing>,
-    /// These are the losses that went in, with the overrides.
     #[serde(skip)]
-    pub losses: Losses,
+    pub warnings: Diagnostics,
 }
 
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -106,6 +109,15 @@ impl Reversing {
             final_speed_percent: 100.0 * found.final_speed,
             curve: curve.collect(),
         })
+    }
+
+    fn warnings(&self) -> Diagnostics {
+        let (torque_percent, speed_percent) = (self.stated.torque_percent, self.final_speed_percent);
+        match (self.restart_s, self.thrust_s) {
+            (None, _) => Diagnostics::of([warning::NeverRestarts {}]),
+            (_, None) => Diagnostics::of([warning::ReversalFallsShort { torque_percent, speed_percent }]),
+            _ => Diagnostics::new(),
+        }
     }
 }
 
@@ -172,6 +184,13 @@ pub fn predict(drive: &Drive, overrides: &Overrides) -> Result<Prediction> {
     let curve = coasting_curve(&thruster, rated_rpm, start, end)?;
     let column = drive.column.filter(|_| thruster.column.is_some());
 
+    let reversal = drive.reversal.map(|it| Reversing::new(&thruster, it, time_constant_s)).transpose()?;
+    let warnings = (drive.warnings().and(losses.warnings()))
+        .and(stop_time_s.is_none().then_some(warning::NoConstantFriction {}))
+        .and((start > OVERLOADING_START).then_some(warning::StartAboveRated {}))
+        .and(overrides.breakaway_nm.map(|_| warning::BreakawayFriction {}))
+        .and(reversal.iter().flat_map(Reversing::warnings));
+
     Ok(Prediction {
         start_rpm,
         stop_time_s,
@@ -187,8 +206,8 @@ pub fn predict(drive: &Drive, overrides: &Overrides) -> Result<Prediction> {
         times: marks.iter().map(mark).collect::<Result<_>>()?,
         curve: curve.into_iter().map(|(time_s, rpm)| passage(Some(time_s), rpm)).collect(),
         column: column.map(|it| Column { advance_angle_deg: Some(it.angle_deg()), ..it }),
-        reversal: drive.reversal.map(|it| Reversing::new(&thruster, it, time_constant_s)).transpose()?,
-        losses,
+        reversal,
+        warnings,
     })
 }
 

@@ -108,7 +108,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let (mut page, warnings) = if args.kind == Demo::Rundown {
         let found = rundown::fit(&folder, &options, rundown::Choice::default())?;
         result["rundowns"] = serde_json::json!(wording::trials(&found.series));
-        let mut page = super::rundown::page(&found, false);
+        let mut page = super::rundown::summary(&found);
         page.paragraph(&format!("The simulated thruster has μ0 = {}.", crate::sim::drive::TRUE_MU0));
         (page, wording::warnings(&found))
     } else {

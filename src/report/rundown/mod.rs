@@ -1,65 +1,22 @@
 //! Run-downs as tables and plots.
 
+pub mod owner;
+mod prediction;
+mod tables;
 pub mod wording;
 
+pub use self::prediction::prediction;
+pub use self::tables::{combined, trials};
 use super::figure::{Figure, Series, Stroke};
 use super::page::Page;
 use super::table::Table;
-use crate::analysis::rundown::predict::Prediction;
-use crate::analysis::rundown::{self, Combined, Curves, Knowledge, Trial};
-use crate::diagnostic::Diagnostics;
+use crate::analysis::rundown::{self, Curves, Knowledge};
 use crate::numerics::statistics::extent;
-use crate::rig::rundown::{Drive, WaterMass};
-use crate::text::{UNDEFINED, counted, decimals_for, fixed, plus_minus, significant};
+use crate::rig::rundown::Drive;
+use crate::text::significant;
 
 /// A log of a rowing machine holds hundreds.
 const MOST_DRAWN: usize = 24;
-
-/// `0.00720 (0.00711 to 0.00729)`, to the digits that the interval justifies.
-fn with_interval(mu0: f64, [low, high]: [f64; 2]) -> String {
-    let decimals = decimals_for(((high - low) / 2.0).max(1e-9), 2).max(3);
-    format!("{} ({} to {})", fixed(mu0, decimals), fixed(low, decimals), fixed(high, decimals))
-}
-
-pub fn combined(combined: &Combined) -> String {
-    format!(
-        "μ0 = {} from {}",
-        with_interval(combined.mu0, combined.mu0_ci95),
-        counted(combined.trials, "trial")
-    )
-}
-
-pub fn stop_time(trial: &Trial) -> String {
-    let mark = if trial.stop_time_extrapolated { "≈" } else { "" };
-    trial.stop_time_s.map_or("never".into(), |stop_s| format!("{mark}{}", significant(stop_s, 4)))
-}
-
-pub fn trials<'a>(trials: impl IntoIterator<Item = (usize, &'a Trial)>, with_losses: bool) -> Table {
-    let last: &[&str] =
-        if with_losses { &["μ0, 95 %", "μ1"] } else { &["c0 [rad/s²]", "c1 [1/s]", "c2 [1/rad]"] };
-    let row = |(number, trial): (usize, &Trial)| {
-        let start_rpm = if trial.reversed { -trial.start_rpm } else { trial.start_rpm };
-        let first =
-            [number.to_string(), fixed(trial.cutoff_s, 2), significant(start_rpm, 4), stop_time(trial)];
-        let mu0 = trial.mu0.map_or(UNDEFINED.into(), |mu0| plus_minus(mu0, trial.mu0_reach()));
-        let terms = (0..3).map(|k| plus_minus(trial.deceleration[k], trial.deceleration_u95[k]));
-        let found = if with_losses { vec![mu0, fixed(trial.mu1, 3)] } else { terms.collect() };
-        let marks = [
-            (trial.struck, "struck"),
-            (!trial.free, "not free"),
-            (trial.ends_early, "ends early"),
-            (!trial.warnings.is_empty(), "warning"),
-        ];
-        let remark = marks.into_iter().find(|mark| mark.0).map_or("", |mark| mark.1);
-        first
-            .into_iter()
-            .chain(found)
-            .chain([significant(trial.rms_rpm, 2), remark.into()])
-            .collect::<Vec<_>>()
-    };
-    Table::new([&["no.", "at [s]", "n [1/min]", "stop [s]"], last, &["rms [1/min]", ""]].concat())
-        .with_rows(trials.into_iter().map(row))
-}
 
 pub fn trace(title: &str, curves: &Curves) -> Figure {
     Figure::new(title, "time from the cut-off [s]", "speed [1/min]")
@@ -155,48 +112,4 @@ fn facts(drive: &Drive) -> Table {
         ),
     ];
     Table::known_facts(all)
-}
-
-pub fn prediction(title: &str, found: &Prediction, warnings: &Diagnostics) -> Page {
-    let water = |mass| {
-        if mass == WaterMass::Constant { "constant" } else { "grows with the square of the speed" }.to_owned()
-    };
-    let facts = [
-        (
-            "Stop time",
-            Some(found.stop_time_s.map_or("never".into(), |stop_s| format!("{} s", significant(stop_s, 4)))),
-        ),
-        ("From", Some(format!("{} 1/min", significant(found.start_rpm, 5)))),
-        (
-            "μ0, μ1, η + μ2",
-            Some([found.mu0, found.mu1, found.eta_plus_mu2].map(|loss| significant(loss, 3)).join(", ")),
-        ),
-        (
-            "Friction torque",
-            found.friction_torque_nm.map(|torque| format!("{} N·m at the motor", significant(torque, 3))),
-        ),
-        ("Time constant", Some(format!("{} s", significant(found.time_constant_s, 4)))),
-        ("Water mass", found.water_mass.map(water)),
-    ];
-    let passage = |at: &rundown::predict::Passage| {
-        [
-            significant(at.rpm, 4),
-            significant(at.propeller_rpm, 4),
-            at.time_s.map_or("never".into(), |time_s| significant(time_s, 4)),
-        ]
-    };
-    let line =
-        Series::new("", Stroke::Line, 0, found.curve.iter().filter_map(|at| Some((at.time_s?, at.rpm))));
-    let mut page = Page::new(title);
-    page.table(Table::known_facts(facts));
-    page.warnings(warnings);
-    page.table(
-        Table::new(["motor [1/min]", "propeller [1/min]", "after [s]"])
-            .with_rows(found.times.iter().map(passage)),
-    );
-    page.figure(
-        "prediction",
-        Figure::new("Predicted run-down", "time [s]", "speed [1/min]").showing_zero().with(line),
-    );
-    page
 }

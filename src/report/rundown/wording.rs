@@ -1,6 +1,5 @@
 //! The sentences of run-downs: what a fit can tell, what to doubt, and why there is no result.
 
-use crate::analysis::rundown::predict::{Overrides, Prediction};
 use crate::analysis::rundown::{
     Combined, Doubt, Driven, Ending, Evaluated, Knowledge, LEAST_SAMPLES, LOW_END_SHARE, Sensor, Series,
     Trial, Unfitted,
@@ -10,7 +9,7 @@ use crate::error::Refusal;
 use crate::physics::rundown::course::FilterShape;
 use crate::physics::rundown::{MU0_SHOWS_BELOW, USUAL_MU0};
 use crate::reprocess::rundown::Trials;
-use crate::rig::rundown::{Drive, unusual};
+use crate::rig::rundown::Drive;
 use crate::text::{counted, fixed, listed, significant};
 
 /// A record's trials, each with its warnings.
@@ -102,7 +101,7 @@ pub fn directions(combined: &Combined) -> String {
         let plural = if each.numbers.len() == 1 { "" } else { "s" };
         format!(
             "{} from trial{plural} {}",
-            super::with_interval(each.mu0, each.mu0_ci95),
+            super::tables::with_interval(each.mu0, each.mu0_ci95),
             listed(&each.numbers)
         )
     });
@@ -198,7 +197,12 @@ fn doubt(doubt: Doubt, trial: &Trial, has_rig: bool) -> String {
                 remedy(trial)
             )
         }
-        Doubt::UnusualMu0 => trial.mu0.and_then(|mu0| unusual("μ0", mu0, USUAL_MU0)).unwrap_or_default(),
+        Doubt::UnusualMu0 => format!(
+            "μ0 is {}, outside the usual range of {} to {}.",
+            significant(trial.mu0, 3),
+            USUAL_MU0.0,
+            USUAL_MU0.1
+        ),
         Doubt::LossSum => format!(
             "The fitted losses contradict the stated power and inertia: they add up to {}, not 1. Either the \
              inertia is {} kg·m² and μ0 is {}, or the thruster takes {} kW at rated speed, or the tachometer's \
@@ -331,25 +335,6 @@ fn ending(ending: Ending, trial: &Trial) -> String {
         Ending::Restart => format!("the speed rises again from {end} rpm"),
         Ending::Level => format!("the readings stay at about {end} rpm"),
     }
-}
-
-pub fn prediction_warnings(found: &Prediction, drive: &Drive, overrides: &Overrides) -> Diagnostics {
-    let own = [
-        (
-            found.stop_time_s.is_none(),
-            "With no constant friction the shaft never stops; the curve ends at 1 % of the start speed.",
-        ),
-        (
-            found.start_rpm > 1.05 * drive.rated_rpm,
-            "The start speed is above the rated speed, where the motor would be overloaded.",
-        ),
-        (
-            overrides.breakaway_nm.is_some(),
-            "Friction at rest is often above that in motion, so the real stop may come later.",
-        ),
-    ];
-    let own = own.into_iter().filter(|each| each.0).map(|each| each.1.to_owned());
-    drive.warnings().and(found.losses.warnings()).and(own)
 }
 
 /// What a fit can and cannot tell with it.
