@@ -10,6 +10,7 @@ pub mod mapping;
 pub mod operation;
 pub mod plan;
 pub mod propeller;
+pub mod quantity;
 pub mod reference;
 pub mod rundown;
 mod setup;

@@ -10,10 +10,11 @@ pub mod full_size;
 pub mod groups;
 pub mod plausibility;
 pub mod point;
-pub mod quantity;
 pub mod reduction;
 pub mod reference;
 pub mod steadiness;
 pub mod stretches;
 pub mod uncertainty;
 pub mod zero;
+
+pub use crate::rig::quantity;

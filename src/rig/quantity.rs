@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::rig::Channel;
+use super::channel::Channel;
 
 macro_rules! quantities {
     ($($variant:ident $field:ident $symbol:expr, $unit:expr, $decimals:literal;)*) => {
