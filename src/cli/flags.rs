@@ -9,7 +9,7 @@ use crate::error::{Refusal, Result};
 use crate::import::{Columns, ReadReport, Selected, Wanted};
 use crate::reprocess;
 use crate::rig::mapping::{Constant, Decimal, Mapping, Place, Rate, Separator};
-use crate::rig::{Channel, Rig};
+use crate::rig::{Job, Rig, Source};
 use crate::text::{excerpt, nearest};
 
 /// The flags of a command that reads a table.
@@ -78,6 +78,11 @@ macro_rules! choices {
     };
 }
 
+choices!(Job {
+    Tunnel "tunnel" "A propeller in the tunnel",
+    Rundown "rundown" "Run-downs of a thruster",
+    Ship "ship" "Sea trials",
+});
 choices!(Separator {
     Tab "tab",
     Semicolon "semicolon",
@@ -116,7 +121,8 @@ impl SocketFlag {
 
 impl SetupFlags {
     pub fn options(&self, table: &TableFlags, other_names: &[&str]) -> Result<reprocess::Options> {
-        let names = [&Channel::ALL.map(Channel::name)[..], &["time"], other_names].concat();
+        let rig = self.rig.as_deref().map(|path| Rig::parse(&Source::read(path)?)).transpose()?;
+        let names = [&rig.unwrap_or_default().table.names()[..], &["time"], other_names].concat();
         let (rig, calibration) = (self.rig.clone(), self.calibration.clone());
         Ok(reprocess::Options {
             as_measured: self.as_measured,
@@ -136,14 +142,19 @@ impl TableFlags {
     /// Refuses a name that is not among those of the command.
     pub fn mapping(&self, names: &[&str]) -> Result<Mapping> {
         let place = |text: &String| text.parse().map_or_else(|_| Place::Header(text.clone()), Place::Number);
+        // The flags take a name in any letter case.
+        let spelt = |name: &String| {
+            let known = names.iter().find(|known| known.to_lowercase() == name.to_lowercase());
+            known.map_or_else(|| name.clone(), |known| (*known).to_owned())
+        };
         let with_unit = |(name, constant): &(String, Constant)| {
             let flagged = self.unit.iter().rfind(|pair| pair.0 == *name).map(|pair| pair.1.clone());
-            (name.clone(), Constant { unit: constant.unit.clone().or(flagged), ..*constant })
+            (spelt(name), Constant { unit: constant.unit.clone().or(flagged), ..*constant })
         };
         let mapping = Mapping {
-            columns: self.column.iter().map(|(name, header)| (name.clone(), place(header))).collect(),
-            units: self.unit.iter().cloned().collect(),
-            negate: self.negate.iter().map(|name| name.to_lowercase()).collect(),
+            columns: self.column.iter().map(|(name, header)| (spelt(name), place(header))).collect(),
+            units: self.unit.iter().map(|(name, unit)| (spelt(name), unit.clone())).collect(),
+            negate: self.negate.iter().map(spelt).collect(),
             separator: self.separator,
             decimal: self.decimal,
             sheet: self.sheet.clone(),

@@ -105,7 +105,7 @@ impl Batch {
     pub fn timed_bins(&self) -> impl Iterator<Item = Bin> {
         self.bins.iter().map(|(rows, bin)| {
             let from_s = self.times_s[rows.start];
-            Bin { from_s, to_s: self.times_s[rows.end - 1].max(from_s), ..*bin }
+            Bin { from_s, to_s: self.times_s[rows.end - 1].max(from_s), ..bin.clone() }
         })
     }
 }

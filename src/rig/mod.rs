@@ -4,10 +4,12 @@ pub mod blade;
 pub mod calibration;
 pub mod channel;
 pub mod edit;
+pub mod formula;
 pub mod full_size;
 pub mod instrument;
 pub mod mapping;
 pub mod operation;
+mod per_channel;
 pub mod plan;
 pub mod propeller;
 pub mod quantity;
@@ -17,19 +19,23 @@ mod setup;
 pub mod ship;
 pub mod source;
 pub mod starter;
+pub mod table;
 pub mod title_page;
 pub mod tunnel;
 pub mod units;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::channel::{Channel, PerChannel, Reading, Rows};
+pub use self::channel::{Channel, Reading, Rows};
+pub use self::per_channel::PerChannel;
 pub use self::setup::Setup;
 pub use self::source::Source;
+pub use self::table::ChannelTable;
 use crate::error::{Refusal, Result};
+use crate::text::excerpt;
 
 /// What a rig is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Job {
     /// A propeller in the tunnel
@@ -70,6 +76,12 @@ pub struct Rig {
     pub points: operation::Points,
     pub zero: operation::ZeroLimits,
 
+    /// These are the `[channel.NAME]` and `[result.NAME]` sections as written, of which `parse` makes the `table`.
+    channel: table::Sections<table::ChannelSection>,
+    result: table::Sections<table::ResultSection>,
+    #[serde(skip)]
+    pub table: ChannelTable,
+
     /// The `[[instrument]]` sections as written, until `parse` has turned them into `instruments`.
     #[serde(rename = "instrument")]
     instrument_keys: Vec<instrument::Keys>,
@@ -82,16 +94,47 @@ impl Rig {
         let mut rig: Self = source.parse()?;
         let written = std::mem::take(&mut rig.instrument_keys);
         rig.instruments = instrument::read(written).map_err(|refusal| source.locate(refusal))?;
+        rig.table =
+            ChannelTable::read(&rig.channel, &rig.result).map_err(|refusal| source.locate(refusal))?;
+        rig.limits.bind(&rig.table).map_err(|refusal| source.locate(refusal))?;
         rig.validate().map_err(|refusal| source.locate(refusal))?;
         Ok(rig)
     }
 
-    /// Each channel that an instrument delivers, with that instrument's index.
+    /// Gives each channel that an instrument delivers that instrument's index. A formula has that of its first
+    /// source, if all of them are delivered.
     pub fn channels(&self) -> PerChannel<Option<usize>> {
-        let fields: Vec<_> = self.instruments.iter().map(instrument::Instrument::logged_fields).collect();
-        PerChannel::from_fn(|channel| {
-            fields.iter().position(|names| names.iter().any(|n| n == channel.name()))
+        let delivering = |channel: Channel| self.delivering(channel.name()).next();
+        PerChannel::over(self.table.all(), |channel| {
+            self.table.sources(channel).map(delivering).reduce(|first, other| other.and(first))?
         })
+    }
+
+    /// Gives the index of each instrument that logs a field of this name.
+    fn delivering(&self, name: &str) -> impl Iterator<Item = usize> {
+        (0..self.instruments.len()).filter(move |&index| self.instruments[index].field(name).is_some())
+    }
+
+    /// A channel has one origin: a field of one instrument, or a formula.
+    fn validate_origins(&self) -> Result<()> {
+        for channel in self.table.all() {
+            let mut names =
+                self.delivering(channel.name()).map(|index| excerpt(&self.instruments[index].name));
+            let cause = match (names.next(), names.next()) {
+                (Some(first), Some(second)) => format!("`{first}` and `{second}` both deliver `{channel}`"),
+                (Some(first), None) if self.table.formula(channel).is_some() => {
+                    format!("`{channel}` has a formula, and `{first}` delivers it too")
+                }
+                _ => continue,
+            };
+            let remedy = format!("rename a field, as in `{channel}_2`");
+            return Err(Refusal::new(cause, remedy).at_key(format!("channel.{channel}")));
+        }
+        if self.kind() == Some(Job::Rundown) && self.table.formula(Channel::Rpm).is_some() {
+            let remedy = "convert it in the instrument, with `scale` in [instrument.field.rpm]";
+            return Err(Refusal::new("a run-down needs the rpm as it was read", remedy).at_key("channel.rpm"));
+        }
+        Ok(())
     }
 
     /// `None` for a rig that only logs its instruments.
@@ -101,6 +144,7 @@ impl Rig {
     }
 
     fn validate(&self) -> Result<()> {
+        self.validate_origins()?;
         if let Some(drive) = &self.drive {
             drive.validate()?;
             let by_speed =
@@ -112,10 +156,10 @@ impl Rig {
             }
         }
         if let Some(name) = self.import.names().find(|name| {
-            !["time", "power", "pitch_angle"].contains(&name.as_str()) && Channel::named(name).is_none()
+            !["time", "power", "pitch_angle"].contains(&name.as_str()) && self.table.named(name).is_none()
         }) {
-            let known = Channel::ALL.map(Channel::name).join(", ");
-            let cause = format!("[import] speaks of `{}`, which is no channel", crate::text::excerpt(name));
+            let known = self.table.names().join(", ");
+            let cause = format!("[import] speaks of `{}`, which is no channel", excerpt(name));
             return Err(
                 Refusal::new(cause, format!("known are: time, pitch_angle, {known}")).at_key("import")
             );

@@ -1,16 +1,19 @@
 //! The rig file's sections on running a test: targets, limits, steadiness and zeros.
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::channel::{Channel, PerChannel};
+use super::channel::Channel;
 use super::source::{require_positive, require_within};
-use crate::error::Result;
+use super::table::ChannelTable;
+use crate::error::{Refusal, Result};
+use crate::text::{excerpt, nearest};
 
 /// The shortest and the longest window of a zero or a point.
 pub const WINDOW_RANGE_S: (f64, f64) = (0.1, 3600.0);
+/// These keys under `[limits]` are no channel's.
+const OTHER_LIMIT_KEYS: [&str; 3] = ["hysteresis_percent", "min_pressure_pa", "max_pressure_pa"];
 
 /// What the operator holds constant through a series.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -22,19 +25,17 @@ pub struct Target {
 
 /// Magnitudes, in either direction, above which an alarm is raised.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(from = "BTreeMap<LimitKey, f64>")]
+#[serde(from = "BTreeMap<String, f64>")]
 pub struct Limits {
-    of_channels: PerChannel<Option<f64>>,
+    /// These are the keys that may be those of channels, until `bind` has found them.
+    unbound: BTreeMap<String, f64>,
+    of_channels: BTreeMap<Channel, f64>,
     /// An alarm clears this far below its limit.
     pub hysteresis_percent: f64,
     /// Absolute, at the propeller.
     min_pressure_pa: Option<f64>,
     max_pressure_pa: Option<f64>,
 }
-
-/// A key under `[limits]`.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct LimitKey(&'static str);
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -70,27 +71,17 @@ impl Default for Limits {
     }
 }
 
-impl From<BTreeMap<LimitKey, f64>> for Limits {
-    fn from(written: BTreeMap<LimitKey, f64>) -> Self {
-        let given = |key| written.get(&LimitKey(key)).copied();
+impl From<BTreeMap<String, f64>> for Limits {
+    fn from(mut written: BTreeMap<String, f64>) -> Self {
+        let [hysteresis_percent, min_pressure_pa, max_pressure_pa] =
+            OTHER_LIMIT_KEYS.map(|key| written.remove(key));
         Self {
-            of_channels: PerChannel::from_fn(|channel| given(channel.limit_key()?)),
-            hysteresis_percent: given("hysteresis_percent").unwrap_or(5.0),
-            min_pressure_pa: given("min_pressure_pa"),
-            max_pressure_pa: given("max_pressure_pa"),
+            unbound: written,
+            of_channels: BTreeMap::new(),
+            hysteresis_percent: hysteresis_percent.unwrap_or(5.0),
+            min_pressure_pa,
+            max_pressure_pa,
         }
-    }
-}
-
-impl<'de> Deserialize<'de> for LimitKey {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
-            let others = ["hysteresis_percent", "min_pressure_pa", "max_pressure_pa"];
-            Channel::ALL.into_iter().filter_map(Channel::limit_key).chain(others).collect()
-        });
-        let key = String::deserialize(deserializer)?;
-        let known = KEYS.iter().find(|known| **known == key);
-        known.map(|known| Self(known)).ok_or_else(|| serde::de::Error::unknown_field(&key, KEYS.as_slice()))
     }
 }
 
@@ -120,6 +111,28 @@ impl Target {
 }
 
 impl Limits {
+    /// Gives each limit to the channel whose key it has.
+    pub(super) fn bind(&mut self, table: &ChannelTable) -> Result<()> {
+        for (key, limit) in std::mem::take(&mut self.unbound) {
+            let Some(channel) = table.all().find(|channel| channel.limit_key() == Some(&key)) else {
+                let known: Vec<&str> =
+                    table.all().filter_map(Channel::limit_key).chain(OTHER_LIMIT_KEYS).collect();
+                let remedy = match nearest(&key, known.iter().copied()) {
+                    Some(near) => format!("the nearest known key is `{near}`"),
+                    None => format!("known here are: {}", known.join(", ")),
+                };
+                let cause = format!("unknown key `{}`", excerpt(&key));
+                return Err(Refusal::new(cause, remedy).at_key(format!("limits.{key}")));
+            };
+            self.of_channels.insert(channel, limit);
+        }
+        Ok(())
+    }
+
+    pub fn of(&self, channel: Channel) -> Option<f64> {
+        self.of_channels.get(&channel).copied()
+    }
+
     /// The key and the value of the limit that an absolute pressure lies beyond.
     pub fn broken_by_pressure(&self, pressure_pa: f64) -> Option<(&'static str, f64)> {
         let below =
@@ -129,8 +142,7 @@ impl Limits {
 
     /// Each limit that is set, with its channel and key.
     pub fn each(&self) -> impl Iterator<Item = (Channel, &'static str, f64)> {
-        let limit = |channel: Channel| Some((channel, channel.limit_key()?, self.of_channels[channel]?));
-        Channel::ALL.into_iter().filter_map(limit)
+        self.of_channels.iter().filter_map(|(&channel, &limit)| Some((channel, channel.limit_key()?, limit)))
     }
 }
 

@@ -78,8 +78,10 @@ pub struct Venturi {
 #[serde(deny_unknown_fields, default)]
 pub struct StaticTap {
     pub place: TapPlace,
-    /// Of the sensor, above the shaft.
+    /// The sensor stands this high above the shaft.
     pub height_m: f64,
+    /// The sensor reads absolute pressure, and not that above the atmosphere.
+    pub absolute: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]

@@ -25,6 +25,10 @@ pub enum Dimension {
     LineLoad,
     /// In degrees.
     Angle,
+    /// In m³/s.
+    Flow,
+    /// Whatever this unit measures, in this unit. A rig's own channel has such a dimension.
+    Like(&'static str),
     /// A count, a ratio or a raw reading, which is never converted.
     Number,
 }
@@ -159,7 +163,42 @@ impl Dimension {
             Self::Angle => {
                 (None, &[("deg degree degrees Grad stopnie st", 1.0), ("", 1.0), ("rad", 360.0 / TAU)])
             }
-            Self::Number => (None, &[]),
+            Self::Flow => (
+                None,
+                &[
+                    ("m3/s", 1.0),
+                    ("m3/min", 1.0 / 60.0),
+                    ("m3/h", 1.0 / 3600.0),
+                    ("l/s dm3/s", 1e-3),
+                    ("l/min lpm dm3/min", 1e-3 / 60.0),
+                    ("l/h", 1e-3 / 3600.0),
+                ],
+            ),
+            Self::Like(_) | Self::Number => (None, &[]),
+        }
+    }
+
+    /// Finds the dimension of a unit that is spelt as the table has it.
+    pub fn of(unit: &str) -> Option<Self> {
+        let plain = squeezed(unit);
+        let mut all = Self::PHYSICAL.into_iter().chain([Self::Angle, Self::Flow]);
+        all.find(|dimension| !is_no_unit(unit) && dimension.spelt(&plain).is_some())
+    }
+
+    /// Converts from the unit `text` into `own`. A unit that the table lacks is known only by its own spelling.
+    fn conversion(text: &str, own: &str) -> Option<Unit> {
+        if is_no_unit(text) {
+            return None;
+        }
+        if squeezed(text) == squeezed(own) {
+            return Some(Unit::Physical { scale: 1.0, offset: 0.0 });
+        }
+        let dimension = Self::of(own)?;
+        match (dimension.physical(text)?, dimension.physical(own)?) {
+            (Unit::Physical { scale, offset }, Unit::Physical { scale: own_scale, offset: own_offset }) => {
+                Some(Unit::Physical { scale: scale / own_scale, offset: (offset - own_offset) / own_scale })
+            }
+            _ => None,
         }
     }
 
@@ -177,6 +216,8 @@ impl Dimension {
             Self::Length => "m, mm",
             Self::LineLoad => "N/m, kN/m",
             Self::Angle => "deg, rad",
+            Self::Flow => "l/s, l/min, m³/h",
+            Self::Like(unit) => unit,
             Self::Number => "none",
         }
     }
@@ -201,6 +242,9 @@ impl Dimension {
     /// The letter case decides where it is that of a known unit. In a header that has lost it, a prefix
     /// counts only if it can be told: `KNM` is kN·m, but `MNM` may be milli or mega.
     pub fn physical(self, text: &str) -> Option<Unit> {
+        if let Self::Like(own) = self {
+            return Self::conversion(text, own);
+        }
         let text = squeezed(text);
         let mut alike = self.spellings().filter(|(prefix, name, _)| {
             text.len() == prefix.len() + name.len()
@@ -223,6 +267,10 @@ impl Dimension {
     /// Whether the unit alone shows that a column is of this dimension. `kN` can be read as knots, `ms` as
     /// m/s and `g` as a force, but each more often means something else.
     pub fn is_shown_by(self, text: &str) -> bool {
+        if let Self::Like(own) = self {
+            return Self::of(own)
+                .map_or(self.physical(text).is_some(), |dimension| dimension.is_shown_by(text));
+        }
         let plain = squeezed(text);
         let is_doubtful = ["g", "p", "w"].contains(&plain.to_lowercase().as_str()) && self != Self::Power
             || (self == Self::Speed && text.trim().eq_ignore_ascii_case("ms"));
@@ -317,6 +365,10 @@ mod tests {
             (Power, "PS", 1.0, 735.4988),
             (Time, "µs", 1.0, 1e-6),
             (Time, "MS", 1.0, 1e-3),
+            (Like("l/s"), "m³/h", 36.0, 10.0),
+            (Like("kPa"), "psi", 1.0, 6.894_757),
+            (Like("°F"), "K", 373.15, 212.0),
+            (Like("mg/l"), "[mg/l]", 8.0, 8.0),
         ] {
             let found = dimension.physical(unit).expect(unit).convert(reading);
             assert!((found / expected - 1.0).abs() < 1e-6, "{unit}: {found}");
@@ -326,6 +378,8 @@ mod tests {
     #[test]
     fn a_doubtful_unit_is_unknown() {
         assert_eq!([Pressure.unit("MPA"), Rotation.unit("Hz"), Force.unit("furlong")], [None; 3]);
-        assert_eq!(Force.unit("mV/V"), Some(super::Unit::Raw));
+        assert_eq!([Like("mg/l").unit("%"), Like("kPa").unit("N")], [None; 2]);
+        let raw = [Force.unit("mV/V"), Like("l/s").unit("V"), Like("°").unit("")];
+        assert_eq!(raw, [Some(super::Unit::Raw); 3]);
     }
 }

@@ -20,7 +20,7 @@ const STANDARD_ATMOSPHERE_PA: f64 = 101_325.0;
 const ASSUMED_TEMPERATURE_C: f64 = 15.0;
 
 /// Everything uncertain that a point depends on.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Inputs {
     pub means: PerChannel<Option<f64>>,
     pub zero: PerChannel<Option<f64>>,

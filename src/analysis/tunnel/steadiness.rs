@@ -34,7 +34,9 @@ pub fn scales(setup: &Setup, inputs: &Inputs) -> PerChannel<Option<f64>> {
                 let margin_pa = values.pressure_pa? - reduced.vapour_pa.unwrap_or(0.0);
                 margin_pa.max(unit.map_or(0.0, |unit| unit.pressure_pa))
             }
-            Channel::PitchMoment | Channel::Temperature | Channel::Atmosphere => return None,
+            Channel::PitchMoment | Channel::Temperature | Channel::Atmosphere | Channel::Own(_) => {
+                return None;
+            }
         };
         // A drift below the sensor's own uncertainty changes nothing.
         Some(scale.max(100.0 * setup.calibration.uncertainty(channel)).max(f64::MIN_POSITIVE))

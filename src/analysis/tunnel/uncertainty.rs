@@ -83,7 +83,7 @@ impl Input {
     }
 
     fn moved(self, inputs: &Inputs, by: f64) -> Inputs {
-        let mut moved = *inputs;
+        let mut moved = inputs.clone();
         let value = match self {
             Self::Mean(channel) => moved.means[channel].as_mut(),
             Self::Zero(channel) => moved.zero[channel].as_mut(),

@@ -1,75 +1,45 @@
-//! The quantities that the reduction knows, each described once in one table, and what an instrument can say
-//! of one.
+//! What a channel is, the ten whose roles the physics knows, and what an instrument can say of one.
+
+mod description;
+mod name;
 
 use std::fmt;
-use std::ops::{Index, IndexMut};
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+pub use self::description::{Declaration, Headers, Own};
+use self::description::{Description, Role};
 use super::units::Dimension;
+use crate::error::Refusal;
 
 /// SCPI sends 9.9E37 for an overload and 9.91E37 for not-a-number; others send the largest float.
 pub const OVERLOAD: f64 = 9e37;
 
-/// All that the program knows of a channel, apart from its part in the formulas.
-struct Description {
-    /// As written in files and flags.
-    name: &'static str,
-    symbol: &'static str,
-    dimension: Dimension,
-    /// The unit of a calibrated value.
-    unit: &'static str,
-    role: Role,
-    /// Whether the reading at rest is subtracted from later ones.
-    is_zeroed: bool,
-    /// Its key under `[limits]`, if it can have an alarm.
-    limit_key: Option<&'static str>,
-    /// The largest step that an instrument's last digit is likely to make near nil, in the channel's unit.
-    coarsest_step: f64,
-    headers: Headers,
-}
-
-#[derive(PartialEq)]
-enum Role {
-    /// A force or a moment.
-    Load,
-    /// What the operator sets.
-    Condition,
-    /// It changes so slowly that a reading from shortly before a window holds within it.
-    Ambient,
-}
-
-/// How laboratories head a quantity's column in English, German and Polish. Each is a list with commas, and
-/// names are in lower case with no accents.
-#[derive(Debug, Clone, Copy)]
-pub struct Headers {
-    /// A name of a single letter needs a unit that fits.
-    pub own: &'static str,
-    /// These count only where no column has one of the quantity's own names.
-    pub further: &'static str,
-    /// A gear may lie between the motor and the shaft, so a column of the shaft goes before these.
-    pub of_motor: &'static str,
-    /// Besides the channel's own symbol. With a unit that fits, the letter case does not matter.
-    pub symbols: &'static str,
-    /// Words, parted by spaces, by which a longer header with a unit that fits is taken for the quantity.
-    pub keywords: &'static str,
-}
-
-impl Headers {
-    pub const NONE: Self = Self { own: "", further: "", of_motor: "", symbols: "", keywords: "" };
-}
-
 macro_rules! channels {
     ($($variant:ident => $description:expr,)*) => {
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
-        #[serde(rename_all = "snake_case")]
-        #[value(rename_all = "snake_case")]
+        /// A channel is one of the ten roles, or one that a rig file declares. Two are the same if their names are.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Channel {
+            $($variant,)*
+            Own(Own),
+        }
+
+        enum Place {
             $($variant,)*
         }
 
         impl Channel {
+            /// These are the ten roles. A rig's `table` has its own channels too.
             pub const ALL: [Self; [$(stringify!($variant),)*].len()] = [$(Self::$variant,)*];
+
+            /// Gives a role's place in [`Channel::ALL`].
+            #[inline]
+            pub(super) fn place(self) -> Result<usize, Own> {
+                match self {
+                    $(Self::$variant => Ok(Place::$variant as usize),)*
+                    Self::Own(own) => Err(own),
+                }
+            }
         }
 
         static DESCRIPTIONS: [Description; Channel::ALL.len()] = [$($description,)*];
@@ -258,12 +228,17 @@ channels! {
 }
 
 impl Channel {
+    /// Finds one of the ten roles. A rig's `table` knows its own channels too.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|channel| channel.name() == name)
     }
 
     fn description(self) -> &'static Description {
-        &DESCRIPTIONS[self as usize]
+        self.place().map_or_else(Own::description, |place| &DESCRIPTIONS[place])
+    }
+
+    pub fn is_own(self) -> bool {
+        self.place().is_err()
     }
 
     pub fn name(self) -> &'static str {
@@ -313,27 +288,31 @@ impl fmt::Display for Channel {
     }
 }
 
-/// One value for each channel.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct PerChannel<T>([T; Channel::ALL.len()]);
+/// Outside a rig file, a channel of one's own has only its name. A rig's `table` gives it its unit again.
+impl std::str::FromStr for Channel {
+    type Err = Refusal;
 
-impl<T> PerChannel<T> {
-    pub fn from_fn(value: impl FnMut(Channel) -> T) -> Self {
-        Self(Channel::ALL.map(value))
+    fn from_str(name: &str) -> Result<Self, Refusal> {
+        if let Some(role) = Self::named(name) {
+            return Ok(role);
+        }
+        name::require_fit(name, &Self::ALL.map(Self::name))?;
+        Ok(Self::Own(Own::declared(name, Declaration::default())))
     }
 }
 
-impl<T> Index<Channel> for PerChannel<T> {
-    type Output = T;
-
-    fn index(&self, channel: Channel) -> &T {
-        &self.0[channel as usize]
+impl Serialize for Channel {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
     }
 }
 
-impl<T> IndexMut<Channel> for PerChannel<T> {
-    fn index_mut(&mut self, channel: Channel) -> &mut T {
-        &mut self.0[channel as usize]
+impl<'de> Deserialize<'de> for Channel {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        static ROLES: std::sync::LazyLock<[&str; Channel::ALL.len()]> =
+            std::sync::LazyLock::new(|| Channel::ALL.map(Channel::name));
+        let name = String::deserialize(deserializer)?;
+        name.parse().map_err(|_| serde::de::Error::unknown_variant(&name, &*ROLES))
     }
 }
 

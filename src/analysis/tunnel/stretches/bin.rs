@@ -4,7 +4,7 @@ use crate::numerics::statistics::{median, robust_deviation};
 use crate::rig::{Channel, PerChannel};
 use crate::signal::measurement::{BLOCKS, Measurement, Tally};
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Bin {
     /// The times of its first and last row.
     pub from_s: f64,
@@ -22,7 +22,7 @@ impl Bin {
 
     pub(super) fn joined(bins: &[Self]) -> Option<Self> {
         let (first, others) = bins.split_first()?;
-        let mut all = *first;
+        let mut all = first.clone();
         for bin in others {
             all.merge(bin);
         }

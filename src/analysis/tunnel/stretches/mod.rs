@@ -83,7 +83,7 @@ impl Context<'_> {
     }
 
     fn scales(&self, bin: &Bin) -> PerChannel<Option<f64>> {
-        scales(self.setup, &Inputs::new(self.setup, bin.means(), self.zero))
+        scales(self.setup, &Inputs::new(self.setup, bin.means(), self.zero.clone()))
     }
 
     fn moves(&self, bin: &Bin) -> bool {
@@ -146,7 +146,7 @@ impl Finder {
                 self.findings.first_step_back_s.get_or_insert((last.to_s, bin.from_s));
             }
             if ahead == 0.0 || (ahead < 0.0 && step_s > -LATENESS_S) {
-                return last.merge(&Bin { from_s: bin.from_s.max(last.from_s), ..*bin });
+                return last.merge(&Bin { from_s: bin.from_s.max(last.from_s), ..bin.clone() });
             }
             if step_s < 0.0 || step_s > self.span as f64 * self.width_s {
                 self.search();
@@ -155,7 +155,7 @@ impl Finder {
                 self.make_room();
             }
         }
-        self.bins.push(*bin);
+        self.bins.push(bin.clone());
     }
 
     pub fn finish(mut self) -> Findings {
@@ -176,7 +176,8 @@ impl Finder {
         self.findings.found.truncate(known.0 + new.len().saturating_sub(1));
         let later = self.findings.unused.split_off(known.1);
         self.findings.unused.extend(later.into_iter().filter(|it| it.to_s <= ends_s));
-        let context = Context { setup: &self.setup, width_s: self.width_s, span: self.span, zero: self.zero };
+        let context =
+            Context { setup: &self.setup, width_s: self.width_s, span: self.span, zero: self.zero.clone() };
         self.bins.drain(..self.bins.partition_point(|bin| bin.to_s <= ends_s));
         self.findings.running_s -=
             self.bins.iter().filter(|bin| context.turns(bin)).count() as f64 * self.width_s;
@@ -194,14 +195,14 @@ impl Finder {
 
     fn search(&mut self) {
         let mut context =
-            Context { setup: &self.setup, width_s: self.width_s, span: self.span, zero: self.zero };
+            Context { setup: &self.setup, width_s: self.width_s, span: self.span, zero: self.zero.clone() };
         let ranges = rest::load_ranges(&self.setup, &self.bins, self.span);
         self.load_ranges = PerChannel::from_fn(|channel| ranges[channel].max(self.load_ranges[channel]));
         self.findings.running_s +=
             self.bins.iter().filter(|bin| context.turns(bin)).count() as f64 * self.width_s;
         for (at_rest, bins) in context.phases(&self.bins) {
             if at_rest {
-                let standing: Vec<Bin> = bins.iter().filter(|bin| !context.moves(bin)).copied().collect();
+                let standing: Vec<Bin> = bins.iter().filter(|bin| !context.moves(bin)).cloned().collect();
                 let levels = rest::levels(&context, &standing, &self.load_ranges);
                 // The first is the likeliest to be free of load, and a wrong one only blurs the scales.
                 context.zero = levels.first().map_or(context.zero, |it| it.measurement.means());

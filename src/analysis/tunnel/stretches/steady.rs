@@ -108,7 +108,7 @@ impl Stretch {
 
     fn push(&mut self, bin: &Bin) {
         self.whole.merge(bin);
-        self.bins.push(*bin);
+        self.bins.push(bin.clone());
     }
 
     fn conclude(&self, span: usize) -> impl Iterator<Item = Found> + use<> {
