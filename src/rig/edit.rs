@@ -4,8 +4,10 @@ use jiff::civil::Date;
 use toml_edit::{Array, ArrayOfTables, DocumentMut, Item, RawString, Table, Value};
 
 use super::Source;
-use super::starter::MARK;
 use crate::error::{Refusal, Result};
+
+/// The word by which the starter files mark a value that is made up.
+pub const MARK: &str = "EXAMPLE";
 
 pub struct Editor {
     document: DocumentMut,

@@ -3,11 +3,9 @@
 use toml_edit::{Decor, DocumentMut, Item, RawString, Table, Value};
 
 use super::edit::Editor;
+pub use super::edit::MARK;
 use super::{Job, Source};
 use crate::error::Result;
-
-/// The word by which the starter files mark a value that is made up.
-pub const MARK: &str = "EXAMPLE";
 
 const PIPE_RIG: &str = include_str!("../../rigs/thruster-pipe.toml");
 const OPEN_RIG: &str = include_str!("../../rigs/open-propeller.toml");

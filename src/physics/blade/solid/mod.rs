@@ -10,6 +10,7 @@
 //! the deflections that G causes in them, span a small space in which the problem is solved for every speed.
 
 mod element;
+mod failure;
 mod lanczos;
 pub mod mesh;
 pub mod motion;
@@ -23,6 +24,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
 
+pub use self::failure::Failure;
 use self::lanczos::eigenpairs;
 use self::mesh::{Divisions, Mesh};
 use self::panels::Panels;
@@ -36,18 +38,6 @@ pub const MESH_ERROR: f64 = 0.02;
 pub const MOST_ELEMENTS: usize = 800;
 /// Further modes at rest that rotation may mix into the wanted ones.
 const SPARE_MODES: usize = 5;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Failure {
-    /// An element near this radius is turned inside out.
-    Folded { radius_m: f64 },
-    /// The mean surface passes through itself.
-    Crossed,
-    /// Rounding swamps the stiffness, as in a blade as thin as foil.
-    Singular,
-    /// At this speed the centrifugal force overcomes the stiffness.
-    Unstable,
-}
 
 /// Which of the solid's modes to calculate, and how finely.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -12,7 +12,7 @@
 
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
-use super::{REFERENCE_RADIUS, Unit};
+use super::unit::{REFERENCE_RADIUS, Unit};
 
 const STRIPS: usize = 24;
 /// The duct's wall keeps the tips loaded: the circulation falls as if the blade ended at this radius.
