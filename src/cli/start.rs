@@ -7,9 +7,10 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use super::daemon::RunFlags;
-use super::output::note;
+use super::output::{note, warn};
 use crate::console;
 use crate::control::client;
+use crate::diagnostic::catalogue::live::OtherRunGoing;
 use crate::error::{Refusal, Result, plain};
 use crate::rig::Source;
 
@@ -30,7 +31,7 @@ pub fn run(Args { flags }: &Args) -> Result<()> {
         let going = Path::new(&status.run.run);
         note(&format!("a run is going already, in {}", going.display()));
         if let Some(other) = other_than_asked(flags, going) {
-            note(&format!("warning: {other} To start another run, stop this one first."));
+            warn([other]);
             // The console is about to cover these words.
             std::thread::sleep(Duration::from_secs(if has_terminal { 4 } else { 0 }));
         }
@@ -44,16 +45,16 @@ pub fn run(Args { flags }: &Args) -> Result<()> {
     Ok(())
 }
 
-/// A sentence, if the run that is going is not the one that the command line describes.
-fn other_than_asked(flags: &RunFlags, going: &Path) -> Option<String> {
+/// Gives a warning if the run that is going is not the one that the command line describes.
+fn other_than_asked(flags: &RunFlags, going: &Path) -> Option<OtherRunGoing> {
     if let Some(run) = &flags.resume {
         return (run.canonicalize().ok() != going.canonicalize().ok())
-            .then(|| format!("It is not {}.", run.display()));
+            .then(|| OtherRunGoing { asked: run.display().to_string(), is_rig: false });
     }
     let (rig, text) =
         (flags.rig.as_ref()?, |path: &Path| Source::read(path).ok().map(|source| source.text()));
     (text(rig) != text(&going.join("rig.toml")))
-        .then(|| format!("Its rig file is not {} as that is now.", rig.display()))
+        .then(|| OtherRunGoing { asked: rig.display().to_string(), is_rig: true })
 }
 
 /// Starts the daemon, waits until it answers, and passes on what it said meanwhile.
@@ -83,7 +84,7 @@ fn launch(flags: &RunFlags, socket: &Path) -> Result<()> {
     if let (false, Some(cause), Some(remedy)) = (has_started, line("error: "), line("remedy: ")) {
         return Err(Refusal::new(cause, remedy));
     }
-    text.lines().filter(|line| !has_started || line.starts_with("warning: ")).for_each(note);
+    text.lines().for_each(note);
     if has_started { Ok(()) } else { Err(failed(io::Error::other("it ended at once"))) }
 }
 

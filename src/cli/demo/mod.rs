@@ -12,6 +12,7 @@ use std::path::PathBuf;
 use self::stage::Stage;
 use super::output::{Output, note};
 use crate::analysis::ship;
+use crate::diagnostic::catalogue::general::NoDemoReport;
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::rundown::wording;
@@ -102,8 +103,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         trials: super::rundown::TrialFlags::default(),
         screening: super::ship::ScreeningFlags::default(),
     };
-    let report = super::report::write(&request, &Saver::default())
-        .inspect_err(|refusal| note(&format!("warning: There is no report: {refusal}.")));
+    let report = super::report::write(&request, &Saver::default()).inspect_err(|refusal| {
+        super::output::warn([NoDemoReport { cause: refusal.headline(), remedy: refusal.remedy().into() }])
+    });
     let mut result = serde_json::json!({ "run": folder.to_string_lossy(), "report": report.is_ok().then(|| out.to_string_lossy()) });
     let (mut page, warnings) = if args.kind == Demo::Rundown {
         let found = rundown::fit(&folder, &options, rundown::Choice::default())?;

@@ -3,6 +3,8 @@
 
 use super::scripts::{Operator, RPM, SIGMA_N};
 use crate::control::{Request, client};
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::catalogue::live::ZeroBeforeReconnection;
 use crate::error::Result;
 use crate::session::command::{Answer, Averaging, Command};
 use crate::sim::Bench;
@@ -43,7 +45,7 @@ pub fn tunnel(operator: &Operator, bench: &Bench<Faulty>) -> Result<()> {
         set(loading);
         operator.wait(1.0, |status| {
             let is_back = status.live.present.thrust_n.is_some()
-                && status.live.notices.iter().any(|it| it.to_string().contains("tare"));
+                && status.live.notices.iter().any(Diagnostic::is::<ZeroBeforeReconnection>);
             is_back || (trouble != Trouble::Tared && !status.live.steadiness.troubles.is_empty())
         })?;
         operator.linger()?;

@@ -13,6 +13,16 @@ entries! {
         advice: "Do what the sentence says.",
     }
 
+    /// A demo could not write its report.
+    NoDemoReport { cause: String, remedy: String } {
+        code: "no-demo-report",
+        severity: Warning,
+        message: ("There is no report: {cause}."),
+        remedy: ("To get one, {remedy}."),
+        why: "The demo's run is kept, but it was too short for a report or the folder could not be written.",
+        advice: "Let the demo run to its end, in a folder that you can write to.",
+    }
+
     /// A plot was asked for, but there is nothing to draw.
     NothingToPlot {} {
         code: "nothing-to-plot",

@@ -50,6 +50,15 @@ entries! {
         why: "The run keeps its own time, so only times of day that are worked out from it differ from the clock's.",
     }
 
+    /// Another run is going than the one asked for.
+    OtherRunGoing { asked: String, is_rig: bool } {
+        code: "other-run-going",
+        severity: Warning,
+        message: ("{}", if is_rig { format!("Its rig file is not {asked} as that is now.") } else { format!("It is not {asked}.") }),
+        remedy: ("To start another run, stop this one first."),
+        why: "The console shows the run that is going, with that run's rig file and calibration.",
+    }
+
     /// No zero has been taken yet.
     NoZeroYet {} {
         code: "no-zero-yet",
