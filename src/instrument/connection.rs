@@ -6,6 +6,7 @@ use std::sync::mpsc::Receiver;
 
 use super::decode::echo::Echo;
 use super::decode::exchange::without_filler;
+use super::decode::padding::Padding;
 use super::decode::quoted;
 use super::notice::Trouble;
 use super::other_readers;
@@ -45,6 +46,7 @@ pub struct Connection<'a, 'r> {
     pub outbox: &'a mut Outbox<'r>,
     other_readers: Option<Receiver<Vec<String>>>,
     echo: Echo,
+    padding: Option<Padding>,
     buffer: Vec<u8>,
     /// When the last bytes arrived, or the port was opened.
     pub heard_us: u64,
@@ -71,6 +73,7 @@ impl<'a, 'r> Connection<'a, 'r> {
             stop,
             outbox,
             echo: Echo::default(),
+            padding: Padding::of(instrument),
             buffer,
             heard_us: now_us,
             looked_us: now_us,
@@ -84,7 +87,7 @@ impl<'a, 'r> Connection<'a, 'r> {
 
     /// Adds to `input` what arrives first, and returns by `until_us` or after [`LONGEST_WAIT`], whichever is sooner.
     pub fn read(&mut self, input: &mut Vec<u8>, until_us: u64) -> Result<(), Interruption> {
-        if self.stop.load(Ordering::Relaxed) {
+        if self.stop.load(Ordering::Relaxed) && !self.port.release_held() {
             return Err(Interruption::Stopped);
         }
         let now_us = self.now_us();
@@ -92,13 +95,15 @@ impl<'a, 'r> Connection<'a, 'r> {
         self.name_other_readers();
         let patience = std::time::Duration::from_micros(until_us.saturating_sub(now_us)).min(LONGEST_WAIT);
         let count = self.port.read(&mut self.buffer, patience).map_err(Interruption::Lost)?;
+        let mut held_us = 0;
         if let Port::Udp(listener) = &mut self.port {
             listener.count_dropped(&mut self.outbox.rejections);
+            held_us = listener.held_us;
         }
         if count == 0 {
             return self.look_for_device(now_us);
         }
-        self.heard_us = self.now_us();
+        self.heard_us = self.now_us().saturating_sub(held_us).max(self.heard_us);
         let bytes = &self.buffer[..count];
         if self.instrument.log_bytes {
             self.outbox.bytes(self.heard_us, false, bytes);
@@ -106,6 +111,9 @@ impl<'a, 'r> Connection<'a, 'r> {
         let known = input.len();
         self.echo.strip(bytes, input);
         self.outbox.heard(self.instrument, &input[known..], self.heard_us);
+        if let Some(padding) = &mut self.padding {
+            padding.strip(input, known);
+        }
         Ok(())
     }
 
@@ -117,6 +125,9 @@ impl<'a, 'r> Connection<'a, 'r> {
         self.port.write(bytes).map_err(Interruption::Lost)?;
         if self.instrument.log_bytes {
             self.outbox.bytes(time_us, true, bytes);
+        }
+        if let Some(padding) = &mut self.padding {
+            padding.request_sent();
         }
         if self.instrument.line.echo {
             self.echo.expect(bytes);

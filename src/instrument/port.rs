@@ -140,6 +140,11 @@ impl Port {
         }
     }
 
+    /// Lets go the lines that are being held back, and tells whether any wait to be read.
+    pub fn release_held(&mut self) -> bool {
+        if let Self::Udp(listener) = self { listener.release_held() } else { false }
+    }
+
     /// Some drivers report an unplugged adapter by nothing but silence.
     pub fn has_vanished(&self) -> bool {
         matches!(self, Self::Serial { path, device: device @ Some(_), .. } if path.canonicalize().ok() != *device)

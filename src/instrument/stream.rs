@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::Report;
 use super::connection::{Connection, Interruption, Start};
 use super::convert::Conversion;
+use super::decode::padding::Padding;
 use super::decode::{self, Decoded, IDLE_US, Rejections};
 use super::notice::Trouble;
 use super::timing::{Arrival, Timing};
@@ -30,7 +31,7 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
     let mut input = start.input.clone();
     let mut last_row_us = connection.now_us();
     let (mut disagreement, mut origins) = (None, Origins::default());
-    // Each read gives one datagram, which is whole however long the silence before it.
+    // Each read gives whole lines, however long the silence before it.
     let is_stream = instrument.udp.is_none();
     loop {
         let until_us = if decoder.holds_a_row() { connection.heard_us + IDLE_US } else { u64::MAX };
@@ -131,7 +132,11 @@ pub fn replay(instrument: &Instrument, bytes: &[u8]) -> Result<(Rows, Rejections
     let aligned = instrument.protocol.is_text();
     let (mut decoder, mut rejections) = (decode::for_stream(instrument, aligned)?, Rejections::default());
     let mut decoded = Decoded::new(&mut rejections, None);
-    decoder.feed(bytes, &mut decoded);
+    let mut bytes = bytes.to_vec();
+    if let Some(mut padding) = Padding::of(instrument) {
+        padding.strip(&mut bytes, 0);
+    }
+    decoder.feed(&bytes, &mut decoded);
     decoder.silence(IDLE_US, &mut decoded);
     let notices = decoded.notices.into_iter().map(|(trouble, text)| Report::Notice(trouble, text)).collect();
     let (mut readings, mut conversion) = (decoded.readings, Conversion::counting_over(instrument, 0.0));

@@ -1,4 +1,4 @@
-//! Listens for datagrams, and gives each as whole lines. It never sends.
+//! Listens for datagrams, and gives their whole lines. It never sends.
 //!
 //! A gateway puts plain sentences into a datagram, with or without a line end. By IEC 61162-450, a bridge puts
 //! `UdPbC`, a zero byte and a TAG block before them.
@@ -10,7 +10,10 @@ use std::time::{Duration, Instant};
 use socket2::{Domain, Socket, Type};
 
 use super::decode::Rejections;
+use super::decode::datagrams::{Datagram, Joiner};
+use super::decode::text::verified;
 use crate::error::plain;
+use crate::rig::instrument::protocol::text::Checksum;
 use crate::rig::instrument::udp::Udp;
 use crate::rig::instrument::{Instrument, Protocol};
 
@@ -31,8 +34,12 @@ pub struct Listener {
     allowance: Allowance,
     /// How many datagrams the system had dropped when it was last asked.
     overflowed: u64,
-    /// Where the last datagram came from.
+    opened: Instant,
+    joiner: Joiner,
+    /// Where the last lines came from.
     pub origin: Option<IpAddr>,
+    /// How long they were held back.
+    pub held_us: u64,
     /// The datagrams that were dropped, and not yet counted.
     dropped: u64,
 }
@@ -74,13 +81,45 @@ impl Listener {
             buffer: vec![0; LONGEST_DATAGRAM_BYTES],
             allowance: Allowance::new(),
             overflowed: 0,
+            opened: Instant::now(),
+            joiner: Joiner::default(),
             origin: None,
+            held_us: 0,
             dropped: 0,
         })
     }
 
-    /// Waits for one datagram, and gives the length of its lines. That is zero for one that is passed over.
+    /// Waits for one datagram, and gives the length of the lines that it completes, which may be zero.
     pub fn read(&mut self, lines: &mut [u8], patience: Duration) -> io::Result<usize> {
+        self.joiner.judge(self.now_us());
+        if self.joiner.ready.is_empty() {
+            self.receive(patience)?;
+        }
+        let Some(mut whole) = self.joiner.ready.pop_front() else { return Ok(0) };
+        self.origin = Some(whole.from.ip().to_canonical());
+        self.held_us = self.now_us().saturating_sub(whole.arrived_us);
+        if !self.keeps_tags {
+            whole.text = without_tags(&whole.text);
+        }
+        let length = whole.text.len().min(lines.len());
+        lines[..length].copy_from_slice(&whole.text[..length]);
+        if length < whole.text.len() {
+            self.joiner.ready.push_front(Datagram { text: whole.text.split_off(length), ..whole });
+        }
+        Ok(length)
+    }
+
+    /// Tells whether lines wait to be read.
+    pub fn release_held(&mut self) -> bool {
+        self.joiner.judge(u64::MAX);
+        !self.joiner.ready.is_empty()
+    }
+
+    fn now_us(&self) -> u64 {
+        u64::try_from(self.opened.elapsed().as_micros()).unwrap_or(u64::MAX)
+    }
+
+    fn receive(&mut self, patience: Duration) -> io::Result<()> {
         if self.allowance.began.elapsed() >= Duration::from_secs(1) {
             self.allowance = Allowance::new();
             let overflowed = overflowed(&self.socket).unwrap_or(self.overflowed);
@@ -88,23 +127,25 @@ impl Listener {
         }
         self.socket.set_read_timeout(Some(patience))?;
         let (count, from) = self.socket.recv_from(&mut self.buffer)?;
-        let from = from.ip().to_canonical();
-        if self.only_from.is_some_and(|wanted| wanted != from) {
-            return Ok(0);
+        if self.only_from.is_some_and(|wanted| wanted != from.ip().to_canonical()) {
+            return Ok(());
         }
         if !self.allowance.admits(count) {
             self.dropped += 1;
-            return Ok(0);
+            return Ok(());
         }
-        self.origin = Some(from);
-        let text = unwrap(&self.buffer[..count], self.keeps_tags);
-        let length = text.len().min(lines.len());
-        lines[..length].copy_from_slice(&text[..length]);
-        Ok(length)
+        let (text, is_whole) = unwrap(&self.buffer[..count]);
+        if !text.is_empty() {
+            self.joiner.take(Datagram { from, arrived_us: self.now_us(), text: text.to_vec() }, is_whole);
+        }
+        Ok(())
     }
 
     /// Counts the dropped datagrams among the rejections.
     pub fn count_dropped(&mut self, rejections: &mut Rejections) {
+        for _ in 0..std::mem::take(&mut self.joiner.broken) {
+            rejections.add(|| "the sender fell silent in the middle of a line".into());
+        }
         if self.dropped > 0 {
             rejections.add(|| {
                 format!("datagrams come faster than they are read, which is {MOST_DATAGRAMS} a second at most; set `sender`")
@@ -133,22 +174,24 @@ fn bind(udp: Udp) -> io::Result<UdpSocket> {
     Ok(socket.into())
 }
 
-/// A datagram's lines without its header, each with a line end.
-fn unwrap(datagram: &[u8], keeps_tags: bool) -> Vec<u8> {
+/// A datagram without its header, and whether the header or a sentence's checksum shows that it ends with a line.
+fn unwrap(datagram: &[u8]) -> (&[u8], bool) {
     let body = datagram.strip_prefix(HEADER).unwrap_or(datagram);
     // A sender written in C may include the zero that ends its text.
     let body = body.strip_suffix(b"\0").unwrap_or(body);
-    let mut text = Vec::with_capacity(body.len() + 1);
-    for mut line in body.split_inclusive(|byte| b"\r\n".contains(byte)) {
-        while let Some(tagged) = line.strip_prefix(b"\\").filter(|_| !keeps_tags)
+    let last_sentence = memchr::memrchr(b'$', body).and_then(|at| verified(&body[at..], Checksum::Xor));
+    (body, datagram.starts_with(HEADER) || last_sentence.is_some())
+}
+
+fn without_tags(lines: &[u8]) -> Vec<u8> {
+    let mut text = Vec::with_capacity(lines.len());
+    for mut line in lines.split_inclusive(|byte| b"\r\n".contains(byte)) {
+        while let Some(tagged) = line.strip_prefix(b"\\")
             && let Some(end) = memchr::memchr(b'\\', tagged)
         {
             line = &tagged[end + 1..];
         }
         text.extend_from_slice(line);
-    }
-    if !text.ends_with(b"\n") {
-        text.push(b'\n');
     }
     text
 }
@@ -171,16 +214,15 @@ fn overflowed(_: &UdpSocket) -> Option<u64> {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::*;
 
     #[test]
-    fn the_header_goes_and_a_datagram_ends_its_line() {
+    fn a_header_or_a_checksum_shows_a_whole_line() {
         let bridge = b"UdPbC\0\\s:II0001*48\\1,2\r\n\\g:1-2-3*00\\\\n:4*00\\3,4";
-        assert_eq!(unwrap(bridge, false), b"1,2\r\n3,4\n");
-        assert_eq!(unwrap(bridge, true), [&bridge[6..], b"\n"].concat());
-        assert_eq!(unwrap(b"5\0", false), b"5\n");
+        assert_eq!(unwrap(bridge), (&bridge[6..], true));
+        assert_eq!(without_tags(&bridge[6..]), b"1,2\r\n3,4");
+        assert_eq!(unwrap(b"5\0"), (&b"5"[..], false));
+        assert!(unwrap(b"$IIRPM,S,1,120.0,,A*6D").1 && !unwrap(b"$IIRPM,S,1,120.0,,A*6").1);
     }
 
     #[test]
@@ -188,15 +230,6 @@ mod tests {
         for (bytes, admitted) in [(30, 5000), (50_000, 40)] {
             let mut allowance = Allowance::new();
             assert_eq!((0..9000).filter(|_| allowance.admits(bytes)).count(), admitted);
-        }
-    }
-
-    proptest! {
-        #![proptest_config(crate::seeded(128))]
-        #[test]
-        fn no_datagram_runs_into_the_next(datagram in "(UdPbC\0)?[\\\\1,\r\n\0é]{0,20}", keeps_tags: bool) {
-            let text = unwrap(datagram.as_bytes(), keeps_tags);
-            prop_assert!(text.ends_with(b"\n") && text.len() <= datagram.len() + 1);
         }
     }
 }

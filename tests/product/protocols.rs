@@ -256,6 +256,40 @@ fn sentences_in_datagrams_are_read_with_or_without_the_bridges_header() {
     assert_eq!(logged(&daemon)[0], ["120"]);
 }
 
+#[test]
+fn a_line_split_across_datagrams_is_joined() {
+    let (place, sender) = listening("protocol = 'lines'\nfields = ['a']");
+    let mut daemon = Daemon::start(&place, &["rig.toml"]);
+    send_until_read(&daemon, &sender, b"1234.56\r\n");
+    for piece in b"1234.56\r\n".repeat(20).chunks(5).chain([&b"7\r\n"[..]]) {
+        sender.send(piece).unwrap();
+    }
+    eventually("the last row", || daemon.file("samples/meter.csv").ends_with(",7\n"));
+    assert!(counts(&daemon)[0] > 21 && counts(&daemon)[1] == 0);
+    daemon.stop();
+    assert_eq!(logged(&daemon), [["1234.56", "7"]]);
+}
+
+#[test]
+fn a_sign_lost_to_a_parity_error_costs_its_line() {
+    for keys in
+        ["protocol = 'query'\nsend = 'P?'\nrate_hz = 50", "protocol = 'lines'\npattern = '(-?[0-9.]+)'"]
+    {
+        let place = rig(&format!("port = 'port'\nbaud = 9600\nframing = '8E1'\nfields = ['a']\n{keys}"));
+        let (port, mut sent) = (Port::new(place.path("port")), 0);
+        port.run(move |port| {
+            if keys.contains("lines") || !port.heard().is_empty() {
+                sent += 1;
+                port.send(if sent % 5 == 0 { b"\x0012.5\r\n\0" } else { b"-12.5\r\n\0" });
+            }
+        });
+        let mut daemon = Daemon::start(&place, &["rig.toml"]);
+        eventually("rows and rejections", || counts(&daemon)[0] > 12 && counts(&daemon)[1] > 2);
+        daemon.stop();
+        assert_eq!(logged(&daemon), [["-12.5"]]);
+    }
+}
+
 /// Only Linux has further loopback addresses without setting them up.
 #[cfg(target_os = "linux")]
 #[test]
@@ -265,6 +299,9 @@ fn a_second_sender_is_named_or_kept_out() {
         let mut daemon = Daemon::start(&place, &["rig.toml"]);
         send_until_read(&daemon, &sender, b"1");
         UdpSocket::bind("127.0.0.2:0").unwrap().send_to(b"2", sender.peer_addr().unwrap()).unwrap();
+        eventually("the second is read", || {
+            !keys.is_empty() || daemon.file("samples/meter.csv").contains(",2\n")
+        });
         sender.send(b"3").unwrap();
         eventually("the last row", || daemon.file("samples/meter.csv").ends_with(",3\n"));
         daemon.stop();

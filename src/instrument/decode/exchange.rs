@@ -4,7 +4,7 @@ use crate::rig::Reading;
 
 /// Whether a byte between replies means nothing: a line end, or the zero that some RS-485 adapters add as the
 /// line turns round.
-pub fn is_filler(byte: u8) -> bool {
+fn is_filler(byte: u8) -> bool {
     matches!(byte, b'\r' | b'\n' | 0)
 }
 

@@ -64,6 +64,10 @@ impl Splitter {
     }
 }
 
+pub fn is_line_end(byte: u8) -> bool {
+    matches!(byte, b'\r' | b'\n')
+}
+
 pub fn too_long() -> String {
     format!("a line goes on for more than {MOST_LINE_BYTES} bytes")
 }

@@ -1,11 +1,13 @@
 //! A decoder for each protocol. None reads a port or a clock.
 
 mod binary;
+pub mod datagrams;
 pub mod echo;
 pub mod exchange;
 pub mod lines;
 mod modbus;
 mod nmea;
+pub mod padding;
 mod query;
 pub mod row;
 mod sender;

@@ -1,7 +1,7 @@
 //! A request in text, answered by one line.
 
-use super::exchange::{Exchange, Reply, is_filler, without_filler};
-use super::lines::{MOST_LINE_BYTES, too_long};
+use super::exchange::{Exchange, Reply, without_filler};
+use super::lines::{MOST_LINE_BYTES, is_line_end, too_long};
 use super::quoted;
 use super::text::{LineParser, sum, xor};
 use crate::rig::instrument::Instrument;
@@ -35,7 +35,7 @@ impl Exchange for TextExchange {
     }
 
     fn read(&mut self, input: &[u8]) -> (Reply, usize) {
-        let rest = &input[input.iter().take_while(|byte| is_filler(**byte)).count()..];
+        let rest = &input[input.iter().take_while(|byte| is_line_end(**byte)).count()..];
         let mut row = Vec::new();
         match memchr::memchr2(b'\r', b'\n', rest) {
             None if rest.len() > MOST_LINE_BYTES => (Reply::Unreadable(too_long()), 0),

@@ -224,7 +224,7 @@ fn modbus_requests_and_replies() {
     );
     assert_eq!(read.read(&hex("01 03 04 3F 75 F0 7A E3 DE")).0, Reply::Incomplete);
     assert!(matches!(read.read(&hex("01 03 04 3F 75 F0 7B E3 DE 00")), (Reply::Row(_), 0)));
-    assert!(matches!(exchange("preset = 'adam'\nfields = ['a']").read(b"\0>+1.5\r\0"), (Reply::Row(_), 0)));
+    assert!(matches!(exchange("preset = 'adam'\nfields = ['a']").read(b">+1.5\r\0"), (Reply::Row(_), 0)));
     let orders = [
         (ByteOrder::Abcd, "3F75F07B"),
         (ByteOrder::Cdab, "F07B3F75"),

@@ -34,6 +34,7 @@ struct Punctuation {
 
 #[derive(Debug, Clone)]
 pub struct LineParser {
+    may_check_parity: bool,
     prefix: Vec<u8>,
     pattern: Option<Regex>,
     checksum: Checksum,
@@ -57,6 +58,7 @@ impl LineParser {
         }
         drop(groups);
         Ok(Self {
+            may_check_parity: instrument.may_check_parity(),
             prefix: layout.prefix.as_bytes().to_vec(),
             pattern,
             checksum: layout.checksum,
@@ -72,6 +74,10 @@ impl LineParser {
 
     /// Adds the line's row, or nothing at all.
     pub fn parse(&mut self, line: &[u8], readings: &mut Vec<Reading>) -> Result<(), LineError> {
+        // Only a pattern could pass over a zero byte.
+        if self.pattern.is_some() && self.may_check_parity && line.contains(&0) {
+            return Err(LineError::Pattern);
+        }
         let line = verified(line, self.checksum).ok_or(LineError::Checksum)?;
         let bare = || line.trim_ascii_start().strip_prefix(&self.prefix[..]);
         let line = line.strip_prefix(&self.prefix[..]).or_else(bare).ok_or(LineError::Prefix)?;
@@ -97,6 +103,9 @@ impl LineParser {
     pub fn explain(&self, error: LineError, line: &[u8]) -> String {
         let shown = quoted(line);
         match error {
+            _ if self.may_check_parity && line.contains(&0) => {
+                format!("{shown} has lost a character to a parity error; check the cable and `framing`")
+            }
             _ if !line.iter().all(|byte| is_text(*byte)) => format!("{shown} is not text"),
             LineError::Checksum => format!("the checksum of {shown} is wrong or missing"),
             LineError::Prefix => format!("{shown} does not begin with {}", quoted(&self.prefix)),

@@ -17,7 +17,7 @@ pub mod udp;
 pub use self::advice::warnings;
 pub use self::field::{ERROR_FIELD, Field, SKIPPED};
 pub use self::keys::Keys;
-use self::line::Line;
+use self::line::{Line, Parity};
 pub use self::protocol::Protocol;
 use self::section::Section;
 use self::udp::Udp;
@@ -157,6 +157,11 @@ impl Instrument {
 
     pub fn is_serial(&self) -> bool {
         !self.port.contains("://")
+    }
+
+    /// Whether a character with the wrong parity may come as a zero byte. A device server's framing is unknown.
+    pub fn may_check_parity(&self) -> bool {
+        self.line.framing.parity != Parity::None || !self.is_serial()
     }
 
     /// `host:port`, where the port is a device server.
