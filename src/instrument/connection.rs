@@ -14,7 +14,7 @@ use super::outbox::Outbox;
 use super::port::{LONGEST_WAIT, Port};
 use crate::rig::channel::microseconds;
 use crate::rig::instrument::Instrument;
-use crate::rig::instrument::line::{Step, parse_hex, spaced_hex};
+use crate::rig::instrument::step::{Step, parse_hex, spaced_hex};
 
 const READ_BYTES: usize = 64 << 10;
 /// How long a step waits for its reply where the file gives no `timeout_s`.

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::connection::{Connection, Interruption};
 use super::outbox::{Clock, Outbox};
 use super::port::{LONGEST_WAIT, OpenError, Port};
+use super::report::Report;
 use super::udp::Listener;
-use super::{Report, names, poll, stream};
+use super::{names, poll, stream};
 use crate::error::{Refusal, Result};
 use crate::rig::instrument::Instrument;
 

@@ -15,6 +15,7 @@ mod outbox;
 mod poll;
 mod port;
 mod repeats;
+mod report;
 mod stream;
 pub mod survey;
 mod timing;
@@ -22,28 +23,5 @@ mod udp;
 
 pub use self::link::Link;
 pub use self::outbox::Clock;
+pub use self::report::Report;
 pub use self::stream::replay;
-use crate::rig::Rows;
-
-/// What a [`Link`] tells as it happens.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Report {
-    /// The port is open and the start sequence has been sent.
-    Opened,
-    /// The port is absent or has failed, and why. It is said again only if the reason changes.
-    Lost(String),
-    Rows(Rows),
-    /// So many lines, frames or replies were unusable, the first for this reason. At most ten a second.
-    Rejected {
-        count: u64,
-        reason: String,
-    },
-    /// A sentence for the operator on a trouble that has begun, or `None` when it has ended.
-    Notice(notice::Trouble, Option<String>),
-    /// Bytes as they crossed the port, if asked for. The time is their arrival, not that of a sample.
-    Bytes {
-        time_us: u64,
-        sent: bool,
-        bytes: Vec<u8>,
-    },
-}

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use super::Report;
 use super::decode::Rejections;
 use super::garbled::{self, Garbled};
 use super::notice::Trouble;
+use super::report::Report;
 use crate::rig::Rows;
 use crate::rig::instrument::Instrument;
 

@@ -14,7 +14,7 @@ use super::decode::{self, IDLE_US, quoted};
 use super::repeats::Repeats;
 use crate::rig::channel::microseconds;
 use crate::rig::instrument::Instrument;
-use crate::rig::instrument::line::spaced_hex;
+use crate::rig::instrument::step::spaced_hex;
 use crate::rig::{Reading, Rows};
 
 /// Keller's transmitters answer within 0.1 s, and most others sooner.

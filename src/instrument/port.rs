@@ -11,8 +11,8 @@ use serialport::{ClearBuffer, DataBits, SerialPort, StopBits};
 
 use super::udp::Listener;
 use crate::error::plain;
-use crate::rig::instrument::Instrument;
-use crate::rig::instrument::line::{FlowControl, Parity};
+use crate::rig::instrument::line::Parity;
+use crate::rig::instrument::{FlowControl, Instrument};
 
 /// The longest that any wait lasts before the stop flag is looked at again.
 pub const LONGEST_WAIT: Duration = Duration::from_millis(50);

@@ -4,12 +4,12 @@ use std::convert::Infallible;
 use std::net::IpAddr;
 use std::time::Duration;
 
-use super::Report;
 use super::connection::{Connection, Interruption, Start};
 use super::convert::Conversion;
 use super::decode::padding::Padding;
 use super::decode::{self, Decoded, IDLE_US, Rejections};
 use super::notice::Trouble;
+use super::report::Report;
 use super::timing::{Arrival, Timing};
 use crate::rig::Rows;
 use crate::rig::channel::microseconds;

@@ -2,14 +2,14 @@
 
 use serde::Serialize;
 
-use super::Report;
 use super::decode::text::is_text;
 use super::garbled;
 use super::notice::Trouble;
+use super::report::Report;
 use crate::rig::Reading;
 use crate::rig::channel::seconds;
 use crate::rig::instrument::Instrument;
-use crate::rig::instrument::line::spaced_hex;
+use crate::rig::instrument::step::spaced_hex;
 use crate::text::significant;
 
 const MOST_SHOWN: usize = 12;

@@ -13,9 +13,8 @@ use super::decode::Rejections;
 use super::decode::datagrams::{Datagram, Joiner};
 use super::decode::text::verified;
 use crate::error::plain;
-use crate::rig::instrument::protocol::text::Checksum;
 use crate::rig::instrument::udp::Udp;
-use crate::rig::instrument::{Instrument, Protocol};
+use crate::rig::instrument::{Checksum, Instrument, Protocol};
 
 const HEADER: &[u8] = b"UdPbC\0";
 /// The most that is read in a second. A whole bridge sends some hundreds of short datagrams.

@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use super::Plant;
 use crate::rig::instrument::frame::{ByteOrder, NumberType, Part};
-use crate::rig::instrument::line::Step;
 use crate::rig::instrument::protocol::Values;
-use crate::rig::instrument::protocol::text::{Checksum, Layout};
-use crate::rig::instrument::{Instrument, Protocol};
+use crate::rig::instrument::protocol::text::Layout;
+use crate::rig::instrument::step::Step;
+use crate::rig::instrument::{Checksum, Instrument, Protocol};
 
 pub struct Speaker {
     instrument: Instrument,

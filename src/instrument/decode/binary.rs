@@ -1,12 +1,12 @@
 //! Numbers in bytes, and streams of fixed frames that have no checksum to go by.
 
+use super::decoder::{BREAK_US, Decoded, Decoder, IDLE_US};
 use super::row::Slots;
 use super::text::{sum, xor};
-use super::{BREAK_US, Decoded, Decoder, IDLE_US};
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, header};
-use crate::rig::instrument::line::spaced_hex;
 use crate::rig::instrument::protocol::binary::Binary;
+use crate::rig::instrument::step::spaced_hex;
 
 /// So many frames in a row must fit before a place is believed to be a frame's beginning.
 const FRAMES_TO_LOCK: usize = 4;

@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::net::SocketAddr;
 
-use super::BREAK_US;
+use super::decoder::BREAK_US;
 use super::lines::{MOST_LINE_BYTES, is_line_end};
 
 /// The sender that was heard longest ago is forgotten beyond this.

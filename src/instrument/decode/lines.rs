@@ -1,7 +1,7 @@
 //! Cuts a stream into lines, and reads those of an instrument that sends unasked.
 
+use super::decoder::{BREAK_US, Decoded, Decoder};
 use super::text::LineParser;
-use super::{BREAK_US, Decoded, Decoder};
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::protocol::text::Layout;
 

@@ -9,8 +9,8 @@ use super::binary::number;
 use super::exchange::{Exchange, Reply, without_filler};
 use super::row::Slots;
 use crate::rig::instrument::Instrument;
-use crate::rig::instrument::line::spaced_hex;
 use crate::rig::instrument::protocol::modbus::{Request, Variant};
+use crate::rig::instrument::step::spaced_hex;
 
 const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 /// Four times the longest frame. More bytes than this without a reply among them are noise.

@@ -1,16 +1,15 @@
 //! NMEA 0183 sentences. Speeds are logged in m/s and pressures in Pa.
 
+use super::decoder::{Decoded, Decoder, quoted};
 use super::lines::{Piece, Splitter, too_long};
 use super::sender::{Choice, Verdict};
 use super::text::{decimal, verified};
-use super::{Decoded, Decoder, quoted};
 use crate::instrument::notice::Trouble;
 use crate::physics::ship::KNOT_M_S;
 use crate::rig::Reading;
-use crate::rig::instrument::Instrument;
 use crate::rig::instrument::protocol::nmea::Nmea;
-use crate::rig::instrument::protocol::text::Checksum;
 use crate::rig::instrument::sentence::{Selector, Unit, Value};
+use crate::rig::instrument::{Checksum, Instrument};
 use crate::text::excerpt;
 
 const KM_H_M_S: f64 = 1.0 / 3.6;

@@ -7,8 +7,8 @@
 use std::collections::VecDeque;
 
 use super::lines::is_line_end;
-use crate::rig::instrument::Instrument;
-use crate::rig::instrument::protocol::text::{Checksum, Layout};
+use crate::rig::instrument::protocol::text::Layout;
+use crate::rig::instrument::{Checksum, Instrument};
 
 /// So many lines must have had zeros before them until those count as padding.
 const LEAST_LINES: usize = 4;

@@ -1,11 +1,11 @@
 //! A request in text, answered by one line.
 
+use super::decoder::quoted;
 use super::exchange::{Exchange, Reply, without_filler};
 use super::lines::{MOST_LINE_BYTES, is_line_end, too_long};
-use super::quoted;
 use super::text::{LineParser, sum, xor};
-use crate::rig::instrument::Instrument;
-use crate::rig::instrument::protocol::text::{Checksum, Request};
+use crate::rig::instrument::protocol::text::Request;
+use crate::rig::instrument::{Checksum, Instrument};
 
 pub struct TextExchange {
     request: Request,

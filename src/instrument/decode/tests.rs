@@ -5,8 +5,9 @@ use proptest::prelude::*;
 use super::exchange::{Exchange, Reply};
 use super::*;
 use crate::instrument::replay;
+use crate::rig::Reading;
 use crate::rig::instrument::frame::{ByteOrder, NumberType};
-use crate::rig::instrument::line::parse_hex;
+use crate::rig::instrument::step::parse_hex;
 
 fn instrument(keys: &str) -> Instrument {
     Instrument::from_keys(keys).unwrap()

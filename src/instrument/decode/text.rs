@@ -5,12 +5,12 @@
 
 use regex::bytes::Regex;
 
-use super::quoted;
+use super::decoder::quoted;
 use super::row::{Slot, Slots};
 use crate::rig::Reading;
-use crate::rig::instrument::Instrument;
-use crate::rig::instrument::line::hex_byte;
-use crate::rig::instrument::protocol::text::{Checksum, Layout};
+use crate::rig::instrument::protocol::text::Layout;
+use crate::rig::instrument::step::hex_byte;
+use crate::rig::instrument::{Checksum, Instrument};
 use crate::text::counted;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,11 +1,12 @@
 //! What an instrument's keys allow but its user probably does not mean.
 
+use super::field::Field;
 use super::frame::NumberType;
-use super::line::Step;
-use super::protocol::Encoding;
-use super::{Field, Instrument, Protocol};
+use super::protocol::{Encoding, Protocol};
+use super::settings::Instrument;
+use super::step::Step;
 use crate::diagnostic::Diagnostics;
-use crate::rig::Channel;
+use crate::rig::channel::Channel;
 use crate::text::significant;
 
 /// A sign, five digits, a point and a separator.

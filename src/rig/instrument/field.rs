@@ -1,16 +1,11 @@
 //! The values that an instrument delivers, and how each becomes a reading.
 
-use super::keys::Keys;
+use super::keys::{Keys, is_logged};
 use super::protocol::Protocol;
 use super::section::Section;
 use crate::error::Result;
 use crate::rig::source::require_positive;
 use crate::text::excerpt;
-
-/// In `fields`, a value that is passed over.
-pub const SKIPPED: &str = "_";
-/// In `fields`, a status value that says whether the others are valid.
-pub const ERROR_FIELD: &str = "_error";
 
 const MOST_FIELDS: usize = 256;
 
@@ -32,10 +27,6 @@ pub struct Field {
 pub fn written_names(keys: &Keys) -> impl Iterator<Item = &String> {
     let of_requests = keys.request.iter().flatten().flat_map(|request| &request.fields);
     keys.fields.iter().chain(of_requests).flatten()
-}
-
-pub fn is_logged(name: &str) -> bool {
-    ![SKIPPED, ERROR_FIELD].contains(&name)
 }
 
 /// The names of the log's columns.

@@ -5,8 +5,16 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::frame::{ByteOrder, NumberType};
-use super::line::{FlowControl, Step};
-use super::protocol::text::Checksum;
+use super::step::Step;
+
+/// In `fields`, a value that is passed over.
+pub const SKIPPED: &str = "_";
+/// In `fields`, a status value that says whether the others are valid.
+pub const ERROR_FIELD: &str = "_error";
+
+pub fn is_logged(name: &str) -> bool {
+    ![SKIPPED, ERROR_FIELD].contains(&name)
+}
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -94,6 +102,24 @@ pub struct RequestKeys {
 pub enum Address {
     Number(u8),
     Letter(char),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FlowControl {
+    None,
+    RtsCts,
+    XonXoff,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Checksum {
+    None,
+    /// Two hex digits: the sum of all characters before them, as in DCON.
+    Sum,
+    /// `*` and two hex digits: the XOR of the characters before them, a leading `$` excepted, as in NMEA.
+    Xor,
 }
 
 /// An `[instrument.field.NAME]`.

@@ -1,9 +1,11 @@
 //! A stream of binary frames.
 
-use super::{Keys, Section, TimeField, Values};
+use super::values::{TimeField, Values};
 use crate::error::Result;
 use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, header, parse_layout};
-use crate::rig::instrument::line::read_hex;
+use crate::rig::instrument::keys::Keys;
+use crate::rig::instrument::section::Section;
+use crate::rig::instrument::step::read_hex;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Binary {

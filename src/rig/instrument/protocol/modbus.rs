@@ -1,11 +1,11 @@
 //! Registers that are read by Modbus.
 
-use super::{Keys, Line, Section, Values, each_request};
+use super::values::{Values, each_request};
 use crate::error::Result;
-use crate::rig::instrument::field::is_logged;
 use crate::rig::instrument::frame::{ByteOrder, NumberType};
-use crate::rig::instrument::keys::Address;
-use crate::rig::instrument::{ERROR_FIELD, SKIPPED};
+use crate::rig::instrument::keys::{Address, ERROR_FIELD, Keys, SKIPPED, is_logged};
+use crate::rig::instrument::line::Line;
+use crate::rig::instrument::section::Section;
 
 /// The protocol's own limit for one read.
 const MOST_REGISTERS: u16 = 125;

@@ -1,9 +1,8 @@
 //! Values picked from NMEA 0183 sentences.
 
-use super::text::Checksum;
-use super::{Keys, Section};
 use crate::error::Result;
-use crate::rig::instrument::keys::FieldKeys;
+use crate::rig::instrument::keys::{Checksum, FieldKeys, Keys};
+use crate::rig::instrument::section::Section;
 use crate::rig::instrument::sentence::{KNOWN_SENTENCES, Selector, Status};
 
 /// `$IIRPM,S,1,1470.5,,A*hh` and its line end.

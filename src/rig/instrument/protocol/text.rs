@@ -1,10 +1,9 @@
 //! Numbers in lines of text, which an instrument sends unasked (`lines`) or in reply (`query`).
 
-use serde::{Deserialize, Serialize};
-
-use super::{Keys, Section, TimeField, Values, each_request};
+use super::values::{TimeField, Values, each_request};
 use crate::error::Result;
-use crate::rig::instrument::keys::Address;
+use crate::rig::instrument::keys::{Address, Checksum, Keys};
+use crate::rig::instrument::section::Section;
 use crate::text::counted;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -42,16 +41,6 @@ pub struct Layout {
     pub split_at_signs: bool,
     /// What means an error only when it is written just so, as `-0000` does beside a true zero.
     pub invalid_words: Vec<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Checksum {
-    None,
-    /// Two hex digits: the sum of all characters before them, as in DCON.
-    Sum,
-    /// `*` and two hex digits: the XOR of the characters before them, a leading `$` excepted, as in NMEA.
-    Xor,
 }
 
 impl Lines {
