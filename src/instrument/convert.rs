@@ -23,6 +23,8 @@ struct Column {
     /// For a number sent as text, whose converter is unknown.
     end_codes: Option<EndCodes>,
     counter: Option<Counter>,
+    /// The current of a loop that is broken at present, as it was when it broke.
+    broken_ma: Option<f64>,
 }
 
 impl Conversion {
@@ -53,7 +55,7 @@ impl Conversion {
                 }
             }
             let counter = field.counter_bits.map(|bits| Counter::new(bits, field.pulses_per_rev, span_s));
-            Column { field, end_codes, counter }
+            Column { field, end_codes, counter, broken_ma: None }
         };
         Self { columns: instrument.fields.iter().enumerate().map(column).collect() }
     }
@@ -71,7 +73,9 @@ impl Conversion {
 
     pub fn scale(&mut self, rows: &mut Rows) {
         let width = self.columns.len();
-        for (index, column) in self.columns.iter_mut().enumerate().filter(|(_, column)| column.is_scaled()) {
+        for (index, column) in
+            self.columns.iter_mut().enumerate().filter(|(_, column)| column.field.is_converted())
+        {
             for (reading, time_us) in rows.readings.iter_mut().skip(index).step_by(width).zip(&rows.times_us)
             {
                 if let Reading::Value(value) = *reading {
@@ -90,11 +94,6 @@ impl Column {
             || self.end_codes.as_mut().is_some_and(|codes| codes.is_saturated(value))
     }
 
-    fn is_scaled(&self) -> bool {
-        let Field { scale, offset, pulses_per_rev, counter_bits, .. } = self.field;
-        scale.or(offset).or(pulses_per_rev).is_some() || counter_bits.is_some()
-    }
-
     fn scale(&mut self, mut value: f64, time_us: u64) -> Reading {
         if let Some(counter) = &mut self.counter {
             match counter.rate_hz(value, time_us) {
@@ -102,8 +101,50 @@ impl Column {
                 none => return none,
             }
         }
-        value = value * self.field.scale.unwrap_or(1.0) + self.field.offset.unwrap_or(0.0);
-        value = self.field.pulses_per_rev.map_or(value, |pulses| 60.0 * value / pulses);
-        if value.is_finite() { Reading::Value(value) } else { Reading::Invalid }
+        let converted = self.field.convert(value);
+        self.broken_ma = converted.err().map(|now_ma| self.broken_ma.unwrap_or(now_ma));
+        converted.ok().filter(|value| value.is_finite()).map_or(Reading::Invalid, Reading::Value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn converted(keys: &str, sent: &[f64]) -> Vec<Option<f64>> {
+        let keys = format!(
+            "protocol = 'lines'\nbaud = 9600\nfields = ['static_pressure']\n[instrument.field.static_pressure]\n{keys}"
+        );
+        let mut rows = Rows {
+            times_us: vec![0; sent.len()],
+            readings: sent.iter().copied().map(Reading::Value).collect(),
+        };
+        Conversion::new(&Instrument::from_keys(&keys).unwrap()).scale(&mut rows);
+        rows.readings
+            .into_iter()
+            .map(|it| if let Reading::Value(value) = it { Some(value.round()) } else { None })
+            .collect()
+    }
+
+    #[test]
+    fn a_loop_is_read_by_its_ends_and_is_invalid_when_broken() {
+        let sound = [Some(-106_250.0), Some(-100_000.0), Some(-37_500.0), Some(150_000.0), Some(165_625.0)];
+        assert_eq!(converted("loop = [-1e5, 1.5e5]", &[3.6, 4.0, 8.0, 20.0, 21.0]), sound);
+        assert_eq!(converted("loop = [-1e5, 1.5e5]", &[0.0, 3.59, 21.01, -12.0]), [None; 4]);
+        // Across 250 ohms, 1 V is 4 mA.
+        assert_eq!(
+            converted("loop = [1.5, -1]\nunit = 'bar'\nscale = 4", &[1.0, 0.5]),
+            [Some(150_000.0), None]
+        );
+    }
+
+    #[test]
+    fn a_stated_unit_is_converted_once() {
+        assert_eq!(converted("unit = 'psi'\nscale = -1", &[1.0]), [Some(-6895.0)]);
+        let keller = "preset = 'keller-30'\nfields = ['venturi_dp']\nfield.venturi_dp.unit = 'bar'";
+        assert_eq!(Instrument::from_keys(keller).unwrap().fields[0].convert(0.5), Ok(50_000.0));
+        assert!(
+            Instrument::from_keys(&keller.replace("'bar'", "'kg'")).unwrap_err().to_string().contains("mbar")
+        );
     }
 }

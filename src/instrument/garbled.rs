@@ -1,6 +1,6 @@
 //! Notices bytes that come and make no sense, as they do at a wrong baud rate.
 
-use super::decode::text::is_text;
+use super::decode::characters::is_text;
 use crate::rig::instrument::Instrument;
 
 /// Bytes are looked at only when none has made a row for this long, which spares a sound instrument the work.

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::decode::text::is_text;
+use super::decode::characters::is_text;
 use super::garbled;
 use super::notice::Trouble;
 use super::report::Report;

@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use socket2::{Domain, Socket, Type};
 
 use super::decode::Rejections;
+use super::decode::characters::verified;
 use super::decode::datagrams::{Datagram, Joiner};
-use super::decode::text::verified;
 use crate::error::plain;
 use crate::rig::instrument::udp::Udp;
 use crate::rig::instrument::{Checksum, Instrument, Protocol};

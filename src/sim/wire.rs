@@ -8,6 +8,7 @@ use crate::rig::instrument::protocol::Values;
 use crate::rig::instrument::protocol::text::Layout;
 use crate::rig::instrument::step::Step;
 use crate::rig::instrument::{Checksum, Instrument, Protocol};
+use crate::rig::units::Unit;
 
 pub struct Speaker {
     instrument: Instrument,
@@ -47,7 +48,12 @@ impl Speaker {
     fn number(&self, name: &str, plant: &impl Plant) -> f64 {
         let Some(field) = self.instrument.field(name) else { return 0.0 };
         let value = plant.read(name) * field.pulses_per_rev.map_or(1.0, |pulses| pulses / 60.0);
-        (value - field.offset.unwrap_or(0.0)) / field.scale.unwrap_or(1.0)
+        let value = match field.unit {
+            Some((_, Unit::Physical { scale, offset })) => (value - offset) / scale,
+            _ => value,
+        };
+        let in_loop = |[low, high]: [f64; 2]| 4.0 + 16.0 * (value - low) / (high - low);
+        (field.loop_ends.map_or(value, in_loop) - field.offset.unwrap_or(0.0)) / field.scale.unwrap_or(1.0)
     }
 
     fn answer(&mut self, plant: &impl Plant) -> Option<Vec<u8>> {

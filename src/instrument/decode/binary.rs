@@ -1,8 +1,8 @@
 //! Numbers in bytes, and streams of fixed frames that have no checksum to go by.
 
+use super::characters::{sum, xor};
 use super::decoder::{BREAK_US, Decoded, Decoder, IDLE_US};
 use super::row::Slots;
-use super::text::{sum, xor};
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::frame::{ByteOrder, NumberType, Part, header};
 use crate::rig::instrument::protocol::binary::Binary;

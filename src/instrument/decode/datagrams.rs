@@ -131,7 +131,10 @@ impl Sender {
 
     fn judge(&mut self, now_us: u64, ready: &mut VecDeque<Datagram>, broken: &mut u64) {
         let Some(habit) = self.shown_habit(now_us) else { return };
-        self.is_torn = habit == Habit::Stream && (self.is_torn || !self.held.iter().all(ends_a_line));
+        // A sender that cuts its lines, be it only between CR and LF, may have been joined in the middle of one.
+        let ends_alike = self.held.windows(2).all(|two| two[0].text.last() == two[1].text.last());
+        let cuts_lines = !(ends_alike && self.held.iter().all(ends_a_line));
+        self.is_torn = habit == Habit::Stream && (self.is_torn || cuts_lines);
         self.habit = Some(habit);
         for datagram in std::mem::take(&mut self.held) {
             self.pass(datagram, ready, broken);
@@ -206,7 +209,7 @@ mod tests {
             for texts in [
                 &["11", "12", "13", "14", "15", "16"][..],
                 &["11\n", "12\n", "13\r\n14\r\n", "15\n", "16\n"],
-                &["11\n12", "13\n14", "15\n16"],
+                &["11\n12\n13", "14\n15", "16"],
             ] {
                 let (lines, broken) = evenly(step_ms, texts);
                 assert_eq!((lines.concat(), lines.len(), broken), ("111213141516".into(), 6, 0), "{texts:?}");

@@ -1,13 +1,16 @@
 //! A decoder for each protocol. None reads a port or a clock.
 
 mod binary;
+pub mod characters;
 pub mod datagrams;
 mod decoder;
 pub mod echo;
 pub mod exchange;
+pub mod labels;
 pub mod lines;
 mod modbus;
 mod nmea;
+pub mod overload;
 pub mod padding;
 mod query;
 pub mod row;

@@ -1,9 +1,9 @@
 //! NMEA 0183 sentences. Speeds are logged in m/s and pressures in Pa.
 
+use super::characters::{decimal, verified};
 use super::decoder::{Decoded, Decoder, quoted};
 use super::lines::{Piece, Splitter, too_long};
 use super::sender::{Choice, Verdict};
-use super::text::{decimal, verified};
 use crate::instrument::notice::Trouble;
 use crate::physics::ship::KNOT_M_S;
 use crate::rig::Reading;

@@ -112,7 +112,7 @@ mod tests {
         for (before, after) in [("", ""), ("", "\0"), ("", "|\0"), ("\0", ""), ("\0", "\0\0")] {
             let reply = |index| match index {
                 7 | 8 | 90 => format!("{before}\u{0}12.5\r\n{after}"),
-                0..6 => format!("{before}-12.5\r\n{after}"),
+                0..=5 => format!("{before}-12.5\r\n{after}"),
                 _ => format!("{before}12.5\r\n{after}"),
             };
             let replies: Vec<String> = (0..100).map(reply).collect();

@@ -1,9 +1,10 @@
 //! A request in text, answered by one line.
 
+use super::characters::{sum, xor};
 use super::decoder::quoted;
 use super::exchange::{Exchange, Reply, without_filler};
 use super::lines::{MOST_LINE_BYTES, is_line_end, too_long};
-use super::text::{LineParser, sum, xor};
+use super::text::LineParser;
 use crate::rig::instrument::protocol::text::Request;
 use crate::rig::instrument::{Checksum, Instrument};
 
@@ -41,6 +42,9 @@ impl Exchange for TextExchange {
             None if rest.len() > MOST_LINE_BYTES => (Reply::Unreadable(too_long()), 0),
             None => (Reply::Incomplete, 0),
             Some(end) => match self.parser.parse(&rest[..end], &mut row) {
+                Ok(()) if row.is_empty() => {
+                    (Reply::Unreadable(format!("{} has none of the `labels`", quoted(&rest[..end]))), 0)
+                }
                 Ok(()) => (Reply::Row(row), without_filler(rest[end..].trim_ascii()).count()),
                 Err(error) => (Reply::Unreadable(self.parser.explain(error, &rest[..end])), 0),
             },

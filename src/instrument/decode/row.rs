@@ -49,6 +49,20 @@ impl Slots {
         }
     }
 
+    /// As [`Slots::push`], for a line that may lack some values. One that has none adds no row.
+    pub fn push_some(&self, values: &[Option<f64>], readings: &mut Vec<Reading>) {
+        let begin = readings.len();
+        self.push(&values.iter().map(|value| value.unwrap_or(0.0)).collect::<Vec<_>>(), false, readings);
+        for (slot, _) in self.places.iter().zip(values).filter(|(_, value)| value.is_none()) {
+            if let Slot::Column(column) = slot {
+                readings[begin + column] = Reading::Absent;
+            }
+        }
+        if readings[begin..].iter().all(|reading| *reading == Reading::Absent) {
+            readings.truncate(begin);
+        }
+    }
+
     #[expect(clippy::cast_possible_truncation, reason = "only a whole number gets as far as the cast")]
     fn is_error(&self, status: f64) -> bool {
         status.fract() != 0.0 || status as i64 & i64::from(self.error_bits) != 0

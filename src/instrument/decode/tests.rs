@@ -199,6 +199,74 @@ fn a_word_in_place_of_a_number_costs_only_its_own_field() {
     assert_values(&read(&ranged, "32767\n").0, &[32_767.0]);
 }
 
+/// The readings of some lines, and how many of them were rejected.
+fn lines(keys: &str, text: &str) -> (Vec<Reading>, u64) {
+    let (rows, rejections, _) =
+        replay(&instrument(&format!("protocol = 'lines'\nbaud = 9600\n{keys}")), text.as_bytes()).unwrap();
+    (rows.readings, rejections.count)
+}
+
+#[test]
+fn values_are_found_by_their_labels() {
+    let two = "fields = ['a', 'b']\nlabels = ['T', 'Q']";
+    for text in [
+        "T=+1.5;Q=-0.25\n",
+        "Q:-0.25,Raw T:7,T:1.5\n",
+        "T = 1.5 N  Q = -0.25 Nm\n",
+        "T=1.5N Q=-  0.25Nm M=OL\n",
+        "{\"T\": 1.5, \"Q\": \"-0.25\"}\n",
+        "12:30:05 T:\t1.5\tQ:\t-0.25\n",
+        "T 1.5 Q -0.25\n",
+        "T=1.5\nM=OL\nQ=-0.25\n",
+    ] {
+        let (readings, rejected) = lines(two, text);
+        assert_values(&readings, &[1.5, -0.25]);
+        assert_eq!(rejected, 0, "{text}");
+    }
+    assert_values(&lines(&format!("{two}\ndecimal_comma = true"), "T=1,5, Q=-0,25\n").0, &[1.5, -0.25]);
+    assert_values(&lines(two, "T=OL;Q=2\nT= Q=3\n").0, &[f64::NAN, 2.0, f64::NAN, 3.0]);
+    for damaged in
+        ["T=1.5Q=2", "T=1.5-0.25", "T=1;Q=2;T=3", "T=1.2.5;Q=2", "T=\u{0}1;Q=2", "T=1x;Q=2", "1.5;2"]
+    {
+        assert_eq!(lines(two, &format!("{damaged}\n")), (Vec::new(), 1), "{damaged}");
+    }
+}
+
+#[test]
+fn a_balances_overload_is_invalid_however_its_lines_are_read() {
+    let overloads = [
+        "OL,+0000.00 g",
+        "OL,+9999999E+19",
+        "OL",
+        "  -OL-  ",
+        "Stat  High",
+        "S +",
+        "ST,+0.00 g OVER",
+        "Overload",
+    ];
+    for keys in [
+        "fields = ['_', 'a', '_']",
+        "fields = ['_', 'a']\nsuffixes = ['g']",
+        "fields = ['a', '_']\nprefix = 'ST,'",
+        "fields = ['a']\npattern = '([-+]? *[0-9.]+)'",
+    ] {
+        for overload in overloads {
+            let (readings, rejected) =
+                lines(keys, &format!("ST,+0012.34 g\r\n{overload}\r\nST,-   1.50 g\r\n"));
+            assert_values(&readings, &[12.34, f64::NAN, -1.5]);
+            assert_eq!(rejected, 0, "{keys}: {overload}");
+        }
+    }
+    let indicator = "fields = ['_', '_', 'a']\nsuffixes = ['kg']\ninvalid_words = ['ER']";
+    let text = "ST,GS,-  12.5kg\nHI,GS,+3.0kg\nOL,GS,+0.0kg\nER,GS,+0.0kg\nST,GS,+27.5lb\n";
+    assert_values(&lines(indicator, text).0, &[-12.5, 3.0, f64::NAN, f64::NAN]);
+    assert_values(
+        &lines("fields = ['a']\nlabels = ['W']", "W=1;OL=0\nW=0;State=OL\nOL\n").0,
+        &[1.0, f64::NAN, f64::NAN],
+    );
+    assert_values(&lines("fields = ['a', '_', 'b']", "1,OL,3\nOL,2,3\n").0, &[1.0, 3.0, f64::NAN, 3.0]);
+}
+
 #[test]
 fn modbus_requests_and_replies() {
     let keller = |keys: &str| format!("preset = 'keller-30'\n{keys}");
@@ -346,7 +414,10 @@ fn a_sender_is_chosen_by_its_first_valid_value_and_replaced_when_it_falls_silent
     );
 }
 
-const FRAGMENTS: [&[u8]; 12] = [
+const FRAGMENTS: [&[u8]; 15] = [
+    b"T=",
+    b"- 1;Q: ",
+    b"OL",
     b"\xaa\x50\x00\x85",
     b"\xaa\x11\xb0\x44\x7a\x00\x00\xc2\x2a\x00\x00\x85",
     b"ovf,",
@@ -373,7 +444,8 @@ proptest! {
     fn how_any_bytes_are_split_changes_no_row(bytes in stream(), size in 1..9usize, aligned: bool) {
         let lines = instrument("protocol = 'lines'\nbaud = 9600\nfields = ['a', 'b']");
         let gsv8 = instrument("preset = 'gsv-8'\nfields = ['a']");
-        for it in [lines, gsv8, instrument("preset = 'gsv-3'\nfields = ['a']"), nmea(&["RPM", "XDR,A"], "checksum = 'none'")] {
+        let labelled = instrument("protocol = 'lines'\nbaud = 9600\nfields = ['a', 'b']\nlabels = ['T', 'Q']");
+        for it in [lines, labelled, gsv8, instrument("preset = 'gsv-3'\nfields = ['a']"), nmea(&["RPM", "XDR,A"], "checksum = 'none'")] {
             let whole = decoded(&it, aligned, &[&bytes]);
             prop_assert!(whole.0.iter().all(|reading| !matches!(reading, Reading::Value(value) if !value.is_finite())));
             prop_assert_eq!(decoded(&it, aligned, &bytes.chunks(size).collect::<Vec<_>>()), whole);

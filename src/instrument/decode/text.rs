@@ -2,15 +2,20 @@
 //!
 //! A word in place of a number, such as `ovf`, dashes or nothing, makes that one reading invalid. A line is
 //! rejected whole if it is not text, has no number, has a damaged number, or has too many or too few fields.
+//! A balance's word for an overload makes the whole line invalid.
 
 use regex::bytes::Regex;
 
+use super::characters::{
+    decimal, is_blank, is_text, split_suffix, stands_for_a_number, verified, with_signs_joined,
+};
 use super::decoder::quoted;
 use super::row::{Slot, Slots};
+use super::{labels, overload};
 use crate::rig::Reading;
 use crate::rig::instrument::protocol::text::Layout;
-use crate::rig::instrument::step::hex_byte;
 use crate::rig::instrument::{Checksum, Instrument};
+use crate::rig::units::is_unit;
 use crate::text::counted;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,6 +23,10 @@ pub enum LineError {
     Checksum,
     Prefix,
     Pattern,
+    /// The line has no label at all.
+    Unlabelled,
+    /// The label of this field, counted from 1, stands twice.
+    Repeated(usize),
     Count(usize),
     /// The field, counted from 1, that is no number.
     Number(usize),
@@ -37,6 +46,8 @@ pub struct LineParser {
     may_check_parity: bool,
     prefix: Vec<u8>,
     pattern: Option<Regex>,
+    labels: Vec<String>,
+    suffixes: Vec<String>,
     checksum: Checksum,
     decimal_comma: bool,
     hex: bool,
@@ -61,6 +72,8 @@ impl LineParser {
             may_check_parity: instrument.may_check_parity(),
             prefix: layout.prefix.as_bytes().to_vec(),
             pattern,
+            labels: layout.labels.clone(),
+            suffixes: layout.suffixes.clone(),
             checksum: layout.checksum,
             decimal_comma: layout.decimal_comma,
             hex: layout.hex,
@@ -79,25 +92,63 @@ impl LineParser {
             return Err(LineError::Pattern);
         }
         let line = verified(line, self.checksum).ok_or(LineError::Checksum)?;
-        let bare = || line.trim_ascii_start().strip_prefix(&self.prefix[..]);
-        let line = line.strip_prefix(&self.prefix[..]).or_else(bare).ok_or(LineError::Prefix)?;
         let mut values = std::mem::take(&mut self.values);
         values.clear();
-        let outcome = match &self.pattern {
-            Some(pattern) => self.capture(pattern, line, &mut values),
-            None => match self.split(line, &mut values) {
-                Ok(punctuation) => {
-                    self.usual = Some(punctuation);
-                    Ok(())
-                }
-                Err(error) => self.split_with_words(line, &mut values).ok_or(error),
-            },
-        };
-        if outcome.is_ok() {
-            self.slots.push(&values, false, readings);
+        let (begin, mut outcome) = (readings.len(), self.read_row(line, &mut values, readings));
+        if self.tells_of_overload(line, &readings[begin..]) {
+            readings.truncate(begin);
+            self.slots.push(&vec![0.0; self.slots.places.len()], true, readings);
+            outcome = Ok(());
         }
         self.values = values;
         outcome
+    }
+
+    fn read_row(
+        &mut self,
+        line: &[u8],
+        values: &mut Vec<f64>,
+        readings: &mut Vec<Reading>,
+    ) -> Result<(), LineError> {
+        let bare = || line.trim_ascii_start().strip_prefix(&self.prefix[..]);
+        let line = line.strip_prefix(&self.prefix[..]).or_else(bare).ok_or(LineError::Prefix)?;
+        if !self.labels.is_empty() {
+            let mut found = Vec::new();
+            return self.read_labelled(line, &mut found).map(|()| self.slots.push_some(&found, readings));
+        }
+        match &self.pattern {
+            Some(pattern) => self.capture(pattern, line, values)?,
+            None => match self.split(line, values).or_else(|error| {
+                values.clear();
+                self.split(&with_signs_joined(line), values).or(Err(error))
+            }) {
+                Ok(punctuation) => self.usual = Some(punctuation),
+                Err(error) => self.split_with_words(line, values).ok_or(error)?,
+            },
+        }
+        self.slots.push(values, false, readings);
+        Ok(())
+    }
+
+    /// Whether the line has a word for an overload, other than in place of one of the row's numbers.
+    fn tells_of_overload(&self, line: &[u8], row: &[Reading]) -> bool {
+        let places = &self.slots.places;
+        let reads_every_word =
+            self.pattern.is_none() && self.labels.is_empty() && !places.contains(&Slot::Skipped);
+        if reads_every_word && !row.is_empty()
+            || !line.iter().any(u8::is_ascii_alphabetic)
+            || !line.iter().all(|byte| is_text(*byte))
+        {
+            return false;
+        }
+        // Among several values, a later word may belong to a channel that is not used.
+        let has_one_value = places.iter().filter(|slot| matches!(slot, Slot::Column(_))).count() == 1;
+        let end = line.iter().position(u8::is_ascii_digit).filter(|_| !has_one_value).unwrap_or(line.len());
+        let (status, rest) = line.split_at(end);
+        let is_of_another_label =
+            !self.labels.is_empty() && (row.is_empty() || !has_one_value) && labels::has_marks(line);
+        let invalid = row.iter().filter(|reading| **reading == Reading::Invalid).count();
+        !is_of_another_label && overload::count(status, !rest.is_empty(), &self.invalid_words) > invalid
     }
 
     pub fn explain(&self, error: LineError, line: &[u8]) -> String {
@@ -110,6 +161,17 @@ impl LineParser {
             LineError::Checksum => format!("the checksum of {shown} is wrong or missing"),
             LineError::Prefix => format!("{shown} does not begin with {}", quoted(&self.prefix)),
             LineError::Pattern => format!("{shown} does not match the pattern"),
+            LineError::Unlabelled => format!("{shown} has no labelled value"),
+            LineError::Repeated(field) => {
+                format!("the label `{}` stands twice in {shown}", self.labels[field - 1])
+            }
+            _ if self.labels.is_empty() && labels::has_marks(line) => {
+                let found: Vec<String> =
+                    labels::pairs(line, self.decimal_comma).iter().map(labels::Pair::label).collect();
+                format!(
+                    "{shown} is no line of bare numbers; if its values are labelled, set `labels = {found:?}`"
+                )
+            }
             LineError::Number(field) => format!("field {field} of {shown} is not a number"),
             LineError::Count(found) => {
                 let wanted = self.slots.places.len();
@@ -124,6 +186,9 @@ impl LineParser {
 
     /// The length of a line's first field, which is what a cut shortens.
     pub fn head_bytes(&self, line: &[u8]) -> usize {
+        if !self.labels.is_empty() {
+            return 0;
+        }
         let blanks = line.len() - line.trim_ascii_start().len();
         blanks + line[blanks..].iter().take_while(|byte| !self.separates(**byte) && !is_blank(**byte)).count()
     }
@@ -149,6 +214,23 @@ impl LineParser {
                 return self.read_with_words(&words().collect::<Vec<_>>(), values).ok_or(error);
             };
             values.push(value);
+        }
+        Ok(())
+    }
+
+    /// A field whose label is missing gets no reading, since it may come in another line.
+    fn read_labelled(&self, line: &[u8], values: &mut Vec<Option<f64>>) -> Result<(), LineError> {
+        let pairs = labels::pairs(line, self.decimal_comma);
+        if pairs.is_empty() || line.iter().any(|byte| byte.is_ascii_control() && !is_blank(*byte)) {
+            return Err(LineError::Unlabelled);
+        }
+        for (field, (label, slot)) in (1..).zip(self.labels.iter().zip(&self.slots.places)) {
+            let mut own = pairs.iter().filter(|pair| pair.has_label(label.as_bytes())).map(|pair| pair.value);
+            let read = |word| self.value(*slot, word).or(stands_for_a_number(word).then_some(f64::NAN));
+            values.push(own.next().map(|word| read(word).ok_or(LineError::Number(field))).transpose()?);
+            if own.next().is_some() {
+                return Err(LineError::Repeated(field));
+            }
         }
         Ok(())
     }
@@ -202,7 +284,10 @@ impl LineParser {
         for (word, slot) in words.iter().zip(&self.slots.places) {
             values.push(self.value(*slot, word).or(stands_for_a_number(word).then_some(f64::NAN))?);
         }
-        words.iter().any(|word| self.number(word).is_some()).then_some(())
+        words
+            .iter()
+            .any(|word| self.number(word).or_else(|| self.number_before_suffix(word)).is_some())
+            .then_some(())
     }
 
     /// Blanks around a comma or a semicolon belong to it; two of those enclose an empty field.
@@ -210,7 +295,9 @@ impl LineParser {
         let (mut rest, mut punctuation) = (line.trim_ascii(), Punctuation::default());
         while !rest.is_empty() {
             let (word, tail) = rest.split_at(self.word_bytes(rest));
-            take(word);
+            if !self.is_suffix(word) {
+                take(word);
+            }
             rest = match tail.trim_ascii_start() {
                 [first, more @ ..] if self.separates(*first) => {
                     punctuation = Punctuation { delimited: true, trailing: more.is_empty() };
@@ -239,12 +326,25 @@ impl LineParser {
     fn value(&self, slot: Slot, word: &[u8]) -> Option<f64> {
         match slot {
             Slot::Column(_) if self.invalid_words.iter().any(|it| it.as_bytes() == word) => Some(f64::NAN),
-            Slot::Column(_) => self.number(word),
+            Slot::Column(_) => self.number(word).or_else(|| self.number_before_suffix(word)),
             Slot::Skipped => word.iter().all(|byte| !byte.is_ascii_control()).then_some(0.0),
             Slot::Error if word.is_empty() => Some(0.0),
             // A word in place of a status, such as OVLD, is an error.
             Slot::Error => Some(self.number(word).unwrap_or(f64::NAN)),
         }
+    }
+
+    fn is_suffix(&self, word: &[u8]) -> bool {
+        self.suffixes.iter().any(|it| it.as_bytes() == word)
+    }
+
+    /// A label shows where its number begins, so there any known unit may follow it.
+    fn number_before_suffix(&self, word: &[u8]) -> Option<f64> {
+        let (digits, suffix) = split_suffix(word);
+        let allows_any_unit = !self.labels.is_empty() && self.suffixes.is_empty();
+        self.number(digits).filter(|_| {
+            self.is_suffix(suffix) || allows_any_unit && std::str::from_utf8(suffix).is_ok_and(is_unit)
+        })
     }
 
     fn number(&self, word: &[u8]) -> Option<f64> {
@@ -264,50 +364,4 @@ impl LineParser {
             _ => decimal(word),
         }
     }
-}
-
-/// Whether a word that is no number was sent on purpose. One that begins as a number, like `12.3.4`, shows that
-/// bytes were lost, and then the rest of its line cannot be trusted. Microsoft's C prints infinity as `1.#INF`.
-fn stands_for_a_number(word: &[u8]) -> bool {
-    std::str::from_utf8(word).is_ok_and(|text| {
-        let begins_as_a_number =
-            text.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit());
-        !text.contains(char::is_control) && (!begins_as_a_number || text.contains(".#"))
-    })
-}
-
-/// A finite number, and nothing else.
-pub fn decimal(word: &[u8]) -> Option<f64> {
-    fast_float2::parse(word).ok().filter(|value: &f64| value.is_finite())
-}
-
-pub fn is_text(byte: u8) -> bool {
-    byte.is_ascii_graphic() || byte.is_ascii_whitespace()
-}
-
-fn is_blank(byte: u8) -> bool {
-    byte.is_ascii_whitespace()
-}
-
-pub fn sum(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, byte| sum.wrapping_add(*byte))
-}
-
-pub fn xor(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |xor, byte| xor ^ byte)
-}
-
-/// The line without its checksum, if that is right.
-pub fn verified(line: &[u8], checksum: Checksum) -> Option<&[u8]> {
-    if checksum == Checksum::None {
-        return Some(line);
-    }
-    let (body, digits) = line.trim_ascii_end().split_last_chunk::<2>()?;
-    let (body, computed) = if checksum == Checksum::Sum {
-        (body, sum(body))
-    } else {
-        let body = body.strip_suffix(b"*")?;
-        (body, xor(body.strip_prefix(b"$").unwrap_or(body)))
-    };
-    (hex_byte(digits)? == computed).then_some(body)
 }

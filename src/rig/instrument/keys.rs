@@ -44,6 +44,8 @@ pub struct Keys {
 
     pub(super) prefix: Option<String>,
     pub(super) pattern: Option<String>,
+    pub(super) labels: Option<Vec<String>>,
+    pub(super) suffixes: Option<Vec<String>>,
     pub(super) decimal_comma: Option<bool>,
     pub(super) hex: Option<bool>,
     pub(super) split_at_signs: Option<bool>,
@@ -88,6 +90,7 @@ pub struct RequestKeys {
     pub send: Option<String>,
     pub prefix: Option<String>,
     pub pattern: Option<String>,
+    pub labels: Option<Vec<String>>,
     pub hex: Option<bool>,
     pub function: Option<u8>,
     pub register: Option<u16>,
@@ -134,6 +137,9 @@ pub struct FieldKeys {
     pub invalid: Option<Vec<f64>>,
     pub scale: Option<f64>,
     pub offset: Option<f64>,
+    #[serde(rename = "loop")]
+    pub loop_ends: Option<[f64; 2]>,
+    pub unit: Option<String>,
     pub pulses_per_rev: Option<f64>,
     pub counter_bits: Option<u8>,
 }

@@ -4,7 +4,7 @@ use super::values::{TimeField, Values, each_request};
 use crate::error::Result;
 use crate::rig::instrument::keys::{Address, Checksum, Keys};
 use crate::rig::instrument::section::Section;
-use crate::text::counted;
+use crate::text::{counted, excerpt};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Lines {
@@ -35,6 +35,10 @@ pub struct Layout {
     pub values: Values,
     pub prefix: String,
     pub pattern: Option<String>,
+    /// One for each value, if they are found by their labels and not by their places.
+    pub labels: Vec<String>,
+    /// The units or other words that may follow a number, with or without a blank.
+    pub suffixes: Vec<String>,
     pub checksum: Checksum,
     pub decimal_comma: bool,
     pub hex: bool,
@@ -47,6 +51,7 @@ impl Lines {
     pub(super) fn read(section: &Section, keys: &mut Keys, logged: &[String]) -> Result<Self> {
         let mut layout = Layout::read(keys);
         layout.values.names = keys.fields.take().unwrap_or_default();
+        layout.check_labels(section, "labels")?;
         layout.check_pattern(section, "pattern")?;
         Ok(Self { layout, clock: TimeField::read(section, keys, logged)? })
     }
@@ -93,9 +98,11 @@ impl Query {
                 values: Values { names: own.fields.take().unwrap_or_default(), ..common.values },
                 prefix: filled(own.prefix.take().unwrap_or(common.prefix.clone())),
                 pattern: own.pattern.take().or(common.pattern.clone()).map(filled),
+                labels: own.labels.take().unwrap_or(common.labels.clone()),
                 hex: own.hex.take().unwrap_or(common.hex),
                 ..common.clone()
             };
+            reply.check_labels(section, &format!("{at}labels"))?;
             reply.check_pattern(section, &format!("{at}pattern"))?;
             Ok(Request { address, send, reply })
         })?;
@@ -119,12 +126,50 @@ impl Layout {
             values: Values::new(None, keys.error_bits.take()),
             prefix: keys.prefix.take().unwrap_or_default(),
             pattern: keys.pattern.take(),
+            labels: keys.labels.take().unwrap_or_default(),
+            suffixes: keys.suffixes.take().unwrap_or_default(),
             checksum: keys.checksum.take().unwrap_or(Checksum::None),
             decimal_comma: keys.decimal_comma.take().unwrap_or(false),
             hex: keys.hex.take().unwrap_or(false),
             split_at_signs: keys.split_at_signs.take().unwrap_or(false),
             invalid_words: keys.invalid_words.take().unwrap_or_default(),
         }
+    }
+
+    fn check_labels(&self, section: &Section, key: &str) -> Result<()> {
+        let (labels, fields) = (&self.labels, self.values.names.len());
+        if self.suffixes.iter().any(|it| it.is_empty() || it.contains(' ')) {
+            return section.refuse(
+                "suffixes",
+                "a suffix is one word",
+                "write them as in `suffixes = [\"kg\"]`",
+            );
+        }
+        if self.pattern.is_some() && !(labels.is_empty() && self.suffixes.is_empty()) {
+            let cause = "beside a `pattern`, `labels` and `suffixes` have no meaning";
+            return section.refuse("pattern", cause, "remove the one or the others");
+        }
+        if labels.is_empty() || fields == 0 {
+            return Ok(());
+        }
+        let remedy =
+            "give each field its label, as in `labels = [\"T\", \"Q\"]` for lines such as T=1.5;Q=0.2";
+        if labels.len() != fields {
+            let cause = format!("it has {} for {}", counted(labels.len(), "label"), counted(fields, "field"));
+            return section.refuse(key, cause, remedy);
+        }
+        for (index, label) in labels.iter().enumerate() {
+            if !label.contains(char::is_alphabetic)
+                || label.contains(['=', ':', ';', ','])
+                || label.trim() != label
+            {
+                return section.refuse(key, format!("`{}` cannot be a label", excerpt(label)), remedy);
+            }
+            if labels[..index].contains(label) {
+                return section.refuse(key, format!("the label `{}` stands twice", excerpt(label)), remedy);
+            }
+        }
+        Ok(())
     }
 
     fn check_pattern(&self, section: &Section, key: &str) -> Result<()> {
