@@ -12,6 +12,7 @@ use super::notice::Trouble;
 use super::other_readers;
 use super::outbox::Outbox;
 use super::port::{LONGEST_WAIT, Port};
+use crate::diagnostic::catalogue::instrument::OtherReader;
 use crate::rig::channel::microseconds;
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::step::{Step, parse_hex, spaced_hex};
@@ -244,14 +245,9 @@ impl<'a, 'r> Connection<'a, 'r> {
         let Some(readers) = self.other_readers.as_ref().and_then(|found| found.try_recv().ok()) else {
             return;
         };
-        let text = (!readers.is_empty()).then(|| {
-            format!(
-                "The port of {} is also open in {}. Close that program: any bytes it takes are missing from the readings.",
-                self.instrument.name,
-                readers.join(" and ")
-            )
-        });
-        self.outbox.notice(Trouble::OtherReader, text);
+        let warning =
+            (!readers.is_empty()).then(|| OtherReader { name: self.instrument.name.clone(), readers }.into());
+        self.outbox.notice(Trouble::OtherReader, warning);
     }
 
     fn look_for_device(&mut self, now_us: u64) -> Result<(), Interruption> {

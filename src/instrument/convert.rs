@@ -2,6 +2,9 @@
 
 use super::counter::Counter;
 use super::end_codes::EndCodes;
+use super::notice::Trouble;
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::catalogue::instrument::BrokenLoop;
 use crate::rig::channel::OVERLOAD;
 use crate::rig::instrument::frame::NumberType;
 use crate::rig::instrument::protocol::Encoding;
@@ -15,6 +18,7 @@ const COUNTING_SPAN_S: f64 = 0.25;
 const COUNTING_SPAN_AT_A_RATE_S: f64 = 0.1;
 
 pub struct Conversion {
+    instrument: String,
     columns: Vec<Column>,
 }
 
@@ -57,7 +61,10 @@ impl Conversion {
             let counter = field.counter_bits.map(|bits| Counter::new(bits, field.pulses_per_rev, span_s));
             Column { field, end_codes, counter, broken_ma: None }
         };
-        Self { columns: instrument.fields.iter().enumerate().map(column).collect() }
+        Self {
+            instrument: instrument.name.clone(),
+            columns: instrument.fields.iter().enumerate().map(column).collect(),
+        }
     }
 
     /// Turns saturation and error values into [`Reading::Invalid`].
@@ -69,6 +76,19 @@ impl Conversion {
                 }
             }
         }
+    }
+
+    /// How each current loop stands.
+    pub fn notices(&self) -> impl Iterator<Item = (Trouble, Option<Diagnostic>)> {
+        let loops = self.columns.iter().enumerate().filter(|(_, column)| column.field.loop_ends.is_some());
+        loops.map(|(index, column)| {
+            let broken = |current_ma| BrokenLoop {
+                name: self.instrument.clone(),
+                field: column.field.name.clone(),
+                current_ma,
+            };
+            (Trouble::BrokenLoop(index), column.broken_ma.map(|current_ma| broken(current_ma).into()))
+        })
     }
 
     pub fn scale(&mut self, rows: &mut Rows) {
@@ -102,7 +122,8 @@ impl Column {
             }
         }
         let converted = self.field.convert(value);
-        self.broken_ma = converted.err().map(|now_ma| self.broken_ma.unwrap_or(now_ma));
+        self.broken_ma =
+            converted.err().map(|now_ma| self.broken_ma.unwrap_or((10.0 * now_ma).round() / 10.0 + 0.0));
         converted.ok().filter(|value| value.is_finite()).map_or(Reading::Invalid, Reading::Value)
     }
 }

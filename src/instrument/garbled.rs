@@ -1,6 +1,7 @@
 //! Notices bytes that come and make no sense, as they do at a wrong baud rate.
 
 use super::decode::characters::is_text;
+use crate::diagnostic::{Diagnostic, catalogue};
 use crate::rig::instrument::Instrument;
 
 /// Bytes are looked at only when none has made a row for this long, which spares a sound instrument the work.
@@ -34,17 +35,11 @@ impl Garbled {
     }
 }
 
-/// What to check when an instrument's bytes make no sense.
-pub fn remedy(instrument: &Instrument) -> String {
-    let (protocol, line) = (instrument.protocol.name(), &instrument.line);
-    match line.baud {
-        Some(baud) if instrument.is_serial() => format!(
-            "This comes of a wrong baud rate or parity: check that it is set to {baud} baud {} and speaks `{protocol}`. \
-             Usual are 9600, 19200, 38400 and 115200 baud",
-            line.framing
-        ),
-        _ => format!("Check that it speaks `{protocol}`, and the baud rate of any device server before it"),
-    }
+pub fn warning(instrument: &Instrument) -> Diagnostic {
+    let (name, protocol) = (instrument.name.clone(), instrument.protocol.name().into());
+    let baud = instrument.line.baud.filter(|_| instrument.is_serial());
+    catalogue::instrument::Garbled { name, protocol, baud, framing: instrument.line.framing.to_string() }
+        .into()
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::diagnostic::Diagnostic;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Trouble {
     /// Bytes come and none make sense.
@@ -9,52 +11,66 @@ pub enum Trouble {
     OtherReader,
     /// `rate_hz` disagrees with the computer's clock.
     Rate,
-    /// `time_unit_s` does.
+    /// `time_unit_s` disagrees with it.
     TimeUnit,
     /// Lines come in datagrams from more than one address.
     SeveralOrigins,
     /// The field in this column comes from another sender than at first.
     OtherSender(usize),
+    /// The current loop of the field in this column is out of its range.
+    BrokenLoop(usize),
 }
 
 /// The notices of all instruments of a run.
 #[derive(Debug, Default)]
 pub struct Notices {
     /// For each instrument and trouble, what was said last and whether it still stands.
-    said: BTreeMap<(usize, Trouble), (String, bool)>,
+    said: BTreeMap<(usize, Trouble), (Diagnostic, bool)>,
 }
 
 impl Notices {
-    /// Takes a [`Report::Notice`](super::Report::Notice), and gives its sentence back if that is news.
-    pub fn take(&mut self, instrument: usize, trouble: Trouble, text: Option<String>) -> Option<String> {
-        let Some(text) = text else {
+    /// Takes a report's notice, and gives its warning back if that is news.
+    pub fn take(
+        &mut self,
+        instrument: usize,
+        trouble: Trouble,
+        warning: Option<Diagnostic>,
+    ) -> Option<Diagnostic> {
+        let Some(warning) = warning else {
             self.said.entry((instrument, trouble)).and_modify(|(_, stands)| *stands = false);
             return None;
         };
-        let earlier = self.said.insert((instrument, trouble), (text.clone(), true));
+        let earlier = self.said.insert((instrument, trouble), (warning.clone(), true));
         // A trouble that comes and goes is logged once, but the log must show each change of a field's sender.
-        let is_known = |(said, stood): (String, bool)| {
-            said == text && (stood || !matches!(trouble, Trouble::OtherSender(_)))
+        let is_known = |(said, stood): (Diagnostic, bool)| {
+            match trouble {
+                Trouble::OtherSender(_) => said == warning && stood,
+                // A loose wire gives another current each time.
+                Trouble::BrokenLoop(_) => true,
+                _ => said == warning,
+            }
         };
-        (!earlier.is_some_and(is_known)).then_some(text)
+        (!earlier.is_some_and(is_known)).then_some(warning)
     }
 
-    pub fn standing(&self) -> impl Iterator<Item = String> {
-        self.said.values().filter(|(_, stands)| *stands).map(|(text, _)| text.clone())
+    pub fn standing(&self) -> impl Iterator<Item = Diagnostic> {
+        self.said.values().filter(|(_, stands)| *stands).map(|(warning, _)| warning.clone())
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::diagnostic::catalogue::instrument::NothingCame;
 
     #[test]
     fn a_trouble_is_logged_once_and_shown_while_it_stands() {
-        let (mut notices, text) = (Notices::default(), || Some("Check it.".to_owned()));
-        assert_eq!(notices.take(0, Trouble::Garbled, text()), text());
+        let (mut notices, warning) =
+            (Notices::default(), || Some(Diagnostic::from(NothingCame { name: "a".into() })));
+        assert_eq!(notices.take(0, Trouble::Garbled, warning()), warning());
         assert_eq!(notices.take(0, Trouble::Garbled, None), None);
         assert_eq!(notices.standing().count(), 0);
-        assert_eq!(notices.take(0, Trouble::Garbled, text()), None);
-        assert_eq!(notices.standing().collect::<Vec<_>>(), ["Check it."]);
+        assert_eq!(notices.take(0, Trouble::Garbled, warning()), None);
+        assert_eq!(notices.standing().collect::<Vec<_>>(), Vec::from_iter(warning()));
     }
 }

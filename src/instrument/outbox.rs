@@ -7,6 +7,7 @@ use super::decode::Rejections;
 use super::garbled::{self, Garbled};
 use super::notice::Trouble;
 use super::report::Report;
+use crate::diagnostic::Diagnostic;
 use crate::rig::Rows;
 use crate::rig::instrument::Instrument;
 
@@ -76,7 +77,7 @@ pub struct Outbox<'a> {
     pub last_row_us: u64,
     garbled: Garbled,
     /// The notices that stand.
-    notices: BTreeMap<Trouble, String>,
+    notices: BTreeMap<Trouble, Diagnostic>,
 }
 
 impl<'a> Outbox<'a> {
@@ -131,13 +132,13 @@ impl<'a> Outbox<'a> {
     }
 
     /// Says how a trouble stands, if that has changed.
-    pub fn notice(&mut self, trouble: Trouble, text: Option<String>) {
-        let earlier = match &text {
-            Some(text) => self.notices.insert(trouble, text.clone()),
+    pub fn notice(&mut self, trouble: Trouble, warning: Option<Diagnostic>) {
+        let earlier = match &warning {
+            Some(warning) => self.notices.insert(trouble, warning.clone()),
             None => self.notices.remove(&trouble),
         };
-        if earlier != text {
-            (self.report)(Report::Notice(trouble, text));
+        if earlier != warning {
+            (self.report)(Report::Notice(trouble, warning));
         }
     }
 
@@ -146,11 +147,7 @@ impl<'a> Outbox<'a> {
         if self.garbled.take(bytes, now_us, instrument.protocol.is_text())
             && !self.notices.contains_key(&Trouble::Garbled)
         {
-            let (name, remedy) = (&instrument.name, garbled::remedy(instrument));
-            self.notice(
-                Trouble::Garbled,
-                Some(format!("Bytes come from {name}, but none make sense. {remedy}.")),
-            );
+            self.notice(Trouble::Garbled, Some(garbled::warning(instrument)));
         }
     }
 

@@ -170,6 +170,9 @@ impl Poller {
             self.conversion.screen(&mut readings);
             let mut rows = Rows { times_us: vec![time_us.max(connection.outbox.last_row_us)], readings };
             self.conversion.scale(&mut rows);
+            self.conversion
+                .notices()
+                .for_each(|(trouble, warning)| connection.outbox.notice(trouble, warning));
             connection.outbox.rows(rows);
         }
     }

@@ -1,6 +1,7 @@
 //! What the thread of a port tells the daemon or a probe.
 
 use super::notice::Trouble;
+use crate::diagnostic::Diagnostic;
 use crate::rig::Rows;
 
 /// What a [`Link`](super::Link) tells as it happens.
@@ -16,8 +17,8 @@ pub enum Report {
         count: u64,
         reason: String,
     },
-    /// A sentence for the operator on a trouble that has begun, or `None` when it has ended.
-    Notice(Trouble, Option<String>),
+    /// The warning of a trouble that has begun, or `None` when it has ended.
+    Notice(Trouble, Option<Diagnostic>),
     /// Bytes as they crossed the port, if asked for. The time is their arrival, not that of a sample.
     Bytes {
         time_us: u64,

@@ -11,10 +11,11 @@ use super::decode::{self, Decoded, IDLE_US, Rejections};
 use super::notice::Trouble;
 use super::report::Report;
 use super::timing::{Arrival, Timing};
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::catalogue::instrument::{ClockStands, SendersMixed, WrongRate, WrongTimeUnit};
 use crate::rig::Rows;
 use crate::rig::channel::microseconds;
 use crate::rig::instrument::{Instrument, Protocol};
-use crate::text::significant;
 
 /// A read this large was probably cut by the system's buffer, with more waiting.
 const BACKLOG_BYTES: usize = 2048;
@@ -46,8 +47,8 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
             decoder.silence(silent_us, &mut decoded);
         }
         let Decoded { mut readings, notices, .. } = decoded;
-        for (trouble, text) in notices {
-            connection.outbox.notice(trouble, text);
+        for (trouble, warning) in notices {
+            connection.outbox.notice(trouble, warning);
         }
         let backlog = input.len() >= BACKLOG_BYTES;
         input.clear();
@@ -69,10 +70,11 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
         let times_us = timing.stamp(&readings, arrival, connection.outbox.last_row_us);
         let mut rows = Rows { times_us, readings };
         conversion.scale(&mut rows);
+        conversion.notices().for_each(|(trouble, warning)| connection.outbox.notice(trouble, warning));
         connection.outbox.rows(rows);
         if std::mem::replace(&mut disagreement, timing.check.disagreement()) != disagreement {
-            let (trouble, text) = clock_notice(instrument, disagreement);
-            connection.outbox.notice(trouble, text);
+            let (trouble, warning) = clock_notice(instrument, disagreement);
+            connection.outbox.notice(trouble, warning);
         }
         if is_stream && !backlog && GATHERED_INTERVALS_S.contains(&timing.usual_interval_s()) {
             std::thread::sleep(GATHERING);
@@ -91,40 +93,33 @@ struct Origins {
 impl Origins {
     const FORGOTTEN_AFTER_US: u64 = 10_000_000;
 
-    fn notice(&mut self, instrument: &Instrument, origin: IpAddr, now_us: u64) -> Option<String> {
+    fn notice(&mut self, instrument: &Instrument, origin: IpAddr, now_us: u64) -> Option<Diagnostic> {
         if let Some(last) = self.last.replace(origin).filter(|last| *last != origin) {
             self.mixed.get_or_insert((last, origin, 0)).2 = now_us;
         }
         self.mixed.take_if(|(.., changed_us)| now_us - *changed_us > Self::FORGOTTEN_AFTER_US);
-        let (name, (one, other, _)) = (&instrument.name, self.mixed?);
-        Some(format!(
-            "Readings of {name} come from both {one} and {other}, and are mixed; choose one with `sender`."
-        ))
+        let (one, other, _) = self.mixed?;
+        Some(
+            SendersMixed { name: instrument.name.clone(), one: one.to_string(), other: other.to_string() }
+                .into(),
+        )
     }
 }
 
 /// `ratio` is the instrument's seconds in one of the computer's, if they disagree.
-fn clock_notice(instrument: &Instrument, ratio: Option<f64>) -> (Trouble, Option<String>) {
-    const MEANWHILE: &str = "Its rows are dated by their arrival meanwhile.";
-    let name = &instrument.name;
+fn clock_notice(instrument: &Instrument, ratio: Option<f64>) -> (Trouble, Option<Diagnostic>) {
+    let name = instrument.name.clone();
     if let Some(clock) = instrument.protocol.clock() {
-        let (field, unit_s) = (&instrument.fields[clock.column].name, clock.unit_s);
-        let text = ratio.map(|ratio| match ratio {
-            0.0 => format!("The `time_field` of {name}, {field}, stands still; check that it is the clock. {MEANWHILE}"),
-            _ => format!(
-                "By the computer's clock, the field {field} of {name} counts in steps of {} s, not {unit_s} s; correct \
-                 `time_unit_s`. {MEANWHILE}",
-                significant(unit_s / ratio, 2)
-            ),
+        let (field, stated_s) = (instrument.fields[clock.column].name.clone(), clock.unit_s);
+        let warning = ratio.map(|ratio| match ratio {
+            0.0 => ClockStands { name, field }.into(),
+            _ => WrongTimeUnit { name, field, found_s: stated_s / ratio, stated_s }.into(),
         });
-        return (Trouble::TimeUnit, text);
+        return (Trouble::TimeUnit, warning);
     }
-    let text = ratio.zip(instrument.rate_hz).map(|(ratio, rate_hz)| {
-        let lost = if ratio < 1.0 { ", or find where readings are lost" } else { "" };
-        let found_hz = significant(ratio * rate_hz, 3);
-        format!("Readings of {name} come at {found_hz} Hz, not at {rate_hz} Hz; correct `rate_hz`{lost}. {MEANWHILE}")
-    });
-    (Trouble::Rate, text)
+    let wrong =
+        |(ratio, stated_hz): (f64, f64)| WrongRate { name, found_hz: ratio * stated_hz, stated_hz }.into();
+    (Trouble::Rate, ratio.zip(instrument.rate_hz).map(wrong))
 }
 
 /// Decodes a capture. It has no times, so its rows are taken to be one interval apart. Also gives its notices.
@@ -138,7 +133,8 @@ pub fn replay(instrument: &Instrument, bytes: &[u8]) -> Result<(Rows, Rejections
     }
     decoder.feed(&bytes, &mut decoded);
     decoder.silence(IDLE_US, &mut decoded);
-    let notices = decoded.notices.into_iter().map(|(trouble, text)| Report::Notice(trouble, text)).collect();
+    let notices =
+        decoded.notices.into_iter().map(|(trouble, warning)| Report::Notice(trouble, warning)).collect();
     let (mut readings, mut conversion) = (decoded.readings, Conversion::counting_over(instrument, 0.0));
     conversion.screen(&mut readings);
     let (count, step_us) = (

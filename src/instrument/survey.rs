@@ -6,6 +6,10 @@ use super::decode::characters::is_text;
 use super::garbled;
 use super::notice::Trouble;
 use super::report::Report;
+use crate::diagnostic::catalogue::instrument::{
+    FieldInvalid, FieldNeverCame, NoDatagram, NoReply, NothingCame, PortFailed, ProbeRejections, WrongRate,
+};
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::rig::Reading;
 use crate::rig::channel::seconds;
 use crate::rig::instrument::Instrument;
@@ -14,6 +18,8 @@ use crate::text::significant;
 
 const MOST_SHOWN: usize = 12;
 const MOST_SHOWN_BYTES: usize = 20;
+/// A rate that is found in a few seconds is no more exact than this share.
+const TOLERATED_RATE_ERROR: f64 = 0.2;
 const MOST_KEPT_BYTES: usize = 1 << 14;
 
 #[derive(Debug, Default, Serialize)]
@@ -35,7 +41,7 @@ pub struct Survey {
     #[serde(skip)]
     reason: Option<String>,
     #[serde(skip)]
-    notices: Vec<String>,
+    notices: Diagnostics,
 }
 
 #[derive(Debug, Serialize)]
@@ -69,8 +75,8 @@ impl Survey {
             Report::Opened
             | Report::Notice(_, None)
             | Report::Notice(Trouble::Garbled | Trouble::Rate, _) => {}
-            Report::Notice(_, Some(text)) if self.notices.contains(&text) => {}
-            Report::Notice(_, Some(text)) => self.notices.push(text),
+            Report::Notice(_, Some(warning)) if self.notices.iter().any(|known| *known == warning) => {}
+            Report::Notice(_, Some(warning)) => self.notices.push(warning),
             Report::Lost(reason) => self.lost = Some(reason),
             Report::Rejected { count, reason } => {
                 (self.rejected, self.reason) = (self.rejected + count, self.reason.take().or(Some(reason)));
@@ -114,51 +120,46 @@ impl Survey {
         }
     }
 
-    pub fn hints(&self, instrument: &Instrument) -> Vec<String> {
-        let is_text = instrument.protocol.is_text();
-        let mut hints = Vec::new();
-        if let Some(reason) = &self.lost {
-            hints.push(reason.clone());
+    pub fn hints(&self, instrument: &Instrument) -> Diagnostics {
+        let (is_text, name) = (instrument.protocol.is_text(), || self.name.clone());
+        let mut hints = Diagnostics::new();
+        if let Some(reason) = self.lost.clone() {
+            hints.push(PortFailed { name: name(), reason });
         } else if self.bytes == 0 {
             hints.push(silence_hint(instrument));
         } else if self.rows == 0 && (!is_text || 10 * self.odd_bytes > self.bytes) {
-            hints.push(format!("the bytes make no sense. {}", garbled::remedy(instrument)));
+            hints.push(garbled::warning(instrument));
         }
-        hints.extend(
-            self.reason
-                .iter()
-                .filter(|_| self.bytes > 0)
-                .map(|reason| format!("{} rejected, the first because {reason}", self.rejected)),
-        );
-        for field in self.fields.iter().filter(|_| self.rows > 0) {
-            match field.rate_hz.zip(instrument.rate_hz) {
-                _ if field.readings == 0 => hints.push(format!("no reading of {} came", field.name)),
-                _ if field.invalid > 0 => {
-                    hints.push(format!("{} was saturated or in error {} times", field.name, field.invalid));
-                }
-                Some((found, stated)) if (found / stated - 1.0).abs() > 0.2 => {
-                    hints.push(format!(
-                        "{} comes at {} Hz, not at the stated {stated}",
-                        field.name,
-                        significant(found, 3)
-                    ));
+        if let Some(reason) = self.reason.clone().filter(|_| self.bytes > 0) {
+            hints.push(ProbeRejections { name: name(), count: self.rejected, reason });
+        }
+        for it in self.fields.iter().filter(|_| self.rows > 0) {
+            let field = it.name.clone();
+            match it.rate_hz.zip(instrument.rate_hz) {
+                _ if it.readings == 0 => hints.push(FieldNeverCame { name: name(), field }),
+                _ if it.invalid > 0 => hints.push(FieldInvalid { name: name(), field, count: it.invalid }),
+                Some((found_hz, stated_hz)) if (found_hz / stated_hz - 1.0).abs() > TOLERATED_RATE_ERROR => {
+                    hints.push(WrongRate { name: name(), found_hz, stated_hz });
                 }
                 _ => {}
             }
         }
-        hints.into_iter().map(|hint| format!("{}: {hint}.", self.name)).chain(self.notices.clone()).collect()
+        hints.and(&self.notices)
     }
 }
 
-fn silence_hint(instrument: &Instrument) -> String {
-    let line = &instrument.line;
-    match (instrument.protocol.is_polled(), line.baud.filter(|_| instrument.is_serial())) {
-        _ if instrument.udp.is_some() => "no datagram came: check the address and port that are sent to, `sender`, and that the firewall lets them in".into(),
-        (true, Some(baud)) => format!(
-            "no reply came: check the address, the wiring (A and B may be swapped), and that it is set to {baud} baud {}",
-            line.framing
-        ),
-        (true, None) => "no reply came: check the address, and whether the other side speaks Modbus TCP or passes bytes on".into(),
-        (false, _) => "nothing came: check the cable (it may need a null modem), and whether it must be asked or started".into(),
+fn silence_hint(instrument: &Instrument) -> Diagnostic {
+    let (name, line) = (instrument.name.clone(), &instrument.line);
+    if instrument.udp.is_some() {
+        NoDatagram { name }.into()
+    } else if instrument.protocol.is_polled() {
+        NoReply {
+            name,
+            baud: line.baud.filter(|_| instrument.is_serial()),
+            framing: line.framing.to_string(),
+        }
+        .into()
+    } else {
+        NothingCame { name }.into()
     }
 }

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use crate::diagnostic::Diagnostic;
 use crate::instrument::notice::Trouble;
 use crate::rig::Reading;
 
@@ -32,7 +33,7 @@ pub struct Decoded<'a> {
     pub readings: Vec<Reading>,
     pub rejections: &'a mut Rejections,
     /// Troubles that have begun or ended.
-    pub notices: Vec<(Trouble, Option<String>)>,
+    pub notices: Vec<(Trouble, Option<Diagnostic>)>,
     /// When the bytes arrived, which a capture does not tell.
     pub now_us: Option<u64>,
     /// Where they came from, if they came in a datagram.

@@ -4,6 +4,7 @@ use super::characters::{decimal, verified};
 use super::decoder::{Decoded, Decoder, quoted};
 use super::lines::{Piece, Splitter, too_long};
 use super::sender::{Choice, Verdict};
+use crate::diagnostic::catalogue::instrument::SenderReplaced;
 use crate::instrument::notice::Trouble;
 use crate::physics::ship::KNOT_M_S;
 use crate::rig::Reading;
@@ -23,8 +24,8 @@ pub struct Sentences {
 }
 
 struct Column {
-    /// The field and its instrument, for messages.
-    title: String,
+    instrument: String,
+    field: String,
     selector: Selector,
     choice: Choice,
 }
@@ -32,7 +33,8 @@ struct Column {
 impl Sentences {
     pub fn new(instrument: &Instrument, nmea: &Nmea) -> Self {
         let columns = instrument.fields.iter().zip(&nmea.selectors).map(|(field, selector)| Column {
-            title: format!("{} of {}", field.name, instrument.name),
+            instrument: instrument.name.clone(),
+            field: field.name.clone(),
             selector: selector.clone(),
             choice: Choice::default(),
         });
@@ -94,12 +96,10 @@ impl Column {
         match self.choice.hear(&sender, out.now_us, may_replace) {
             Verdict::Chosen => reading,
             Verdict::Replaces(silent) => {
-                let (title, sender, silent) = (&self.title, excerpt(&sender), excerpt(&silent));
-                let text = format!(
-                    "The {title} is now taken from {sender}, since {silent} has fallen silent. If they do not \
-                     measure the same, name one in `sentence`."
-                );
-                out.notices.push((Trouble::OtherSender(index), Some(text)));
+                let (name, field) = (self.instrument.clone(), self.field.clone());
+                let warning =
+                    SenderReplaced { name, field, sender: excerpt(&sender), silent: excerpt(&silent) };
+                out.notices.push((Trouble::OtherSender(index), Some(warning.into())));
                 if self.choice.chosen == self.choice.first {
                     out.notices.push((Trouble::OtherSender(index), None));
                 }
