@@ -8,6 +8,7 @@ mod console;
 mod ctl;
 mod daemon;
 mod demo;
+mod detect;
 mod explain;
 mod flags;
 mod init;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use super::detect;
 use super::flags::{number, require};
 use super::output::{Output, note};
 use crate::diagnostic::Diagnostics;
@@ -26,7 +27,7 @@ const MOST_COUNTED_FIELDS: usize = 64;
 /// Show what instruments send: the raw bytes beside the decoded values and their rates
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Examples:\n  proprig probe rig.toml dynamometer\n  proprig probe /dev/ttyUSB0 --baud 19200 --fields rpm\n  \
+    after_help = "Examples:\n  proprig probe COM3 --detect\n  proprig probe rig.toml dynamometer\n  proprig probe /dev/ttyUSB0 --baud 19200 --fields rpm\n  \
                   proprig probe udp://0.0.0.0:10110 --preset nmea --fields rpm,speed"
 )]
 pub struct Args {
@@ -35,6 +36,12 @@ pub struct Args {
     target: PathBuf,
     /// One of the rig's instruments [default: all]
     name: Option<String>,
+    /// For a port: find its baud rate and what it sends, by listening only, and print its section of a rig file
+    #[arg(long, conflicts_with_all = ["name", "preset", "fields", "replay", "seconds"])]
+    detect: bool,
+    /// If the port is silent, send it the requests by which the usual instruments are read
+    #[arg(long, requires = "detect")]
+    ask: bool,
     /// How long to listen
     #[arg(long, value_name = "S", default_value_t = 3.0, value_parser = number)]
     seconds: f64,
@@ -56,6 +63,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
+    if args.detect {
+        return detect::run(&args.target, args.baud.and_then(|baud| baud.try_into().ok()), args.ask, output);
+    }
     require("--seconds", args.seconds, 0.1, 600.0)?;
     let (mut instruments, folder) = args.instruments(&args.fields)?;
     let duration = Duration::from_secs_f64(args.seconds);

@@ -105,6 +105,10 @@ impl<'a, 'r> Connection<'a, 'r> {
             return self.look_for_device(now_us);
         }
         self.heard_us = self.now_us().saturating_sub(held_us).max(self.heard_us);
+        if self.instrument.line.framing.data_bits == 7 {
+            // Some adapters and device servers pass the parity bit on as an eighth.
+            self.buffer[..count].iter_mut().for_each(|byte| *byte &= 0x7F);
+        }
         let bytes = &self.buffer[..count];
         if self.instrument.log_bytes {
             self.outbox.bytes(self.heard_us, false, bytes);

@@ -5,6 +5,7 @@ mod connection;
 mod convert;
 mod counter;
 mod decode;
+pub mod detect;
 mod end_codes;
 mod garbled;
 mod link;

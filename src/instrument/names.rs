@@ -21,6 +21,15 @@ pub fn locate(port: &str, rig_folder: &Path) -> PathBuf {
     }
 }
 
+/// What a rig file should hold for a port that was typed or listed here: its stable name, or else its whole path.
+pub fn lasting(port: &str) -> String {
+    if port.contains("://") || port.starts_with(USB) {
+        return port.into();
+    }
+    let path = locate(port, &std::env::current_dir().unwrap_or_default());
+    stable_name(&path).unwrap_or(path).to_string_lossy().into_owned()
+}
+
 /// As Windows lists it. The prefix `\\.\`, which `COM10` and above need, is added when the port is opened.
 fn windows_name(port: &str) -> String {
     let bare = port.strip_prefix(r"\\.\").unwrap_or(port).trim_end_matches(':').to_ascii_uppercase();

@@ -11,7 +11,7 @@ use serialport::{ClearBuffer, DataBits, SerialPort, StopBits};
 
 use super::udp::Listener;
 use crate::error::plain;
-use crate::rig::instrument::line::Parity;
+use crate::rig::instrument::line::{Framing, Parity};
 use crate::rig::instrument::{FlowControl, Instrument};
 
 /// The longest that any wait lasts before the stop flag is looked at again.
@@ -42,16 +42,12 @@ pub enum OpenError {
 
 impl Port {
     pub fn open_serial(path: &Path, instrument: &Instrument) -> Result<Self, OpenError> {
-        let framing = instrument.line.framing;
+        let (data_bits, parity, stop_bits) = settings(instrument.line.framing);
         let path = &super::names::openable(path).map_err(OpenError::Other)?;
         let mut port = serialport::new(path.to_string_lossy(), baud_for(path, instrument))
-            .data_bits(DataBits::try_from(framing.data_bits).unwrap_or(DataBits::Eight))
-            .stop_bits(StopBits::try_from(framing.stop_bits).unwrap_or(StopBits::One))
-            .parity(match framing.parity {
-                Parity::None => serialport::Parity::None,
-                Parity::Even => serialport::Parity::Even,
-                Parity::Odd => serialport::Parity::Odd,
-            })
+            .data_bits(data_bits)
+            .stop_bits(stop_bits)
+            .parity(parity)
             .flow_control(match instrument.line.flow_control {
                 FlowControl::None => serialport::FlowControl::None,
                 FlowControl::RtsCts => serialport::FlowControl::Hardware,
@@ -133,6 +129,21 @@ impl Port {
         })
     }
 
+    /// Changes an open serial port's settings, and tells whether its adapter has them.
+    pub fn set_line(&mut self, baud: u32, framing: Framing) -> bool {
+        let (Self::Serial { port, .. }, (data_bits, parity, stop_bits)) = (self, settings(framing)) else {
+            return false;
+        };
+        [
+            port.set_data_bits(data_bits),
+            port.set_parity(parity),
+            port.set_stop_bits(stop_bits),
+            port.set_baud_rate(baud),
+        ]
+        .iter()
+        .all(Result::is_ok)
+    }
+
     /// Drops what came before anyone listened, since its age is unknown.
     pub fn drop_old_input(&self) {
         if let Self::Serial { port, .. } = self {
@@ -168,6 +179,16 @@ impl Drop for Port {
             port.clear(ClearBuffer::Output).ok();
         }
     }
+}
+
+fn settings(framing: Framing) -> (DataBits, serialport::Parity, StopBits) {
+    let parity = match framing.parity {
+        Parity::None => serialport::Parity::None,
+        Parity::Even => serialport::Parity::Even,
+        Parity::Odd => serialport::Parity::Odd,
+    };
+    let data_bits = DataBits::try_from(framing.data_bits).unwrap_or(DataBits::Eight);
+    (data_bits, parity, StopBits::try_from(framing.stop_bits).unwrap_or(StopBits::One))
 }
 
 fn set_timeout(port: &mut dyn SerialPort, timeout: Duration) -> io::Result<()> {

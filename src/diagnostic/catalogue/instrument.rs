@@ -213,4 +213,48 @@ entries! {
         why: "Invalid readings never enter a point, and too many refuse it.",
         caused_by: [BrokenLoop],
     }
+
+    /// A port sends nothing at any usual baud rate.
+    PortSilent { port: String, was_asked: bool } {
+        code: "port-silent",
+        severity: Warning,
+        message: ("Nothing came from {port}{}.", if was_asked { " that answers a known request" } else { " while it was listened to" }),
+        remedy: ("Check its power and its cable, which may need a null modem. {}", if was_asked {
+            "Then look for its request in its manual."
+        } else {
+            "If it speaks only when asked, add --ask."
+        }),
+        why: "Detection sends nothing without leave, and knows only the commonest requests.",
+        advice: "Check the cable, then add --ask.",
+    }
+
+    /// A port sends something that is not recognised.
+    Unrecognised { port: String, baud: Option<u32>, is_text: bool, sample: String } {
+        code: "unrecognised-stream",
+        severity: Warning,
+        message: (
+            "{port} sends {}. It gave `{sample}`{}.",
+            if is_text { "text, but no lines of numbers" } else { "bytes that make sense at no usual setting" },
+            baud.map(|baud| format!(" at {baud} baud")).unwrap_or_default()
+        ),
+        remedy: ("Set it to send numbers in lines of text, or describe what it sends with `pattern` or `frame`."),
+        why: "Detection knows lines of numbers, labelled values, NMEA and the frames of the presets.",
+    }
+
+    /// A comma may be decimal, or part two numbers.
+    CommaAmbiguous { sample: String, is_taken_as_decimal: bool } {
+        code: "comma-ambiguous",
+        severity: Warning,
+        message: (
+            "`{sample}` may be one number with a decimal comma, or two numbers. It was taken as {}.",
+            if is_taken_as_decimal { "one" } else { "two" }
+        ),
+        remedy: ("Hold it against the instrument's display. If that is wrong, {}.", if is_taken_as_decimal {
+            "remove `decimal_comma` and name two `fields`"
+        } else {
+            "add `decimal_comma = true` and keep one of the `fields`"
+        }),
+        why: "The bytes are the same either way.",
+        advice: "Hold it against the instrument's display.",
+    }
 }

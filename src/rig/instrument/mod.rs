@@ -18,6 +18,6 @@ pub mod udp;
 
 pub use self::advice::warnings;
 pub use self::field::Field;
-pub use self::keys::{Checksum, ERROR_FIELD, FlowControl, Keys};
+pub use self::keys::{Checksum, ERROR_FIELD, FlowControl, Keys, SKIPPED};
 pub use self::protocol::Protocol;
 pub use self::settings::{Instrument, read};

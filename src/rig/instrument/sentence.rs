@@ -2,6 +2,8 @@
 //!
 //! Places count from 1 after the sentence's name, as in gpsd's "NMEA Revealed", from which the layouts are taken.
 
+use std::fmt;
+
 use crate::physics::ship::KNOT_M_S;
 
 /// A `sentence` key such as `RPM,S,1`, `TRD,3,pitch`, `GPVTG` or `XDR,BARO`.
@@ -105,6 +107,19 @@ impl Selector {
         let value = Value::At { place, unit: Unit::Factor(1.0), statuses: status.into_iter().collect() };
         let is_name = name.len() >= 3 && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
         is_name.then(|| Self { name, conditions: leading(&words), naming_fields: 0, value })
+    }
+}
+
+/// As in `IIRPM,S,1`.
+impl fmt::Display for Selector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let transducer = if let Value::Transducer { name, .. } = &self.value { Some(name) } else { None };
+        f.write_str(&self.name)?;
+        self.conditions
+            .iter()
+            .map(|(_, word)| word)
+            .chain(transducer)
+            .try_for_each(|word| write!(f, ",{word}"))
     }
 }
 

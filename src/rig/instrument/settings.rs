@@ -9,6 +9,7 @@ use super::section::Section;
 use super::udp::Udp;
 use crate::error::{Refusal, Result};
 use crate::rig::channel::Channel;
+use crate::rig::source::Source;
 use crate::text::excerpt;
 
 const MOST_INSTRUMENTS: usize = 64;
@@ -153,6 +154,17 @@ impl Instrument {
     /// `host:port`, where the port is a device server.
     pub fn tcp_address(&self) -> Option<&str> {
         self.port.strip_prefix("tcp://")
+    }
+
+    /// The instrument of a text that holds one `[[instrument]]` and nothing else.
+    pub fn from_section(text: &str) -> Result<Self> {
+        #[derive(serde::Deserialize)]
+        struct File {
+            instrument: [Keys; 1],
+        }
+        let File { instrument: [keys] } = Source::from_text("the instrument", text).parse()?;
+        let section = Section::new(0, &keys.name);
+        Self::read(&section, preset::apply(&section, keys)?)
     }
 
     /// A checked instrument from the keys that follow its name and port.

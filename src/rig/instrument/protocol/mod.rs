@@ -99,6 +99,14 @@ impl Protocol {
         }
     }
 
+    /// The label or the sentence by which the instrument itself names the field in this column, if any.
+    pub fn origin_of(&self, field: &str, column: usize) -> Option<String> {
+        match self {
+            Self::Nmea(nmea) => nmea.selectors.get(column).map(ToString::to_string),
+            _ => self.text_layouts().iter().find_map(|it| it.labels.get(it.values.place(field)?)).cloned(),
+        }
+    }
+
     /// The silence that is kept before a request.
     pub fn pause_s(&self, line: &Line) -> f64 {
         match self {
