@@ -40,6 +40,7 @@ mod report;
 mod reprocess;
 mod rig;
 mod session;
+mod setup;
 mod signal;
 mod sim;
 mod text;

@@ -99,10 +99,17 @@ fn choices() -> Vec<Choice> {
             .push(choice(&format!("Go back to the run that is going, in {}", status.run.run), &["console"]));
         return choices;
     }
+    let mut new_rig =
+        std::iter::once("my-rig".to_owned()).chain((2..100).map(|number| format!("my-rig-{number}")));
+    if let Some(folder) = new_rig.find(|folder| !Path::new(folder).join("rig.toml").exists()) {
+        choices.push(choice("Set up a new rig, from its instruments to a first point", &["setup", &folder]));
+    }
     let program = std::env::current_exe().ok().and_then(|program| Some(program.parent()?.to_owned()));
     for rig in rigs([PathBuf::from(".")].into_iter().chain(program)) {
-        let label = format!("Measure with {}", rig.strip_prefix(".").unwrap_or(&rig).display());
-        choices.push(Choice { label: printable(&label), words: measure(&rig) });
+        let shown = printable(&rig.strip_prefix(".").unwrap_or(&rig).display().to_string());
+        choices.push(Choice { label: format!("Measure with {shown}"), words: measure(&rig) });
+        let words = vec!["setup".into(), "--".into(), rig.into()];
+        choices.push(Choice { label: format!("Change or calibrate {shown}"), words });
     }
     choices
 }

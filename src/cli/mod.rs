@@ -22,6 +22,7 @@ mod report;
 mod reprocess;
 mod review;
 mod rundown;
+mod setup;
 mod ship;
 mod spectrum;
 mod start;
@@ -48,6 +49,7 @@ struct Cli {
 #[derive(Debug, clap::Subcommand)]
 enum Command {
     Demo(demo::Args),
+    Setup(setup::Args),
     Init(init::Args),
     Check(check::Args),
     Ports(ports::Args),
@@ -99,6 +101,7 @@ fn execute(cli: &Cli) -> Result<()> {
     let output = cli.output;
     match &cli.command {
         Command::Demo(args) => demo::run(args, output),
+        Command::Setup(args) => setup::run(args),
         Command::Init(args) => init::run(args, output),
         Command::Check(args) => check::run(args, output),
         Command::Ports(_) => ports::run(output),

@@ -58,7 +58,7 @@ pub fn run(output: Output) -> Result<()> {
                 Table::new(["port", "USB", "product", "serial no.", "stable name"])
                     .with_rows(ports.iter().map(row)),
             );
-            page.paragraph("Put the stable name into the rig file, where there is one.");
+            page.paragraph("`proprig setup` finds out what is on each. In a rig file, write the stable name where there is one.");
         }
         page
     })

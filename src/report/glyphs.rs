@@ -11,6 +11,10 @@ pub fn draw_plainly() {
     IS_PLAIN.store(true, Ordering::Relaxed);
 }
 
+pub fn is_plain() -> bool {
+    IS_PLAIN.load(Ordering::Relaxed)
+}
+
 /// The text in characters that the terminal has.
 pub fn fit_text(text: &str) -> String {
     if IS_PLAIN.load(Ordering::Relaxed) { text.chars().map(plain).collect() } else { text.to_owned() }

@@ -65,6 +65,13 @@ impl Editor {
             .for_each(change);
     }
 
+    pub fn remove_instrument(&mut self, index: usize) {
+        let sections = self.document.get_mut("instrument").and_then(Item::as_array_of_tables_mut);
+        if let Some(sections) = sections.filter(|sections| index < sections.len()) {
+            sections.remove(index);
+        }
+    }
+
     /// Copies these keys of a table, and its record, to the end of `[[history]]`, if it has any.
     pub fn archive(&mut self, path: &[&str], keys: &[&str], replaced: Date) {
         let Some(table) = self.table(path) else { return };
