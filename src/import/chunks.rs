@@ -146,9 +146,9 @@ impl<T: Send + 'static> Scan<T> {
         report.damage.extend(tally.damage, before);
         let room = MOST_NOTES.saturating_sub(report.summary_lines.len());
         report.summary_lines.extend(tally.summary_lines.iter().take(room).map(|line| before + line));
-        for note in tally.notes {
-            if report.notes.len() < MOST_NOTES && !report.notes.contains(&note) {
-                report.notes.push(note);
+        for warning in tally.warnings {
+            if report.warnings.len() < MOST_NOTES && !report.warnings.contains(&warning) {
+                report.warnings.push(warning);
             }
         }
         (self.lines, self.rows) = (before + tally.lines, self.rows + tally.rows);

@@ -53,6 +53,26 @@ pub struct Numbers {
     fraction: Option<f64>,
 }
 
+impl Moment {
+    /// The date, if the cell had one. A stopwatch that has run past a day has none.
+    pub fn day(self) -> Option<Date> {
+        let is_dated = self.period_s.is_none() && self.seconds.abs() > 365.0 * DAY_S;
+        let since_1970 =
+            jiff::SignedDuration::try_from_secs_f64(self.since_1970_s()).ok().filter(|_| is_dated)?;
+        Some(Date::constant(1970, 1, 1).at(0, 0, 0, 0).checked_add(since_1970).ok()?.date())
+    }
+
+    /// Unix time, if the cell had a date, and else the clock's reading. Dates in text count from 2000, and those of a
+    /// workbook from the end of 1899, which makes them larger than any in text before 2079.
+    pub fn since_1970_s(self) -> f64 {
+        match self.seconds {
+            seconds if seconds > 2.5e9 => seconds - 25_569.0 * DAY_S,
+            seconds if seconds.abs() > 365.0 * DAY_S => seconds + 10_957.0 * DAY_S,
+            seconds => seconds,
+        }
+    }
+}
+
 impl Format {
     /// The format that a header or a unit spells out.
     pub fn stated(text: &str) -> Option<Self> {

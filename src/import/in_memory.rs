@@ -6,6 +6,7 @@ use super::chunks::Progress;
 use super::read_report::ReadReport;
 use super::select::Selected;
 use super::summary;
+use crate::diagnostic::catalogue::tables::UnlabelledSummary;
 use crate::error::{Refusal, Result};
 
 /// What a command keeps in memory; a series is streamed and has no such limit.
@@ -59,9 +60,7 @@ impl Columns {
         let line = self.lines.pop().unwrap_or_default();
         self.numbers.pop();
         self.values.iter_mut().for_each(|column| column.truncate(self.lines.len()));
-        self.read_report
-            .notes
-            .push(format!("Left out line {line}, which holds the {statistic} of the rows above it."));
+        self.read_report.warnings.push(UnlabelledSummary { line, statistic: statistic.into() });
     }
 
     pub fn len(&self) -> usize {

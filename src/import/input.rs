@@ -8,6 +8,7 @@ use encoding_rs::{Encoding, UTF_8};
 
 use super::encoding::{Narrowed, narrow_encoding, wide_encoding};
 use super::formats::{self, Seekable};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
 
@@ -26,7 +27,7 @@ pub struct Input {
     pub size: u64,
     /// It was a workbook or a binary file, whose reader has parted the cells by tabs.
     pub is_workbook: bool,
-    pub notes: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 impl Input {
@@ -63,7 +64,7 @@ impl Input {
             encoding: UTF_8,
             size,
             is_workbook: false,
-            notes: vec![],
+            warnings: Diagnostics::new(),
         })
     }
 
@@ -79,7 +80,7 @@ impl Input {
                 format.open(whole.map_err(|error| Refusal::io("read it", path, &error))?, mapping)?;
             self = Self::of(opened.size, opened.content, path)?;
             if opened.is_converted {
-                return Ok(Self { is_workbook: true, notes: opened.notes, ..self });
+                return Ok(Self { is_workbook: true, warnings: opened.warnings, ..self });
             }
         }
         Err(Refusal::new("it is packed over and over", "unpack it, and name the table"))

@@ -1,11 +1,14 @@
 //! How a table was read, for the user to check.
 
+use jiff::civil::Date;
 use serde::Serialize;
 
 use super::brackets;
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::tables::DamagedRows;
 use crate::rig::Channel;
 use crate::rig::units::is_raw;
-use crate::text::{counted, excerpt, printable};
+use crate::text::{excerpt, printable};
 
 /// This stands in place of a unit.
 pub(super) const CLOCK_TIME: &str = "clock time";
@@ -21,7 +24,10 @@ pub struct ReadReport {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) summary_lines: Vec<usize>,
     #[serde(skip)]
-    pub(super) notes: Vec<String>,
+    pub(super) warnings: Diagnostics,
+    /// The date of the first row, where the times have one.
+    #[serde(skip)]
+    pub first_day: Option<Date>,
 }
 
 /// Where a quantity was found, and how it is read.
@@ -63,22 +69,10 @@ impl Damage {
         self.skipped.extend(moved.take(room));
     }
 
-    pub fn warning(&self) -> Option<String> {
-        let first = self.skipped.first()?;
-        let others: Vec<String> =
-            self.skipped[1..].iter().take(9).map(|each| each.line.to_string()).collect();
-        let more = if self.count > others.len() + 1 { " and more" } else { "" };
-        let others = if others.is_empty() {
-            String::new()
-        } else {
-            format!("; also line {}{more}", others.join(", "))
-        };
-        Some(format!(
-            "Left out {}: line {}, where {}{others}.",
-            counted(self.count, "damaged row"),
-            first.line,
-            first.cause
-        ))
+    fn warning(&self) -> Option<DamagedRows> {
+        let (first, others) = self.skipped.split_first()?;
+        let other_lines = others.iter().take(9).map(|each| each.line).collect();
+        Some(DamagedRows { count: self.count, line: first.line, cause: first.cause.clone(), other_lines })
     }
 }
 
@@ -113,8 +107,8 @@ impl Taken {
 }
 
 impl ReadReport {
-    pub fn warnings(&self) -> Vec<String> {
-        self.notes.iter().cloned().chain(self.damage.warning()).collect()
+    pub fn warnings(&self) -> Diagnostics {
+        self.warnings.clone().and(self.damage.warning())
     }
 
     /// `Read rpm from column 3, "n", in 1/s; …`

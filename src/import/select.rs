@@ -5,13 +5,17 @@ use std::path::Path;
 use super::block::Block;
 use super::choice::{Choice, usual_step};
 use super::chunks::{Progress, Scan};
+use super::clock::Moment;
 use super::field::Field;
+use super::formats::with_warnings;
 use super::layout::Origin;
 use super::read_report::{ReadReport, Taken};
 use super::rows::{Request, Section};
 use super::table::Table;
 use super::timeline::{Timeline, Timing};
 use super::wanted::Wanted;
+use crate::diagnostic::catalogue::tables::NoColumnTaken;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::{Decimal, Mapping, Place};
 use crate::rig::units::Dimension;
@@ -21,8 +25,8 @@ pub struct Selected {
     pub taken: Vec<Taken>,
     fields: Vec<Field>,
     timing: Timing,
-    notes: Vec<String>,
-    near_misses: Vec<(&'static str, String)>,
+    warnings: Diagnostics,
+    near_misses: Vec<(&'static str, Diagnostic)>,
     wanted: Vec<Wanted>,
     mapping: Mapping,
     is_dense: bool,
@@ -74,9 +78,9 @@ impl Table {
 }
 
 impl Selected {
-    fn of(table: Table, Choice { taken, fields, timing, notes, near_misses }: Choice) -> Self {
+    fn of(table: Table, Choice { taken, fields, timing, warnings, near_misses }: Choice) -> Self {
         Self {
-            notes: [table.input.notes.clone(), notes].concat(),
+            warnings: table.input.warnings.clone().and(warnings),
             table,
             taken,
             fields,
@@ -120,7 +124,10 @@ impl Selected {
             return self.refuse(&cause, &remedy);
         }
         let stand_in = if name == "time" { "--rate-hz N".into() } else { format!("--constant {name}=VALUE") };
-        let remedy = self.suggestion(name).unwrap_or_else(|| {
+        let remedy = self
+            .suggestion(name)
+            .map(|it| format!("if it is column {}, add {}", it.columns.join(" or "), it.flags));
+        let remedy = remedy.unwrap_or_else(|| {
             format!(
                 "name it with --column {name}=HEADER or =NUMBER, or give {stand_in}; {}",
                 self.table.layout.listing()
@@ -134,20 +141,18 @@ impl Selected {
     }
 
     fn refuse(&self, cause: &str, remedy: &str) -> Refusal {
-        // A file's reader may have had to leave that very column out.
-        let notes = self.table.input.notes.iter().map(|note| format!(". {}", note.trim_end_matches('.')));
-        Refusal::new(cause, remedy.to_owned() + &notes.collect::<String>()).in_file(self.path())
+        with_warnings(&Refusal::new(cause, remedy), &self.table.input.warnings).in_file(self.path())
     }
 
     /// For a quantity without which the results are poorer: warns if it is missing and a column might be it.
     pub fn warn_if_missed(&mut self, name: &str) {
         if let Some(suggestion) = self.suggestion(name).filter(|_| self.position(name).is_none()) {
             self.near_misses.retain(|each| each.0 != name);
-            self.notes.push(format!("No column was taken for the {name}; {suggestion}."));
+            self.warnings.push(suggestion);
         }
     }
 
-    fn suggestion(&self, name: &str) -> Option<String> {
+    fn suggestion(&self, name: &str) -> Option<NoColumnTaken> {
         let layout = &self.table.layout;
         let possible = layout.possible(self.wanted(name)?, &self.taken);
         let (first, cited) = (*possible.first()?, possible.iter().map(|&index| layout.cite(index)));
@@ -156,11 +161,12 @@ impl Selected {
             .unit
             .is_some_and(|unit| unit.eq_ignore_ascii_case("Hz"));
         let unit = if in_hertz { " and, if its Hz are turns a second, --unit rpm=1/s" } else { "" };
-        Some(format!(
-            "if it is column {}, add --column {name}={}{unit}",
-            cited.collect::<Vec<_>>().join(" or "),
-            if possible.len() == 1 || in_hertz { (first + 1).to_string() } else { "NUMBER".into() }
-        ))
+        let number = if possible.len() == 1 || in_hertz { (first + 1).to_string() } else { "NUMBER".into() };
+        Some(NoColumnTaken {
+            name: name.into(),
+            columns: cited.collect(),
+            flags: format!("--column {name}={number}{unit}"),
+        })
     }
 
     /// For a table that is taken row by row: an empty cell is damage even in a column that has many, and the
@@ -204,8 +210,9 @@ impl Selected {
             marks_overloads,
             ..
         } = self;
-        let notes = self.notes.into_iter().chain(self.near_misses.into_iter().map(|each| each.1)).collect();
-        let read_report = ReadReport { columns: taken.clone(), notes, ..ReadReport::default() };
+        let warnings = self.warnings.and(self.near_misses.into_iter().map(|each| each.1));
+        let first_day = self.timing.origin.and_then(Moment::day);
+        let read_report = ReadReport { columns: taken.clone(), warnings, first_day, ..ReadReport::default() };
         let (start, is_log) = (layout.start, layout.origin == Origin::Log);
         let request =
             Request { wanted, mapping, taken, fields, encoding: input.encoding, is_dense, marks_overloads };

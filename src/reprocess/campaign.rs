@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Options, Reprocessed, reprocess_with_changes};
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::tables::InputLeftOut;
 use crate::error::{Refusal, Result};
 use crate::{import, record};
 
@@ -85,6 +86,12 @@ pub fn distinct<'a>(inputs: impl IntoIterator<Item = (&'a Path, String)>) -> Vec
     names
 }
 
+/// The warning for an input that was refused, while the others were reduced.
+pub fn left_out(path: &Path, refusal: &Refusal) -> InputLeftOut {
+    let cause = if refusal.file() == Some(path) { refusal.cause().into() } else { refusal.headline() };
+    InputLeftOut { input: path.display().to_string(), cause, cure: refusal.remedy().into() }
+}
+
 impl Campaign {
     /// Refused only if every input is.
     pub fn reprocess(paths: &[PathBuf], options: &Options) -> Result<Self> {
@@ -102,11 +109,7 @@ impl Campaign {
     }
 
     pub fn warnings(&self) -> Diagnostics {
-        let failures = self.failed.iter().map(|(path, refusal)| {
-            let fault =
-                if refusal.file() == Some(path) { refusal.cause().into() } else { refusal.headline() };
-            format!("{} is left out: {fault}; {}.", path.display(), refusal.remedy())
-        });
+        let failures = self.failed.iter().map(|(path, refusal)| left_out(path, refusal));
         let named = |(done, name): (&Reprocessed, String)| {
             done.warnings().within(if self.done.len() + self.failed.len() > 1 { &name } else { "" })
         };

@@ -4,6 +4,10 @@ mod column;
 mod time;
 
 pub use self::time::usual_step;
+use crate::diagnostic::catalogue::tables::{
+    ColumnNotTaken, ColumnOfZeros, EmptyColumn, NamesFromLeft, StandInNotUsed,
+};
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::error::{Refusal, Result};
 use crate::import::field::Field;
 use crate::import::layout::Layout;
@@ -21,9 +25,9 @@ pub struct Choice {
     pub taken: Vec<Taken>,
     pub fields: Vec<Field>,
     pub timing: Timing,
-    pub notes: Vec<String>,
-    /// The wanted quantities that were not found, each with a note on a column that resembles it.
-    pub near_misses: Vec<(&'static str, String)>,
+    pub warnings: Diagnostics,
+    /// The wanted quantities that were not found, each with a warning of a column that resembles it.
+    pub near_misses: Vec<(&'static str, Diagnostic)>,
 }
 
 /// A column whose header may stand for a quantity.
@@ -38,7 +42,7 @@ impl Layout {
         varies_later: &dyn Fn(usize) -> bool,
     ) -> Result<Choice> {
         let mut choice = Choice::default();
-        let places = self.places(wanted, mapping, varies_later, &mut choice.notes)?;
+        let places = self.places(wanted, mapping, varies_later, &mut choice.warnings)?;
         for (each, place) in wanted.iter().zip(&places) {
             let (name, is_time) = (each.name, each.dimension == Dimension::Time);
             if let Some(other) =
@@ -57,7 +61,7 @@ impl Layout {
                 None => each.take_constant(mapping)?,
             };
             let Some((taken, field)) = found else {
-                choice.near_misses.extend(self.near_miss(each, &places).map(|note| (name, note)));
+                choice.near_misses.extend(self.near_miss(each, &places).map(|warning| (name, warning)));
                 continue;
             };
             let flag = match mapping.constants.get(name) {
@@ -65,10 +69,11 @@ impl Layout {
                 constant => constant.is_some_and(|constant| constant.is_flag).then_some("--constant"),
             };
             if let Some((flag, index)) = flag.zip(field.cell) {
-                choice.notes.push(format!(
-                    "{flag} was not used, since column {} holds the {name}.",
-                    self.cite(index)
-                ));
+                choice.warnings.push(StandInNotUsed {
+                    flag: flag.into(),
+                    column: self.cite(index),
+                    name: name.into(),
+                });
             }
             choice.taken.push(taken);
             choice.fields.push(field);
@@ -82,7 +87,7 @@ impl Layout {
         wanted: &[Wanted],
         mapping: &Mapping,
         varies_later: &dyn Fn(usize) -> bool,
-        notes: &mut Vec<String>,
+        warnings: &mut Diagnostics,
     ) -> Result<Vec<Option<usize>>> {
         let mut places = wanted.iter().map(|each| self.mapped(each, mapping)).collect::<Result<Vec<_>>>()?;
         let mut candidates = vec![Vec::new(); wanted.len()];
@@ -99,7 +104,7 @@ impl Layout {
                 }
                 candidates[index].retain(|(_, column)| !places.contains(&Some(*column)));
                 if candidates[index].iter().any(|candidate| candidate.0 == likeness) {
-                    notes.extend(self.drop_zero_columns(each, &mut candidates[index], varies_later));
+                    warnings.extend(self.drop_zero_columns(each, &mut candidates[index], varies_later));
                 }
                 let found = candidates[index].iter().filter(|each| each.0 == likeness).map(|each| each.1);
                 places[index] = self.only(each, &found.collect::<Vec<_>>())?;
@@ -119,7 +124,7 @@ impl Layout {
         wanted: &Wanted,
         candidates: &mut Vec<Candidate>,
         varies_later: &dyn Fn(usize) -> bool,
-    ) -> Option<String> {
+    ) -> Option<ColumnOfZeros> {
         let mut named: Vec<Candidate> =
             candidates.iter().copied().filter(|each| each.0 > Likeness::BareSymbol).collect();
         named.sort_by_key(|each| std::cmp::Reverse(each.0));
@@ -130,12 +135,10 @@ impl Layout {
             .chunk_by(|a, b| a.0 == b.0)
             .map(|rank| rank.iter().filter(is_live).copied().collect::<Vec<_>>());
         *candidates = ranks.find(|live| !live.is_empty())?;
-        (candidates[0].0 < surest.0).then(|| {
-            let (passed, taken) = (self.cite(surest.1), self.cite(candidates[0].1));
-            format!(
-                "Column {passed} holds only zeros, so the {0} was taken from column {taken}. To choose, add --column {0}=NUMBER.",
-                wanted.name
-            )
+        (candidates[0].0 < surest.0).then(|| ColumnOfZeros {
+            passed: self.cite(surest.1),
+            taken: self.cite(candidates[0].1),
+            name: wanted.name.into(),
         })
     }
 
@@ -273,8 +276,8 @@ impl Layout {
         ))
     }
 
-    /// A note on a column that was not taken, though its header is much like the quantity's name.
-    fn near_miss(&self, wanted: &Wanted, places: &[Option<usize>]) -> Option<String> {
+    /// Warns of a column that was not taken, though its header is much like the quantity's name.
+    fn near_miss(&self, wanted: &Wanted, places: &[Option<usize>]) -> Option<Diagnostic> {
         let is_like = |&index: &usize| {
             let (header, unit) = (&self.columns[index].header, self.heading(index, wanted.dimension).unit);
             let is_of_another = wanted.dimension != Dimension::Number
@@ -287,9 +290,9 @@ impl Layout {
         let index = (0..self.columns.len()).find(is_like)?;
         let (column, name) = (self.cite(index), wanted.name);
         Some(if self.has_values(index) {
-            format!("Column {column} was not taken. If it is the {name}, add --column {name}={}.", index + 1)
+            ColumnNotTaken { column, number: index + 1, name: name.into() }.into()
         } else {
-            format!("Column {column} is empty in the first rows, so it was not taken.")
+            EmptyColumn { column }.into()
         })
     }
 
@@ -341,11 +344,7 @@ impl Layout {
             return Err(Refusal::new(cause, remedy).at_line(self.sample.first().map_or(1, |row| row.0)));
         }
         if !by_name.is_empty() {
-            let note = format!(
-                "The names were given to the cells from the left, though {}. If that is wrong, {remedy}.",
-                mismatch.cause()
-            );
-            choice.notes.push(note);
+            choice.warnings.push(NamesFromLeft { cells: mismatch.cells, names: mismatch.names });
         }
         Ok(())
     }

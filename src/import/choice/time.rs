@@ -2,6 +2,8 @@
 
 use super::Choice;
 use super::{Taken, Wanted};
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::tables::AmbiguousClock;
 use crate::error::{Refusal, Result};
 use crate::import::clock::{self, Format, Leading, Numbers};
 use crate::import::field::Field;
@@ -40,7 +42,7 @@ impl Layout {
                 Field::constant(0.0),
             )));
         };
-        let (mut taken, field) = match self.take_clock(index, mapping, &mut choice.notes)? {
+        let (mut taken, field) = match self.take_clock(index, mapping, &mut choice.warnings)? {
             Some(field) => (Taken { unit: Some(CLOCK_TIME.into()), ..self.taken(wanted.name, index) }, field),
             None => self.take_count_of_time(wanted, index, mapping)?,
         };
@@ -92,7 +94,12 @@ impl Layout {
     }
 
     /// `None` if the column holds no clock times.
-    fn take_clock(&self, index: usize, mapping: &Mapping, notes: &mut Vec<String>) -> Result<Option<Field>> {
+    fn take_clock(
+        &self,
+        index: usize,
+        mapping: &Mapping,
+        warnings: &mut Diagnostics,
+    ) -> Result<Option<Field>> {
         let cells: Vec<(usize, &str)> = self.cells(index).collect();
         let Some(&(line, first)) = cells.first() else { return Ok(None) };
         let mut format = self.stated_format(index, mapping).unwrap_or_default();
@@ -128,14 +135,10 @@ impl Layout {
             let begins_at_zero = with(2).next().is_some_and(|each| each.parts()[0].0 == 0.0);
             let by_minutes = is_stopwatch || (begins_at_zero && !is_time_of_day);
             format.leading = Some(if by_minutes { Leading::Minutes } else { Leading::Hours });
-            let (read, other) =
-                if by_minutes { ("minutes and seconds", "hh:mm") } else { ("hours and minutes", "mm:ss") };
-            notes.extend((!is_stopwatch && !is_time_of_day).then(|| {
-                format!(
-                    "Times such as `{}` were read as {read}. If that is wrong, add --unit time={other}.",
-                    excerpt(first)
-                )
-            }));
+            warnings.extend(
+                (!is_stopwatch && !is_time_of_day)
+                    .then(|| AmbiguousClock { example: excerpt(first), by_minutes }),
+            );
         }
         let mut moments = cells.iter().take(50).filter_map(|(_, cell)| format.parse(cell));
         let origin = moments.next().filter(|_| 2 * (1 + moments.count()) > cells.len().min(50));

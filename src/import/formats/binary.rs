@@ -125,6 +125,22 @@ impl<'a> Fields<'a> {
         self.unsigned(4)?.try_into().ok()
     }
 
+    /// The 80 bits of an x87 float: a sign, 15 bits of exponent, and 64 of significand with its leading one.
+    pub fn x87(&mut self) -> Option<f64> {
+        const BIAS: i32 = 16_383;
+        let (top, significand) = if self.is_big_endian {
+            (self.unsigned(2)?, self.unsigned(8)?)
+        } else {
+            let significand = self.unsigned(8)?;
+            (self.unsigned(2)?, significand)
+        };
+        let size = match i32::try_from(top & 0x7fff).ok()? {
+            0x7fff if significand << 1 != 0 => f64::NAN,
+            exponent => significand as f64 / 2f64.powi(63) * 2f64.powi(exponent - BIAS),
+        };
+        Some(if top >> 15 == 1 { -size } else { size })
+    }
+
     pub fn number(&mut self, stored: NumberType) -> Option<f64> {
         let bits = self.unsigned(stored.size())?;
         Some(match stored {

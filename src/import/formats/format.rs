@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use super::binary::Seekable;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result, plain, without_panic};
 use crate::rig::mapping::Mapping;
 use crate::text::excerpt;
@@ -25,7 +26,7 @@ pub struct Opened {
     /// Whether the content is the reader's own text. If not, it is a file that was packed in this one.
     pub is_converted: bool,
     /// What the user should know, such as which sheet was chosen.
-    pub notes: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 impl Format {
@@ -58,4 +59,14 @@ impl Format {
             None => self.damaged(plain(&error)),
         })
     }
+}
+
+/// A file's reader may have had to leave out the very column that is missed, so a refusal tells its warnings too.
+pub fn with_warnings(refusal: &Refusal, warnings: &Diagnostics) -> Refusal {
+    let told: Vec<String> = warnings.sentences();
+    let sentences = told.iter().map(|sentence| sentence.trim_end_matches('.'));
+    Refusal::new(
+        refusal.cause(),
+        [refusal.remedy()].into_iter().chain(sentences).collect::<Vec<_>>().join(". "),
+    )
 }

@@ -6,6 +6,7 @@ use flate2::bufread::GzDecoder;
 
 use super::binary::Seekable;
 use super::format::{Format, Opened};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
 
@@ -34,7 +35,7 @@ fn open(mut file: Seekable, _: &Mapping) -> Result<Opened> {
     let size = last.try_into().map_or(0, u32::from_le_bytes).into();
     FORMAT.checked(file.rewind())?;
     let content = Unpacked { member: Some(GzDecoder::new(BufReader::new(file))), bytes: 0 };
-    Ok(Opened { content: Box::new(content), size, is_converted: false, notes: Vec::new() })
+    Ok(Opened { content: Box::new(content), size, is_converted: false, warnings: Diagnostics::new() })
 }
 
 struct Unpacked {

@@ -22,11 +22,12 @@ use std::path::Path;
 
 pub use self::binary::Seekable;
 use self::format::Format;
+pub use self::format::with_warnings;
 use crate::error::Result;
 
 const FORMATS: [&Format; 6] =
     [&gzip::FORMAT, &workbook::ZIPPED, &workbook::XLS, &parquet::FORMAT, &matlab::FORMAT, &tdms::FORMAT];
-const TEXT_ENDINGS: [&str; 6] = ["csv", "tsv", "txt", "dat", "log", "lvm"];
+const TEXT_ENDINGS: [&str; 7] = ["csv", "tsv", "txt", "asc", "dat", "log", "lvm"];
 
 /// The format of a file that begins so, or `None` for text. One that cannot be read is refused by name.
 pub fn recognise(head: &[u8]) -> Result<Option<&'static Format>> {

@@ -53,7 +53,7 @@ fn converted(bytes: &[u8], sheet: Option<&str>) -> Result<(String, Vec<String>)>
     let mut opened = format.open(Seekable::new(Cursor::new(bytes.to_vec())).unwrap(), &mapping)?;
     let mut text = Vec::new();
     format.checked(opened.content.read_to_end(&mut text))?;
-    Ok((String::from_utf8_lossy(&text).into_owned(), opened.notes))
+    Ok((String::from_utf8_lossy(&text).into_owned(), opened.warnings.sentences()))
 }
 
 fn gzipped(bytes: &[u8]) -> Vec<u8> {
@@ -110,7 +110,7 @@ fn every_format_gives_the_series_that_was_written() {
     assert!(samples().len() >= 23);
     for (name, bytes) in samples().into_iter().chain(packed_again) {
         let table = read(&bytes).unwrap_or_else(|refusal| panic!("{name}: {refusal}"));
-        assert_eq!((table.len(), table.read_report.warnings()), (40, vec![]), "{name}");
+        assert_eq!((table.len(), table.read_report.warnings().sentences()), (40, vec![]), "{name}");
         for (index, row) in (0..40).map(f64::from).enumerate() {
             let written = [row / 8.0, 900.0 + row, 1.125 + row / 4.0, 300.0 + row / 7.0, 12.345 - row];
             for (column, written) in ["time", "rpm", "speed", "thrust", "torque"].into_iter().zip(written) {

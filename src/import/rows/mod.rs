@@ -17,6 +17,7 @@ use super::field::Field;
 use super::layout::{Layout, Origin};
 use super::read_report::{Damage, Skipped, Taken};
 use super::wanted::Wanted;
+use crate::diagnostic::Diagnostics;
 use crate::rig::mapping::Mapping;
 use crate::text::{counted, excerpt};
 
@@ -41,7 +42,7 @@ pub struct Tally {
     pub damage: Damage,
     /// The lines of means, sums and the like.
     pub summary_lines: Vec<usize>,
-    pub notes: Vec<String>,
+    pub warnings: Diagnostics,
 }
 
 /// Reads the rows under one header.
@@ -87,7 +88,7 @@ impl Section {
                 Line::Aside => {}
                 Line::Heading => self.add_to_heading(text),
                 Line::Row { .. } if !self.heading.is_empty() => {
-                    tally.notes.extend(self.begin(&bytes[from..]));
+                    tally.warnings.extend(self.begin(&bytes[from..]));
                     continue;
                 }
                 Line::Row { labels, cells } => {

@@ -4,6 +4,8 @@
 use std::sync::Arc;
 
 use super::{Field, Parser, Request};
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::tables::{LaterColumn, LaterHeaderDiffers};
 use crate::error::{Refusal, Result};
 use crate::import::cells;
 use crate::import::encoding::decode;
@@ -55,10 +57,10 @@ impl Section {
 
     /// Takes up the header that was gathered. `rows` begin with the first row under it. Gives what the user
     /// should know.
-    pub(super) fn begin(&mut self, rows: &[u8]) -> Vec<String> {
+    pub(super) fn begin(&mut self, rows: &[u8]) -> Diagnostics {
         let (heading, old) = (std::mem::take(&mut self.heading), Arc::clone(&self.parser));
         if heading.iter().all(|line| old.layout.preamble.contains(line)) {
-            return Vec::new();
+            return Diagnostics::new();
         }
         self.number += 1;
         let layout = if self.number > MOST_SECTIONS {
@@ -67,8 +69,9 @@ impl Section {
             old.layout.under(&heading, old.first_rows(rows))
         };
         let request = Arc::clone(&old.request);
-        let (parser, notes) = match layout.and_then(|layout| Ok((request.fields_under(&layout)?, layout))) {
-            Ok(((fields, notes), layout)) => (Parser::new(layout, fields, request), notes),
+        let (parser, warnings) = match layout.and_then(|layout| Ok((request.fields_under(&layout)?, layout)))
+        {
+            Ok(((fields, warnings), layout)) => (Parser::new(layout, fields, request), warnings),
             Err(refusal) => {
                 let fault = format!("the rows have a new header, and {}", refusal.cause());
                 let layout = Layout { preamble: heading, ..old.layout.clone() };
@@ -78,12 +81,12 @@ impl Section {
                         quick: None,
                         ..Parser::new(layout, old.fields.clone(), request)
                     },
-                    Vec::new(),
+                    Diagnostics::new(),
                 )
             }
         };
         self.parser = Arc::new(parser);
-        notes
+        warnings
     }
 }
 
@@ -106,7 +109,7 @@ impl Parser {
 
 impl Request {
     /// The fields that give the first section's values under another header, and what the user should know.
-    fn fields_under(&self, layout: &Layout) -> Result<(Vec<Field>, Vec<String>)> {
+    fn fields_under(&self, layout: &Layout) -> Result<(Vec<Field>, Diagnostics)> {
         let mut choice = layout.choose(&self.wanted, &self.mapping_under(layout), &|_| true)?;
         let field = |(first, field): (&Taken, &Field)| {
             let refuse = |cause: String| Refusal::new(cause, "split the file");
@@ -127,17 +130,12 @@ impl Request {
         };
         let fields = self.taken.iter().zip(&self.fields).map(field).collect::<Result<_>>()?;
         choice.taken.retain(|taken| self.taken.iter().all(|first| first.name != taken.name));
-        let added = choice.taken.iter().map(|taken| {
-            format!(
-                "`{}` was not taken, since the first header has no {}. To use it, split the file at the second.",
-                excerpt(&taken.header),
-                taken.name
-            )
-        });
-        let doubt = layout
-            .mismatch
-            .map(|mismatch| format!("Under a later header, {}. Check the columns.", mismatch.cause()));
-        Ok((fields, added.chain(doubt).collect()))
+        let added = choice
+            .taken
+            .into_iter()
+            .map(|taken| LaterColumn { header: excerpt(&taken.header), name: taken.name });
+        let differs = layout.mismatch.map(|it| LaterHeaderDiffers { cells: it.cells, names: it.names });
+        Ok((fields, added.collect::<Diagnostics>().and(differs)))
     }
 
     /// A column that keeps its header is the same column, wherever it now stands.

@@ -93,7 +93,7 @@ fn a_unit_is_found_wherever_it_stands() {
         let table = read(format!("No;rpm;{heading}\n1;900;{cell}\n2;900;{cell}\n"))
             .unwrap_or_else(|refusal| panic!("{heading}: {refusal}"));
         assert_eq!(
-            (table.all("thrust"), table.read_report.warnings()),
+            (table.all("thrust"), table.read_report.warnings().sentences()),
             (&[19.6133; 2][..], vec![]),
             "{heading}"
         );
@@ -114,7 +114,8 @@ fn a_column_of_zeros_is_no_rival_but_a_constant_one_is() {
     assert!(said(&table("600")).contains("could each be the rpm"));
     let passed_over = read("rpm,Motor speed [rpm]\n0,900\n0,900\n").unwrap();
     assert!(
-        passed_over.all("rpm") == [900.0; 2] && passed_over.read_report.warnings()[0].contains("only zeros")
+        passed_over.all("rpm") == [900.0; 2]
+            && passed_over.read_report.warnings().sentences()[0].contains("only zeros")
     );
 }
 
@@ -142,11 +143,11 @@ fn a_column_whose_unit_fits_a_missing_quantity_is_named() {
         for channel in POINT {
             selected.warn_if_missed(channel.name());
         }
-        selected.read().unwrap().read_report.warnings()
+        selected.read().unwrap().read_report.warnings().sentences()
     };
     assert_eq!(
         warnings("rpm,Carriage [m/s],thrust\n900,1.5,2\n"),
-        ["No column was taken for the speed; if it is column 2 `Carriage [m/s]`, add --column speed=2."]
+        ["No column was taken for the speed. If it is column 2 `Carriage [m/s]`, add --column speed=2."]
     );
     assert_eq!(warnings("rpm,torque,Pulse [ms],Power [W],AccX (g),sigma_n\n900,1.5,2,3,4,5\n"), [""; 0]);
     let refusal =
@@ -165,11 +166,12 @@ fn constants_and_a_rate_stand_in_for_missing_columns() {
         ["time", "rpm", "speed", "thrust"].map(|name| table.all(name)),
         [[0.0, 0.5], [900.0; 2], [2.5; 2], [1.5, 3.5]]
     );
-    assert!(!table.is_raw("speed") && table.read_report.warnings().len() == 1);
+    assert!(!table.is_raw("speed") && table.read_report.warnings().sentences().len() == 1);
     mapping.rate_hz = Some(Rate { hz: 4.0, is_flag: true });
     let timed = read_with(b"time,thrust\n7.5,1\n", &mapping).unwrap();
     assert!(
-        timed.all("time") == [7.5] && timed.read_report.warnings()[0].starts_with("--rate-hz was not used")
+        timed.all("time") == [7.5]
+            && timed.read_report.warnings().sentences()[0].starts_with("--rate-hz was not used")
     );
     for wrong in ["rate_hz = 0", "rate_hz = nan", "constants.rpm = inf", "constants.rpm = '1,200'"] {
         assert!(toml::from_str::<Mapping>(wrong).is_err(), "{wrong}");

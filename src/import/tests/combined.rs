@@ -226,7 +226,7 @@ proptest! {
         }
         prop_assert!(is_right || !warnings.is_empty(), "a silent misread:\n{text}");
         // A warning of damaged rows vouches for the others.
-        if table.read_report.notes.is_empty() {
+        if table.read_report.warnings.is_empty() {
             prop_assert!((0..table.len()).all(|row| (0..ROWS).any(|known| is_point(row, known))), "shifted:\n{text}");
         }
     }

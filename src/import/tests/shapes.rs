@@ -5,7 +5,7 @@ use super::*;
 /// The thrusts, and how many warnings there are.
 fn thrusts(text: &str) -> (Vec<f64>, usize) {
     let table = read(text).unwrap_or_else(|refusal| panic!("{text}: {refusal}"));
-    (table.all("thrust").to_vec(), table.read_report.warnings().len())
+    (table.all("thrust").to_vec(), table.read_report.warnings().sentences().len())
 }
 
 #[test]
@@ -63,7 +63,7 @@ fn a_header_of_another_length_is_told() {
         ..Mapping::default()
     };
     let table = read_with(long.as_bytes(), &counted).unwrap();
-    assert_eq!((table.all("thrust"), table.read_report.warnings()), (&[19.6133; 2][..], vec![]));
+    assert_eq!((table.all("thrust"), table.read_report.warnings().sentences()), (&[19.6133; 2][..], vec![]));
     assert!(said("rpm,oil,thrust,torque\n900,35.5,1.5\n900,27.5,1.5\n").contains("3 cells and the header 4"));
     assert!(
         said("no,rpm,thrust\n1,900,2.5,35.5\n2,900,2.5,27.5\n3,900,2.5,19.5\n4,900,2.5,9.5\n")

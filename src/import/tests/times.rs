@@ -15,7 +15,7 @@ fn times_of(header: &str, stamps: &[impl AsRef<str>]) -> Result<(Vec<f64>, Vec<S
         assert_eq!(block.lines.len(), block.rows().len());
         times_s.extend(block.rows().map(|row| row[0]));
     }
-    Ok((times_s, scan.finish()?.warnings()))
+    Ok((times_s, scan.finish()?.warnings().sentences()))
 }
 
 fn assert_near(found: &[f64], expected: impl IntoIterator<Item = f64>, tolerance_s: f64, case: &str) {

@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::Column;
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::formats::OtherTables;
 use crate::error::{Refusal, Result};
+use crate::rig::Channel;
 use crate::rig::mapping::Mapping;
 use crate::text::{counted, excerpt};
 
@@ -47,7 +50,17 @@ impl Table {
     }
 
     fn channels(&self) -> usize {
-        self.columns().filter(|column| column.is_channel()).count()
+        self.columns().filter(|column| column.channel().is_some()).count()
+    }
+
+    /// Whether both have times of their own, and the other holds further channels and no rival of these.
+    fn is_completed_by(&self, other: &Self) -> bool {
+        let own: Vec<Channel> = self.columns().filter_map(Column::channel).collect();
+        [self, other]
+            .iter()
+            .all(|table| table.columns().any(|column| column.is_time() && column.sampling.is_none()))
+            && other.channels() > 0
+            && other.columns().filter_map(Column::channel).all(|channel| !own.contains(&channel))
     }
 
     fn description(&self) -> String {
@@ -57,12 +70,12 @@ impl Table {
 }
 
 /// The table that `--sheet` names, or else the first with the most channels. Where another might have been meant,
-/// a note says so. With no groups, there are no columns.
-pub fn choose(mut groups: Vec<Group>, mapping: &Mapping, notes: &mut Vec<String>) -> Result<Vec<Column>> {
+/// a warning says so. With no groups, there are no columns.
+pub fn choose(mut groups: Vec<Group>, mapping: &Mapping, warnings: &mut Diagnostics) -> Result<Vec<Column>> {
     groups.retain(|group| group.length() > 0);
     let is_named = |group: &Group| {
         let names = mapping.sheet.iter().flat_map(|names| names.split(',').chain([names.as_str()]));
-        names.into_iter().any(|name| name.trim().eq_ignore_ascii_case(&group.name))
+        names.into_iter().any(|name| name.trim().to_lowercase() == group.name.trim().to_lowercase())
     };
     if let Some(wanted) = mapping.sheet.as_ref().filter(|_| !groups.is_empty()) {
         let named: Vec<&Group> = groups.iter().filter(|group| is_named(group)).collect();
@@ -90,19 +103,28 @@ pub fn choose(mut groups: Vec<Group>, mapping: &Mapping, notes: &mut Vec<String>
     let Some(best) = (0..tables.len()).rev().max_by_key(|&index| rank(&tables[index])) else {
         return Ok(Vec::new());
     };
-    let chosen = tables.remove(best);
+    let mut chosen = tables.remove(best);
+    let mut parts = vec![chosen.columns().count()];
+    while let Some(place) = tables.iter().position(|other| chosen.is_completed_by(other)) {
+        parts.push(tables[place].columns().count());
+        chosen.groups.append(&mut tables.remove(place).groups);
+    }
     // Settings and a calibration's few coefficients are no rivals.
     tables.retain(|other| other.channels() > 0 || (chosen.channels() == 0 && other.length() > 4));
     if mapping.sheet.is_none() && !tables.is_empty() {
-        let others: Vec<String> = tables.iter().take(5).map(Table::description).collect();
-        notes.push(format!(
-            "Read {}, and not {}{}; --sheet NAME chooses.",
-            chosen.description(),
-            others.join(", "),
-            if tables.len() > others.len() { " and more" } else { "" }
-        ));
+        let others = tables.iter().take(5).map(Table::description).collect();
+        warnings.push(OtherTables { read: chosen.description(), others, count: tables.len() });
     }
-    Ok(chosen.groups.into_iter().flat_map(|group| group.columns).collect())
+    let mut columns: Vec<Column> = chosen.groups.into_iter().flat_map(|group| group.columns).collect();
+    if parts.len() > 1 {
+        // The reader of tables gives each signal the time that stands to its left.
+        let mut rest = &mut columns[..];
+        for part in parts.into_iter().filter_map(|count| rest.split_off_mut(..count)) {
+            let time = part.iter().position(Column::is_time).unwrap_or(0);
+            part[..=time].rotate_right(1);
+        }
+    }
+    Ok(columns)
 }
 
 fn side_by_side(groups: Vec<Group>) -> Vec<Table> {
@@ -119,7 +141,7 @@ fn side_by_side(groups: Vec<Group>) -> Vec<Table> {
 }
 
 fn listed(groups: &[Group]) -> String {
-    let mut names: Vec<String> = groups.iter().take(12).map(|group| excerpt(&group.name)).collect();
+    let mut names: Vec<String> = groups.iter().take(12).map(|group| excerpt(group.name.trim())).collect();
     names.dedup();
     names.join(", ") + if groups.len() > 12 { ", …" } else { "" }
 }

@@ -8,6 +8,7 @@ pub use self::choice::{Group, choose};
 use super::binary::Seekable;
 use super::format::{Format, Opened};
 use super::text::{write_number, write_words};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{brackets, heading, names};
 use crate::rig::Channel;
@@ -68,8 +69,8 @@ impl Column {
         self.stands_for("time", Dimension::Time)
     }
 
-    pub fn is_channel(&self) -> bool {
-        Channel::ALL.into_iter().any(|channel| self.stands_for(channel.name(), channel.dimension()))
+    pub fn channel(&self) -> Option<Channel> {
+        Channel::ALL.into_iter().find(|channel| self.stands_for(channel.name(), channel.dimension()))
     }
 
     fn stands_for(&self, quantity: &str, dimension: Dimension) -> bool {
@@ -88,7 +89,7 @@ pub fn as_text(
     format: &'static Format,
     file: Seekable,
     columns: Vec<Column>,
-    notes: Vec<String>,
+    warnings: Diagnostics,
 ) -> Result<Opened> {
     let sampling: Option<Vec<Sampling>> = columns.iter().map(|column| column.sampling).collect();
     let sampling = sampling.and_then(|all| {
@@ -108,7 +109,7 @@ pub fn as_text(
     rows.fill()?;
     let row_bytes = rows.ready.get_ref().len() as u64 / rows.written.iter().copied().fold(1, u64::max);
     let content = Box::new(Cursor::new(header).chain(rows));
-    Ok(Opened { content, size: length.saturating_mul(row_bytes), is_converted: true, notes })
+    Ok(Opened { content, size: length.saturating_mul(row_bytes), is_converted: true, warnings })
 }
 
 struct Rows {
@@ -171,5 +172,12 @@ impl Read for Rows {
             self.fill().map_err(io::Error::other)?;
         }
         self.ready.read(out)
+    }
+}
+
+impl Cells for std::vec::IntoIter<Vec<u8>> {
+    fn write_next(&mut self, _: &mut Seekable, text: &mut Vec<u8>) -> Result<()> {
+        text.extend(self.next().unwrap_or_default());
+        Ok(())
     }
 }

@@ -7,6 +7,8 @@ use super::binary::Seekable;
 use super::columns::{self, Cells, Column, Group, MOST_COLUMNS};
 use super::format::{Format, Opened};
 use super::text::{write_number, write_words};
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::formats::UnreadVariable;
 use crate::error::{Refusal, Result};
 use crate::import::names;
 use crate::rig::mapping::Mapping;
@@ -47,22 +49,28 @@ fn open(mut file: Seekable, mapping: &Mapping) -> Result<Opened> {
     let mut found = Found::default();
     found.scope("", &variables.iter().map(|(name, value)| (name.as_str(), value)).collect::<Vec<_>>())?;
     let unread = found.unread.first().map(|(name, class)| {
-        let name = excerpt(name);
-        let remedy = match class.as_str() {
-            "table" | "timetable" => format!("in MATLAB, export it with write{class}({name}, 'name.csv')"),
-            _ => "in MATLAB, save its values as plain vectors".into(),
-        };
-        Refusal::new(format!("`{name}` is a MATLAB {}, which is not read", excerpt(class)), remedy)
+        let (name, class) = (excerpt(name), excerpt(class));
+        let export = ["table", "timetable"]
+            .contains(&class.as_str())
+            .then(|| format!("write{class}({name}, 'name.csv')"));
+        UnreadVariable { name, class, export }
     });
-    let mut notes = Vec::from_iter(unread.as_ref().map(|refusal| format!("The variable {refusal}.")));
-    let columns = columns::choose(found.groups, mapping, &mut notes)?;
+    let mut warnings = Diagnostics::from_iter(unread.clone());
+    let columns = columns::choose(found.groups, mapping, &mut warnings)?;
     match unread {
-        Some(refusal) if columns.iter().all(|column| column.length < 2) => Err(refusal),
+        Some(UnreadVariable { name, class, export }) if columns.iter().all(|column| column.length < 2) => {
+            let remedy = export
+                .map_or("save its values as plain vectors".into(), |call| format!("export it with {call}"));
+            Err(Refusal::new(
+                format!("`{name}` is a MATLAB {class}, which is not read"),
+                format!("in MATLAB, {remedy}"),
+            ))
+        }
         _ if columns.is_empty() => Err(Refusal::new(
             "it holds no vector or matrix of numbers",
             "check that this is the file you meant",
         )),
-        _ => columns::as_text(&FORMAT, file, columns, notes),
+        _ => columns::as_text(&FORMAT, file, columns, warnings),
     }
 }
 
@@ -312,13 +320,6 @@ impl Cells for Strided {
     fn write_next(&mut self, _: &mut Seekable, text: &mut Vec<u8>) -> Result<()> {
         write_number(text, self.matrix.at(self.next));
         self.next += self.stride;
-        Ok(())
-    }
-}
-
-impl Cells for std::vec::IntoIter<Vec<u8>> {
-    fn write_next(&mut self, _: &mut Seekable, text: &mut Vec<u8>) -> Result<()> {
-        text.extend(self.next().unwrap_or_default());
         Ok(())
     }
 }

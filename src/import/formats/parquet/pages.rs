@@ -16,7 +16,7 @@ use polars_parquet_format::thrift::protocol::TCompactInputProtocol;
 use polars_parquet_format::{Encoding, PageHeader, PageType, RowGroup};
 
 use super::FORMAT;
-use crate::error::{Refusal, Result};
+use crate::error::{Refusal, Result, without_panic};
 use crate::import::formats::binary::Seekable;
 use crate::import::formats::columns::Cells;
 use crate::import::formats::text::{write_clock, write_instant, write_number, write_words};
@@ -52,8 +52,10 @@ pub struct Pages {
     chunks: std::vec::IntoIter<Chunk>,
     chunk: Chunk,
     dictionary: Option<Page>,
-    /// The decoded page, and how many of its values have been written.
-    values: Option<(Box<dyn Array>, usize)>,
+    /// The values of the present page, unless they could not be decoded.
+    values: Option<Box<dyn Array>>,
+    /// The places of those that have not been written.
+    unwritten: Range<usize>,
     budget: Budget,
     held_bytes: u64,
 }
@@ -143,6 +145,7 @@ impl Pages {
             chunk,
             dictionary: None,
             values: None,
+            unwritten: 0..0,
             budget,
             held_bytes: 0,
         }
@@ -168,7 +171,17 @@ impl Pages {
         }
     }
 
-    fn decode_page(&mut self, file: &mut Seekable) -> Result<Box<dyn Array>> {
+    /// Decodes the first page, and tells whether its encoding and its compression are supported.
+    pub fn can_decode(&mut self, file: &mut Seekable) -> Result<bool> {
+        self.decode_page(file)?;
+        if self.values.is_none() {
+            self.budget.0.fetch_sub(self.held_bytes, Ordering::Relaxed);
+        }
+        Ok(self.values.is_some())
+    }
+
+    fn decode_page(&mut self, file: &mut Seekable) -> Result<()> {
+        self.values = None;
         let (page, count, encoding) = self.next_page(file)?;
         let is_indexed = [Encoding::PLAIN_DICTIONARY, Encoding::RLE_DICTIONARY].contains(&encoding);
         let pages = || self.dictionary.iter().filter(|_| is_indexed).chain([&page]);
@@ -181,38 +194,40 @@ impl Pages {
         }
         let mut bytes = Vec::new();
         pages().try_for_each(|page| page.append_to(file, &mut bytes))?;
+        self.unwritten = 0..usize::try_from(count).unwrap_or(usize::MAX);
+        self.values = without_panic(|| self.decoded(bytes, count)).flatten();
+        Ok(())
+    }
+
+    fn decoded(&self, bytes: Vec<u8>, count: u64) -> Option<Box<dyn Array>> {
         let about = PageMetaData {
             column_start: 0,
             num_values: count.cast_signed(),
-            compression: self
-                .chunk
-                .compression
-                .ok_or_else(|| FORMAT.damaged("its compression is unknown"))?,
+            compression: self.chunk.compression?,
             descriptor: self.descriptor.clone(),
         };
         let allowance = bytes.len() + MOST_HEADER_BYTES;
         let reader = PageReader::new_with_page_meta(Cursor::new(bytes.into()), about, Vec::new(), allowance);
         let (source, stored) = (BasicDecompressor::new(reader, Vec::new()), &self.descriptor.primitive_type);
-        let (mut arrays, _) = column_iter_to_arrays(vec![source], vec![stored], self.field.clone(), None)
-            .map_err(|error| FORMAT.damaged(error))?;
-        arrays
-            .pop()
-            .filter(|array| array.len() as u64 == count)
-            .ok_or_else(|| FORMAT.damaged("a page lacks values"))
+        let (mut arrays, _) =
+            column_iter_to_arrays(vec![source], vec![stored], self.field.clone(), None).ok()?;
+        arrays.pop().filter(|array| array.len() as u64 == count)
     }
 }
 
 impl Cells for Pages {
     fn write_next(&mut self, file: &mut Seekable, text: &mut Vec<u8>) -> Result<()> {
-        let (array, row) = match self.values.take().filter(|(array, row)| *row < array.len()) {
-            Some(values) => values,
-            None => (self.decode_page(file)?, 0),
-        };
-        if array.is_valid(row) {
-            write_value(text, &*array, row, self.duration)
-                .ok_or_else(|| FORMAT.damaged("a column has the wrong type"))?;
+        if self.unwritten.is_empty() {
+            self.decode_page(file)?;
         }
-        self.values = Some((array, row + 1));
+        let row = self.unwritten.next().unwrap_or(0);
+        match &self.values {
+            // These words make the row a damaged one only if the column is read.
+            None => write_words(text, "undecodable Parquet page"),
+            Some(array) if array.is_valid(row) => write_value(text, &**array, row, self.duration)
+                .ok_or_else(|| FORMAT.damaged("a column has the wrong type"))?,
+            Some(_) => {}
+        }
         Ok(())
     }
 }

@@ -1,15 +1,22 @@
 //! LabVIEW's TDMS files: channels as columns, with units, time steps and scales from their properties.
 
+mod late;
+mod scales;
 mod segments;
 mod values;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use self::segments::{DataType, Index, Object, Property};
+use self::segments::{DataType, Index, Object, Property, Stretch, X87_BYTES};
 use self::values::Values;
 use super::binary::Seekable;
 use super::columns::{self, Column, Group, Sampling};
-use super::format::{Format, Opened};
+use super::format::{Format, Opened, with_warnings};
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::formats::{
+    CutOff, LastSegmentCutOff, LateChannel, UnreadChannel, UnreadScale,
+};
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
 use crate::rig::units::Dimension;
@@ -18,64 +25,100 @@ use crate::text::excerpt;
 pub const FORMAT: Format =
     Format { name: "TDMS file", endings: &["tdms"], recognises: |head| head.starts_with(b"TDSm"), open };
 
+const UNIT_PROPERTIES: [&str; 6] = ["unit_string", "NI_UnitDescription", "unit", "Unit", "units", "Units"];
+
 fn open(mut file: Seekable, mapping: &Mapping) -> Result<Opened> {
     let Index { objects, stretches, broken_at, .. } = Index::read(&mut file)?;
-    let (stretches, mut groups, mut notes) = (Arc::new(stretches), Vec::<Group>::new(), Vec::new());
+    let (stretches, mut warnings) = (Arc::new(stretches), Diagnostics::new());
     let origin = objects.iter().filter_map(Object::start_time).min().unwrap_or(0);
-    let by_path: std::collections::HashMap<Vec<String>, &Object> =
+    let by_path: HashMap<Vec<String>, &Object> =
         objects.iter().map(|object| (names_in(&object.path), object)).collect();
+    // Each group has its columns, and beside them the numbers of their objects.
+    let mut groups = Vec::<(Group, Vec<usize>)>::new();
     for (number, object) in objects.iter().enumerate().filter(|(_, object)| object.length > 0) {
         let path = names_in(&object.path);
         let ([group, name], Some(data_type)) = (&path[..], object.data_type) else { continue };
-        if matches!(data_type, DataType::Other(_)) {
-            notes.push(format!(
-                "The channel `{}` is complex or of extended precision, and is not read.",
-                excerpt(name)
-            ));
+        if matches!(data_type, DataType::Complex(_) | DataType::Extended(_))
+            && data_type != DataType::Extended(X87_BYTES)
+        {
+            warnings.push(UnreadChannel { channel: excerpt(name) });
             continue;
         }
         // A scale may be stated for the channel, for its group or for the whole file.
-        let owners = [&path[..], &path[..1], &[]].into_iter().filter_map(|path| by_path.get(path));
-        let scales = owners.into_iter().find_map(|owner| owner.scales(name).transpose()).transpose()?;
+        let mut owners = [&path[..], &path[..1], &[]].into_iter().filter_map(|path| by_path.get(path));
+        let scales = match owners.find_map(|owner| scales::stated(owner)).transpose() {
+            Ok(scales) => scales.unwrap_or_default(),
+            Err(scale) => {
+                warnings.push(UnreadScale { channel: excerpt(name), scale: excerpt(&scale) });
+                continue;
+            }
+        };
         let column = Column {
             name: name.clone(),
-            unit: ["unit_string", "NI_UnitDescription", "unit", "Unit", "units", "Units"]
-                .into_iter()
-                .find_map(|key| object.text(key))
-                .map(str::to_owned),
+            unit: UNIT_PROPERTIES.into_iter().find_map(|key| object.text(key)).map(str::to_owned),
             length: object.length,
             sampling: object.sampling(origin),
-            cells: Box::new(Values::new(
-                Arc::clone(&stretches),
-                number,
-                data_type,
-                scales.unwrap_or_default(),
-            )),
+            cells: Box::new(Values::new(Arc::clone(&stretches), number, data_type, scales)),
         };
-        match groups.iter_mut().rev().find(|known| known.name == *group) {
-            Some(known) => known.columns.push(column),
-            None => groups.push(Group { name: group.clone(), columns: vec![column] }),
-        }
+        let place = groups.iter().rposition(|known| known.0.name == *group).unwrap_or_else(|| {
+            groups.push((Group { name: group.clone(), columns: Vec::new() }, Vec::new()));
+            groups.len() - 1
+        });
+        groups[place].0.columns.push(column);
+        groups[place].1.push(number);
     }
-    let groups = groups.into_iter().flat_map(on_one_clock).collect();
-    let mut columns = columns::choose(groups, mapping, &mut notes)?;
+    for (group, numbers) in &mut groups {
+        warnings.extend(delay_late_channels(&mut group.columns, numbers, &objects, &stretches));
+    }
+    let groups = groups.into_iter().flat_map(|each| on_one_clock(each.0)).collect();
+    let mut columns = columns::choose(groups, mapping, &mut warnings)?;
     count_from_first(&mut columns, &objects);
     match broken_at {
         Some(_) if columns.is_empty() => return Err(FORMAT.damaged("no row of it is complete")),
         None if columns.is_empty() => {
-            return Err(Refusal::new(
-                "it has no channel with values",
+            let refusal = Refusal::new(
+                "it has no channel with values that can be read",
                 "check that this is the file you meant",
-            ));
+            );
+            return Err(with_warnings(&refusal, &warnings));
         }
-        Some(offset) if offset < file.size => notes.push(format!(
-            "The file is cut off or damaged at byte {offset} of {}. The rows before that were read.",
-            file.size
-        )),
-        Some(_) => notes.push("The file's last segment is cut off. Its complete rows were read.".into()),
+        Some(offset) if offset < file.size => warnings.push(CutOff { byte: offset, size_bytes: file.size }),
+        Some(_) => warnings.push(LastSegmentCutOff {}),
         None => {}
     }
-    columns::as_text(&FORMAT, file, columns, notes)
+    columns::as_text(&FORMAT, file, columns, warnings)
+}
+
+/// Moves the channels of a group that began late and state no start of their own. `numbers` holds their objects.
+fn delay_late_channels(
+    columns: &mut [Column],
+    numbers: &[usize],
+    objects: &[Object],
+    stretches: &[Stretch],
+) -> Vec<LateChannel> {
+    let step_s = |index: usize| columns[index].sampling.map(|sampling| sampling.step_s);
+    let duration = |index: &usize| columns[*index].length as f64 * step_s(*index).unwrap_or(1.0);
+    let times: Vec<usize> = (0..columns.len()).filter(|&index| columns[index].is_time()).collect();
+    let leader = match times[..] {
+        [] => (0..columns.len()).rev().max_by(|a, b| duration(a).total_cmp(&duration(b))),
+        [time] => Some(time),
+        // Each signal then has its own times.
+        _ => None,
+    };
+    let Some(leader) = leader else { return Vec::new() };
+    let (sampling, is_timed) = (columns[leader].sampling.filter(|_| times.is_empty()), !times.is_empty());
+    let leading = (numbers[leader], columns[leader].length, sampling.map(|sampling| sampling.step_s));
+    let delayed = |(&number, column): (&usize, &mut Column)| {
+        let object = &objects[number];
+        let states_start = object.start_time().is_some() || object.start_offset_s() != 0.0;
+        let is_alike = is_timed || column.sampling.is_some() == sampling.is_some();
+        if !is_alike || (states_start && !is_timed) {
+            return None;
+        }
+        let rows = late::delay(stretches, leading, (number, &mut *column))?;
+        Some(LateChannel { channel: excerpt(&column.name), rows })
+    };
+    numbers.iter().zip(columns).filter_map(delayed).collect()
 }
 
 /// The group's channels with either a time channel or their sampling, and apart from them any that have neither.
@@ -87,7 +130,7 @@ fn on_one_clock(mut group: Group) -> Vec<Group> {
         group.columns.iter_mut().for_each(|column| column.sampling = None);
         return vec![group];
     }
-    let stated: std::collections::HashMap<u64, Sampling> =
+    let stated: HashMap<u64, Sampling> =
         group.columns.iter().rev().filter_map(|column| Some((column.length, column.sampling?))).collect();
     for column in &mut group.columns {
         column.sampling = column.sampling.or(stated.get(&column.length).copied());
@@ -108,7 +151,7 @@ fn count_from_first(columns: &mut [Column], objects: &[Object]) {
     }
 }
 
-/// `/'Run 1'/'Bob''s'` as `Run 1` and `Bob's`.
+/// Parts `/'Run 1'/'Bob''s'` into `Run 1` and `Bob's`.
 fn names_in(path: &str) -> Vec<String> {
     let (mut names, mut chars, mut is_quoted) = (Vec::<String>::new(), path.chars().peekable(), false);
     while let Some(c) = chars.next() {
@@ -123,20 +166,6 @@ fn names_in(path: &str) -> Vec<String> {
 }
 
 impl Object {
-    fn text(&self, name: &str) -> Option<&str> {
-        match self.properties.get(name)? {
-            Property::Text(text) if !text.is_empty() => Some(text),
-            _ => None,
-        }
-    }
-
-    fn number(&self, name: &str) -> Option<f64> {
-        match self.properties.get(name)? {
-            Property::Number(number) => Some(*number).filter(|number| number.is_finite()),
-            _ => None,
-        }
-    }
-
     /// LabVIEW writes 0 for a waveform that has no clock time.
     fn start_time(&self) -> Option<i128> {
         match self.properties.get("wf_start_time")? {
@@ -164,36 +193,5 @@ impl Object {
         let start_s =
             self.start_time().map_or(0.0, |start| (start - origin) as f64 / 1e9) + self.start_offset_s();
         (start_s.abs() < 1e12).then_some(Sampling { start_s, step_s })
-    }
-
-    /// The polynomials that turn a stored value into a reading, in the order in which they apply.
-    fn scales(&self, channel: &str) -> Result<Option<Vec<Vec<f64>>>> {
-        let scale_type = |index: u32| self.text(&format!("NI_Scale[{index}]_Scale_Type"));
-        let Some(last) = (0..16).rev().find(|&index| scale_type(index).is_some()) else { return Ok(None) };
-        let mut chain = Vec::new();
-        let mut next = Some(last).filter(|_| self.text("NI_Scaling_Status") != Some("scaled"));
-        while let Some((index, name)) = next.and_then(|index| Some((index, scale_type(index)?))) {
-            let number = |key: &str| self.number(&format!("NI_Scale[{index}]_{name}_{key}"));
-            let polynomial = match name {
-                "Linear" => number("Y_Intercept").zip(number("Slope")).map(|line| vec![line.0, line.1]),
-                "Polynomial" => {
-                    Some((0..32).map_while(|power| number(&format!("Coefficients[{power}]"))).collect())
-                }
-                _ => None,
-            };
-            chain.push(polynomial.filter(|terms| !terms.is_empty()).ok_or_else(|| {
-                Refusal::new(
-                    format!(
-                        "the channel `{}` needs a scale of the type {}, which is not applied",
-                        excerpt(channel),
-                        excerpt(name)
-                    ),
-                    "open the file with NI's Excel add-in or DIAdem, and save it as .xlsx or CSV",
-                )
-            })?);
-            next = (0..index).find(|&earlier| number("Input_Source") == Some(earlier.into()));
-        }
-        chain.reverse();
-        Ok(Some(chain))
     }
 }

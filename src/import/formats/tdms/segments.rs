@@ -19,6 +19,11 @@ const MOST_METADATA_BYTES: u64 = 16 << 20;
 const MOST_ENTRIES: usize = 4_000_000;
 const MOST_PROPERTIES: usize = 500_000;
 
+/// LabVIEW on Windows and Linux stores an extended float in the 80 bits of the x87 processor.
+pub const X87_BYTES: usize = 10;
+/// Other targets pad it, or use another format of this size.
+const OTHER_EXTENDED_BYTES: [usize; 2] = [16, 12];
+
 const HAS_METADATA: u64 = 1 << 1;
 const HAS_NEW_OBJECT_LIST: u64 = 1 << 2;
 const HAS_RAW_DATA: u64 = 1 << 3;
@@ -30,8 +35,10 @@ pub enum DataType {
     Number(NumberType),
     Timestamp,
     Text,
-    /// Complex or of extended precision, with its size.
-    Other(usize),
+    /// A float of extended precision, with the bytes that it takes in this file.
+    Extended(usize),
+    /// A complex number, with its size.
+    Complex(usize),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -109,8 +116,9 @@ impl DataType {
             0x20 => Self::Text,
             0x21 => Self::Number(NumberType::Unsigned(1)),
             0x44 => Self::Timestamp,
-            0x0008_000c => Self::Other(8),
-            11 | 0x1b | 0x0010_000d => Self::Other(16),
+            0x0008_000c => Self::Complex(8),
+            0x0010_000d => Self::Complex(16),
+            11 | 0x1b => Self::Extended(X87_BYTES),
             _ => return None,
         })
     }
@@ -121,7 +129,7 @@ impl DataType {
             Self::Number(stored) => stored.size(),
             Self::Timestamp => 16,
             Self::Text => 4,
-            Self::Other(size) => size,
+            Self::Extended(size) | Self::Complex(size) => size,
         }
     }
 }
@@ -227,6 +235,9 @@ impl Index {
     }
 
     fn raw_data(&mut self, offset: u64, bytes: u64, contents: u64, is_torn: bool) -> Option<()> {
+        if !is_torn {
+            self.settle_extended_size(bytes, contents);
+        }
         let whole = self.chunk(contents, (1, 1))?;
         let Some(chunks) = bytes.checked_div(whole.bytes) else { return Some(()) };
         let (rest, whole_bytes) = (bytes % whole.bytes, whole.bytes);
@@ -245,6 +256,30 @@ impl Index {
             self.push(offset + chunks * whole_bytes, 1, last);
         }
         (rest == 0 || !has_text).then_some(())
+    }
+
+    /// The file does not state the size of an extended float, so it is the one with which whole chunks fill the
+    /// first segment that has such values. A wrong size would shift every channel behind it.
+    fn settle_extended_size(&mut self, bytes: u64, contents: u64) {
+        let is_new =
+            |object: &Object| object.length == 0 && matches!(object.data_type, Some(DataType::Extended(_)));
+        let new: Vec<usize> = self
+            .listed
+            .iter()
+            .filter(|listed| listed.1 && is_new(&self.objects[listed.0]))
+            .map(|listed| listed.0)
+            .collect();
+        if new.is_empty() {
+            return;
+        }
+        for size in [X87_BYTES].into_iter().chain(OTHER_EXTENDED_BYTES).chain([X87_BYTES]) {
+            for &number in &new {
+                self.objects[number].data_type = Some(DataType::Extended(size));
+            }
+            if self.chunk(contents, (1, 1)).is_some_and(|chunk| bytes.is_multiple_of(chunk.bytes)) {
+                return;
+            }
+        }
     }
 
     /// The layout of a chunk that holds this fraction of the stated values.
@@ -294,9 +329,27 @@ impl Index {
 }
 
 impl Object {
+    pub fn text(&self, name: &str) -> Option<&str> {
+        match self.properties.get(name)? {
+            Property::Text(text) if !text.is_empty() => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn number(&self, name: &str) -> Option<f64> {
+        match self.properties.get(name)? {
+            Property::Number(number) => Some(*number).filter(|number| number.is_finite()),
+            _ => None,
+        }
+    }
+
     fn read_index(&mut self, fields: &mut Fields) -> Option<()> {
         let (data_type, dimensions, count) =
             (DataType::of(fields.word()?)?, fields.word()?, fields.unsigned(8)?);
+        let data_type = match (data_type, self.data_type) {
+            (DataType::Extended(_), Some(settled @ DataType::Extended(_))) => settled,
+            _ => data_type,
+        };
         let least_bytes = count.checked_mul(data_type.size() as u64)?;
         let bytes = if data_type == DataType::Text { fields.unsigned(8)? } else { least_bytes };
         if dimensions != 1 || bytes < least_bytes || (self.length > 0 && self.data_type != Some(data_type)) {
@@ -342,7 +395,8 @@ fn property(fields: &mut Fields) -> Option<(String, Option<Property>)> {
         DataType::Number(stored) => Some(Property::Number(fields.number(stored)?)),
         DataType::Timestamp => Some(Property::Timestamp(timestamp(fields)?)),
         DataType::Text => Some(Property::Text(string(fields)?)),
-        DataType::Other(size) => fields.bytes(size).map(|_| None)?,
+        DataType::Extended(_) => Some(Property::Number(fields.x87()?)),
+        DataType::Complex(size) => fields.bytes(size).map(|_| None)?,
     };
     Some((name, value))
 }

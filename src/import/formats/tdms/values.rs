@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::FORMAT;
+use super::scales::Scale;
 use super::segments::{DataType, Slot, Stretch, timestamp};
 use crate::error::Result;
 use crate::import::encoding::decode;
@@ -18,8 +19,8 @@ pub struct Values {
     stretches: Arc<Vec<Stretch>>,
     object: usize,
     data_type: DataType,
-    /// Polynomials with the constant term first, applied one after the other.
-    scales: Vec<Vec<f64>>,
+    /// These are applied one after the other.
+    scales: Vec<Scale>,
     /// The stretch, its chunk and the value in that at which the next block begins.
     next: (usize, u64, u64),
     block: Block,
@@ -35,12 +36,7 @@ struct Block {
 }
 
 impl Values {
-    pub fn new(
-        stretches: Arc<Vec<Stretch>>,
-        object: usize,
-        data_type: DataType,
-        scales: Vec<Vec<f64>>,
-    ) -> Self {
+    pub fn new(stretches: Arc<Vec<Stretch>>, object: usize, data_type: DataType, scales: Vec<Scale>) -> Self {
         Self { stretches, object, data_type, scales, next: (0, 0, 0), block: Block::default() }
     }
 
@@ -93,17 +89,17 @@ impl Cells for Values {
         let block = &mut self.block;
         let mut fields = Fields { rest: &block.bytes[block.at..], is_big_endian: block.is_big_endian };
         block.at = block.at.saturating_add(block.stride);
+        let scaled = |stored: Option<f64>| {
+            self.scales.iter().fold(stored.unwrap_or(f64::NAN), |x, scale| scale.apply(x))
+        };
         match self.data_type {
-            DataType::Number(stored) => {
-                let scale =
-                    |x: f64, terms: &Vec<f64>| terms.iter().rev().fold(0.0, |sum, term| sum * x + term);
-                write_number(text, self.scales.iter().fold(fields.number(stored).unwrap_or(f64::NAN), scale));
-            }
+            DataType::Number(stored) => write_number(text, scaled(fields.number(stored))),
+            DataType::Extended(_) => write_number(text, scaled(fields.x87())),
             DataType::Timestamp => {
                 write_instant(text, timestamp(&mut fields).unwrap_or(0) - NANOSECONDS_FROM_1904_TO_1970);
             }
             DataType::Text => write_words(text, &decode(encoding_rs::UTF_8, fields.rest)),
-            DataType::Other(_) => {}
+            DataType::Complex(_) => {}
         }
         Ok(())
     }

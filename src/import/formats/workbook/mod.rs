@@ -13,9 +13,11 @@ use self::sheet::Sheet;
 use super::binary::Seekable;
 use super::format::{Format, Opened};
 use super::refused;
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::formats::{OtherSheets, UncalculatedFormulas};
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
-use crate::text::excerpt;
+use crate::text::{counted, excerpt};
 
 pub const ZIPPED: Format = Format {
     name: "workbook",
@@ -67,7 +69,7 @@ impl<'a> Choice<'a> {
     fn wants(&mut self, name: &str, is_hidden: bool) -> bool {
         if is_hidden { &mut self.hidden } else { &mut self.shown }.push(name.to_owned());
         match self.wanted {
-            Some(wanted) => self.best.is_none() && wanted.to_lowercase() == name.to_lowercase(),
+            Some(wanted) => self.best.is_none() && wanted.trim().to_lowercase() == name.trim().to_lowercase(),
             None => !is_hidden && !self.best.as_ref().is_some_and(Sheet::is_table),
         }
     }
@@ -87,27 +89,29 @@ impl<'a> Choice<'a> {
             ));
         }
         let sheet = self.best.unwrap_or_default();
-        let mut notes = Vec::new();
-        if let Some(refusal) = sheet.formulas_with_no_value() {
+        let mut warnings = Diagnostics::new();
+        if let Some((count, cells)) = sheet.formulas_with_no_value() {
             if !sheet.has_numbers() {
-                return Err(refusal);
+                return Err(Refusal::new(
+                    format!("no value is stored for {} ({cells})", counted(count, "formula")),
+                    "open the workbook in a spreadsheet program, have it calculated and save it",
+                ));
             }
-            notes.push(format!("In the sheet `{}`, {refusal}.", excerpt(&sheet.name)));
+            warnings.push(UncalculatedFormulas { sheet: excerpt(&sheet.name), count, cells });
         }
         if self.wanted.is_none() && !sheet.has_numbers() && !self.hidden.is_empty() {
             let remedy = format!("to read a hidden one, give --sheet one of: {}", listed(&self.hidden));
             return Err(Refusal::new("no sheet that is shown has rows of numbers", remedy));
         }
         if self.wanted.is_none() && self.shown.len() > 1 {
-            let (name, all) = (excerpt(&sheet.name), listed(&self.shown));
-            notes.push(format!("The sheet `{name}` was read; --sheet chooses among {all}."));
+            warnings.push(OtherSheets { read: excerpt(&sheet.name), all: listed(&self.shown) });
         }
         let text = sheet.into_text();
         Ok(Opened {
             size: text.len() as u64,
             content: Box::new(Cursor::new(text)),
             is_converted: true,
-            notes,
+            warnings,
         })
     }
 }

@@ -35,13 +35,17 @@ pub fn read(mut archive: Archive, choice: &mut Choice) -> Result<()> {
     let mut content = Content { xml: Reader::from_reader(archive.part("content.xml")?), buffer: Vec::new() };
     content.xml.config_mut().expand_empty_elements = true;
     let (mut style, mut hidden_styles) = (None, BTreeSet::new());
+    // The first element of the body names the kind of document. Formats of dates have elements named `text` too.
+    let mut names_its_kind = false;
     loop {
         match content.next()? {
             Event::Start(tag) => match tag.local_name().as_ref() {
+                "body" => names_its_kind = true,
                 "style" => style = attribute(&tag, "name"),
                 "table-properties" if attribute(&tag, "display").as_deref() == Some("false") => {
                     hidden_styles.extend(style.take());
                 }
+                "spreadsheet" => names_its_kind = false,
                 "table" => {
                     let name = attribute(&tag, "name").unwrap_or_default();
                     let is_hidden =
@@ -52,8 +56,8 @@ pub fn read(mut archive: Archive, choice: &mut Choice) -> Result<()> {
                         content.skip_element()?;
                     }
                 }
-                "text" => {
-                    let cause = "this is an OpenDocument text, and no workbook";
+                kind @ ("text" | "presentation" | "drawing") if names_its_kind => {
+                    let cause = format!("this is an OpenDocument {kind}, and no workbook");
                     return Err(Refusal::new(cause, "save the table as CSV or .ods"));
                 }
                 _ => {}

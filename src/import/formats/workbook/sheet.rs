@@ -5,9 +5,8 @@ use std::io::Write as _;
 use calamine::DataRef;
 
 use super::{ZIPPED, too_large};
-use crate::error::{Refusal, Result};
+use crate::error::Result;
 use crate::import::formats::text::{write_clock, write_words};
-use crate::text::counted;
 
 /// A full sheet of a million rows and ten columns takes some 100 MiB.
 const MOST_TEXT_BYTES: usize = 256 << 20;
@@ -112,14 +111,12 @@ impl Sheet {
         self.has_numbers
     }
 
-    pub fn formulas_with_no_value(&self) -> Option<Refusal> {
+    /// How many there are, and their cells.
+    pub fn formulas_with_no_value(&self) -> Option<(usize, String)> {
         let (first, last, count) = self.uncalculated?;
         let place =
             if count == 1 { address(first) } else { format!("{} to {}", address(first), address(last)) };
-        Some(Refusal::new(
-            format!("no value is stored for {} ({place})", counted(count, "formula")),
-            "open the workbook in a spreadsheet program, have it calculated and save it",
-        ))
+        Some((count, place))
     }
 
     pub fn into_text(mut self) -> Vec<u8> {
