@@ -59,6 +59,8 @@ pub fn is_overload(cell: &str) -> bool {
                  inf infinity überlauf überlast fehler błąd przeciążenie";
     let word = cell.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
     marks.split(' ').any(|mark| mark == word)
+        // Fortran fills a field with stars if the number is too wide for it.
+        || (cell.len() > 3 && cell.bytes().all(|byte| byte == b'*'))
         || cell.parse::<f64>().is_ok_and(|value| value.abs() >= OVERLOAD)
 }
 

@@ -21,6 +21,8 @@ pub struct Field {
     pub clock: Option<(Format, Moment)>,
     /// An empty cell is no damage.
     pub sparse: bool,
+    /// What a sparse column holds in place of an empty cell, such as `NaN`.
+    pub gap: String,
     /// The length from the decimal mark on, where every cell has the same.
     pub decimals: Option<usize>,
 }
@@ -37,6 +39,7 @@ impl Field {
             unit_beside: None,
             clock: None,
             sparse: false,
+            gap: String::new(),
             decimals: None,
         }
     }

@@ -12,8 +12,11 @@ use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::Mapping;
 
-/// The layout is judged from so much of the beginning.
-const HEAD_BYTES: u64 = 256 << 10;
+/// The layout is judged from so many lines, however long they are, so that an unused column changes no judgement.
+pub const SAMPLED_LINES: usize = 1000;
+/// The beginning is read in such steps until it has these lines.
+const HEAD_STEP_BYTES: u64 = 256 << 10;
+const MOST_HEAD_BYTES: usize = 2 << 20;
 /// A browser may pack a packed file once more.
 const MOST_LAYERS: usize = 3;
 
@@ -51,12 +54,14 @@ impl Input {
 
     fn of(size: u64, mut source: impl Read + Send + 'static, path: &Path) -> Result<Self> {
         let mut head = Vec::new();
-        source
-            .by_ref()
-            .take(HEAD_BYTES)
-            .read_to_end(&mut head)
-            .map_err(|e| Refusal::io("read it", path, &e))?;
-        let is_whole = (head.len() as u64) < HEAD_BYTES;
+        let is_whole = loop {
+            let read = source.by_ref().take(HEAD_STEP_BYTES).read_to_end(&mut head);
+            let is_whole = (read.map_err(|e| Refusal::io("read it", path, &e))? as u64) < HEAD_STEP_BYTES;
+            let lines = memchr::memchr_iter(b'\n', &head).count();
+            if is_whole || !(1..=SAMPLED_LINES).contains(&lines) || head.len() >= MOST_HEAD_BYTES {
+                break is_whole;
+            }
+        };
         Ok(Self {
             head,
             rest: Box::new(source),

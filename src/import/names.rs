@@ -17,7 +17,7 @@ const OTHER_QUANTITIES: &[(&str, Headers)] = &[
             own: "time, t, time s, timestamp, date time, elapsed, elapsed time, seconds, millis, micros, \
                   x value, clock, zeit, uhrzeit, zeitstempel, messzeit, datum zeit, datum uhrzeit, czas, \
                   godzina, data i czas",
-            further: "time stamp, unix time, epoch, unix, utc, relative time, measurement time, sample \
+            further: "timestamps, times, time stamp, unix time, epoch, unix, utc, relative time, measurement time, sample \
                       time, laufzeit, czas pomiaru",
             keywords: "time zeit czas",
             ..Headers::NONE

@@ -37,13 +37,45 @@ pub fn plain(bytes: &[u8], from: usize, mark: u8) -> Option<(f64, usize)> {
     if whole + decimals == 0 {
         return None;
     }
-    if whole + decimals < POWERS_OF_TEN.len() && bytes.get(at).is_none_or(|byte| byte | 0x20 != b'e') {
+    if whole + decimals < POWERS_OF_TEN.len() && bytes.get(at).is_none_or(|byte| !begins_exponent(*byte)) {
         let value = mantissa.cast_signed() as f64 / POWERS_OF_TEN[decimals];
         return Some((if first == b'-' { -value } else { value }, at));
     }
-    let (value, length) =
-        fast_float2::parse_partial::<f64, _>(&bytes[from..]).ok().filter(|_| mark == b'.')?;
+    let (value, length) = if matches!(bytes.get(at), Some(b'D' | b'd')) {
+        with_fortran_exponent(&bytes[from..], at - from)
+    } else {
+        fast_float2::parse_partial::<f64, _>(&bytes[from..]).ok()
+    }
+    .filter(|_| mark == b'.')?;
     (value.abs() < OVERLOAD).then_some((value, from + length))
+}
+
+/// Whether a byte is the `E` of an exponent, or the `D` that Fortran writes for double precision.
+#[inline]
+pub fn begins_exponent(byte: u8) -> bool {
+    byte | 0x21 == b'e'
+}
+
+/// Reads a number that has a `D` at `letter`, and gives its length.
+#[cold]
+fn with_fortran_exponent(bytes: &[u8], letter: usize) -> Option<(f64, usize)> {
+    let mut text = [0; 40];
+    let length = bytes.len().min(text.len());
+    text[..length].copy_from_slice(&bytes[..length]);
+    matches!(text.get(letter + 1)?, b'+' | b'-').then(|| text[letter] = b'e')?;
+    fast_float2::parse_partial::<f64, _>(&text).ok().filter(|read| read.1 < text.len())
+}
+
+/// Rewrites Fortran's `1.5D+02`, and the `1.5-102` in which an exponent of three digits displaces the letter.
+fn with_usual_exponent(cell: &str) -> Option<String> {
+    let (digits, exponent) = match cell.find(['D', 'd']) {
+        Some(at) => (&cell[..at], &cell[at + 1..]),
+        None => {
+            cell.split_at_checked(cell.len().checked_sub(4)?).filter(|(digits, _)| digits.contains('.'))?
+        }
+    };
+    let is_marked = exponent.starts_with(['+', '-']) || (cell.contains(['D', 'd']) && digits.contains('.'));
+    (is_marked && exponent.parse::<i16>().is_ok()).then(|| format!("{digits}e{exponent}"))
 }
 
 /// The value and the count of the one to seven digits that a word begins with.
@@ -71,6 +103,7 @@ pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     // Spreadsheets' formats for accounts write a negative number as `(1.5)` or `1.5-`.
     let negated = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(cell.strip_suffix('-'));
     let cell = negated.map_or_else(|| cell.replace(['−', '–'], "-"), |size| format!("-{size}"));
+    let cell = with_usual_exponent(&cell).unwrap_or(cell);
     let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell).trim_start();
     let (whole, rest) = unsigned.split_at(unsigned.find([mark, 'e', 'E']).unwrap_or(unsigned.len()));
     let groups: Vec<&str> = whole.split(|c| c == other || GROUPERS.contains(&c)).collect();
@@ -133,7 +166,7 @@ pub fn evidence(cell: &str) -> Evidence {
 pub fn part_unit(cell: &str) -> (&str, &str) {
     let is_exponent = |at: usize| {
         let rest = &cell[at..];
-        rest.starts_with(['e', 'E'])
+        rest.bytes().next().is_some_and(begins_exponent)
             && rest[1..].trim_start_matches(['-', '+']).starts_with(|c: char| c.is_ascii_digit())
     };
     let begins_unit = |&(at, c): &(usize, char)| (c.is_alphabetic() || "°%".contains(c)) && !is_exponent(at);

@@ -169,7 +169,7 @@ impl Selected {
         })
     }
 
-    /// For a table that is taken row by row: an empty cell is damage even in a column that has many, and the
+    /// For a table that is taken row by row: an empty cell is damage, where in a series it is a slower sensor's, and the
     /// rows keep their order.
     pub fn dense(mut self) -> Self {
         // People write a setting only where it changes.

@@ -12,6 +12,12 @@ use crate::rig::mapping::{Decimal, Mapping, Separator};
 use crate::rig::units::{Dimension, Unit, is_no_unit, is_unit};
 use crate::text::excerpt;
 
+/// Programs write these for a value that is missing.
+const GAP_WORDS: [&str; 8] = ["nan", "na", "n/a", "#n/a", "null", "none", "-", "--"];
+/// A slower sensor leaves at least so many separate gaps in the first rows, and in this share of them.
+const LEAST_GAPS: usize = 3;
+const LEAST_GAP_SHARE: f64 = 0.1;
+
 impl Wanted {
     /// What the unit means for this quantity. `place` completes "the unit …".
     fn unit(&self, unit: Option<&str>, place: &str) -> Result<Unit> {
@@ -131,7 +137,7 @@ impl Layout {
         let negated = mapping.negate.iter().any(|each| each == wanted.name);
         let mut taken = Taken { negated, ..self.taken(wanted.name, index) };
         let present = self.cells(index).count();
-        let mut field = Field { negated, sparse: 5 * present < 4 * self.sample.len(), ..Field::plain(index) };
+        let mut field = Field { negated, sparse: true, gap: self.gap(index).into(), ..Field::plain(index) };
         let stated = match mapping.units.get(wanted.name) {
             Some(unit) => Some(unit.clone()),
             None => self.stated_unit(wanted, index, mapping)?,
@@ -147,12 +153,24 @@ impl Layout {
             None => self.find_decimal(index)?,
         };
         let decimals = |cell: &str| cell.rfind(['.', ',']).map(|mark| cell.len() - mark);
-        let mut lengths = self.cells(index).take(present.saturating_sub(1)).map(|(_, cell)| decimals(cell));
+        let whole = self.cells(index).take(present.saturating_sub(1)).filter(|(_, cell)| *cell != field.gap);
+        let mut lengths = whole.map(|(_, cell)| decimals(cell));
         field.decimals = lengths
             .next()
             .flatten()
             .filter(|&first| present > 20 && lengths.all(|length| length == Some(first)));
         Ok((taken, field))
+    }
+
+    /// The word that a slower sensor's column holds between its readings, or nothing. Such a word that comes only now and
+    /// then, or for one stretch, marks a fault.
+    fn gap(&self, index: usize) -> &str {
+        let cells: Vec<&str> = self.cells(index).map(|(_, cell)| cell).collect();
+        let is_gap = |cell: &&str| GAP_WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell));
+        let Some(word) = most_usual(cells.iter().copied().filter(is_gap)) else { return "" };
+        let returns = cells.array_windows().filter(|[before, cell]| *before != word && *cell == word).count();
+        let share = cells.iter().filter(|cell| **cell == word).count() as f64 / cells.len() as f64;
+        if returns >= LEAST_GAPS && share >= LEAST_GAP_SHARE { word } else { "" }
     }
 
     /// A binary file's numbers have no mark, so one that a rig file states for its text files is not theirs.

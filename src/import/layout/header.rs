@@ -176,7 +176,7 @@ fn is_label_of_units(cell: &str) -> bool {
     ["unit", "units", "einheit", "einheiten", "jednostka", "jednostki"].contains(&names::key(cell).as_str())
 }
 
-fn is_units(row: &[String]) -> bool {
+pub(super) fn is_units(row: &[String]) -> bool {
     let used: Vec<&String> = row.iter().filter(|cell| !is_no_unit(cell)).collect();
     let is_bracketed = |cell: &str| cell.starts_with(['[', '(']) && cell.ends_with([']', ')']);
     let is_one = |cell: &str| {

@@ -1,23 +1,23 @@
 //! Finds how a table is laid out from its beginning: separator, header, units and the first row.
 
 mod header;
+mod settings;
 mod shape;
 mod syntax;
 
 use std::collections::BTreeMap;
 
 use self::header::find_header;
+use self::settings::Settings;
 pub use self::shape::{Mismatch, Shape};
 use self::syntax::{find_syntax, stated_separator};
 use super::cells::{self, Syntax, filled, is_value};
 use super::encoding::decode;
-use super::input::Input;
+use super::input::{Input, SAMPLED_LINES};
 use super::summary::Labels;
 use crate::error::{Refusal, Result};
 use crate::rig::mapping::{Decimal, Mapping, Separator};
 
-/// Enough rows to tell a column's habits.
-const MOST_SAMPLED_LINES: usize = 1000;
 const MOST_COLUMNS: usize = 4096;
 
 #[derive(Debug, Clone)]
@@ -42,7 +42,7 @@ pub struct Layout {
     pub is_complete: bool,
     /// Where the file itself states it.
     pub decimal: Option<Decimal>,
-    /// Of a LabVIEW file that has no times.
+    /// The time between rows that the header states, which serves where there is no column of times.
     pub step_s: Option<f64>,
 }
 
@@ -126,7 +126,7 @@ impl Layout {
             (find_syntax(&lines, stated)?, Origin::Unknown)
         };
         let layout = Self::of_lines(&lines, syntax, origin)?;
-        let is_complete = layout.is_complete && input.is_whole && lines.len() < MOST_SAMPLED_LINES;
+        let is_complete = layout.is_complete && input.is_whole && lines.len() < SAMPLED_LINES;
         Ok(Self { is_complete, ..layout })
     }
 
@@ -157,7 +157,9 @@ impl Layout {
         };
         let counts: Vec<usize> = rows.iter().zip(lines).map(count_values).collect();
         let labview_header = rows.iter().position(|row| origin == Origin::LabView && row[0] == "X_Value");
-        let from = labview_header.map_or(0, |header| header + 1);
+        let settings =
+            Settings::find(lines, &rows, &counts).filter(|_| origin != Origin::LabView && !syntax.labelled);
+        let from = labview_header.map(|header| header + 1).or(settings.map(|it| it.end)).unwrap_or(0);
         let usual =
             most_usual(counts[from..].iter().copied().filter(|&count| count > 0)).ok_or_else(no_numbers)?;
         let is_row = |index: &usize| 5 * counts[*index] >= 3 * usual && counts[*index] > 0;
@@ -170,6 +172,7 @@ impl Layout {
 
         let mut layout = Self { is_complete: true, ..Self::bare(syntax, origin) };
         let header = labview_header
+            .or(settings.map(|it| it.names))
             .or_else(|| find_header(syntax, lines, &counts, (first, width)).filter(|_| !syntax.labelled));
         let mut begin = earliest;
         if syntax.labelled {
@@ -177,8 +180,9 @@ impl Layout {
                 most_usual((first..rows.len()).map(|index| syntax.labelled_cells(&lines[index].text).0));
             layout.columns = labels.into_iter().flatten().map(Column::named).collect();
         } else if let Some(header) = header {
-            let first = (header + 1..first).find(is_row).unwrap_or(first);
-            begin = layout.read_header(lines, header, (&rows[first], width));
+            let first = (from.max(header + 1)..first).find(is_row).unwrap_or(first);
+            begin = layout.read_header(lines, header, (&rows[first], width)).max(from);
+            layout.step_s = settings.and_then(|it| it.step_s(&rows));
         } else {
             layout.columns.extend(syntax.stamped.then(|| Column::named("time".into())));
         }
@@ -223,7 +227,7 @@ impl Layout {
 /// The first lines that are not blank. A quoted cell that goes on in the next line is joined up.
 fn lines(input: &Input) -> Vec<Line> {
     let (mut lines, mut from, mut number) = (Vec::<Line>::new(), 0, 0);
-    while from < input.head.len() && lines.len() < MOST_SAMPLED_LINES {
+    while from < input.head.len() && lines.len() < SAMPLED_LINES {
         let (bytes, next) = cells::line_at(&input.head, from);
         let Some(next) = next.or(input.is_whole.then_some(input.head.len())) else { break };
         let text = cells::trimmed(&decode(input.encoding, bytes)).to_owned();

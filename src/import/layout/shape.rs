@@ -14,6 +14,9 @@ use crate::numerics::statistics::median;
 use crate::rig::mapping::Separator;
 use crate::text::counted;
 
+/// A table of single points, to which people add rows of statistics, has fewer rows.
+const LEAST_ROWS_OF_LOG: usize = 100;
+
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Shape {
     /// The cells of a usual row, the empty ones at its end included.
@@ -24,6 +27,8 @@ pub struct Shape {
     pub most_values: usize,
     /// No row has text beyond so many cells.
     pub most_filled: usize,
+    /// The last column holds remarks, whose separators may not have been quoted.
+    ends_in_remarks: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,16 +41,23 @@ pub struct Mismatch {
 
 impl Shape {
     pub fn exactly(cells: usize) -> Self {
-        Self { cells, least_values: cells, most_values: cells, most_filled: cells }
+        Self { cells, least_values: cells, most_values: cells, most_filled: cells, ends_in_remarks: false }
     }
 
     pub fn fits(&self, row: &[String]) -> bool {
-        filled(row) <= self.most_filled
-            && match row.len().cmp(&self.cells) {
-                Ordering::Equal => true,
-                Ordering::Less => valued(row) >= self.least_values,
-                Ordering::Greater => valued(row) <= self.most_values,
-            }
+        // A cell that was put in would have pushed a number, or nothing, to where the remark begins.
+        let is_long_remark = self.ends_in_remarks
+            && row.len() > self.cells
+            && row[self.cells - 1].starts_with(char::is_alphabetic)
+            && !cells::is_overload(&row[self.cells - 1])
+            && is_value(&row[self.cells - 2]);
+        is_long_remark
+            || filled(row) <= self.most_filled
+                && match row.len().cmp(&self.cells) {
+                    Ordering::Equal => true,
+                    Ordering::Less => valued(row) >= self.least_values,
+                    Ordering::Greater => valued(row) <= self.most_values,
+                }
     }
 }
 
@@ -101,7 +113,13 @@ impl Layout {
         let width = if has_loose_cells { self.match_long_rows(width, first_row)? } else { width };
         let header_cells = self.columns.len();
         self.columns.resize(self.named().max(width), Column::default());
+        // In a log, a remark such as `max` or `mean` describes the readings beside it.
+        let is_log = self.sample.len() > LEAST_ROWS_OF_LOG
+            && self.columns.iter().any(|column| heading::is_time(&column.header));
         for index in 0..self.columns.len() {
+            if is_log && names::is_optional(&self.columns[index].header) {
+                continue;
+            }
             let is_first = (0..index).all(|before| self.cells(before).next().is_none());
             let cells = self.cells(index).map(|(_, cell)| cell);
             self.columns[index].summary_labels = Labels::of(is_first, cells, self.sample.len());
@@ -206,10 +224,11 @@ impl Layout {
                     least_values: 0,
                     most_values: MOST_COLUMNS,
                     most_filled: usize::MAX,
+                    ends_in_remarks: false,
                 };
             }
             Origin::LabView => {
-                return Shape { cells: 2, least_values: 2, most_values: columns, most_filled: columns };
+                return Shape { cells: 2, least_values: 2, ..Shape::exactly(columns) };
             }
             Origin::Unknown | Origin::Log => {}
         }
@@ -242,7 +261,11 @@ impl Layout {
         let most_values = columns - (0..columns).rev().take_while(holds_no_values).count();
         let least_values =
             within().filter(|row| row.len() == cells).take(50).map(valued).max().unwrap_or(width);
-        Shape { cells, least_values, most_values, most_filled: columns }
+        let ends_in_remarks = cells == columns
+            && columns > 1
+            && most_values < columns
+            && names::is_remark(&self.columns[columns - 1].header);
+        Shape { cells, least_values, most_values, most_filled: columns, ends_in_remarks }
     }
 
     /// Whether the short rows' last value is more like the long rows' value in that place than like their last.

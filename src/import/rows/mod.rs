@@ -136,7 +136,9 @@ impl Parser {
         let is_of_segment = layout.origin == Origin::LabView
             && text.starts_with(|c: char| c.is_ascii_uppercase() || c == '*')
             && !text.starts_with("NaN");
-        if is_blank {
+        // The row above ends in a remark with a line break.
+        let ends_remark = text.ends_with('"') && text.matches('"').count() % 2 == 1 && !has_readings();
+        if is_blank || ends_remark {
             Line::Aside
         } else if (is_comment || is_of_segment || !has_readings())
             && (layout.is_header(text) || layout.is_row_of_units(text))
@@ -227,7 +229,7 @@ impl Parser {
         let decimals = cell.rfind(['.', ',']).map_or(0, |mark| cell.len() - mark);
         let is_last = !row.is_ended && column == row.cells.len();
         match cell {
-            "" if field.sparse => Ok(ABSENT),
+            _ if field.sparse && (cell.is_empty() || cell == field.gap) => Ok(ABSENT),
             "" => Err(format!("column {column} is empty")),
             "NaN" if self.layout.origin == Origin::Log && field.sparse => Ok(INVALID),
             _ if is_last && field.decimals.is_some_and(|usual| decimals < usual) => {

@@ -64,7 +64,7 @@ impl Pattern {
                 numbers.push(Number { divisor: 1.0, offset: value, ..Number::default() });
                 continue;
             };
-            let end = span.clone().find(|&at| line[at] | 0x20 == b'e').unwrap_or(span.end);
+            let end = span.clone().find(|&at| number::begins_exponent(line[at])).unwrap_or(span.end);
             may_vary[end..span.end].fill(false);
             let exponent = line
                 .get(end + 1..span.end)

@@ -121,7 +121,11 @@ impl Quick {
             }
             let (text, end) = self.cell_at(bytes, at)?;
             match cell {
-                Cell::Number { place, sparse: true, .. } if text.is_empty() => row[*place] = ABSENT,
+                Cell::Number { place, sparse: true, .. }
+                    if text.is_empty() || bytes[text.clone()] == *self.fields[*place].gap.as_bytes() =>
+                {
+                    row[*place] = ABSENT;
+                }
                 Cell::Number { place, mark, conversion: (scale, offset), .. } => {
                     let (value, _) =
                         number::plain(bytes, text.start, *mark).filter(|read| read.1 == text.end)?;
