@@ -106,6 +106,27 @@ impl Syntax {
         (labels, cells)
     }
 
+    /// Hands over each cell of a line with its place, and counts them, without taking memory. It gives `None` where
+    /// quotation marks or the syntax need [`Self::cells`].
+    pub fn visit_plain_cells<'a>(
+        self,
+        line: &'a [u8],
+        mut visit: impl FnMut(usize, &'a [u8]),
+    ) -> Option<usize> {
+        let separator = self.separator.filter(|_| !(self.stamped || self.labelled || self.comma_in_time))?;
+        let (is_aligned, mark, mut count) = (separator == Separator::Space, separator.byte(), 0);
+        for cell in line.split(|&byte| byte == mark || (is_aligned && byte == b'\t')) {
+            let bare = match cell.trim_ascii() {
+                [] if is_aligned => continue,
+                [b'"', inner @ .., b'"'] => inner.trim_ascii(),
+                bare => bare,
+            };
+            (!bare.contains(&b'"')).then(|| visit(count, bare))?;
+            count += 1;
+        }
+        Some(count)
+    }
+
     pub fn cells(self, line: &str) -> Vec<String> {
         self.labelled_cells(line).1
     }

@@ -20,12 +20,15 @@ use crate::error::{Refusal, Result};
 
 /// Small enough for a chunk and its values to stay in a core's cache.
 const CHUNK_BYTES: usize = 256 << 10;
-const MOST_LINE_BYTES: usize = 4 << 20;
-const MOST_THREADS: usize = 8;
+pub const MOST_LINE_BYTES: usize = 4 << 20;
 
 /// How many bytes have been read, and how many there are, over all the tables of a command.
 #[derive(Debug, Clone, Default)]
-pub struct Progress(Arc<[AtomicU64; 2]>);
+pub struct Progress {
+    bytes: Arc<[AtomicU64; 2]>,
+    /// Tests set the bytes of a chunk and the number of threads, which must change no result.
+    cutting: Option<(usize, usize)>,
+}
 
 const MOST_NOTES: usize = 20;
 
@@ -39,7 +42,8 @@ enum Failure {
     Order(String),
 }
 
-pub struct Scan<T> {
+/// One pass over a file.
+pub struct Pass<T> {
     path: PathBuf,
     read_report: ReadReport,
     lines: usize,
@@ -60,8 +64,13 @@ struct Source<T> {
 }
 
 impl Progress {
+    #[cfg(test)]
+    pub fn cutting(chunk_bytes: usize, threads: usize) -> Self {
+        Self { cutting: Some((chunk_bytes, threads)), ..Self::default() }
+    }
+
     pub fn bytes(&self) -> (u64, u64) {
-        (self.0[0].load(Ordering::Relaxed), self.0[1].load(Ordering::Relaxed))
+        (self.bytes[0].load(Ordering::Relaxed), self.bytes[1].load(Ordering::Relaxed))
     }
 }
 
@@ -72,9 +81,10 @@ impl<T> Source<T> {
         chunk.append(&mut self.carried);
         loop {
             let from = chunk.len();
-            chunk.reserve(CHUNK_BYTES);
-            let count = self.reader.by_ref().take(CHUNK_BYTES as u64).read_to_end(chunk)?;
-            self.progress.0[0].fetch_add(count as u64, Ordering::Relaxed);
+            let chunk_bytes = self.progress.cutting.map_or(CHUNK_BYTES, |cutting| cutting.0);
+            chunk.reserve(chunk_bytes);
+            let count = self.reader.by_ref().take(chunk_bytes as u64).read_to_end(chunk)?;
+            self.progress.bytes[0].fetch_add(count as u64, Ordering::Relaxed);
             // A crash can leave megabytes of NULs, of which one says as much.
             if memchr::memchr(0, &chunk[from..]).is_some() {
                 chunk.dedup_by(|next, kept| *next == 0 && *kept == 0);
@@ -95,7 +105,7 @@ impl<T> Source<T> {
     }
 }
 
-impl<T: Send + 'static> Scan<T> {
+impl<T: Send + 'static> Pass<T> {
     /// The rows begin after so many lines.
     pub(super) fn new(path: PathBuf, read_report: ReadReport, lines: usize, is_log: bool) -> Self {
         Self { path, read_report, lines, rows: 0, is_log, queue: sync_channel(0).1 }
@@ -106,13 +116,14 @@ impl<T: Send + 'static> Scan<T> {
         self,
         (mut input, start): (Input, usize),
         position: Position,
-        progress: &Progress,
+        (progress, most_threads): (&Progress, usize),
         prepare: impl Fn(Block) -> T + Send + Sync + 'static,
     ) -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get).min(MOST_THREADS);
-        let threads = if input.is_whole { 1 } else { cores };
-        progress.0[1].fetch_add(input.size, Ordering::Relaxed);
-        let reader = Box::new(Cursor::new(input.head.split_off(start)).chain(input.rest));
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get).min(most_threads);
+        let threads = progress.cutting.map_or(if input.is_whole { 1 } else { cores }, |cutting| cutting.1);
+        progress.bytes[1].fetch_add(input.size, Ordering::Relaxed);
+        let reader =
+            Box::new(Cursor::new(input.head.split_off(start.min(input.head.len()))).chain(input.rest));
         let ((sender, queue), (first, received), section) =
             (sync_channel(4 * threads), sync_channel(1), position.0.clone());
         first.send(position).ok();
@@ -155,8 +166,9 @@ impl<T: Send + 'static> Scan<T> {
         Ok(Some((before, prepared)))
     }
 
-    pub fn read_report(&self) -> &ReadReport {
-        &self.read_report
+    /// How many rows have been damaged so far.
+    pub fn damaged(&self) -> usize {
+        self.read_report.damage.count
     }
 
     /// Refuses a table of which most rows were damaged, since then it was not understood.

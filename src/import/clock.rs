@@ -62,6 +62,15 @@ impl Moment {
         Some(Date::constant(1970, 1, 1).at(0, 0, 0, 0).checked_add(since_1970).ok()?.date())
     }
 
+    /// How long after another moment this one is. Where either lacks its date, they are less than half a turn of the
+    /// clock apart.
+    pub fn seconds_after(self, other: Self) -> f64 {
+        let apart_s = ((self.since_1970_s() - other.since_1970_s()) * 1e6).round() / 1e6;
+        self.period_s
+            .or(other.period_s)
+            .map_or(apart_s, |period_s| apart_s - period_s * (apart_s / period_s).round())
+    }
+
     /// Unix time, if the cell had a date, and else the clock's reading. Dates in text count from 2000, and those of a
     /// workbook from the end of 1899, which makes them larger than any in text before 2079.
     pub fn since_1970_s(self) -> f64 {

@@ -15,8 +15,8 @@ pub struct Field {
     pub decimal: Option<Decimal>,
     /// The unit written after each number.
     pub suffix: String,
-    /// The unit that the next cell of each row holds.
-    pub unit_beside: Option<String>,
+    /// The column in which each row states its unit, and that unit.
+    pub unit_cell: Option<(usize, String)>,
     /// Of a column of clock times: their format, and the first, from which they count.
     pub clock: Option<(Format, Moment)>,
     /// An empty cell is no damage.
@@ -36,7 +36,7 @@ impl Field {
             negated: false,
             decimal: None,
             suffix: String::new(),
-            unit_beside: None,
+            unit_cell: None,
             clock: None,
             sparse: false,
             gap: String::new(),

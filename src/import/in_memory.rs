@@ -31,7 +31,7 @@ impl Selected {
             (vec![Vec::new(); self.taken.len()], Vec::new(), Vec::new());
         let mut scan = self.dense().scan(&Progress::default(), |block| block);
         while let Some((before, block)) = scan.next_block()? {
-            let damaged_before = scan.read_report().damage.count - block.damaged_lines.len();
+            let damaged_before = scan.damaged() - block.damaged_lines.len();
             for (row, line) in block.rows().zip(&block.lines) {
                 values.iter_mut().zip(row).for_each(|(column, value)| column.push(*value));
                 lines.push(before + line);

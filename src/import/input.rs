@@ -52,6 +52,28 @@ impl Input {
         Self::of(file.metadata().map_or(0, |about| about.len()), file, path)
     }
 
+    /// What a further pass over the table needs: nothing for a file, which is opened anew, and else a copy.
+    pub fn spare(&self, path: &Path) -> Result<Option<Self>> {
+        if path.is_file() {
+            return Ok(None);
+        }
+        if !self.is_whole {
+            let cause = "this table must be read more than once, which a pipe does not allow";
+            return Err(Refusal::new(cause, "save it as a file, and name that").in_file(path));
+        }
+        Ok(Some(Self {
+            head: self.head.clone(),
+            rest: Box::new(std::io::empty()),
+            warnings: Diagnostics::new(),
+            ..*self
+        }))
+    }
+
+    /// The same table from its beginning.
+    pub fn again(&self, path: &Path, mapping: &Mapping) -> Result<Self> {
+        self.spare(path)?.map_or_else(|| Self::open(path, mapping), Ok)
+    }
+
     fn of(size: u64, mut source: impl Read + Send + 'static, path: &Path) -> Result<Self> {
         let mut head = Vec::new();
         let is_whole = loop {

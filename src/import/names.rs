@@ -223,6 +223,23 @@ pub fn is_neutral(text: &str) -> bool {
     !parts.is_empty() && parts.iter().all(|word| holds(NEUTRAL, word))
 }
 
+/// What a name says besides that it is a time, as the `2` of `Time 2` and the `rpm` of `t_rpm` do.
+pub fn time_qualifiers(name: &str) -> Option<Vec<String>> {
+    let mut parts = words(name);
+    let stem = |word: &String| word.trim_end_matches(|c: char| c.is_ascii_digit()).len();
+    let is_stem = |word: &String| {
+        let stem = &word[..stem(word)];
+        holds("time times timestamp timestamps zeit zeitstempel czas", stem)
+            || (stem == "t" && !name.starts_with('T'))
+    };
+    if parts == ["x", "value"] {
+        return Some(Vec::new());
+    }
+    let word = parts.remove(parts.iter().position(is_stem)?);
+    parts.extend(Some(word[stem(&word)..].to_owned()).filter(|digits| !digits.is_empty()));
+    Some(parts)
+}
+
 pub fn is_remark(header: &str) -> bool {
     has_any(REMARKS, &words(header))
 }

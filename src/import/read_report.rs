@@ -12,6 +12,8 @@ use crate::text::{excerpt, printable};
 
 /// This stands in place of a unit.
 pub(super) const CLOCK_TIME: &str = "clock time";
+/// Of files that were read together, the sentence names so many.
+const MOST_NAMED_PARTS: usize = 40;
 const MOST_LOCATED: usize = 100;
 
 /// How a table was read, for the user to check.
@@ -28,6 +30,19 @@ pub struct ReadReport {
     /// The date of the first row, where the times have one.
     #[serde(skip)]
     pub first_day: Option<Date>,
+    /// Where several files were read together, these are their own reports.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) parts: Vec<Part>,
+}
+
+/// One of several files that were read as one test.
+#[derive(Debug, Clone, Serialize)]
+pub struct Part {
+    pub file: String,
+    /// Where its rows lie in the test's time.
+    pub times_s: Option<(f64, f64)>,
+    #[serde(flatten)]
+    pub read_report: ReadReport,
 }
 
 /// Where a quantity was found, and how it is read.
@@ -108,11 +123,49 @@ impl Taken {
 
 impl ReadReport {
     pub fn warnings(&self) -> Diagnostics {
-        self.warnings.clone().and(self.damage.warning())
+        let of_parts = self.parts.iter().flat_map(|part| part.read_report.warnings().within(&part.file));
+        self.warnings.clone().and(self.damage.warning()).and(of_parts)
+    }
+
+    /// Takes in what a pass over the file has found.
+    pub(super) fn absorb(&mut self, pass: &Self) {
+        self.damage.count += pass.damage.count;
+        self.damage.skipped.extend(pass.damage.skipped.iter().cloned());
+        self.damage.skipped.sort_by_key(|skipped| skipped.line);
+        self.damage.skipped.truncate(MOST_LOCATED);
+        self.summary_lines.extend(&pass.summary_lines);
+        self.summary_lines.sort_unstable();
+        self.summary_lines.dedup();
+        let new: Vec<_> = pass.warnings.iter().filter(|warning| !self.warnings.contains(warning)).collect();
+        self.warnings.extend(new);
+        self.first_day = self.first_day.or(pass.first_day);
     }
 
     /// `Read rpm from column 3, "n", in 1/s; …`
     pub fn sentence(&self) -> String {
+        if self.parts.is_empty() {
+            return self.columns_sentence();
+        }
+        let named = |part: &Part| match part.times_s {
+            Some((from_s, to_s)) => format!("{} ({from_s:.1} to {to_s:.1} s)", part.file),
+            None => part.file.clone(),
+        };
+        let mut kinds: Vec<(String, Vec<String>)> = Vec::new();
+        for part in &self.parts {
+            let sentence = part.read_report.columns_sentence();
+            match kinds.iter_mut().find(|kind| kind.0 == sentence) {
+                Some(kind) => kind.1.push(named(part)),
+                None => kinds.push((sentence, vec![named(part)])),
+            }
+        }
+        let told = kinds.into_iter().map(|(sentence, files)| {
+            let more = if files.len() > MOST_NAMED_PARTS { " and more" } else { "" };
+            format!("{}{more}: {sentence}", printable(&files[..files.len().min(MOST_NAMED_PARTS)].join(", ")))
+        });
+        told.collect::<Vec<_>>().join(" ")
+    }
+
+    fn columns_sentence(&self) -> String {
         let columns: Vec<String> = self.columns.iter().map(Taken::phrase).collect();
         let lines: Vec<String> = self.summary_lines.iter().map(usize::to_string).collect();
         let summaries = if lines.is_empty() {

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::input::Input;
 use super::layout::Layout;
+use super::long::{LongForm, Signal};
 use super::names;
-use crate::error::Result;
+use crate::error::{Refusal, Result};
 use crate::rig::Source;
 use crate::rig::mapping::Mapping;
 
@@ -13,6 +14,8 @@ pub struct Table {
     pub(super) path: PathBuf,
     pub(super) input: Input,
     pub(super) layout: Layout,
+    /// Where each row is one reading, these signals are the layout's last columns.
+    pub(super) long: Option<(LongForm, Vec<Signal>)>,
 }
 
 impl Table {
@@ -27,12 +30,21 @@ impl Table {
     /// A log of this program, whose layout is known and whose last line counts only if it was completed.
     pub fn open_log(path: &Path) -> Result<Self> {
         let input = Input::open_plain(path)?;
-        Ok(Self { path: path.to_owned(), layout: Layout::of_log(&input), input })
+        Ok(Self { path: path.to_owned(), layout: Layout::of_log(&input), input, long: None })
     }
 
     fn of(path: &Path, input: Result<Input>, mapping: &Mapping) -> Result<Self> {
         let table = input.and_then(|input| {
-            Ok(Self { path: path.to_owned(), layout: Layout::find(&input, mapping)?, input })
+            let (mut layout, mut long) = (Layout::find(&input, mapping)?, None);
+            if let Some(form) = LongForm::find(&layout, mapping)
+                && let Ok(again) = input.again(path, mapping)
+            {
+                let signals =
+                    form.signals(again, &layout).map_err(|error| Refusal::io("read it", path, &error))?;
+                form.add_columns(&signals, &mut layout);
+                long = Some((form, signals));
+            }
+            Ok(Self { path: path.to_owned(), input, layout, long })
         });
         table.map_err(|refusal| refusal.in_file(path))
     }

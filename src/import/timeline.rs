@@ -23,6 +23,8 @@ pub struct Timing {
     /// The first of a column of clock times, from which they count.
     pub origin: Option<Moment>,
     pub is_newest_first: bool,
+    /// Clock times count from the origin even where that is the newest, so that other signals can be set beside them.
+    pub keeps_origin: bool,
     /// The step of the stamps, where several rows share each.
     pub resolution_s: Option<f64>,
 }
@@ -68,7 +70,11 @@ impl Timeline {
             }
         }
         if let Some(origin) = self.timing.origin {
-            let earliest_s = block.values.get(place).copied().filter(|_| self.timing.is_newest_first);
+            let earliest_s = block
+                .values
+                .get(place)
+                .copied()
+                .filter(|_| self.timing.is_newest_first && !self.timing.keeps_origin);
             for time_s in block.values.iter_mut().skip(place).step_by(width) {
                 let clock_s = self.carry_on(*time_s);
                 self.undo_summer_time(origin, clock_s);

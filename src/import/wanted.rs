@@ -13,14 +13,24 @@ pub struct Wanted {
     /// The rows are a tachometer's pulses: their times or their intervals.
     pub(super) is_of_pulses: bool,
     pub(super) is_friction: bool,
+    /// An empty cell is no damage, even where each row is a point.
+    pub(super) may_be_empty: bool,
 }
 
 impl Wanted {
     pub const TIME: Self = Self::new("time", Dimension::Time).usually_in("s");
-    pub const PITCH_ANGLE: Self = Self::new("pitch_angle", Dimension::Angle).usually_in("deg");
+    /// People write a setting only where it changes.
+    pub const PITCH_ANGLE: Self = Self::new("pitch_angle", Dimension::Angle).usually_in("deg").or_empty();
 
     pub const fn new(name: &'static str, dimension: Dimension) -> Self {
-        Self { name, dimension, usual_unit: None, is_of_pulses: false, is_friction: false }
+        Self {
+            name,
+            dimension,
+            usual_unit: None,
+            is_of_pulses: false,
+            is_friction: false,
+            may_be_empty: false,
+        }
     }
 
     pub fn channel(channel: Channel) -> Self {
@@ -29,6 +39,16 @@ impl Wanted {
 
     pub fn name(&self) -> &'static str {
         self.name
+    }
+
+    /// Whether this is the time at which the other quantities were read.
+    pub(super) fn is_time_of_series(&self) -> bool {
+        self.name == Self::TIME.name && !self.is_of_pulses
+    }
+
+    /// An empty cell is read as NaN, even where each row is a point.
+    pub const fn or_empty(self) -> Self {
+        Self { may_be_empty: true, ..self }
     }
 
     pub const fn usually_in(self, unit: &'static str) -> Self {

@@ -112,6 +112,27 @@ entries! {
         advice: "State the format with --unit time=mm:ss or --unit time=hh:mm.",
     }
 
+    /// A second column of times could not be used.
+    PairedByRow { first: String, other: String } {
+        code: "paired-by-row",
+        severity: Serious,
+        message: ("Column {other} holds other times than column {first}, but all signals were taken at the first's, row by row."),
+        remedy: ("Put each column of times before its signals, and let all count from one origin."),
+        why: "Nothing shows whose times they are, or how they lie to the first's. Readings of one row may be of different loadings.",
+    }
+
+    /// Two signals of one file cover different times.
+    TimesApart { column: usize, times_s: (f64, f64), other_column: usize, other_times_s: (f64, f64) } {
+        code: "times-apart",
+        severity: Warning,
+        message: (
+            "The signals were joined by time, but column {column} runs from {:.1} to {:.1} s and column {other_column} from {:.1} to {:.1} s.",
+            times_s.0, times_s.1, other_times_s.0, other_times_s.1
+        ),
+        remedy: ("Check the units and origins of both. If each row is one instant, delete one of them."),
+        why: "A point needs all its signals at one time. One column may be in milliseconds, or count something else.",
+    }
+
     /// One of several inputs could not be used.
     InputLeftOut { input: String, cause: String, cure: String } {
         code: "input-left-out",

@@ -144,7 +144,7 @@ impl Layout {
         };
         taken.unit = stated.filter(|unit| !is_no_unit(unit)).or(wanted.usual_unit.map(str::to_owned));
         field.unit = wanted.unit(taken.unit.as_deref(), &format!("in column {}", self.cite(index)))?;
-        field.unit_beside = self.unit_beside(index, wanted.dimension).map(str::to_owned);
+        field.unit_cell = self.unit_beside(index, wanted.dimension).map(|unit| (index + 1, unit.to_owned()));
         taken.raw = field.unit == Unit::Raw;
         field.suffix = self.suffix(index).into();
         field.decimal = match mapping.decimal.or(self.decimal) {

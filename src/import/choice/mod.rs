@@ -1,8 +1,10 @@
 //! Which column holds each quantity that a command wants.
 
+mod clocks;
 mod column;
 mod time;
 
+pub use self::clocks::Clocks;
 pub use self::time::usual_step;
 use crate::diagnostic::catalogue::tables::{
     ColumnNotTaken, ColumnOfZeros, EmptyColumn, NamesFromLeft, StandInNotUsed,
@@ -151,6 +153,17 @@ impl Layout {
     pub fn empty_column(&self, wanted: &Wanted, mapping: &Mapping) -> Option<usize> {
         (0..self.columns.len())
             .find(|&index| !self.has_values(index) && self.likeness(wanted, index, mapping).is_some())
+    }
+
+    /// The columns that are empty in the sample, and that would be taken if they had values.
+    pub fn awaited_columns(&self, wanted: &[Wanted], mapping: &Mapping) -> Vec<usize> {
+        let is_for = |index: usize, each: &Wanted| match self.mapped(each, mapping) {
+            Ok(Some(named)) => named == index,
+            _ => self.likeness(each, index, mapping).is_some(),
+        };
+        let is_counted = |each: &Wanted| self.step_s.is_some() && each.dimension == Dimension::Time;
+        let empty = (0..self.columns.len()).filter(|&index| !self.has_values(index));
+        empty.filter(|&index| wanted.iter().any(|each| !is_counted(each) && is_for(index, each))).collect()
     }
 
     fn has_values(&self, index: usize) -> bool {

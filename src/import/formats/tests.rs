@@ -150,7 +150,7 @@ fn tdms_channels_of_two_rates_are_merged_and_groups_of_the_same_channels_stay_ap
     ]);
     let (text, notes) = converted(&bytes, None).unwrap();
     assert_eq!(text, "time [s]\t\"rpm\"\t\"thrust\"\n0.0\t7.0\t1.0\n0.1\t\t2.0\n0.2\t\t3.0\n0.3\t8.0\t4.0\n");
-    assert_eq!(notes, ["Read `Run 1` (4 rows), and not `Run 2` (1 row); --sheet NAME chooses."]);
+    assert_eq!(notes, ["Read `Run 1` (4 rows), and not `Run 2` (1 row). --sheet NAME chooses."]);
     assert_eq!(converted(&bytes, Some("run 2")).unwrap(), ("time [s]\t\"rpm\"\n0.0\t9.0\n".into(), vec![]));
     assert!(converted(&bytes, Some("Run 3")).unwrap_err().remedy().ends_with("Run 1, Run 2"));
     let faster = [bytes, segment(&[("/'Run 1'/'rpm'", 0.2, &[7.0])])].concat();

@@ -57,12 +57,6 @@ impl Layout {
         for (column, unit) in self.columns.iter_mut().skip(1).zip(row("Y_Unit_Label")) {
             column.unit = Some(unit.clone()).filter(|unit| !unit.is_empty());
         }
-        // Every channel may have a time column of its own. The first serves for all.
-        self.columns
-            .iter_mut()
-            .skip(1)
-            .filter(|column| column.header == "X_Value")
-            .for_each(|column| column.header.clear());
         let step_s = row("Delta_X")
             .iter()
             .zip(std::iter::repeat(self.decimal))

@@ -32,6 +32,8 @@ pub struct Layout {
     pub mismatch: Option<Mismatch>,
     /// Those of a row of units that are too few to tell their columns.
     pub loose_units: Vec<String>,
+    /// A row may end after so many cells, since the signals behind them have times of their own and may be shorter.
+    pub signal_ends: Vec<usize>,
     /// Where the rows begin, in bytes and in lines.
     pub start: (usize, usize),
     /// The lines before that, which are passed over where a file repeats them.
@@ -105,6 +107,7 @@ impl Layout {
             shape: Shape::default(),
             mismatch: None,
             loose_units: Vec::new(),
+            signal_ends: Vec::new(),
             start: (0, 0),
             preamble: Vec::new(),
             sample: Vec::new(),

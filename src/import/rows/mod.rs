@@ -3,6 +3,7 @@
 mod pattern;
 mod quick;
 mod section;
+mod subset;
 
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use encoding_rs::Encoding;
 
 use self::quick::Quick;
 pub use self::section::Section;
+pub use self::subset::Subset;
 use super::block::{ABSENT, Block, INVALID};
 use super::cells::{self, filled, is_value};
 use super::encoding::decode;
@@ -22,6 +24,7 @@ use crate::rig::mapping::Mapping;
 use crate::text::{counted, excerpt};
 
 /// What is to be read from a table, as it was settled under its first header.
+#[derive(Clone)]
 pub struct Request {
     pub wanted: Vec<Wanted>,
     pub mapping: Mapping,
@@ -32,6 +35,10 @@ pub struct Request {
     pub is_dense: bool,
     /// A row with an overload is damaged, but leaves a row with its time and [`INVALID`] in that place.
     pub marks_overloads: bool,
+    /// Where the table is read in several strands, only these rows are this one's.
+    pub subset: Option<Subset>,
+    /// Only one strand of a table counts the rows whose cells are too many or too few.
+    pub counts_misshapen: bool,
 }
 
 /// What is counted of a chunk, whatever becomes of its block.
@@ -50,6 +57,7 @@ struct Parser {
     layout: Layout,
     fields: Vec<Field>,
     quick: Option<Quick>,
+    subset: Option<Subset>,
     /// Why none of these rows can be read.
     fault: Option<String>,
     request: Arc<Request>,
@@ -82,6 +90,10 @@ impl Section {
                 return (block, tally);
             }
             let (line, next) = cells::line_at(bytes, from);
+            if self.heading.is_empty() && self.parser.is_of_another_strand(line) {
+                (from, tally.lines) = (next.unwrap_or(bytes.len()), tally.lines + 1);
+                continue;
+            }
             let text = decode(self.parser.request.encoding, line);
             let text = cells::trimmed(&text);
             match self.parser.classify(text, !self.heading.is_empty()) {
@@ -113,7 +125,25 @@ struct Row<'a> {
 impl Parser {
     fn new(mut layout: Layout, fields: Vec<Field>, request: Arc<Request>) -> Self {
         layout.sample.clear();
-        Self { quick: Quick::new(&layout, &fields), layout, fields, fault: None, request }
+        // Under a later header, the strand's columns may stand elsewhere.
+        let subset = request.subset.clone().map(|subset| match subset {
+            Subset::Filled(_) => Subset::Filled(fields.iter().filter_map(|field| field.cell).collect()),
+            named @ Subset::Named(..) => named,
+        });
+        Self {
+            quick: Quick::new(&layout, &fields, subset.as_ref()),
+            layout,
+            fields,
+            subset,
+            fault: None,
+            request,
+        }
+    }
+
+    fn is_of_another_strand(&self, line: &[u8]) -> bool {
+        self.subset
+            .as_ref()
+            .is_some_and(|it| it.is_of_another(self.layout.syntax, line, self.layout.shape.cells))
     }
 
     fn classify(&self, text: &str, is_under_names: bool) -> Line {
@@ -158,6 +188,11 @@ impl Parser {
 
     /// Adds a row to the block, or counts it as a summary or as damaged.
     fn add(&self, row: &Row, block: &mut Block, tally: &mut Tally) {
+        if let Some(subset) = &self.subset
+            && !self.require_shape(row).map_or(self.request.counts_misshapen, |()| subset.holds(&row.cells))
+        {
+            return;
+        }
         if self.layout.is_summary(&row.cells) {
             return tally.summary_lines.push(row.line);
         }
@@ -210,7 +245,7 @@ impl Parser {
                 "the line was cut off"
             }
             .into())
-        } else if !layout.shape.fits(&row.cells) {
+        } else if !layout.shape.fits(&row.cells) && !layout.signal_ends.contains(&filled(&row.cells)) {
             let usual = if row.cells.len() > layout.shape.cells {
                 layout.shape.cells.max(layout.shape.most_values)
             } else {
@@ -235,8 +270,10 @@ impl Parser {
             _ if is_last && field.decimals.is_some_and(|usual| decimals < usual) => {
                 Err("the line was cut off".into())
             }
-            _ if field.unit_beside.as_ref().is_some_and(|unit| unit != cell_at(index + 1)) => {
-                Err(format!("the unit of column {column} changes to `{}`", excerpt(cell_at(index + 1))))
+            _ if let Some((place, unit)) = &field.unit_cell
+                && unit != cell_at(*place) =>
+            {
+                Err(format!("the unit of column {column} changes to `{}`", excerpt(cell_at(*place))))
             }
             _ => {
                 field.read(cell).ok_or_else(|| format!("`{}` in column {column} is no number", excerpt(cell)))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::pattern::Pattern;
-use super::{ABSENT, Block, Field};
+use super::{ABSENT, Block, Field, Subset};
 use crate::import::layout::{Layout, Shape};
 use crate::import::{number, summary};
 use crate::rig::mapping::{Decimal, Separator};
@@ -23,8 +23,8 @@ enum Cell {
     Clock {
         place: usize,
     },
-    /// The unit of the number before it.
-    Unit(String),
+    /// It must hold this text: a unit, or the name of a signal.
+    Fixed(String),
 }
 
 #[derive(Debug)]
@@ -34,11 +34,13 @@ pub struct Quick {
     fields: Vec<Field>,
     separator: u8,
     shape: Shape,
+    /// Rows that differ only in their digits are read alike. The digits of a name or a unit must not differ.
+    has_patterns: bool,
 }
 
 impl Quick {
     /// `None` where no row of the table is plain enough.
-    pub fn new(layout: &Layout, fields: &[Field]) -> Option<Self> {
+    pub fn new(layout: &Layout, fields: &[Field], subset: Option<&Subset>) -> Option<Self> {
         let (syntax, separator) = (layout.syntax, layout.syntax.separator.map_or(b';', Separator::byte));
         let mut cells: Vec<Cell> = (0..layout.shape.cells)
             .map(|index| if index < layout.shape.most_filled { Cell::Unused } else { Cell::Empty })
@@ -56,14 +58,21 @@ impl Quick {
             }
             let number = Cell::Number { place, mark, conversion: field.conversion(), sparse: field.sparse };
             set(index, if field.clock.is_some() { Cell::Clock { place } } else { number });
-            field.unit_beside.iter().for_each(|unit| set(index + 1, Cell::Unit(unit.clone())));
+            field.unit_cell.iter().for_each(|(place, unit)| set(*place, Cell::Fixed(unit.clone())));
+        }
+        if let Some(Subset::Named(column, name)) = subset {
+            set(*column, Cell::Fixed(name.clone()));
         }
         let has_numbers = cells.iter().any(|cell| matches!(cell, Cell::Number { .. }));
+        let has_patterns = !cells
+            .iter()
+            .any(|cell| matches!(cell, Cell::Fixed(text) if text.contains(|c: char| c.is_ascii_digit())));
         (has_numbers && !(syntax.stamped || syntax.labelled || syntax.comma_in_time)).then(|| Self {
             cells,
             fields: fields.to_vec(),
             separator,
             shape: layout.shape,
+            has_patterns,
         })
     }
 
@@ -80,7 +89,7 @@ impl Quick {
             block.values.extend_from_slice(&row);
             (rows, misses) = (rows + 1, misses + 1);
             // Where the rows are seldom alike, ever less time is spent on trying.
-            if misses >= 4 && misses.is_power_of_two() {
+            if self.has_patterns && misses >= 4 && misses.is_power_of_two() {
                 let mut spans = vec![None; row.len()];
                 self.read_row(bytes, from, &mut row, |place, span| {
                     spans[place] = Some(span.start - from..span.end - from);
@@ -135,7 +144,7 @@ impl Quick {
                 Cell::Clock { place } => {
                     row[*place] = self.fields[*place].read(str::from_utf8(&bytes[text]).ok()?)?;
                 }
-                Cell::Unit(unit) => (bytes[text] == *unit.as_bytes()).then_some(())?,
+                Cell::Fixed(fixed) => (bytes[text] == *fixed.as_bytes()).then_some(())?,
                 Cell::Empty => text.is_empty().then_some(())?,
                 Cell::Unused => (!summary::may_be_label(&bytes[text])).then_some(())?,
             }

@@ -1,5 +1,6 @@
 mod columns;
 mod combined;
+mod joined;
 mod shapes;
 mod times;
 
