@@ -167,6 +167,7 @@ fn compose(
     let setups: Vec<&Setup> =
         tests.iter().map(|done| &*done.setup).chain(others.iter().map(|each| &*each.1)).collect();
     let Some(first) = setups.first() else { return Err(failed.swap_remove(0)) };
+    warnings.extend(reprocess::campaign::suggestion(&tests, failed.len()));
     warnings.extend(unused_flags(request, &setups));
     let name = if first.rig.name.is_empty() { "Test report" } else { &first.rig.name };
     let mut page = Page::new(
@@ -287,5 +288,5 @@ fn record(page: &mut Page, path: &Path, run: Option<&Run>, setup: &Setup, option
         report::amendments::describe(page, &run.amendments, &recorded);
         provenance::incidents(page, &recorded);
     }
-    provenance::sources(page, path, run, Some(setup))
+    provenance::sources(page, options.files_of(path), run, Some(setup))
 }

@@ -68,6 +68,9 @@ pub struct Inputs {
     paths: Vec<PathBuf>,
     #[command(flatten)]
     setup: SetupFlags,
+    /// Take the tables as parts of one test: a file for each loading, carriage run or instrument
+    #[arg(long)]
+    together: bool,
     /// Take each row of a table as a point, even if it has a time
     #[arg(long, conflicts_with_all = ["window", "zero", "find"])]
     rows: bool,
@@ -150,7 +153,7 @@ impl Inputs {
             [(self.zero_rows, Points::RowsAndZeros), (self.rows, Points::Rows), (self.find, Points::Found)];
         let points =
             flags.into_iter().find_map(|(given, points)| given.then_some(points)).unwrap_or_default();
-        let options = Options {
+        let mut options = Options {
             points,
             windows_s: self.window.clone(),
             zeros_s: self.zero.clone(),
@@ -159,6 +162,7 @@ impl Inputs {
         };
         let paths = campaign::expand(&self.paths, options.rig.is_some())?;
         let saver = Saver::new(paths.iter().chain(self.setup.paths()), replace);
+        let paths = if self.together { vec![options.take_together(paths)?] } else { paths };
         Ok((paths, options, saver))
     }
 }

@@ -1,14 +1,14 @@
 //! `proprig review`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::flags::{self, SetupFlags, TableFlags, span};
 use super::output::{note, print};
 use super::progress::showing;
 use crate::console;
-use crate::error::Result;
-use crate::reprocess::Options;
+use crate::error::{Refusal, Result};
 use crate::reprocess::review::Review;
+use crate::reprocess::{Options, campaign};
 use crate::text::counted;
 
 /// Look at the traces of a closed run or a table, and correct its zeros and points
@@ -17,9 +17,12 @@ use crate::text::counted;
     after_help = "Examples:\n  proprig review runs/2026-05-03_08-15-00\n  proprig review old.csv --rig rig.toml"
 )]
 pub struct Args {
-    /// A run folder, or a table with a time column
-    #[arg(value_name = "RUN|FILE")]
-    path: PathBuf,
+    /// A run folder, or a table with a time column; with --together, several tables or their folder
+    #[arg(required = true, value_name = "RUN|FILE")]
+    paths: Vec<PathBuf>,
+    /// Take the tables as parts of one test: a file for each loading, carriage run or instrument
+    #[arg(long)]
+    together: bool,
     #[command(flatten)]
     setup: SetupFlags,
     /// For a table: begin with a point over these seconds
@@ -33,14 +36,22 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let options = Options {
+    let mut options = Options {
         windows_s: args.window.clone(),
         zeros_s: args.zero.clone(),
         ..args.setup.options(&args.table, &["pitch_angle"])?
     };
+    let path = match &args.paths[..] {
+        paths if args.together => options.take_together(campaign::expand(paths, true)?)?,
+        [path] if !holds_only_tables(path) => path.clone(),
+        _ => {
+            let remedy = "name one run or table, or add --together if the tables are parts of one test";
+            return Err(Refusal::new("there are several inputs", remedy));
+        }
+    };
     console::require_terminal("run it in one; scripts use `proprig amend` and `proprig reprocess`")?;
     let (review, results, refusal) =
-        showing("reading", &options.progress.clone(), || Review::open(&args.path, options))?;
+        showing("reading", &options.progress.clone(), || Review::open(&path, options))?;
     let amendments = |review: &Review| review.run.as_ref().map_or(0, |run| run.amendments.len());
     let before = amendments(&review);
     let review = console::review::show(review, results, refusal.as_ref())?;
@@ -59,4 +70,9 @@ pub fn run(args: &Args) -> Result<()> {
         "The table is unchanged. To repeat your choices, give `reprocess`, `report` or `review` these flags:",
     );
     print(&(flags + "\n"))
+}
+
+fn holds_only_tables(folder: &Path) -> bool {
+    folder.is_dir()
+        && campaign::expand(&[folder.to_owned()], true).is_ok_and(|all| all.iter().all(|path| path.is_file()))
 }

@@ -32,6 +32,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod together;
 mod wanted;
 
 pub use self::block::{ABSENT, Block, INVALID};
@@ -42,4 +43,5 @@ pub use self::read_report::ReadReport;
 pub use self::scan::Scan;
 pub use self::select::Selected;
 pub use self::table::Table;
+pub use self::together::Together;
 pub use self::wanted::Wanted;

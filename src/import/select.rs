@@ -130,6 +130,11 @@ impl Selected {
         Self { strands, taken, near_misses, warnings: self.warnings.and(choice.warnings), ..self }
     }
 
+    /// Adds a warning about the inputs as a whole.
+    pub fn warn(&mut self, warning: impl Into<Diagnostic>) {
+        self.warnings.push(warning);
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -47,9 +47,14 @@ pub fn incidents(page: &mut Page, events: &[Event]) {
 }
 
 /// The input's files, and the set-up by which it was reduced.
-pub fn sources(page: &mut Page, input: &Path, run: Option<&Run>, setup: Option<&Setup>) -> Result<()> {
+pub fn sources(
+    page: &mut Page,
+    tables: Vec<PathBuf>,
+    run: Option<&Run>,
+    setup: Option<&Setup>,
+) -> Result<()> {
     let mut files: Vec<PathBuf> = match run {
-        None => vec![input.to_owned()],
+        None => tables,
         Some(run) => {
             let logs = ["samples", "raw"]
                 .into_iter()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Options, Reprocessed, reprocess_with_changes};
 use crate::diagnostic::Diagnostics;
-use crate::diagnostic::catalogue::tables::InputLeftOut;
+use crate::diagnostic::catalogue::tables::{InputLeftOut, PartsOfOneTest};
 use crate::error::{Refusal, Result};
 use crate::{import, record};
 
@@ -92,6 +92,25 @@ pub fn left_out(path: &Path, refusal: &Refusal) -> InputLeftOut {
     InputLeftOut { input: path.display().to_string(), cause, cure: refusal.remedy().into() }
 }
 
+/// Suggests `--together` where tables that were reduced one by one look like parts. So many others were refused.
+pub fn suggestion(done: &[Reprocessed], refused: usize) -> Option<PartsOfOneTest> {
+    let count = done.len() + refused;
+    let lacks_loads = |it: &Reprocessed| {
+        it.setup.rig.propeller.is_some()
+            && !it
+                .results
+                .points
+                .iter()
+                .flat_map(|point| point.measurement.channels.keys())
+                .any(|channel| channel.is_load())
+    };
+    let by_instrument = refused > 0 && done.iter().any(lacks_loads);
+    let are_single = done.iter().all(|it| it.results.points.len() <= 1);
+    let are_tables = !done.is_empty() && done.iter().all(|it| it.run.is_none());
+    (count > 1 && are_tables && (by_instrument || are_single))
+        .then_some(PartsOfOneTest { count, by_instrument })
+}
+
 impl Campaign {
     /// Refused only if every input is.
     pub fn reprocess(paths: &[PathBuf], options: &Options) -> Result<Self> {
@@ -110,9 +129,16 @@ impl Campaign {
 
     pub fn warnings(&self) -> Diagnostics {
         let failures = self.failed.iter().map(|(path, refusal)| left_out(path, refusal));
+        let suggestion = suggestion(&self.done, self.failed.len());
         let named = |(done, name): (&Reprocessed, String)| {
             done.warnings().within(if self.done.len() + self.failed.len() > 1 { &name } else { "" })
         };
-        self.done.iter().zip(names(&self.done)).flat_map(named).collect::<Diagnostics>().and(failures)
+        self.done
+            .iter()
+            .zip(names(&self.done))
+            .flat_map(named)
+            .collect::<Diagnostics>()
+            .and(failures)
+            .and(suggestion)
     }
 }

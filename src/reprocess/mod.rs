@@ -14,6 +14,7 @@ pub mod spectrum;
 pub mod stream;
 pub mod study;
 mod table;
+pub mod together;
 pub mod traces;
 mod windows;
 
@@ -50,6 +51,8 @@ pub struct Options {
     /// In place of the run that the input's folder holds, to try an amendment.
     pub run: Option<Run>,
     pub progress: Progress,
+    /// These tables are read as one input.
+    pub parts: together::Parts,
 }
 
 /// Where the points come from, if no windows are given.
@@ -208,7 +211,7 @@ pub fn reprocess_with_changes(path: &Path, options: &Options) -> Result<Reproces
 
 /// A table's results by the calibration that its rig names, if another was given and both find the same points.
 fn by_own_calibration(path: &Path, options: &Options, results: &Results) -> Option<Results> {
-    options.calibration.as_ref().filter(|_| path.is_file())?;
+    options.calibration.as_ref().filter(|_| path.is_file() || options.parts.are(path))?;
     let own = Setup::load(options.rig.as_ref()?, None).ok().filter(|it| it.calibration_file().is_some())?;
     let mut work = Work::new(Arc::new(own)).ok()?;
     table::reduce(path, options, &mut work).ok()?;

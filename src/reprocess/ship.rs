@@ -46,7 +46,11 @@ pub fn read(path: &Path, flags: &Mapping, rig: Option<&Rig>) -> Result<(Vec<(usi
 /// Whether each row is a trial as it stands. Otherwise the table holds readings, which are first calibrated,
 /// zeroed or averaged into points.
 pub fn holds_trials(path: &Path, setup: &Setup, options: &Options) -> Result<bool> {
-    if path.is_dir() || options.has_windows() || !matches!(options.points, Points::Usual | Points::Rows) {
+    if path.is_dir()
+        || options.parts.are(path)
+        || options.has_windows()
+        || !matches!(options.points, Points::Usual | Points::Rows)
+    {
         return Ok(false);
     }
     let selected = table::select(path, setup, options, options.points == Points::Usual)?;

@@ -34,7 +34,26 @@ pub fn open(path: &Path, flags: &Mapping, of_rig: Option<&Mapping>) -> Result<(T
 
 /// The time, if it is wanted, and the channels that this rig can use.
 pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) -> Result<Selected> {
-    let (table, mapping) = open(path, &options.mapping, Some(&setup.rig.import))?;
+    if options.parts.are(path) {
+        let of_part = |path: &Path, flags: &Mapping| {
+            select_from(path, setup, (flags, &options.mapping), with_time, true)
+        };
+        return options.parts.select(setup, &options.mapping, &of_part);
+    }
+    select_from(path, setup, (&options.mapping, &options.mapping), with_time, false)
+}
+
+/// The file is read by `own_flags`. A part of a test gets no constants, since another part may have the column.
+fn select_from(
+    path: &Path,
+    setup: &Setup,
+    (own_flags, flags): (&Mapping, &Mapping),
+    with_time: bool,
+    is_part: bool,
+) -> Result<Selected> {
+    let (table, mut own) = open(path, own_flags, Some(&setup.rig.import))?;
+    let mapping = if is_part { flags.clone().or(&setup.rig.import) } else { own.clone() };
+    own.constants.retain(|_, _| !is_part);
     let channels = Channel::ALL.into_iter().filter(|&channel| {
         mapping.columns.contains_key(channel.name())
             || mapping.constants.contains_key(channel.name())
@@ -47,7 +66,7 @@ pub fn select(path: &Path, setup: &Setup, options: &Options, with_time: bool) ->
         .chain(channels.map(Wanted::channel))
         .chain(pitch)
         .collect();
-    let selected = table.select(&wanted, &mapping)?;
+    let selected = table.select(&wanted, &own)?;
     for taken in selected.taken.iter().filter(|taken| taken.raw) {
         let Some(channel) =
             Channel::named(&taken.name).filter(|&channel| setup.calibration.polynomial(channel).is_none())
@@ -145,7 +164,9 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
         pitch_deg = written.filter(|angle| angle.is_finite()).or(pitch_deg);
         let mut measurement = Measurement::default();
         for channel in Channel::ALL {
-            let Some(&cell) = table.all(channel.name()).get(row) else { continue };
+            let Some(&cell) = table.all(channel.name()).get(row).filter(|cell| !cell.is_nan()) else {
+                continue;
+            };
             let value = if table.is_raw(channel.name()) {
                 calibrated(calibration, channel, Reading::Value(cell))
             } else {

@@ -133,6 +133,46 @@ entries! {
         why: "A point needs all its signals at one time. One column may be in milliseconds, or count something else.",
     }
 
+    /// Two instruments' files have the same channel.
+    SharedChannel { name: String, source: String } {
+        code: "shared-channel",
+        severity: Warning,
+        message: ("Its {name} is not used, since {source} has one at the same time."),
+        remedy: ("If that is the wrong one, delete or rename its column."),
+        why: "Two sensors' readings would be mixed in one mean, so the first file's are taken.",
+    }
+
+    /// One part of a test lacks channels that the others have.
+    PartLacksChannels { names: Vec<String> } {
+        code: "part-lacks-channels",
+        severity: Warning,
+        message: ("It has no {}, which other parts of the test have.", names.join(" or ")),
+        remedy: ("Check its header and its times, or give --constant {}=VALUE.", names.first().map_or("NAME", String::as_str)),
+        why: "Its points lack those quantities, or are not found. Another instrument's file may be missing.",
+        advice: "Check its header and its times, or stand in for the column with --constant.",
+    }
+
+    /// A file that is named as the zero was taken first.
+    ZeroTakenFirst { file: String } {
+        code: "zero-taken-first",
+        severity: Note,
+        message: ("{file} is named as a zero, so it was put before the other files."),
+        remedy: (""),
+        why: "A zero holds for what follows it, and by its name this one would have come last.",
+    }
+
+    /// Several tables look like the parts of one test.
+    PartsOfOneTest { count: usize, by_instrument: bool } {
+        code: "parts-of-one-test",
+        severity: Warning,
+        message: (
+            "The {count} tables were each reduced alone, and {}.",
+            if by_instrument { "some have the rpm but no loads" } else { "none gave more than one point" }
+        ),
+        remedy: ("If they are parts of one test, add --together."),
+        why: "Alone, a file has no use of another's zero or channels, and a single point makes no curve.",
+    }
+
     /// One of several inputs could not be used.
     InputLeftOut { input: String, cause: String, cure: String } {
         code: "input-left-out",
