@@ -33,10 +33,13 @@ impl Monotone {
             return self.points.get(above.saturating_sub(1)).map_or(0.0, |point| point.1);
         }
         let ((x0, y0), (x1, y1)) = (self.points[above - 1], self.points[above]);
-        let (h, t) = (x1 - x0, (x - x0) / (x1 - x0));
-        let bulge = (1.0 - t) * self.slopes[above - 1] - t * self.slopes[above];
-        y0 + (y1 - y0) * t * t * (3.0 - 2.0 * t) + h * t * (1.0 - t) * bulge
+        hermite((y0, self.slopes[above - 1]), (y1, self.slopes[above]), x1 - x0, (x - x0) / (x1 - x0))
     }
+}
+
+/// The cubic with these values and slopes at the ends of a span of width `h`, at the share `t` of that span.
+pub(super) fn hermite((y0, s0): (f64, f64), (y1, s1): (f64, f64), h: f64, t: f64) -> f64 {
+    y0 + (y1 - y0) * t * t * (3.0 - 2.0 * t) + h * t * (1.0 - t) * ((1.0 - t) * s0 - t * s1)
 }
 
 /// From the width and the mean slope of the spans on either side.

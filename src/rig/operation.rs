@@ -53,7 +53,8 @@ pub struct Points {
     pub seconds: f64,
     /// How far the loading must move before another point is taken by itself.
     pub new_loading_percent: f64,
-    pub curve_degree: u32,
+    /// With one, every curve is a polynomial of this degree at most. Without, the points choose their fairing.
+    pub curve_degree: Option<u32>,
 }
 
 /// What still counts as rest.
@@ -93,7 +94,7 @@ impl Default for Steadiness {
 
 impl Default for Points {
     fn default() -> Self {
-        Self { seconds: 5.0, new_loading_percent: 3.0, curve_degree: 3 }
+        Self { seconds: 5.0, new_loading_percent: 3.0, curve_degree: None }
     }
 }
 
@@ -166,7 +167,7 @@ impl super::Rig {
         require_positive("steadiness.scatter_percent", self.steadiness.scatter_percent)?;
         require_within("points.seconds", self.points.seconds, WINDOW_RANGE_S.0, WINDOW_RANGE_S.1)?;
         require_positive("points.new_loading_percent", self.points.new_loading_percent)?;
-        require_within("points.curve_degree", self.points.curve_degree.into(), 1.0, 6.0)?;
+        require_within("points.curve_degree", self.points.curve_degree.map_or(1.0, f64::from), 1.0, 6.0)?;
         require_positive("zero.max_rpm", self.zero.max_rpm)?;
         require_positive("zero.max_venturi_dp_pa", self.zero.max_venturi_dp_pa)?;
         require_positive("zero.max_speed_m_s", self.zero.max_speed_m_s)

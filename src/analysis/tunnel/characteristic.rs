@@ -251,12 +251,10 @@ impl<'a> Characteristic<'a> {
                     let own = point.uncertainty.shared.iter().find(|each| each.0 == error);
                     let (by, values): (_, &Values) =
                         (own.map(|each| each.1).unwrap_or_default(), &point.values);
-                    Some((values.j? + step * by[0], values.get(curve.quantity)? + step * by[place]))
+                    Some([(values.j?, values.get(curve.quantity)?), (step * by[0], step * by[place])])
                 };
-                let pairs: Vec<_> = self.points.iter().filter_map(pair).collect();
-                if let Ok(fit) = crate::numerics::polynomial::fit(&pairs, curve.polynomial.len() - 1) {
-                    curve.polynomial = fit.coefficients;
-                }
+                let steps: Vec<_> = self.points.iter().filter_map(pair).collect();
+                curve.follow(&steps);
             }
             let grown = if error.0 == "diameter" { 1.0 + step * self.diameter_error } else { 1.0 };
             faired.diameter_ratio = faired.diameter_ratio.map(|ratio| ratio * grown);
@@ -283,7 +281,7 @@ pub fn spread<const N: usize>(
     for (index, (own, j)) in used.iter().enumerate() {
         for (place, curve) in own.faired.curves.iter().enumerate() {
             let mut changed = plain.clone();
-            changed[index].curves[place].polynomial[0] += STEP * curve.band_at(*j).unwrap_or(0.0);
+            changed[index].curves[place].raise(STEP * curve.band_at(*j).unwrap_or(0.0));
             add(&changed);
         }
     }

@@ -1,41 +1,44 @@
-//! Polynomials through a series' points, and curves from elsewhere to draw behind them.
+//! Faired curves through a series' points, and curves from elsewhere to draw behind them.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::point::Point;
 use super::quantity::{Quantity, Values};
+use crate::numerics::least_squares::Fit;
 use crate::numerics::polynomial;
-use crate::numerics::statistics::{extent, median, spaced, t_quantile};
+use crate::numerics::spline::Spline;
+use crate::numerics::statistics::{extent, spaced, t_quantile};
 
 pub const FITTED: [Quantity; 5] =
     [Quantity::Kt, Quantity::Kq, Quantity::Kqh, Quantity::KtDuct, Quantity::KtTotal];
 /// Points nearer than this in J are repeats: they sharpen a curve but cannot bend it.
 pub const REPEAT_J: f64 = 0.01;
-/// A curve misses a point that lies further off than this share of its largest value, and than so many times the
-/// points' scatter.
-const MISS_SHARE: f64 = 0.02;
-const MISS_SCATTERS: f64 = 4.0;
 
-/// A coefficient as a polynomial in J.
+/// A coefficient against J: a polynomial, or a spline where the points show a knee.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Curve {
     pub quantity: Quantity,
-    /// The constant first.
+    /// The least-squares polynomial, with the constant first.
     pub polynomial: Vec<f64>,
+    /// Where there is one, this is the curve, and the polynomial only comes near it.
+    #[serde(default)]
+    pub spline: Option<Spline>,
     /// The measured range of J.
     pub j: (f64, f64),
-    /// The standard error of estimate.
+    /// The polynomial's standard error of estimate.
     pub see: Option<f64>,
     /// Pairs of J and the half-width of the 95 % band that the scatter gives.
     #[serde(default)]
     pub band: Vec<(f64, f64)>,
-    /// The square of that half-width, which is a polynomial in J too.
+    /// The square of the polynomial's half-width, which is a polynomial in J too.
     #[serde(default)]
     pub band_squared: Vec<f64>,
     /// Where it misses its points: the largest residual, in per cent of the largest value.
     pub miss_percent: Option<f64>,
+    /// The J of the first or last loading, if the knee rests on that one alone.
+    #[serde(default)]
+    pub lone_knee_j: Option<f64>,
 }
 
 /// A reference model or an earlier run.
@@ -50,56 +53,79 @@ impl Curve {
     /// By least squares, with the band t·SEE·√(xᵀ(XᵀX)⁻¹x), where x = (1, J, J², …).
     pub fn through(quantity: Quantity, pairs: &[(f64, f64)], degree: usize) -> Option<Self> {
         let fit = polynomial::fit(pairs, degree).ok()?;
-        let (j, see) = (extent(pairs.iter().map(|pair| pair.0))?, fit.standard_error());
-        let mut band_squared = Vec::new();
-        if let Some(see) = see {
-            let scale = (t_quantile(0.975, (pairs.len() - degree - 1) as f64) * see).powi(2);
+        let noise_95 =
+            fit.standard_error().map(|see| see * t_quantile(0.975, (pairs.len() - degree - 1) as f64));
+        Some(Self::of_fit(quantity, extent(pairs.iter().map(|pair| pair.0))?, &fit, noise_95))
+    }
+
+    /// `noise_95` is half the 95 % interval of one point's noise.
+    pub(super) fn of_fit(quantity: Quantity, j: (f64, f64), fit: &Fit, noise_95: Option<f64>) -> Self {
+        let degree = fit.coefficients.len() - 1;
+        let band_squared = |noise_95: f64| {
             let term = |power: usize| -> f64 {
                 (power.saturating_sub(degree)..=power.min(degree))
-                    .map(|row| scale * fit.cofactors[(row, power - row)])
+                    .map(|row| noise_95 * noise_95 * fit.cofactors[(row, power - row)])
                     .sum()
             };
-            band_squared = (0..=2 * degree).map(term).collect();
-        }
-        let mut curve = Self {
-            quantity,
-            polynomial: fit.coefficients,
-            j,
-            see,
-            band: Vec::new(),
-            band_squared,
-            miss_percent: None,
+            (0..=2 * degree).map(term).collect()
         };
-        curve.band = spaced(j.0, j.1, 11).filter_map(|j| Some((j, curve.band_at(j)?))).collect();
-        Some(curve)
+        let curve = Self {
+            quantity,
+            polynomial: fit.coefficients.clone(),
+            spline: None,
+            j,
+            see: fit.standard_error(),
+            band: Vec::new(),
+            band_squared: noise_95.map(band_squared).unwrap_or_default(),
+            miss_percent: None,
+            lone_knee_j: None,
+        };
+        curve.with_spline(None)
+    }
+
+    pub(super) fn with_spline(mut self, spline: Option<Spline>) -> Self {
+        self.spline = spline;
+        self.band = spaced(self.j.0, self.j.1, 11).filter_map(|j| Some((j, self.band_at(j)?))).collect();
+        self
     }
 
     pub fn band_at(&self, j: f64) -> Option<f64> {
-        self.band_squared.first().map(|_| polynomial::value(&self.band_squared, j).max(0.0).sqrt())
-    }
-
-    /// `stated` is the points' standard uncertainty. Their scatter is also judged by how far each residual lies
-    /// from its neighbours', up to 1 % of the largest value: more than that is two curves in one, not noise.
-    fn miss(&self, pairs: &[(f64, f64)], stated: Option<f64>) -> Option<f64> {
-        let mut residuals: Vec<(f64, f64)> =
-            pairs.iter().map(|&(j, value)| (j, value - self.at(j))).collect();
-        residuals.sort_by(|a, b| a.0.total_cmp(&b.0));
-        // At zero pitch the values are little but noise.
-        let least = match self.quantity {
-            Quantity::Kq => 0.005,
-            Quantity::Kqh => 0.002,
-            _ => 0.05,
-        };
-        let largest = pairs.iter().map(|pair| pair.1.abs()).fold(least, f64::max);
-        let worst = residuals.iter().map(|each| each.1.abs()).fold(0.0, f64::max);
-        // The median of |a − 2b + c| is 1.65 times the deviation of independent normal noise.
-        let rough = median(residuals.array_windows().map(|[a, b, c]| (a.1 - 2.0 * b.1 + c.1).abs() / 1.65));
-        let scatter = rough.unwrap_or(0.0).min(0.01 * largest).max(stated.unwrap_or(0.0));
-        (worst > MISS_SHARE * largest && worst > MISS_SCATTERS * scatter).then(|| 100.0 * worst / largest)
+        match &self.spline {
+            Some(spline) => Some(spline.u95_at(j)),
+            None => {
+                self.band_squared.first().map(|_| polynomial::value(&self.band_squared, j).max(0.0).sqrt())
+            }
+        }
     }
 
     pub fn at(&self, j: f64) -> f64 {
-        polynomial::value(&self.polynomial, j)
+        self.spline.as_ref().map_or_else(|| polynomial::value(&self.polynomial, j), |spline| spline.at(j))
+    }
+
+    /// Adds the same to its value at every J.
+    pub fn raise(&mut self, by: f64) {
+        self.polynomial[0] += by;
+        if let Some(spline) = &mut self.spline {
+            spline.shift(|_| (0.0, by));
+        }
+    }
+
+    /// Follows its points through small steps. Each is a pair of J and value, and the step in both.
+    pub fn follow(&mut self, steps: &[[(f64, f64); 2]]) {
+        let degree = self.polynomial.len() - 1;
+        let fitted = |pair: fn(&[(f64, f64); 2]) -> (f64, f64)| {
+            polynomial::fit(&steps.iter().map(pair).collect::<Vec<_>>(), degree)
+                .ok()
+                .map(|fit| fit.coefficients)
+        };
+        if let Some(spline) = &mut self.spline {
+            // A shared error is a smooth function of J, even where the curve has a knee.
+            let along = fitted(|[at, by]| (at.0, by.0)).unwrap_or_default();
+            let up = fitted(|[at, by]| (at.0, by.1)).unwrap_or_default();
+            spline.shift(|j| (polynomial::value(&along, j), polynomial::value(&up, j)));
+        } else if let Some(moved) = fitted(|[at, by]| (at.0 + by.0, at.1 + by.1)) {
+            self.polynomial = moved;
+        }
     }
 
     /// Evenly spaced pairs of J and value over the measured range.
@@ -149,21 +175,6 @@ pub fn count_loadings(advances: impl Iterator<Item = f64>) -> usize {
     loadings.sort_by(f64::total_cmp);
     loadings.dedup_by(|next, kept| *next - *kept < REPEAT_J);
     loadings.len()
-}
-
-/// The degree grows with the number of loadings, up to `most_degree`, so that a few points do not wave.
-pub fn fit(points: &[&Point], most_degree: u32) -> Vec<Curve> {
-    let curve = |quantity: Quantity| {
-        let pairs: Vec<_> = points.iter().filter_map(|it| it.values.j.zip(it.values.get(quantity))).collect();
-        let loadings = count_loadings(pairs.iter().map(|pair| pair.0));
-        let degree = loadings.checked_sub(2)?.clamp(1, usize::try_from(most_degree).ok()?.max(1));
-        let curve = Curve::through(quantity, &pairs, degree)?;
-        let stated = median(points.iter().filter_map(|point| point.uncertainty.u.get(quantity)));
-        // The straight line through three loadings cannot follow the bend that every propeller's curve has.
-        let miss_percent = curve.miss(&pairs, stated).filter(|percent| loadings > 3 || *percent > 15.0);
-        Some(Curve { miss_percent, ..curve })
-    };
-    FITTED.into_iter().filter_map(curve).collect()
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::curves::{self, Curve, REPEAT_J};
+use super::fairing;
 use super::point::Point;
 use super::quantity::Values;
 use super::reduction::resting_speed_m_s;
@@ -70,7 +71,7 @@ pub fn fit(rig: &Rig, points: &[&Point]) -> Vec<Group> {
         let own: Vec<&Point> = places.iter().map(|&place| points[place]).collect();
         group.points = own.iter().map(|point| point.number).collect();
         if !group.is_sweep {
-            group.curves = curves::fit(&own, rig.points.curve_degree);
+            group.curves = fairing::fit(&own, rig.points.curve_degree);
         }
         group
     };

@@ -5,6 +5,7 @@ pub mod cavitation;
 pub mod characteristic;
 pub mod comparison;
 pub mod curves;
+pub mod fairing;
 pub mod forecast;
 pub mod full_size;
 pub mod groups;

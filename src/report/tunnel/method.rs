@@ -73,6 +73,7 @@ pub fn describe(page: &mut Page, study: &Study) {
         }
     };
     page.paragraph(thrust);
+    let curves = || study.all.iter().flat_map(|own| &own.faired.curves);
     match corrections(study) {
         Some(table) => page
             .caption("The corrections that were applied, and what each added to its quantity.")
@@ -80,9 +81,10 @@ pub fn describe(page: &mut Page, study: &Study) {
         None => page.paragraph("No correction was applied to the calibrated readings."),
     };
     page.paragraph(&format!(
-        "Points share a curve only if they have the same pitch, sense of rotation, quadrant and level of σn. Each curve is a least-squares polynomial in {}, of degree {} at most, and holds only over the range of its points. Its 95 % interval holds the scatter about the curve, and the stated errors of the calibrations and the diameter, which all points share. Where no ± stands, the uncertainty is unknown or finer than the last digit.",
+        "Points share a curve only if they have the same pitch, sense of rotation, quadrant and level of σn. Each curve is a least-squares polynomial in {}, of degree {} at most{}, and holds only over the range of its points. Its 95 % interval holds the scatter about the curve, and the stated errors of the calibrations and the diameter, which all points share. Where no ± stands, the uncertainty is unknown or finer than the last digit.",
         Quantity::J.symbol(study.in_pipe()),
-        study.inputs.iter().map(|each| each.0.setup.rig.points.curve_degree).max().unwrap_or(1)
+        curves().map(|curve| curve.polynomial.len() - 1).max().unwrap_or(1),
+        if curves().any(|curve| curve.spline.is_some()) { ", or a smoothing spline where the points show a knee" } else { "" }
     ));
     if study
         .inputs
