@@ -7,12 +7,13 @@ use jiff::ZonedDateTime;
 use super::flags::TableFlags;
 use super::output::{Drawings, Output, note};
 use super::progress::showing;
-use super::reprocess::Inputs;
+use super::reprocess::{Inputs, ShipFlags};
 use super::rundown::TrialFlags;
 use super::ship::ScreeningFlags;
 use crate::analysis::rundown::history::{History, Record};
 use crate::analysis::ship::{self, Characteristic};
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::report::{InputLeftOut, RundownFlagsUnused, ShipFlagsUnused};
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::physics::ship::Trial;
@@ -24,6 +25,7 @@ use crate::report::tunnel::{Annex, points};
 use crate::report::{self, provenance};
 use crate::reprocess::study::Study;
 use crate::reprocess::{self, Options, Reprocessed};
+use crate::rig::full_size::Variant;
 use crate::rig::{Job, Setup};
 use crate::session::advice;
 
@@ -48,6 +50,8 @@ pub struct Args {
     /// Draw the curves of another run or table behind these, and give the differences
     #[arg(long, value_name = "RUN|FILE")]
     compare: Vec<PathBuf>,
+    #[command(flatten)]
+    ship: ShipFlags,
     #[command(flatten, next_help_heading = "Run-downs")]
     trials: TrialFlags,
     #[command(flatten, next_help_heading = "Sea trials")]
@@ -60,6 +64,7 @@ pub struct Request<'a> {
     pub paths: &'a [PathBuf],
     pub options: &'a Options,
     pub compared: &'a [Reprocessed],
+    pub variants: &'a [Variant],
     pub workbook: Option<&'a Path>,
     pub title: Option<&'a str>,
     pub out: &'a Path,
@@ -81,11 +86,12 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         }
         saver.admit(path)?;
     }
-    let compared = super::reprocess::compared(&args.compare, &options)?;
+    let compared = reprocess::study::compared::read(&args.compare, &paths, &options)?;
     let request = Request {
         paths: &paths,
         options: &options,
         compared: &compared,
+        variants: &[args.ship.variant()],
         workbook: args.workbook.as_deref(),
         title: args.title.as_deref(),
         out: &out,
@@ -179,13 +185,15 @@ fn compose(
         page.cover = Some(cover);
         warnings.extend(warning);
     }
-    let mut general: Diagnostics =
-        failed.iter().map(|refusal| format!("An input is left out: {refusal}.")).collect();
+    let mut general: Diagnostics = failed
+        .iter()
+        .map(|refusal| InputLeftOut { cause: refusal.headline(), remedy: refusal.remedy().into() })
+        .collect();
     for done in request.compared {
         general.extend(done.warnings().within(&format!("{}, which is compared with", done.name())));
     }
     page.warnings(&general);
-    let studies = Study::of_each_model(&tests, request.compared);
+    let studies = Study::of_each_model(&tests, request.compared, request.variants)?;
     let has_parts = studies.len() + others.len() > 1;
     for study in &studies {
         if has_parts {
@@ -218,20 +226,11 @@ fn compose(
 }
 
 /// The flags of a kind of test that none of the inputs is.
-fn unused_flags(request: &Request, setups: &[&Setup]) -> Vec<String> {
+fn unused_flags(request: &Request, setups: &[&Setup]) -> Diagnostics {
     let lacks = |job| setups.iter().all(|setup| setup.rig.kind() != Some(job));
-    let all = [
-        (
-            request.trials != TrialFlags::default() && lacks(Job::Rundown),
-            "The flags for run-downs were not used, since no input holds one. Strike a point with `proprig amend`, \
-             and choose its time with --window.",
-        ),
-        (
-            request.screening != ScreeningFlags::default() && lacks(Job::Ship),
-            "The flags for sea trials were not used, since no input is one. Leave them out.",
-        ),
-    ];
-    all.into_iter().filter(|each| each.0).map(|each| each.1.to_owned()).collect()
+    let of_rundowns = request.trials != TrialFlags::default() && lacks(Job::Rundown);
+    let of_ships = request.screening != ScreeningFlags::default() && lacks(Job::Ship);
+    Diagnostics::of(of_rundowns.then_some(RundownFlagsUnused {})).and(of_ships.then_some(ShipFlagsUnused {}))
 }
 
 fn part(place: usize, path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) -> Result<Part> {

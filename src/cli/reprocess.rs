@@ -13,8 +13,10 @@ use crate::analysis::tunnel::comparison::Comparison;
 use crate::analysis::tunnel::full_size::Prediction;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
+use crate::analysis::tunnel::repeats::Repeat;
 use crate::analysis::tunnel::zero::Zero;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::report::NoPointsInSeries;
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::report::export::{self, Format, Outlet};
@@ -22,8 +24,9 @@ use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::tunnel::{derived, points, wording};
 use crate::reprocess::campaign::{self, Campaign};
-use crate::reprocess::study::Study;
+use crate::reprocess::study::{Study, compared};
 use crate::reprocess::{Options, Points, Reprocessed, read_report_warnings};
+use crate::rig::full_size::Variant;
 use crate::session::results::{Fitted, Note};
 
 /// Reduce runs or tables to points, and export them
@@ -44,6 +47,8 @@ pub struct Args {
     /// Give the differences from another run or table, at equal J
     #[arg(long, value_name = "RUN|FILE")]
     compare: Vec<PathBuf>,
+    #[command(flatten)]
+    ship: ShipFlags,
     /// Save the points as .csv, .parquet or .xlsx
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
@@ -91,6 +96,27 @@ pub struct Inputs {
     interpolate_zero: bool,
 }
 
+/// Another ship than the rig file's.
+#[derive(Debug, Default, clap::Args)]
+pub struct ShipFlags {
+    /// Overrule a key of [full_size], as in power_kw=380; rpm=none takes a key away
+    #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
+    full_size: Vec<(String, toml::Value)>,
+}
+
+impl ShipFlags {
+    pub fn variant(&self) -> Variant {
+        Variant { name: String::new(), keys: self.full_size.iter().cloned().collect() }
+    }
+}
+
+fn setting(text: &str) -> std::result::Result<(String, toml::Value), String> {
+    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE, as in power_kw=380")?;
+    let (key, value) = (key.trim().trim_start_matches("full_size.").to_owned(), value.trim());
+    let is_word = value.starts_with(char::is_alphabetic);
+    Ok((key, if is_word { value.to_lowercase().into() } else { flags::number(value)?.into() }))
+}
+
 #[derive(Serialize)]
 struct Listed<'a> {
     run: &'a str,
@@ -120,6 +146,7 @@ struct Summary<'a> {
     /// Where the inputs hold several models.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     full_size_of_other_models: Vec<FullSize<'a>>,
+    repeats: Vec<&'a Repeat>,
     breakdown: Vec<&'a Breakdown>,
     comparisons: Vec<&'a Comparison>,
     tables: Vec<Read<'a>>,
@@ -178,21 +205,6 @@ fn condition(text: &str) -> std::result::Result<Condition, String> {
     Ok(Condition { by, value: flags::number(value)? })
 }
 
-/// A run is reduced by its own set-up, and a table as the inputs are.
-pub fn compared(paths: &[PathBuf], options: &Options) -> Result<Vec<Reprocessed>> {
-    let reduce = |path: &PathBuf| {
-        let own = if path.is_dir() { &Options::default() } else { options };
-        let done = crate::reprocess::reprocess(path, own).map_err(|refusal| refusal.in_file(path))?;
-        if done.results.series.iter().all(|series| series.curves.is_empty()) {
-            let refusal =
-                Refusal::new("this has no curves to compare with", "name a run with two points or more");
-            return Err(refusal.in_file(path));
-        }
-        Ok(done)
-    };
-    paths.iter().map(reduce).collect()
-}
-
 pub fn run(args: &Args, output: Output) -> Result<()> {
     let (paths, options, saver) = args.inputs.open(&args.table, &["pitch_angle"], args.force)?;
     for path in args.out.iter().chain(&args.series) {
@@ -220,7 +232,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
                 .filter(|_| !paths[0].is_dir())
                 .for_each(|(_, read_report)| flags::tell(read_report));
             remarks.extend(read_report_warnings(&read_reports));
-            remarks.push(format!("There are no points, since {}; {}.", refusal.cause(), refusal.remedy()));
+            remarks.push(NoPointsInSeries { cause: refusal.cause().into(), remedy: refusal.remedy().into() });
             let skipped_rows = read_reports.iter().map(|(_, read_report)| read_report.damage.count).sum();
             return output.emit(&Summary { skipped_rows, ..Summary::default() }, &remarks, || Page::new(""));
         }
@@ -231,8 +243,11 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         let prefix = if paths.len() > 1 { format!("{name}: ") } else { String::new() };
         done.read_reports.iter().for_each(|each| note(&format!("{prefix}{}", each.1.sentence())));
     }
-    let compared = compared(&args.compare, &options)?;
-    let studies = Study::of_each_model(&campaign.done, &compared);
+    let compared = compared::read(&args.compare, &paths, &options)?;
+    for done in compared.iter().filter(|done| done.run.is_none()) {
+        done.read_reports.iter().for_each(|each| note(&format!("{}: {}", done.name(), each.1.sentence())));
+    }
+    let studies = Study::of_each_model(&campaign.done, &compared, &[args.ship.variant()])?;
     if args.at.iter().any(|at| at.by == Quantity::TauI) && !studies.iter().any(Study::in_pipe) {
         return Err(Refusal::new("τi is defined only in a pipe", "use --at j=VALUE or --at kt=VALUE"));
     }
@@ -252,7 +267,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     };
     args.drawings.save(&saver, || whole(true))?;
     let of_compared = compared.iter().flat_map(|done| done.warnings().within(&done.name()));
-    let warnings = campaign.warnings().and(studies.iter().flat_map(wording::warnings)).and(of_compared);
+    let warnings = campaign.warnings().and(studies.iter().flat_map(Study::warnings)).and(of_compared);
     output.emit(&summary(&campaign, &names, &studies, &args.at), &warnings, || whole(args.uncertainty))
 }
 
@@ -277,12 +292,13 @@ fn summary<'a>(
     let failure = |(path, refusal): &(PathBuf, Refusal)| serde_json::json!({ "run": path.to_string_lossy(), "cause": refusal.headline(), "remedy": refusal.remedy() });
     let single = campaign.done.first().filter(|_| campaign.done.len() == 1).map(|done| &done.results);
     let mut predictions = studies.iter().filter_map(|study| {
-        Some(FullSize { prediction: study.full_size.as_ref()?, limits: wording::limits(study) })
+        Some(FullSize { prediction: &study.cases.first()?.found, limits: wording::limits(study) })
     });
     Summary {
         evaluations: studies.iter().flat_map(|study| study.evaluate(at)).collect(),
         full_size: predictions.next(),
         full_size_of_other_models: predictions.collect(),
+        repeats: studies.iter().flat_map(|study| &study.repeats).collect(),
         breakdown: studies.iter().flat_map(|study| &study.breakdown).collect(),
         comparisons: studies.iter().flat_map(|study| &study.comparisons).collect(),
         points: each().flat_map(listed).collect(),

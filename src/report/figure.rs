@@ -1,7 +1,8 @@
 //! What a plot shows, apart from how it is drawn: as SVG or in the terminal.
 
 use crate::numerics::axis::{Axes, Axis};
-use crate::numerics::statistics::extent;
+use crate::numerics::monotone::Monotone;
+use crate::numerics::statistics::{extent, spaced};
 use crate::text::printable;
 
 /// More points than this in a series only make the file larger, not the picture better.
@@ -69,6 +70,15 @@ impl Series {
     ) -> Self {
         let points = thinned(points.into_iter().filter(is_finite).collect());
         Self { label: printable(label), stroke, pen, points, bars: Vec::new() }
+    }
+
+    /// A smooth line through points that rise in x, which never overshoots them.
+    pub fn through(pen: usize, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let points: Vec<_> = points.into_iter().collect();
+        let places =
+            extent(points.iter().map(|point| point.0)).into_iter().flat_map(|it| spaced(it.0, it.1, 61));
+        let line = Monotone::new(points);
+        Self::new("", Stroke::Line, pen, places.map(|x| (x, line.at(x))))
     }
 
     /// Markers with error bars: each point comes with the half-widths of its bars in x and y.

@@ -3,6 +3,7 @@
 pub mod amendments;
 pub mod blade;
 pub mod calibration;
+pub mod cell;
 mod columns;
 pub mod explain;
 pub mod export;

@@ -2,13 +2,14 @@
 
 use serde::Serialize;
 
+use super::cell::{Cell, IntoCell};
 use super::columns::{self, Column};
 use crate::text::{UNDEFINED, printable};
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Table {
     headers: Vec<String>,
-    rows: Vec<Vec<String>>,
+    rows: Vec<Vec<Cell>>,
     /// Columns of numbers stand to the right.
     numeric: Vec<bool>,
 }
@@ -22,7 +23,7 @@ impl Table {
 
     /// Labels and their values, with no header.
     pub fn facts(facts: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>) -> Self {
-        let rows = facts.into_iter().map(|(label, value)| cleaned([label.as_ref(), value.as_ref()]));
+        let rows = facts.into_iter().map(|(label, value)| vec![Cell::text(label), Cell::text(value)]);
         Self { headers: Vec::new(), rows: rows.collect(), numeric: vec![false; 2] }
     }
 
@@ -31,10 +32,10 @@ impl Table {
         Self::facts(facts.into_iter().filter_map(|(label, value)| Some((label, value?))))
     }
 
-    pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
-        let mut cells = cleaned(cells);
-        cells.resize(self.numeric.len(), String::new());
-        for (numeric, cell) in self.numeric.iter_mut().zip(&cells) {
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl IntoCell>) {
+        let mut cells: Vec<Cell> = cells.into_iter().map(IntoCell::into_cell).collect();
+        cells.resize(self.numeric.len(), Cell::default());
+        for (numeric, Cell { text: cell, .. }) in self.numeric.iter_mut().zip(&cells) {
             let unsigned = cell.trim_start_matches(['-', '+', '±', '<', '>', '≈', ' ']);
             *numeric &=
                 cell.is_empty() || cell == UNDEFINED || unsigned.starts_with(|c: char| c.is_ascii_digit());
@@ -44,7 +45,7 @@ impl Table {
 
     pub fn with_rows(
         mut self,
-        rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = impl IntoCell>>,
     ) -> Self {
         rows.into_iter().for_each(|cells| self.row(cells));
         self
@@ -52,16 +53,17 @@ impl Table {
 
     /// Leaves out the columns in which no row has a value.
     pub fn without_blank_columns(&self) -> Self {
-        let is_blank = |cells: &[&str]| cells.iter().all(|cell| cell.is_empty() || *cell == UNDEFINED);
+        let is_blank =
+            |cells: &[&Cell]| cells.iter().all(|cell| cell.text.is_empty() || cell.text == UNDEFINED);
         let kept: Vec<_> = self.columns().filter(|(_, _, cells)| !is_blank(cells)).collect();
-        let rows = (0..self.rows.len()).map(|row| kept.iter().map(move |(_, _, cells)| cells[row]));
+        let rows = (0..self.rows.len()).map(|row| kept.iter().map(move |(_, _, cells)| cells[row].clone()));
         Self::new(kept.iter().map(|(header, _, _)| header)).with_rows(rows)
     }
 
     /// Each column's header, whether it holds numbers, and its cells.
-    pub fn columns(&self) -> impl Iterator<Item = (&str, bool, Vec<&str>)> {
+    pub fn columns(&self) -> impl Iterator<Item = (&str, bool, Vec<&Cell>)> {
         self.numeric.iter().enumerate().map(|(place, &is_numeric)| {
-            let cells = self.rows.iter().map(|row| row[place].as_str()).collect();
+            let cells = self.rows.iter().map(|row| &row[place]).collect();
             (self.headers.get(place).map_or("", String::as_str), is_numeric, cells)
         })
     }
@@ -72,7 +74,10 @@ impl Table {
     }
 
     pub fn text_within(&self, width: Option<usize>) -> String {
-        columns::text(&self.columns().map(Column::new).collect::<Vec<_>>(), !self.headers.is_empty(), width)
+        let columns = self.columns().map(|(header, is_numeric, cells)| {
+            Column::new((header, is_numeric, cells.into_iter().map(|cell| cell.text.as_str()).collect()))
+        });
+        columns::text(&columns.collect::<Vec<_>>(), !self.headers.is_empty(), width)
     }
 }
 

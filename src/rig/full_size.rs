@@ -1,14 +1,14 @@
 //! The rig file's `[full_size]`: the ship's propeller that the model stands for.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::Rig;
-use super::source::require_within;
+use super::source::{Source, require_within};
 use crate::error::{Refusal, Result};
 use crate::physics::full_size::Section;
 use crate::physics::tunnel::{GRAVITY_M_S2, Scales};
 
-#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct FullSize {
     pub diameter_m: f64,
@@ -36,10 +36,45 @@ pub struct FullSize {
     pub roughness_m: f64,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ScaleCorrection {
     Ittc78,
+}
+
+/// A ship that differs from the rig file's in some keys of `[full_size]`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Variant {
+    /// It is empty where there is only one ship.
+    pub name: String,
+    /// The text `none` takes a key away.
+    pub keys: toml::Table,
+}
+
+impl Variant {
+    /// `None` if neither the rig nor the variant says anything of a ship.
+    pub fn ship(&self, rig: &Rig) -> Result<Option<FullSize>> {
+        if self.keys.is_empty() {
+            return Ok(rig.full_size.clone());
+        }
+        let mut keys =
+            rig.full_size.as_ref().and_then(|own| toml::Table::try_from(own).ok()).unwrap_or_default();
+        keys.extend(self.keys.clone());
+        let (removed, kept): (toml::Table, toml::Table) =
+            keys.into_iter().partition(|(_, value)| value.as_str() == Some("none"));
+        // The ship has no file of its own, so a refusal keeps only its cause and its remedy.
+        let parse = |keys: &toml::Table| {
+            let parsed = Source::from_text("", &keys.to_string()).parse::<FullSize>();
+            parsed.map_err(|refusal| Refusal::new(refusal.cause(), refusal.remedy()))
+        };
+        let ship = parse(&kept)?;
+        // A misspelt key is refused also where it was to be taken away.
+        let mut with_removed = kept;
+        with_removed
+            .extend(removed.into_iter().filter(|it| it.0 != "scale_correction").map(|it| (it.0, 1.into())));
+        parse(&with_removed)?;
+        ship.validate(rig).map(|()| Some(ship))
+    }
 }
 
 /// At 15 °C.

@@ -5,13 +5,14 @@ use crate::analysis::tunnel::curves::{Curve, Overlay};
 use crate::analysis::tunnel::groups::{self, Group, LIKE_PITCH_DEG};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::reference;
+use crate::diagnostic::{Diagnostics, Subject};
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::median;
 use crate::rig::plan::{MOST_SERIES, Series};
 use crate::text::significant;
 
 impl Fitted {
-    pub(super) fn set_groups(&mut self, groups: Vec<Group>) {
+    pub fn set_groups(&mut self, groups: Vec<Group>) {
         let largest = groups.iter().rev().max_by_key(|group| (!group.curves.is_empty(), group.points.len()));
         self.curves = largest.map(|group| group.curves.clone()).unwrap_or_default();
         self.groups = groups;
@@ -34,24 +35,15 @@ impl Results {
         fitted.iter().map(|&(number, curves)| Overlay::from_curves(label(number), curves)).collect()
     }
 
-    /// One for each group whose curves miss its points.
-    pub fn curve_warnings(&self) -> impl Iterator<Item = String> {
-        let groups =
-            self.series.iter().flat_map(|series| series.groups.iter().zip(1..).map(move |it| (series, it)));
-        groups.filter_map(|(series, (group, number))| {
-            let missing = group.curves.iter().filter_map(|curve| {
-                let percent = significant(curve.miss_percent?, 2);
-                Some(format!("{} by {percent} %", curve.quantity.symbol(self.in_pipe)))
+    /// What casts doubt on the curves of each group.
+    pub fn curve_warnings(&self) -> Diagnostics {
+        let of_series = |series: &Fitted| {
+            let own = series.groups.iter().zip(1..).flat_map(|(group, number)| {
+                group.warnings((series.groups.len() > 1).then_some(number), self.in_pipe)
             });
-            let missing = missing.reduce(|a, b| format!("{a}, {b}"))?;
-            let group = if series.groups.len() > 1 { format!(", group {number}") } else { String::new() };
-            Some(format!(
-                "Series {}{group}: The curve misses its points ({missing} of the largest value), so it is no \
-                 result. Look for a wrong point, a second pitch or a far different rpm among them, or raise \
-                 points.curve_degree.",
-                series.number
-            ))
-        })
+            Diagnostics::of(own).about(Subject::Series, series.number)
+        };
+        self.series.iter().flat_map(of_series).collect()
     }
 }
 

@@ -33,7 +33,7 @@ pub struct Step {
 
 pub fn find(all: &[Characteristic]) -> Vec<Breakdown> {
     let mut found = Vec::new();
-    for set in sets_of(all, |a, b| a.label.has_pitch_of(&b.label) && a.label.quadrant == b.label.quadrant) {
+    for set in sets_of(all, |a, b| a.label.has_setting_of(&b.label)) {
         let step = |sigma_n: Option<f64>, kt: Option<f64>, kq, eta0| {
             Some(Step { sigma_n: sigma_n?, kt: kt?, kq, eta0, thrust_loss_percent: 0.0 })
         };

@@ -55,6 +55,12 @@ pub fn words(value: &impl Serialize) -> String {
     name.as_str().unwrap_or_default().replace('_', " ")
 }
 
+/// `sheet cavitation on the suction side`.
+pub fn kind_in_words(kind: Pattern, side: Option<Side>) -> String {
+    let side = side.map(|side| format!(" on the {} side", words(&side))).unwrap_or_default();
+    format!("{} cavitation{side}", words(&kind))
+}
+
 /// A picture of the blades at a point.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Photo {

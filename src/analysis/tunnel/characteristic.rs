@@ -1,29 +1,21 @@
-//! A group's curves taken together: their values at a J, a τi or a KT, and the uncertainty of what follows from them.
-//!
-//! That uncertainty has two parts. The scatter about a curve gives its 95 % band. An error that all points share, of
-//! a calibration, a zero or the diameter, does not average out: every point is moved by it, and the curves are
-//! fitted again.
-
-use std::collections::{BTreeMap, BTreeSet};
+//! A group's curves taken together: their values at a J, a τi or a KT.
 
 use serde::Serialize;
 
 use super::curves::{Curve, FITTED};
-use super::groups::{Group, LIKE_PITCH_DEG, is_like_sigma};
+use super::groups::{Group, is_like_pitch, is_like_sigma};
 use super::point::Point;
-use super::quantity::{Quantity, Values};
-use super::uncertainty::{NORMAL_95, SharedError};
+use super::quantity::Quantity;
 use crate::numerics::roots;
 use crate::numerics::statistics::{extent, spaced};
 use crate::physics::tunnel::{open_water_efficiency, thrust_loading};
 use crate::rig::Rig;
+use crate::text::significant;
 
 /// A point this near to J = 0 gives the bollard pull.
 pub const BOLLARD_J: f64 = 0.05;
 /// A value of J that was typed may differ by this from the same value that was calculated.
 const ROUNDING_J: f64 = 1e-6;
-/// Errors are tried at this share of their size, so that the results stay linear in them.
-const STEP: f64 = 0.01;
 
 /// Which points a result comes from.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -36,6 +28,9 @@ pub struct SeriesLabel {
     pub quadrant: u8,
     /// The level at which the model was tested.
     pub test_sigma_n: Option<f64>,
+    /// There are other inputs, so that its name must say which is its own.
+    #[serde(skip)]
+    pub names_run: bool,
 }
 
 /// The curves of one group.
@@ -56,7 +51,7 @@ pub struct Characteristic<'a> {
     pub points: Vec<&'a Point>,
     pub faired: Faired,
     /// The diameter's standard uncertainty over the diameter.
-    diameter_error: f64,
+    pub(super) diameter_error: f64,
 }
 
 /// A value of J, τi or KT.
@@ -92,11 +87,46 @@ pub struct Evaluation {
 
 impl SeriesLabel {
     pub fn has_pitch_of(&self, other: &Self) -> bool {
-        self.pitch_angle_deg
-            .zip(other.pitch_angle_deg)
-            .map_or(self.pitch_angle_deg == other.pitch_angle_deg, |(a, b)| {
-                (a - b).abs() <= LIKE_PITCH_DEG + 1e-9
-            })
+        is_like_pitch(self.pitch_angle_deg, other.pitch_angle_deg)
+    }
+
+    /// Says whether the pitch and the quadrant are the other's.
+    pub fn has_setting_of(&self, other: &Self) -> bool {
+        self.has_pitch_of(other) && self.quadrant == other.quadrant
+    }
+
+    /// `3`, `3.2` for a group, or `monday 3` where there are several inputs.
+    pub fn number(&self) -> String {
+        let run = if self.names_run { format!("{} ", self.run) } else { String::new() };
+        format!("{run}{}{}", self.series, self.group.map(|group| format!(".{group}")).unwrap_or_default())
+    }
+
+    /// `22°, σn 2.32`; empty if nothing is known.
+    pub fn conditions(&self) -> String {
+        let quadrant = match self.quadrant {
+            2 => Some("shaft astern, flow ahead"),
+            3 => Some("astern"),
+            4 => Some("shaft ahead, flow astern"),
+            _ => None,
+        };
+        let parts = [
+            self.pitch_angle_deg.map(|angle| format!("{angle}°")),
+            self.test_sigma_n.map(|sigma| format!("σn {}", significant(sigma, 3))),
+            quadrant.map(str::to_owned),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+
+    /// `series 3 (22°, σn 2.32)`.
+    pub fn name(&self) -> String {
+        let group = self.group.map(|group| format!(".{group}")).unwrap_or_default();
+        let run = if self.names_run { format!(" of {}", self.run) } else { String::new() };
+        let conditions = Some(self.conditions()).filter(|words| !words.is_empty());
+        format!(
+            "series {}{group}{run}{}",
+            self.series,
+            conditions.map(|it| format!(" ({it})")).unwrap_or_default()
+        )
     }
 
     pub fn has_level_of(&self, other: &Self) -> bool {
@@ -173,14 +203,6 @@ impl Faired {
         };
         if by == Quantity::J { Some(value) } else { search() }.map(|j| self.at(j)).unwrap_or_default()
     }
-
-    /// A result at the very end of the range must not vanish when an error is tried on it.
-    fn widened(mut self) -> Self {
-        for curve in &mut self.curves {
-            curve.j = (curve.j.0 - 0.005, curve.j.1 + 0.005);
-        }
-        self
-    }
 }
 
 impl<'a> Characteristic<'a> {
@@ -206,16 +228,6 @@ impl<'a> Characteristic<'a> {
         self.faired.curves.iter().any(|curve| curve.miss_percent.is_some())
     }
 
-    pub fn evaluate(&self, at: Condition) -> Evaluation {
-        let values = self.faired.meeting(at);
-        let u95 = spread(&[(self, values.j.unwrap_or(0.0))], |faired| faired[0].meeting(at).listed());
-        let is_result =
-            |index: usize| values.listed()[index].is_some() && Coefficients::QUANTITIES[index] != at.by;
-        let u95 =
-            Coefficients::from_list(std::array::from_fn(|index| u95[index].filter(|_| is_result(index))));
-        Evaluation { label: self.label.clone(), at, values, u95 }
-    }
-
     /// With its curves carried on to J = 0, if a point lies near enough. Where there is no curve, the mean of the
     /// points at the highest σn stands in.
     pub fn reaching_bollard(&self) -> Option<Self> {
@@ -237,63 +249,6 @@ impl<'a> Characteristic<'a> {
         }
         Some(reaching)
     }
-
-    /// The curves through points that a small step of each shared error has moved.
-    fn moved(&self) -> BTreeMap<SharedError, Faired> {
-        let errors: BTreeSet<SharedError> =
-            self.points.iter().flat_map(|point| &point.uncertainty.shared).map(|each| each.0).collect();
-        let step = STEP * NORMAL_95;
-        let fit = |error: SharedError| {
-            let mut faired = self.faired.clone().widened();
-            for curve in &mut faired.curves {
-                let place = FITTED.iter().position(|each| *each == curve.quantity).unwrap_or(0) + 1;
-                let pair = |point: &&Point| {
-                    let own = point.uncertainty.shared.iter().find(|each| each.0 == error);
-                    let (by, values): (_, &Values) =
-                        (own.map(|each| each.1).unwrap_or_default(), &point.values);
-                    Some([(values.j?, values.get(curve.quantity)?), (step * by[0], step * by[place])])
-                };
-                let steps: Vec<_> = self.points.iter().filter_map(pair).collect();
-                curve.follow(&steps);
-            }
-            let grown = if error.0 == "diameter" { 1.0 + step * self.diameter_error } else { 1.0 };
-            faired.diameter_ratio = faired.diameter_ratio.map(|ratio| ratio * grown);
-            (error, faired)
-        };
-        errors.into_iter().map(fit).collect()
-    }
-}
-
-/// Half the 95 % interval of each of the `results` of several characteristics, which come with the J at which they
-/// are read. `None` where nothing is known of it.
-pub fn spread<const N: usize>(
-    used: &[(&Characteristic, f64)],
-    results: impl Fn(&[Faired]) -> [Option<f64>; N],
-) -> [Option<f64>; N] {
-    let plain: Vec<Faired> = used.iter().map(|each| each.0.faired.clone().widened()).collect();
-    let (central, mut variances) = (results(&plain), [0.0; N]);
-    let mut add = |changed: &[Faired]| {
-        for ((variance, moved), central) in variances.iter_mut().zip(results(changed)).zip(central) {
-            *variance +=
-                moved.zip(central).map_or(0.0, |(moved, central)| ((moved - central) / STEP).powi(2));
-        }
-    };
-    for (index, (own, j)) in used.iter().enumerate() {
-        for (place, curve) in own.faired.curves.iter().enumerate() {
-            let mut changed = plain.clone();
-            changed[index].curves[place].raise(STEP * curve.band_at(*j).unwrap_or(0.0));
-            add(&changed);
-        }
-    }
-    let moved: Vec<_> = used.iter().map(|each| each.0.moved()).collect();
-    for error in moved.iter().flat_map(BTreeMap::keys).collect::<BTreeSet<_>>() {
-        add(&moved
-            .iter()
-            .zip(&plain)
-            .map(|(own, plain)| own.get(error).unwrap_or(plain).clone())
-            .collect::<Vec<_>>());
-    }
-    variances.map(|variance| (variance > 0.0).then(|| variance.sqrt()))
 }
 
 /// The round values within a range of J: every 0.1, or finer or coarser where that gives too few or too many.

@@ -13,11 +13,13 @@ use super::fairing;
 use super::point::Point;
 use super::quantity::Values;
 use super::reduction::resting_speed_m_s;
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::curves::{CurveMisses, LoneKnee};
 use crate::numerics::statistics::{extent, median};
 use crate::rig::Rig;
 
 /// A step in σn of more than this, as the logarithm of a ratio, parts two levels.
-const LEVEL_GAP: f64 = 0.06;
+pub const LEVEL_GAP: f64 = 0.06;
 /// Within this, two cavitation numbers are alike.
 const LIKE_SIGMA: f64 = 0.12;
 /// A level whose σn spreads further than this has no one value.
@@ -56,6 +58,21 @@ fn from_ranges<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<usize>,
 
 pub fn is_like_sigma(a: f64, b: f64) -> bool {
     (a / b).ln().abs() <= LIKE_SIGMA
+}
+
+/// Two pitches that are not stated count as alike.
+pub fn is_like_pitch(a: Option<f64>, b: Option<f64>) -> bool {
+    a.zip(b).map_or(a == b, |(a, b)| (a - b).abs() <= LIKE_PITCH_DEG + 1e-9)
+}
+
+impl Group {
+    /// What casts doubt on its curves. `group` is its number in a series that has several.
+    pub fn warnings(&self, group: Option<usize>, in_pipe: bool) -> Diagnostics {
+        let miss = |curve: &Curve| Some((curve.quantity.symbol(in_pipe).to_owned(), curve.miss_percent?));
+        let misses: Vec<_> = self.curves.iter().filter_map(miss).collect();
+        let lone_knee = self.curves.iter().find_map(|curve| curve.lone_knee_j).map(|j| LoneKnee { group, j });
+        Diagnostics::of((!misses.is_empty()).then_some(CurveMisses { group, misses })).and(lone_knee)
+    }
 }
 
 /// Sorts the items, and parts them wherever the key steps by more than `gap`.
@@ -112,11 +129,13 @@ pub fn split(rig: &Rig, values: &[&Values]) -> Vec<(Group, Places)> {
 fn quadrants(rig: &Rig, values: &[&Values]) -> BTreeMap<u8, Places> {
     let (mut found, mut resting) = (BTreeMap::<u8, Places>::new(), Vec::new());
     for (place, values) in values.iter().enumerate() {
-        let (Some(rpm), Some(j), Some(speed_m_s)) = (values.rpm, values.j, values.speed_m_s) else {
-            continue;
-        };
-        let (along, against) = if rpm > 0.0 { (1, 4) } else { (3, 2) };
-        if speed_m_s.abs() <= resting_speed_m_s(rig, values.density_kg_m3) {
+        let Some(j) = values.j else { continue };
+        // A table of coefficients has no rpm and no speed. Its shaft turns ahead, unless its β says otherwise.
+        let is_ahead =
+            values.rpm.map_or(values.beta_deg.is_none_or(|it| it.to_radians().cos() > 0.0), |rpm| rpm > 0.0);
+        let (along, against) = if is_ahead { (1, 4) } else { (3, 2) };
+        let rests = |speed_m_s: f64| speed_m_s.abs() <= resting_speed_m_s(rig, values.density_kg_m3);
+        if values.speed_m_s.map_or(j.abs() < REPEAT_J, rests) {
             resting.push((place, along, against));
         } else {
             found.entry(if j > 0.0 { along } else { against }).or_default().push(place);

@@ -9,12 +9,15 @@ pub mod fairing;
 pub mod forecast;
 pub mod full_size;
 pub mod groups;
+pub mod interval;
 pub mod plausibility;
 pub mod point;
 pub mod reduction;
 pub mod reference;
+pub mod repeats;
 pub mod steadiness;
 pub mod stretches;
+pub mod tabulated;
 pub mod uncertainty;
 pub mod zero;
 

@@ -1,21 +1,21 @@
 //! The reference curves that a rig names, and how far a point lies from them.
 
 use std::collections::BTreeMap;
-use std::f64::consts::TAU;
 
 use super::curves::Overlay;
+use super::groups::{self, is_like_pitch, is_like_sigma};
 use super::quantity::{Quantity, Values};
+use super::tabulated::{self, Part};
 use crate::analysis::propeller::Model;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::curves::OffReference;
 use crate::error::{Refusal, Result};
-use crate::import::{Table, Wanted};
-use crate::numerics::statistics::spaced;
+use crate::import::Table;
+use crate::numerics::statistics::{median, spaced};
 use crate::physics::propeller::{bseries, duct};
 use crate::rig::mapping::Mapping;
 use crate::rig::reference::ReferenceSource;
-use crate::rig::units::Dimension;
-use crate::rig::{Setup, Source};
-use crate::text::significant;
+use crate::rig::{Rig, Setup, Source};
 
 const LINE_POINTS: usize = 61;
 
@@ -25,7 +25,9 @@ pub fn overlay(setup: &Setup, pitch_angle_deg: Option<f64>) -> Result<Option<Ove
         return Ok(None);
     };
     let model = match (reference.model, &setup.ducted) {
-        (ReferenceSource::Table, _) => return setup.reference_table().map(tabulated).transpose(),
+        (ReferenceSource::Table, _) => {
+            return setup.reference_table().map_or(Ok(None), |it| of_table(it, pitch_angle_deg));
+        }
         (ReferenceSource::Bseries, _) => Model::BSeries(bseries::Propeller {
             blades: propeller.blades.unwrap_or_default(),
             area_ratio: reference.area_ratio.unwrap_or_default(),
@@ -57,42 +59,36 @@ pub fn overlay(setup: &Setup, pitch_angle_deg: Option<f64>) -> Result<Option<Ove
     Ok(Some(Overlay::through(format!("{}, P/D {pitch_ratio:.2}", model.name()), &rows)))
 }
 
-fn tabulated(source: &Source) -> Result<Overlay> {
-    let wanted = ["j", "kt", "kq", "10kq", "kqh", "kt_duct", "ct", "cp"]
-        .map(|name| Wanted::new(name, Dimension::Number));
-    let mapping = Mapping::default();
-    let selected = Table::from_source(source, &mapping)?.select(&wanted, &mapping)?;
-    selected.require(&["j"])?;
-    let has = |names: &[&str]| names.iter().any(|name| selected.position(name).is_some());
-    // An aircraft propeller has CT = T/(ρn²D⁴) = KT and CP = P/(ρn³D⁵) = 2π·KQ. Beside KT or KQ, CT is the ship
-    // propeller's thrust loading, and CT* is that of the four quadrants.
-    let is_aircraft =
-        !has(&["kt", "kq", "10kq"]) && selected.taken.iter().all(|taken| !taken.header.contains('*'));
-    if !(is_aircraft && has(&["ct", "cp"])) {
-        selected.require_one_of(&["kt", "kq", "10kq"])?;
-    }
-    let table = selected.read()?;
+/// A table that states pitches serves only those. Of several series at one pitch, that of the highest σn is taken,
+/// since a reference stands for the propeller without cavitation.
+fn of_table(source: &Source, pitch_angle_deg: Option<f64>) -> Result<Option<Overlay>> {
+    let table = tabulated::read(Table::from_source(source, &Mapping::default())?)?;
     if let Some(first) = table.read_report.damage.skipped.first() {
         let refusal = Refusal::new(&first.cause, "mend or delete this row of the reference table");
         return Err(refusal.in_file(&source.path).at_line(first.line));
     }
-    let row = |index| {
-        let cell = |name| table.column(name).map(|column| column[index]);
-        let of_aircraft = |name| cell(name).filter(|_| is_aircraft);
-        Values {
-            j: cell("j"),
-            kt: cell("kt").or(of_aircraft("ct")),
-            kq: cell("kq")
-                .or(cell("10kq").map(|tenfold| tenfold / 10.0))
-                .or(of_aircraft("cp").map(|cp| cp / TAU)),
-            kqh: cell("kqh"),
-            kt_duct: cell("kt_duct"),
-            ..Values::default()
-        }
+    let has_one_pitch =
+        table.parts.iter().all(|it| is_like_pitch(it.pitch_angle_deg, table.parts[0].pitch_angle_deg));
+    let serves = |part: &&Part| {
+        is_like_pitch(part.pitch_angle_deg, pitch_angle_deg)
+            || has_one_pitch && part.pitch_angle_deg.and(pitch_angle_deg).is_none()
     };
-    let mut rows: Vec<Values> = (0..table.len()).map(row).collect();
+    let sigma_n =
+        |part: &Part| median(part.rows.iter().filter_map(|row| row.values.sigma_n)).unwrap_or(f64::INFINITY);
+    let Some(part) = table.parts.iter().filter(serves).max_by(|a, b| sigma_n(a).total_cmp(&sigma_n(b)))
+    else {
+        return Ok(None);
+    };
+    let mut rows: Vec<Values> = part.rows.iter().map(|row| row.values).collect();
+    let levels = groups::split(&Rig::default(), &rows.iter().collect::<Vec<_>>());
+    if let Some(highest) = levels.iter().filter_map(|level| level.0.sigma_n).reduce(f64::max) {
+        let kept =
+            levels.iter().filter(|level| level.0.sigma_n.is_none_or(|own| is_like_sigma(own, highest)));
+        rows = kept.flat_map(|level| &level.1).map(|&place| rows[place]).collect();
+    }
     rows.sort_by(|a, b| a.j.unwrap_or(0.0).total_cmp(&b.j.unwrap_or(0.0)));
-    Ok(Overlay::through("reference table".into(), &rows))
+    let pitch = part.pitch_angle_deg.map(|angle| format!(", {angle}°")).unwrap_or_default();
+    Ok(Some(Overlay::through(format!("reference table{pitch}"), &rows)))
 }
 
 /// Thrust identity: the J at which the reference has the measured KT, and its KQ there.
@@ -121,12 +117,8 @@ pub fn compare(
         let least = line.iter().map(|point| point.1.abs()).fold(0.0, f64::max) / 3.0;
         let percent = 100.0 * (measured - expected) / expected.abs().max(least);
         if matches!(quantity, Quantity::Kt | Quantity::Kq) && percent.abs() > tolerance_percent {
-            warnings.push(format!(
-                "{} is more than {} % {} the reference: check the calibration and the zero.",
-                quantity.symbol(setup.rig.pipe.is_some()),
-                significant(tolerance_percent, 2),
-                if percent > 0.0 { "above" } else { "below" }
-            ));
+            let symbol = quantity.symbol(setup.rig.pipe.is_some()).to_owned();
+            warnings.push(OffReference { symbol, tolerance_percent, is_above: percent > 0.0 });
         }
     }
     (deviations, warnings)

@@ -97,6 +97,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         paths: std::slice::from_ref(&folder),
         options: &options,
         compared: &[],
+        variants: &[],
         workbook: None,
         title: None,
         out: &out,
@@ -121,9 +122,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
             Demo::Campaign => super::reprocess::page(&[], false),
             _ => super::reprocess::page(&done, false),
         };
-        for study in Study::of_each_model(&done, &[]) {
+        for study in Study::of_each_model(&done, &[], &[])? {
             derived::summary(&mut page, &study, &[]);
-            result["full_size"] = serde_json::json!(study.full_size);
+            result["full_size"] = serde_json::json!(study.cases.first().map(|case| &case.found));
         }
         (page, done[0].warnings())
     };

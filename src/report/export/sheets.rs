@@ -7,6 +7,7 @@ use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
 use super::workbook::MOST_CELL_CHARS;
 use crate::error::{Refusal, Result};
+use crate::report::cell::Cell;
 use crate::report::page::Page;
 use crate::report::save::Saver;
 use crate::report::table::Table;
@@ -38,30 +39,50 @@ fn book(page: &Page) -> std::result::Result<Vec<u8>, XlsxError> {
     book.save_to_buffer()
 }
 
-/// Numbers become numbers, and each ± gets a column of its own. Text is never taken for a formula.
+/// A cell's value and its interval, each with the text that shows it. A cell of text alone is read for them.
+fn sides(cell: &Cell, is_numeric: bool) -> [(Option<f64>, &str); 2] {
+    let split = cell.text.split_once(" ± ").filter(|_| is_numeric || cell.value.is_some());
+    let (value, u95) = split.unwrap_or((&cell.text, ""));
+    // A checksum may look like a number, but a very long one.
+    let read =
+        |text: &str| text.parse::<f64>().ok().filter(|it| is_numeric && it.is_finite() && text.len() < 20);
+    [(cell.value.or_else(|| read(value)), value), (cell.u95.or_else(|| read(u95)), u95)]
+}
+
+/// Numbers keep all their digits and show the report's, and each ± gets a column of its own. Text is never taken
+/// for a formula.
 fn fill(sheet: &mut Worksheet, title: &str, table: &Table) -> std::result::Result<(), XlsxError> {
     let short = |text: &str| text.chars().take(MOST_CELL_CHARS).collect::<String>();
     let (bold, mut place) = (Format::new().set_bold(), 0);
     sheet.write_string_with_format(0, 0, short(title), &bold)?;
     for (header, is_numeric, cells) in table.columns() {
-        let has_interval = is_numeric && cells.iter().any(|cell| cell.contains(" ± "));
+        let cells: Vec<_> = cells.into_iter().map(|cell| sides(cell, is_numeric)).collect();
+        let has_interval = cells.iter().any(|[_, u95]| u95.0.is_some() || !u95.1.is_empty());
         for side in 0..=usize::from(has_interval) {
             let header = if side == 0 { header.to_owned() } else { format!("± {header}") };
-            let widest =
-                cells.iter().map(|cell| cell.chars().count()).filter(|_| !is_numeric).max().unwrap_or(0);
+            let widest = cells.iter().map(|cell| cell[side].1.chars().count()).max().unwrap_or(0);
             sheet.set_column_width(place, (widest.max(header.chars().count()) + 2).clamp(10, 80) as f64)?;
             sheet.write_string_with_format(2, place, short(&header), &bold)?;
             for (row, cell) in (3..).zip(&cells) {
-                let text = if has_interval { cell.split(" ± ").nth(side).unwrap_or_default() } else { cell };
-                // A checksum may look like a number, but a very long one.
-                match text.parse::<f64>().ok().filter(|it| is_numeric && it.is_finite() && text.len() < 20) {
-                    Some(number) => sheet.write_number(row, place, number)?,
-                    None if text.is_empty() || text == UNDEFINED => continue,
-                    None => sheet.write_string(row, place, short(text))?,
+                match cell[side] {
+                    (Some(number), text) => {
+                        sheet.write_number_with_format(row, place, number, &shown_as(text))?
+                    }
+                    (None, "" | UNDEFINED) => continue,
+                    (None, text) => sheet.write_string(row, place, short(text))?,
                 };
             }
             place += 1;
         }
     }
     Ok(())
+}
+
+/// The format that has the decimals of this number's text.
+fn shown_as(text: &str) -> Format {
+    match text.split_once('.') {
+        _ if text.is_empty() || text.contains('e') => Format::new(),
+        Some((_, decimals)) => Format::new().set_num_format(format!("0.{}", "0".repeat(decimals.len()))),
+        None => Format::new().set_num_format("0"),
+    }
 }

@@ -2,19 +2,20 @@
 
 use std::collections::BTreeMap;
 
+use super::derived;
 use super::outline::Outline;
-use super::{derived, wording};
 use crate::analysis::tunnel::breakdown::{Breakdown, ONSET_PERCENT};
 use crate::analysis::tunnel::cavitation::{Pattern, Stage, words};
 use crate::analysis::tunnel::characteristic::{Characteristic, SeriesLabel, sets_of};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::report::PhotoLeftOut;
+use crate::diagnostic::{Diagnostics, Finding, Subject};
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::image::Image;
 use crate::report::page::Page;
 use crate::report::table::Table;
-use crate::reprocess::study::Study;
+use crate::reprocess::study::{Case, Study};
 use crate::session::results::Results;
 use crate::text::{fixed, significant};
 
@@ -85,7 +86,7 @@ pub fn describe(page: &mut Page, study: &Study) -> Diagnostics {
     let row = |(own, point): &(&Characteristic, &Point)| {
         let values = &point.values;
         [
-            wording::number(study, &own.label),
+            own.label.number(),
             point.number.to_string(),
             fixed(own.label.pitch_angle_deg, 1),
             fixed(values.j, 3),
@@ -114,13 +115,13 @@ pub fn describe(page: &mut Page, study: &Study) -> Diagnostics {
 }
 
 fn at_pitch(label: &SeriesLabel) -> String {
-    let conditions = wording::conditions(&SeriesLabel { test_sigma_n: None, ..label.clone() });
+    let conditions = SeriesLabel { test_sigma_n: None, ..label.clone() }.conditions();
     if conditions.is_empty() { conditions } else { format!(", {conditions}") }
 }
 
 /// J and σn of the ship at this pitch, each with its name.
 fn ship_points(study: &Study, label: &SeriesLabel) -> Vec<(String, (f64, f64))> {
-    let Some((ship, found)) = study.setup.rig.full_size.as_ref().zip(study.full_size.as_ref()) else {
+    let Some(Case { ship, found, .. }) = study.cases.first() else {
         return Vec::new();
     };
     let is_own = |other: &SeriesLabel| other.has_pitch_of(label) && other.quadrant == label.quadrant;
@@ -221,12 +222,10 @@ fn plates(page: &mut Page, study: &Study, observed: &[(&Characteristic, &Point)]
             let image = run.and_then(|run| Image::within(&run.folder, &photo.file, &photo.caption));
             match image.filter(|image| image.address.len() <= room) {
                 Some(image) => room -= photos.push_mut(image).address.len(),
-                None => warnings.push(format!(
-                    "The photograph {} of point {} is left out: it cannot be read, or the report holds {} MB of photographs already.",
-                    photo.file,
-                    point.number,
-                    MOST_PHOTO_BYTES >> 20
-                )),
+                None => warnings.push(
+                    PhotoLeftOut { file: photo.file.clone(), most_megabytes: MOST_PHOTO_BYTES >> 20 }
+                        .about(Subject::Point, [point.number]),
+                ),
             }
         }
         let unplaced =
@@ -234,7 +233,7 @@ fn plates(page: &mut Page, study: &Study, observed: &[(&Characteristic, &Point)]
         let caption = format!(
             "Point {}, {}, {} {}: {}.{}",
             point.number,
-            wording::name(study, &own.label),
+            own.label.name(),
             Quantity::J.symbol(study.in_pipe()),
             fixed(point.values.j, 2),
             if point.cavitation.is_empty() { "no observation recorded".into() } else { seen_at(point) },

@@ -1,7 +1,6 @@
 //! The diagrams that hold several series: over the pitch at one σn, and over σn at one pitch.
 
 use super::points::column;
-use super::wording;
 use crate::analysis::tunnel::characteristic::{Characteristic, SeriesLabel, sets_of};
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::numerics::statistics::spaced;
@@ -32,13 +31,14 @@ pub fn all(study: &Study) -> Vec<Family> {
     let mut levels = sets_of(curved.iter().copied(), |a, b| {
         a.label.quadrant == b.label.quadrant && a.label.has_level_of(&b.label)
     });
-    let used = || study.full_size.iter().flat_map(|found| &found.operating).flat_map(|each| &each.from);
+    let used =
+        || study.cases.iter().take(1).flat_map(|case| &case.found.operating).flat_map(|each| &each.from);
     levels.sort_by_key(|set| {
         std::cmp::Reverse(set.iter().filter(|own| used().any(|label| *label == own.label)).count())
     });
     let mut families = Vec::new();
     for set in levels.iter().filter(|set| set.len() > 1) {
-        let shared = wording::conditions(&SeriesLabel { pitch_angle_deg: None, ..set[0].label.clone() });
+        let shared = SeriesLabel { pitch_angle_deg: None, ..set[0].label.clone() }.conditions();
         let shared = if shared.is_empty() { shared } else { format!(", {shared}") };
         for (quantity, words) in OVER_PITCH {
             if set.iter().flat_map(|own| &own.points).all(|point| point.values.get(quantity).is_none()) {
@@ -47,9 +47,13 @@ pub fn all(study: &Study) -> Vec<Family> {
             let pitch = |label: &SeriesLabel| label.pitch_angle_deg.map(|angle| format!("{angle}°"));
             let mut figure = family(study, &format!("{words}{shared}"), set, &[quantity], pitch);
             let is_here = |from: &[SeriesLabel]| set.iter().any(|own| from.contains(&own.label));
-            let ships =
-                study.full_size.iter().flat_map(|found| &found.operating).filter(|each| is_here(&each.from));
-            let ship = study.setup.rig.full_size.as_ref().filter(|_| quantity == Quantity::Kt);
+            let ships = study
+                .cases
+                .iter()
+                .take(1)
+                .flat_map(|case| &case.found.operating)
+                .filter(|each| is_here(&each.from));
+            let ship = study.cases.first().map(|case| &case.ship).filter(|_| quantity == Quantity::Kt);
             let places = ships
                 .filter_map(|it| Some((it.duty.j?, it.duty.thrust_n? / ship?.scales(it.duty.rpm?).force_n)));
             figure.add(Series::new("full size", Stroke::Cursor, 6, places));
@@ -65,7 +69,7 @@ pub fn all(study: &Study) -> Vec<Family> {
     let pitches =
         sets_of(curved, |a, b| a.label.quadrant == b.label.quadrant && a.label.has_pitch_of(&b.label));
     for set in pitches.iter().filter(|set| set.iter().any(|own| !own.label.has_level_of(&set[0].label))) {
-        let shared = wording::conditions(&SeriesLabel { test_sigma_n: None, ..set[0].label.clone() });
+        let shared = SeriesLabel { test_sigma_n: None, ..set[0].label.clone() }.conditions();
         let shared = if shared.is_empty() { shared } else { format!(", {shared}") };
         let level = |label: &SeriesLabel| {
             label.test_sigma_n.map(|sigma| format!("σn {}", crate::text::significant(sigma, 3)))
@@ -95,8 +99,7 @@ fn family(
     let mut figure = Figure::new(title, Quantity::J.symbol(study.in_pipe()), &y_label).showing_zero();
     for (pen, own) in set.iter().enumerate() {
         let is_unique = set.iter().filter(|other| setting(&other.label) == setting(&own.label)).count() == 1;
-        let name =
-            setting(&own.label).filter(|_| is_unique).unwrap_or_else(|| wording::name(study, &own.label));
+        let name = setting(&own.label).filter(|_| is_unique).unwrap_or_else(|| own.label.name());
         let strokes = [(Stroke::Line, Stroke::Markers), (Stroke::Dashed, Stroke::Hollow)];
         for (&quantity, (line, marker)) in quantities.iter().zip(strokes) {
             let (symbol, factor) = shown(quantity);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::wording::{self, capitalised, with_interval};
+use super::wording::{capitalised, with_interval};
 use super::{cavitation, derived};
 use crate::analysis::tunnel::breakdown::ONSET_PERCENT;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Stage, words};
@@ -24,26 +24,12 @@ const NEAR_J: f64 = 0.08;
 /// `warnings` are those of the inputs.
 pub fn describe(page: &mut Page, study: &Study, warnings: &Diagnostics) {
     page.paragraph(&scope(study));
-    let solved: Vec<&Operating> = study
-        .full_size
-        .iter()
-        .flat_map(|found| &found.operating)
-        .filter(|each| each.duty.rpm.is_some())
-        .collect();
-    let thrust = |each: &Operating| each.duty.total_thrust_n.or(each.duty.thrust_n).unwrap_or(0.0);
-    let best = solved.iter().copied().max_by(|a, b| thrust(a).total_cmp(&thrust(b)));
+    let solved: Vec<&Operating> = study.cases.iter().take(1).flat_map(|case| case.found.solved()).collect();
+    let best = study.cases.first().and_then(|case| case.found.best());
     match best {
         Some(best) => {
             page.paragraph(&full_size(study, best, &solved));
-            let mut doubts: Diagnostics =
-                best.doubts.iter().map(|&doubt| wording::doubt(study, best, doubt)).collect();
-            let is_doubted = |each: &&Operating| !std::ptr::eq(*each, best) && !each.doubts.is_empty();
-            doubts.extend(
-                solved.iter().any(is_doubted).then(|| {
-                    "There are reservations at other pitches: see the full-size results.".to_owned()
-                }),
-            );
-            page.warnings(&doubts);
+            page.warnings(&Diagnostics::of(solved.iter().flat_map(|each| &each.warnings)));
         }
         None => {
             for sentence in model(study) {
@@ -51,7 +37,7 @@ pub fn describe(page: &mut Page, study: &Study, warnings: &Diagnostics) {
             }
         }
     }
-    page.warnings(&wording::warnings(study));
+    page.warnings(&study.warnings());
     for sentence in [scale_correction(study), seen(study, best), breakdown(study), comparison(study)]
         .into_iter()
         .flatten()
@@ -62,14 +48,7 @@ pub fn describe(page: &mut Page, study: &Study, warnings: &Diagnostics) {
         page.paragraph(&sentence);
     }
     if !warnings.is_empty() {
-        let mut shown = warnings.iter().take(MOST_LISTED).collect::<Diagnostics>();
-        shown.extend((warnings.len() > MOST_LISTED).then(|| {
-            format!(
-                "Appendix D lists all {} warnings. Each also stands with the table that it concerns.",
-                warnings.len()
-            )
-        }));
-        page.paragraph("These findings are subject to the following:").warnings(&shown);
+        page.paragraph("These findings are subject to the following:").warnings(warnings);
     }
 }
 
@@ -100,7 +79,7 @@ fn scope(study: &Study) -> String {
 }
 
 fn full_size(study: &Study, best: &Operating, all: &[&Operating]) -> String {
-    let Some(ship) = &study.setup.rig.full_size else { return String::new() };
+    let Some(ship) = study.cases.first().map(|case| &case.ship) else { return String::new() };
     let (duty, u95, power_kw) = (best.duty, best.u95, ship.power_kw.unwrap_or_default());
     let (unit, total) =
         if study.in_pipe() { ("thruster", "an ideal total thrust") } else { ("propeller", "a bollard pull") };
@@ -173,7 +152,7 @@ fn model(study: &Study) -> Vec<String> {
         );
         Some(format!(
             "In {}, {} runs from {} at {j} = {} to {} at {j} = {}.{}{}",
-            wording::name(study, &own.label),
+            own.label.name(),
             quantity.1,
             at(low),
             fixed(low, 2),
@@ -196,7 +175,7 @@ fn model(study: &Study) -> Vec<String> {
 }
 
 fn scale_correction(study: &Study) -> Option<String> {
-    let points = &study.full_size.as_ref()?.points;
+    let points = &study.cases.first()?.found.points;
     let best = points
         .iter()
         .filter(|point| point.eta0.is_some())
@@ -224,7 +203,7 @@ fn seen(study: &Study, best: Option<&Operating>) -> Option<String> {
         let own = observed.iter().filter(|each| each.0.label == *label);
         let apart = own.filter_map(|each| Some(((each.1.values.j? - ship_j).abs(), each.1)));
         let (_, point) = apart.filter(|each| each.0 <= NEAR_J).min_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(format!("at {} (point {}), {}", wording::conditions(label), point.number, in_plain_words(point)))
+        Some(format!("at {} (point {}), {}", label.conditions(), point.number, in_plain_words(point)))
     });
     let ship = best
         .duty

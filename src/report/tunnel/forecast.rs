@@ -2,6 +2,7 @@
 
 use crate::analysis::tunnel::forecast::Forecast;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::curves::{PlannedLoad, PlannedPressure};
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::rig::Rig;
@@ -51,24 +52,21 @@ pub fn describe(page: &mut Page, all: &[Forecast]) {
 pub fn warnings(rig: &Rig, all: &[Forecast]) -> Diagnostics {
     let mut warnings = Diagnostics::new();
     for it in all {
-        let pressures = [(it.pressure_pa, "the ship's σn"), (it.planned_pressure_pa, "its planned σn")];
-        warnings.extend(pressures.into_iter().find_map(|(pressure_pa, purpose)| {
+        let pressures = [(it.pressure_pa, true), (it.planned_pressure_pa, false)];
+        warnings.extend(pressures.into_iter().find_map(|(pressure_pa, is_ships)| {
             let (key, limit_pa) = rig.limits.broken_by_pressure(pressure_pa?)?;
-            Some(format!(
-                "Series {} needs a pressure of {} Pa for {purpose}, beyond `limits.{key}` of {limit_pa} Pa. Run the model {}.",
-                it.series,
-                fixed(pressure_pa, 0),
-                if pressure_pa? < limit_pa { "faster" } else { "slower" }
-            ))
+            Some(PlannedPressure {
+                series: it.series,
+                pressure_pa: pressure_pa?,
+                is_ships,
+                key: key.into(),
+                limit_pa,
+            })
         }));
         warnings.extend(rig.limits.each().filter_map(|(channel, key, limit)| {
             let load = it.load(channel).filter(|load| *load > limit)?;
-            Some(format!(
-                "Series {} is expected to bring {channel} to {} {unit}, beyond `limits.{key}` of {limit} {unit}. Run the model slower.",
-                it.series,
-                significant(load, 3),
-                unit = channel.unit()
-            ))
+            let (channel, unit) = (channel.to_string(), channel.unit().to_owned());
+            Some(PlannedLoad { series: it.series, channel, load, unit, key: key.into(), limit })
         }));
     }
     warnings

@@ -1,11 +1,11 @@
 //! The report's chapters on the test programme, the method and the symbols.
 
-use super::wording;
 use crate::analysis::tunnel::characteristic::Characteristic;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::analysis::tunnel::reduction::Corrections;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::report::NoStatedUncertainty;
 use crate::numerics::statistics::extent;
 use crate::report::page::Page;
 use crate::report::table::Table;
@@ -28,7 +28,7 @@ pub fn programme(study: &Study) -> Table {
             if low == high { low } else { format!("{low} to {high}") }
         };
         [
-            wording::number(study, &own.label),
+            own.label.number(),
             fixed(own.label.pitch_angle_deg, 1),
             range(Quantity::Rpm, 1.0, 0),
             own.label
@@ -91,9 +91,7 @@ pub fn describe(page: &mut Page, study: &Study) {
         .iter()
         .all(|each| each.0.setup.calibration.sensor.values().all(|sensor| sensor.uncertainty == 0.0))
     {
-        page.warnings(&Diagnostics::of([
-            "No sensor's calibration states an uncertainty, so the intervals leave those errors out.",
-        ]));
+        page.warnings(&Diagnostics::of([NoStatedUncertainty {}]));
     }
 }
 
@@ -179,7 +177,7 @@ pub fn symbols(study: &Study) -> Table {
     }
     table.row(["W", "speed of the water past the blade at 0.7 R", "√(v² + (0.7π·nD)²)"]);
     table.row(["pv, ν", "vapour pressure and kinematic viscosity", ""]);
-    if study.full_size.as_ref().is_some_and(|found| !found.operating.is_empty()) {
+    if study.cases.iter().any(|case| !(case.found.operating.is_empty() && case.found.by_pitch.is_empty())) {
         table.row([
             "merit",
             "total thrust for the power P; higher is better",

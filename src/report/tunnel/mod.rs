@@ -11,6 +11,7 @@ mod method;
 mod outline;
 pub mod points;
 pub mod series;
+mod ship;
 pub mod wording;
 
 use std::collections::BTreeSet;
@@ -23,21 +24,23 @@ use super::image::Image;
 use super::page::{Cover, Page};
 use super::table::Table;
 use crate::analysis::tunnel::characteristic::{Condition, round_advances};
+use crate::analysis::tunnel::interval::evaluate;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
+use crate::diagnostic::catalogue::curves::RestsOnMissingCurve;
+use crate::diagnostic::catalogue::report::LogoLeftOut;
 use crate::diagnostic::{Diagnostics, Subject};
-use crate::reprocess::study::Study;
+use crate::reprocess::study::{Case, Study};
 use crate::rig::Setup;
 use crate::text::printable;
 
 /// From the first set-up that has a `[report]`. Gives a warning if its logo is no image.
-pub fn cover(setups: &[&Setup], days: &BTreeSet<Date>, today: Date) -> (Cover, Option<String>) {
+pub fn cover(setups: &[&Setup], days: &BTreeSet<Date>, today: Date) -> (Cover, Option<LogoLeftOut>) {
     let setup = setups.iter().find(|setup| setup.rig.report.is_given()).or(setups.first());
     let (given, logo) =
         (setup.map(|setup| setup.rig.report.clone()).unwrap_or_default(), setup.and_then(|it| it.logo()));
     let image = logo.and_then(|file| Image::of(&file.bytes, "Logo"));
-    let warning = (logo.is_some() && image.is_none())
-        .then(|| "The logo is left out: save it as PNG, JPEG or SVG.".to_owned());
+    let warning = (logo.is_some() && image.is_none()).then_some(LogoLeftOut {});
     let models: BTreeSet<&str> =
         setups.iter().filter_map(|setup| setup.rig.report.model.as_deref()).collect();
     let tested = days.first().zip(days.last());
@@ -128,14 +131,14 @@ pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex]) -> Diagnosti
         page.paragraph("The differences are taken between the faired curves. Their intervals treat the two tests as independent, and are too wide where both rest on the same calibration.");
     }
     for found in &study.comparisons {
-        page.caption(&format!("{}: {}.", derived::comparison_title(study, found), derived::verdict(found)));
+        page.caption(&format!("{}: {}.", derived::comparison_title(found), derived::verdict(found)));
         page.table(derived::differences(found, study.in_pipe()));
     }
-    if study.full_size.is_some() {
+    if !study.cases.is_empty() {
         chapter(page, "Full-size results", false);
         full_size(page, study);
     }
-    let mut warnings = wording::warnings(study);
+    let mut warnings = study.warnings();
     if kept().any(|point| point.values.sigma_n.is_some()) || !cavitation::observed(study).is_empty() {
         chapter(page, "Cavitation", false);
         warnings.extend(cavitation::describe(page, study));
@@ -154,10 +157,10 @@ fn doubts(points: &[&Point]) -> Diagnostics {
 fn faired_tables(page: &mut Page, study: &Study) {
     page.paragraph("The values are read from the curves, and only within the range of the points.");
     for own in &study.all {
-        let name = wording::capitalised(&wording::name(study, &own.label));
+        let name = wording::capitalised(&own.label.name());
         let advances = own.faired.range().map(round_advances).unwrap_or_default();
         let rows: Vec<_> =
-            advances.into_iter().map(|value| own.evaluate(Condition { by: Quantity::J, value })).collect();
+            advances.into_iter().map(|value| evaluate(own, Condition { by: Quantity::J, value })).collect();
         if rows.is_empty() {
             page.paragraph(&format!("{name} spans no round value of J. Its points are in appendix A."));
         } else {
@@ -168,29 +171,14 @@ fn faired_tables(page: &mut Page, study: &Study) {
                 |_| Vec::new(),
             ));
         }
-        let misses =
-            own.misses().then(|| "A curve misses its points, so this table is no result.".to_owned());
+        let misses = own.misses().then(|| RestsOnMissingCurve { series: own.label.name() });
         page.warnings(&Diagnostics::of(misses).and(doubts(&own.points)));
     }
 }
 
 fn full_size(page: &mut Page, study: &Study) {
-    let Some((ship, found)) = study.setup.rig.full_size.as_ref().zip(study.full_size.as_ref()) else {
-        return;
-    };
-    let given = [
-        ("Diameter", Some(format!("{} m", ship.diameter_m))),
-        ("Power at the propeller", ship.power_kw.map(|power| format!("{power} kW"))),
-        ("Thrust loading τi", ship.tau_i.map(|tau_i| tau_i.to_string())),
-        ("Rate of revolution", ship.rpm.map(|rpm| format!("{rpm} rpm"))),
-        ("Depth of the shaft", ship.depth_m.map(|depth| format!("{depth} m"))),
-        ("Density of the water", Some(format!("{} kg/m³", ship.density_kg_m3))),
-        (
-            "Roughness of the blades",
-            ship.scale_correction.map(|_| format!("{:.1} µm", 1e6 * ship.roughness_m)),
-        ),
-    ];
-    page.caption("What was given of the ship.").table(Table::known_facts(given));
+    let Some(Case { ship, found, .. }) = study.cases.first() else { return };
+    page.caption("What was given of the ship.").table(self::ship::cases(study, false));
     let solved = || found.operating.iter().filter(|each| each.duty.rpm.is_some());
     if solved().next().is_some() {
         page.caption(if ship.rpm.is_some() {
@@ -198,24 +186,23 @@ fn full_size(page: &mut Page, study: &Study) {
         } else {
             "At the given power, each pitch from the series whose σn is nearest to the ship's."
         });
-        page.table(derived::operating(study, &found.operating));
+        page.table(self::ship::operating(study.in_pipe(), &found.operating));
     }
-    let own =
-        solved().flat_map(|each| each.doubts.iter().map(move |&doubt| wording::doubt(study, each, doubt)));
+    let own = solved().flat_map(|each| &each.warnings);
     let used = study.all.iter().filter(|own| solved().any(|each| each.from.contains(&own.label)));
     let of_points = used.flat_map(|own| {
-        let name = wording::capitalised(&wording::name(study, &own.label));
+        let name = wording::capitalised(&own.label.name());
         doubts(&own.points).within(&name)
     });
-    page.warnings(&wording::warnings(study).and(own).and(of_points));
+    page.warnings(&study.warnings().and(own).and(of_points));
     let has_more = ship.rpm.is_some() || found.by_series.len() > found.operating.len();
     if has_more && found.by_series.iter().any(|each| each.duty.rpm.is_some()) {
         page.caption("At the given power, from every series. A row holds for the ship only where the two σn are alike.");
-        page.table(derived::operating(study, &found.by_series));
+        page.table(self::ship::operating(study.in_pipe(), &found.by_series));
     }
     if !found.points.is_empty() {
         page.caption("The points with the 1978 scale correction.")
-            .table(derived::scaled(study, &found.points));
+            .table(self::ship::scaled(study, &found.points));
     }
     for limit in wording::limits(study) {
         page.paragraph(limit);
