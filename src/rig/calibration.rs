@@ -8,6 +8,8 @@ use serde::{Deserialize, Deserializer};
 
 use super::channel::Channel;
 use super::source::{Source, require_within};
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::calibration::CalibrationExpired;
 use crate::error::{Refusal, Result};
 use crate::numerics::polynomial;
 use crate::text::excerpt;
@@ -26,6 +28,20 @@ pub struct Calibration {
     pub hub: Hub,
     /// Calibrations that were replaced. They are kept for people, and never applied.
     history: Vec<toml::Table>,
+    /// Of thrust and torque, this one was calibrated first, if the order of the file's keys tells.
+    #[serde(skip)]
+    pub(super) first_calibrated: Option<Channel>,
+}
+
+/// An entry of `[[history]]`, as far as it can be read.
+#[derive(Debug, Deserialize)]
+pub(super) struct Replaced {
+    pub of: String,
+    #[serde(default, deserialize_with = "date")]
+    pub replaced: Option<Date>,
+    #[serde(default, deserialize_with = "date")]
+    pub date: Option<Date>,
+    pub polynomial: Option<Vec<f64>>,
 }
 
 /// Where a calibration comes from, and how far it holds.
@@ -50,6 +66,20 @@ pub struct Sensor {
     /// Standard uncertainty, in the channel's unit.
     pub uncertainty: f64,
     pub record: Record,
+    pub crosstalk_record: Option<CrosstalkRecord>,
+}
+
+/// What the loads on thrust or torque did to the other of the two.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct CrosstalkRecord {
+    /// This was written into `[crosstalk]`.
+    pub factor: f64,
+    #[serde(deserialize_with = "date")]
+    pub date: Option<Date>,
+    /// These are the least and the greatest load, and the other sensor's raw readings at them.
+    pub applied: Option<[f64; 2]>,
+    pub raw: Option<[f64; 2]>,
 }
 
 /// What one load adds to the reading of the other.
@@ -167,9 +197,28 @@ impl Friction {
 
 impl Calibration {
     pub fn parse(source: &Source) -> Result<Self> {
-        let calibration: Self = source.parse()?;
+        let mut calibration: Self = source.parse()?;
         calibration.validate().map_err(|refusal| source.locate(refusal))?;
+        calibration.first_calibrated = calibration.first_in(&source.text());
         Ok(calibration)
+    }
+
+    pub(super) fn history(&self) -> Vec<Replaced> {
+        self.history.iter().filter_map(|entry| entry.clone().try_into().ok()).collect()
+    }
+
+    /// A calibration adds its keys at the end of their table, unless it replaces some, which the history tells.
+    fn first_in(&self, text: &str) -> Option<Channel> {
+        let (document, history) = (text.parse::<toml_edit::DocumentMut>().ok()?, self.history());
+        let first = |table: &str, [thrust, torque]: [&str; 2]| {
+            let keys = document.get(table)?.as_table_like()?;
+            let place = |key| keys.iter().position(|each| each.0 == key);
+            let was_replaced = history.iter().any(|it| it.of.starts_with(table));
+            let first = if place(thrust)? < place(torque)? { Channel::Thrust } else { Channel::Torque };
+            (!was_replaced).then_some(first)
+        };
+        first("sensor", ["thrust", "torque"])
+            .or_else(|| first("crosstalk", ["torque_nm_per_n", "thrust_n_per_nm"]))
     }
 
     /// A channel's polynomial, or `None` where the reading is the value.
@@ -186,8 +235,8 @@ impl Calibration {
         self.sensor.get(&channel).map_or(0.0, |sensor| sensor.uncertainty)
     }
 
-    /// A sentence for each calibration in use that had expired by that day.
-    pub fn expired(&self, day: Date) -> Vec<String> {
+    /// Tells of each calibration in use that had expired by that day.
+    pub fn expired(&self, day: Date) -> Diagnostics {
         let sensors =
             self.sensor.iter().map(|(channel, sensor)| (channel.to_string(), sensor.record.valid_until));
         let friction = self.friction.terms().into_iter().map(|(name, set)| (name, set.record.valid_until));
@@ -197,7 +246,7 @@ impl Calibration {
         all.filter_map(|(name, until)| {
             until
                 .filter(|until| *until < day)
-                .map(|until| format!("The calibration of {name} expired on {until}."))
+                .map(|until| CalibrationExpired { of: name, day: until.to_string() })
         })
         .collect()
     }

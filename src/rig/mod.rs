@@ -3,6 +3,7 @@
 pub mod blade;
 pub mod calibration;
 pub mod channel;
+pub mod crosstalk;
 pub mod edit;
 pub mod formula;
 pub mod full_size;

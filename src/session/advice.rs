@@ -55,7 +55,8 @@ pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Diagnostics> {
     warnings.extend(assumptions(setup, |channel| {
         has(channel) || rig.instruments.is_empty() && !channel.is_ambient()
     }));
-    warnings.extend(setup.calibration.expired(today));
+    warnings
+        .extend(setup.calibration.expired(today).and(crate::rig::crosstalk::warnings(&setup.calibration)));
     warnings.extend(setup.ducted.iter().flat_map(crate::rig::propeller::Ducted::warnings));
     if let Some(drive) = &rig.drive {
         warnings.extend(drive.warnings());

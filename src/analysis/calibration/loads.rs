@@ -5,11 +5,12 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Numbered;
+use super::fit::Numbered;
+use crate::analysis::tunnel::reduction::{Inputs, hub_reading};
 use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
-use crate::rig::Channel;
 use crate::rig::calibration::Calibration;
+use crate::rig::{Channel, PerChannel, Setup};
 use crate::signal::measurement::Measurement;
 use crate::signal::quality::Quality;
 
@@ -45,6 +46,18 @@ pub struct Load {
     /// Of a dummy hub, the corrected speed and thrust.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hub: Option<(f64, f64)>,
+}
+
+impl Load {
+    /// Works out `net` and `hub` anew from the raw means, by another set-up or zero than they were taken with.
+    pub fn reduce_anew(&mut self, setup: &Setup, zero: Option<&Measurement>) {
+        let means = PerChannel::over(self.raw.keys().copied(), |channel| {
+            Some(setup.calibration.apply(channel, *self.raw.get(&channel)?))
+        });
+        let inputs = Inputs::new(setup, means, zero.map(Measurement::means).unwrap_or_default());
+        self.net.extend(self.raw.keys().filter_map(|&channel| Some((channel, inputs.net(channel)?))));
+        self.hub = self.hub.and_then(|_| hub_reading(setup, &inputs));
+    }
 }
 
 impl Step {

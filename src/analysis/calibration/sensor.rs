@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::{Fitted, Method, Numbered};
+use super::fit::{Fitted, Method, Numbered};
+use crate::diagnostic::catalogue::calibration::{PolynomialTurnsBack, PoorCalibration};
 use crate::error::{Refusal, Result};
 use crate::numerics::polynomial;
 use crate::numerics::statistics::{Moments, extent, spaced};
-use crate::text::significant;
 
 /// A dynamometer that scatters by this share of its span has a fault, or its table a slip.
 const POOR_SHARE: f64 = 0.01;
@@ -19,12 +19,15 @@ pub struct Sensor {
     pub applied_range: (f64, f64),
     /// The largest difference between unloading and loading at the same load.
     pub hysteresis: Option<f64>,
-    /// What a unit of this load adds to the other channel, in that channel's unit; zero where that is
+    /// What a unit of this load adds to the other channel's reading is this, or zero where that is
     /// within three standard errors of none.
     pub crosstalk: Option<f64>,
+    /// By that slope, the other channel has these readings at the least and the greatest load.
+    #[serde(skip)]
+    pub other_readings: Option<[f64; 2]>,
 }
 
-/// The points are raw and applied, in the order in which they were taken. `other` is the calibrated value of
+/// The points are raw and applied, in the order in which they were taken. `other` is the reading of
 /// the other channel at each, or empty.
 pub fn calibrate(points: &[Numbered], other: &[f64], method: Method) -> Result<Sensor> {
     let mut loads: Vec<f64> = points.iter().map(|point| point.2).collect();
@@ -56,22 +59,21 @@ pub fn calibrate(points: &[Numbered], other: &[f64], method: Method) -> Result<S
         .filter(|(row, _)| row.used)
         .map(|(row, other)| (row.y, *other))
         .collect();
-    let crosstalk = polynomial::fit(&coupled, 1).ok().map(|fit| {
+    let line = polynomial::fit(&coupled, 1).ok().map(|fit| {
         let error = fit.standard_error().unwrap_or(0.0) * fit.cofactors[(1, 1)].sqrt();
-        if fit.coefficients[1].abs() > 3.0 * error { fit.coefficients[1] } else { 0.0 }
+        [fit.coefficients[0], if fit.coefficients[1].abs() > 3.0 * error { fit.coefficients[1] } else { 0.0 }]
     });
+    let other_readings =
+        line.map(|line| [applied_range.0, applied_range.1].map(|load| polynomial::value(&line, load)));
     let (hysteresis, span) = (hysteresis(&fitted), applied_range.1 - applied_range.0);
     if fitted.see > POOR_SHARE * span {
-        fitted.warnings.push(format!(
-            "The SEE is {} % of the span, which is poor.",
-            significant(100.0 * fitted.see / span, 2)
-        ));
+        fitted.warnings.push(PoorCalibration { percent: 100.0 * fitted.see / span });
     }
     let values: Vec<f64> = spaced(fitted.range.0, fitted.range.1, 200).map(|raw| fitted.at(raw)).collect();
     if !values.is_sorted() && !values.iter().rev().is_sorted() {
-        fitted.warnings.push("The polynomial turns back within the calibrated range: fit a lower degree.");
+        fitted.warnings.push(PolynomialTurnsBack {});
     }
-    Ok(Sensor { fitted, applied_range, hysteresis, crosstalk })
+    Ok(Sensor { fitted, applied_range, hysteresis, crosstalk: line.map(|line| line[1]), other_readings })
 }
 
 /// By the residuals at each load that was reached both from below and from above.

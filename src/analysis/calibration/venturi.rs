@@ -3,11 +3,14 @@
 use serde::Serialize;
 
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::calibration::{
+    OddVenturiFactor, SingleTraverse, TraverseApart, TraverseShort,
+};
 use crate::error::{Refusal, Result};
 use crate::numerics::statistics::Moments;
 use crate::physics::tunnel::{flow_through_disc, venturi_speed_m_s};
 use crate::rig::Rig;
-use crate::text::{fixed, significant};
+use crate::text::fixed;
 
 /// Schroeder's runs lay within this of their mean.
 const USUAL_SPREAD_PERCENT: f64 = 1.0;
@@ -90,8 +93,8 @@ pub fn calibrate(stations: &[Station], rig: &Rig, outlet_diameter_m: f64) -> Res
             );
         }
         if reach < 0.999 {
-            let ring = fixed(100.0 * (1.0 - reach * reach), 0);
-            warnings.push(format!("Run {run} stops short of the wall, so the flow in the outer {ring} % of the area is extrapolated."));
+            warnings
+                .push(TraverseShort { run: run.to_string(), area_percent: 100.0 * (1.0 - reach * reach) });
         }
         let venturi_dp_pa = own.iter().map(|station| station.venturi_dp_pa).sum::<f64>() / own.len() as f64;
         let factor = flow_through_disc(&profile, wall_m) / throat_m2;
@@ -110,21 +113,16 @@ pub fn calibrate(stations: &[Station], rig: &Rig, outlet_diameter_m: f64) -> Res
     for run in &mut runs {
         run.deviation_percent = 100.0 * (run.factor / factor - 1.0);
         if run.deviation_percent.abs() > USUAL_SPREAD_PERCENT {
-            let percent = significant(run.deviation_percent, 2);
-            warnings.push(format!(
-                "Run {} lies {percent} % from the mean, beyond the usual {USUAL_SPREAD_PERCENT} %.",
-                run.run
-            ));
+            let (run, percent) = (run.run.to_string(), run.deviation_percent);
+            warnings.push(TraverseApart { run, percent, usual_percent: USUAL_SPREAD_PERCENT });
         }
     }
     if !(0.9..=1.05).contains(&factor) {
-        warnings
-            .push("The factor is far from 1: check the outlet's diameter, the rig's areas and the units.");
+        warnings.push(OddVenturiFactor {});
     }
     let of_the_mean = factors.deviation().map(|deviation| deviation / (runs.len() as f64).sqrt());
     let uncertainty = of_the_mean.map(|error| error.max(coarseness.mean().unwrap_or(0.0)));
-    warnings
-        .extend(uncertainty.is_none().then(|| "One run cannot show the factor's uncertainty.".to_owned()));
+    warnings.extend(uncertainty.is_none().then_some(SingleTraverse {}));
     Ok(Venturi { factor, uncertainty, runs, warnings })
 }
 

@@ -1,7 +1,7 @@
 //! `proprig calibrate hub`
 
+use super::common::{Common, change, set_polynomial};
 use super::keep::Entry;
-use super::{Common, change, set_polynomial};
 use crate::analysis::calibration::{self, Method};
 use crate::cli::output::Output;
 use crate::console::Guide;

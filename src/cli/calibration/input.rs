@@ -9,11 +9,13 @@ use crate::analysis::tunnel::reduction::{Inputs, hub_reading, signed_seal_area_m
 use crate::cli::flags::{self, SetupFlags, SocketFlag, TableFlags};
 use crate::console::{self, Guide};
 use crate::control::client;
+use crate::diagnostic::catalogue::calibration::{CrosstalkNeedsChannel, HubWithoutPressure};
 use crate::diagnostic::{Diagnostics, Subject};
 use crate::error::{Refusal, Result};
 use crate::import::{Columns, Wanted};
 use crate::reprocess::{Options, results_of};
 use crate::rig::calibration::Calibration;
+use crate::rig::crosstalk::Coupling;
 use crate::rig::units::Dimension;
 use crate::rig::{Channel, PerChannel, Rig, Setup, Source};
 
@@ -45,6 +47,16 @@ pub struct Input<'a> {
     table: &'a TableFlags,
 }
 
+/// What the other of thrust and torque read at each load of a sensor.
+#[derive(Default)]
+pub struct Other {
+    /// There are none where that is not known.
+    pub readings: Vec<f64>,
+    pub is_raw: bool,
+    /// The readings are known not to be in the channel's unit.
+    pub is_electrical: bool,
+}
+
 impl Flags {
     pub fn open(&self, guide: Guide) -> Result<Input<'_>> {
         if let Some(path) = &self.path {
@@ -57,15 +69,13 @@ impl Flags {
     }
 
     pub fn open_path(&self, path: PathBuf, guide: Guide) -> Result<Input<'_>> {
-        let run = Options { as_measured: self.setup.as_measured, ..Options::default() }.open_run(&path)?;
+        let run =
+            Options { as_measured: self.setup.as_measured, ..Options::default() }.open_run(&path)?;
         let (rig, folder) = match (&self.setup.rig, &run) {
             (Some(rig), _) => {
                 Source::read(rig).and_then(|source| Ok((Some(Rig::parse(&source)?), source.beside(""))))?
             }
-            (None, Some(run)) => (
-                Some(Setup::stored_rig(run.replaced_rig().as_ref().unwrap_or(&path))?),
-                Path::new(&run.manifest.rig_folder).to_owned(),
-            ),
+            (None, Some(run)) => (Some(Setup::stored_rig(run.replaced_rig().as_ref().unwrap_or(&path))?), Path::new(&run.manifest.rig_folder).to_owned()),
             (None, None) => (None, PathBuf::new()),
         };
         let named = self
@@ -80,7 +90,8 @@ impl Flags {
         let calibration = file.as_ref().map(Calibration::parse).transpose()?.unwrap_or_default();
         let loads = run.map(|run| results_of(&run).map(|results| results.loads)).transpose()?;
         let told = |load: &Load| load.warnings.about(Subject::Load, load.number);
-        let warnings = loads.iter().flatten().filter(|load| guide.holds(load.step)).flat_map(told).collect();
+        let of_loads = loads.iter().flatten().filter(|load| guide.holds(load.step)).flat_map(told);
+        let warnings = of_loads.collect();
         Ok(Input { path, rig, file, calibration, warnings, loads, table: &self.table })
     }
 }
@@ -94,12 +105,7 @@ impl Input<'_> {
 
     /// A column in its channel's unit.
     fn calibrated(&self, table: &Columns, name: &str, channel: Channel) -> Result<Vec<f64>> {
-        let is_electrical = table
-            .read_report
-            .columns
-            .iter()
-            .any(|taken| taken.name == name && taken.raw && taken.unit.is_some());
-        if is_electrical && self.calibration.polynomial(channel).is_none() {
+        if is_electrical(table, name) && self.calibration.polynomial(channel).is_none() {
             let cause = format!("the column for {name} holds raw readings, and {channel} has no polynomial");
             return Err(Refusal::new(
                 cause,
@@ -112,32 +118,32 @@ impl Input<'_> {
         Ok(table.all(name).iter().map(apply).collect())
     }
 
-    /// Raw and applied, and the other of thrust and torque at each where that is known.
-    pub fn weights(&mut self, channel: Option<Channel>) -> Result<(Vec<Numbered>, Vec<f64>)> {
-        let partner = [(Channel::Thrust, Channel::Torque), (Channel::Torque, Channel::Thrust)]
-            .into_iter()
-            .find(|pair| Some(pair.0) == channel);
-        let partner = partner.map(|pair| pair.1);
+    /// Gives each load's raw reading and applied value.
+    pub fn weights(&mut self, channel: Option<Channel>) -> Result<(Vec<Numbered>, Other)> {
+        let partner = channel.and_then(Coupling::of_load).map(|coupling| coupling.read);
         if let Some(loads) = &self.loads {
             let channel = channel.ok_or_else(|| {
                 Refusal::new("a run may hold loads of several sensors", "add --channel NAME")
             })?;
             let points = loads::weights(loads, channel);
             let other = |point: &Numbered| {
-                let raw = *loads.iter().find(|load| load.number == point.0)?.raw.get(&partner?)?;
-                Some(self.calibration.apply(partner?, raw))
+                loads.iter().rfind(|load| load.number == point.0)?.raw.get(&partner?).copied()
             };
-            let other = points.iter().map(other).collect::<Option<_>>().unwrap_or_default();
-            return Ok((points, other));
+            let readings = points.iter().map(other).collect::<Option<_>>().unwrap_or_default();
+            return Ok((points, Other { readings, is_raw: true, is_electrical: false }));
         }
         let applied = Wanted::new("applied", channel.map_or(Dimension::Number, Channel::dimension));
         let other = Wanted::new("other", partner.map_or(Dimension::Number, Channel::dimension));
         let table =
             self.read(&[Wanted::new("raw", Dimension::Number), applied, other], &["raw", "applied"])?;
         if partner.is_none() && table.column("other").is_some() {
-            self.warnings.push("The cross-talk needs --channel thrust or --channel torque.");
+            self.warnings.push(CrosstalkNeedsChannel {});
         }
-        let other = partner.map(|partner| self.calibrated(&table, "other", partner)).transpose()?;
+        let other = partner.map(|_| Other {
+            readings: table.all("other").to_vec(),
+            is_raw: table.is_raw("other"),
+            is_electrical: is_electrical(&table, "other"),
+        });
         Ok((numbered(&table, table.all("raw"), table.all("applied")), other.unwrap_or_default()))
     }
 
@@ -179,7 +185,7 @@ impl Input<'_> {
         let table = flags::read(selected)?;
         self.warnings.extend(table.read_report.warnings());
         if signed_seal_area_m2(&rig).is_some() && table.column("static_pressure").is_none() {
-            self.warnings.push("The table has no static_pressure, so its thrust is taken to be free of the pressure on the seal.");
+            self.warnings.push(HubWithoutPressure {});
             rig.shaft.iter_mut().for_each(|shaft| shaft.seal_diameter_m = None);
         }
         let mut columns = PerChannel::<Vec<f64>>::default();
@@ -234,6 +240,10 @@ impl Input<'_> {
         };
         Ok((0..table.len()).map(station).collect())
     }
+}
+
+fn is_electrical(table: &Columns, name: &str) -> bool {
+    table.read_report.columns.iter().any(|taken| taken.name == name && taken.raw && taken.unit.is_some())
 }
 
 fn numbered(table: &Columns, x: &[f64], y: &[f64]) -> Vec<Numbered> {

@@ -39,10 +39,19 @@ pub struct Entry<'a> {
 }
 
 impl Keeping {
-    /// Tells whether writing was asked for. `set` puts in the result itself.
-    pub fn write(&self, input: &Input, entry: &Entry, set: impl FnOnce(&mut Editor, Date)) -> Result<bool> {
+    pub fn date(&self) -> Date {
+        self.date.unwrap_or_else(|| ZonedDateTime::now().date())
+    }
+
+    /// Gives the file as it is now, if writing was asked for. `set` puts in the result itself.
+    pub fn write(
+        &self,
+        input: &Input,
+        entry: &Entry,
+        set: impl FnOnce(&mut Editor, Date),
+    ) -> Result<Option<Calibration>> {
         let source = match &input.file {
-            _ if !self.write => return Ok(false),
+            _ if !self.write => return Ok(None),
             Some(source) => source,
             None => {
                 return Err(Refusal::new(
@@ -52,7 +61,7 @@ impl Keeping {
             }
         };
         let today = ZonedDateTime::now().date();
-        let (mut file, date) = (Editor::of(source)?, self.date.unwrap_or(today));
+        let (mut file, date) = (Editor::of(source)?, self.date());
         file.archive(entry.path, entry.keys, today);
         set(&mut file, today);
         let record = [entry.path, &["record"]].concat();
@@ -72,18 +81,17 @@ impl Keeping {
         file.set(&record, "range", Some(edit::numbers([entry.range.0, entry.range.1])));
         file.set(&record, "data", (entry.data.len() <= MOST_KEPT_ROWS).then(|| edit::rows(&entry.data)));
         let (text, path) = (file.text(), source.path.canonicalize().unwrap_or_else(|_| source.path.clone()));
-        Calibration::parse(&Source { path: path.clone(), bytes: text.clone().into_bytes() }).map_err(
-            |refusal| {
+        let written = Calibration::parse(&Source { path: path.clone(), bytes: text.clone().into_bytes() })
+            .map_err(|refusal| {
                 Refusal::new(format!("nothing was written, since {}", refusal.cause()), refusal.remedy())
                     .in_file(&path)
-            },
-        )?;
+            })?;
         Saver::new([&input.path], true).write_text(&path, &text)?;
         note(&format!(
             "wrote {} into {}; a daemon takes it up at its next start",
             entry.path.join("."),
             path.display()
         ));
-        Ok(true)
+        Ok(Some(written))
     }
 }

@@ -1,30 +1,26 @@
 //! `proprig calibrate`
 
+mod common;
 mod hub;
 mod input;
 mod keep;
+mod sensor;
 
 use std::path::PathBuf;
 
-use serde::Serialize;
-
+use self::common::{Change, Common, change, set_polynomial};
 use self::input::Input;
-use self::keep::{Entry, Keeping};
+use self::keep::Entry;
 use super::flags::{number, require};
-use super::output::{Drawings, Output};
-use crate::analysis::calibration::{self, Fitted, Method, sensor, venturi};
+use super::output::Output;
+use crate::analysis::calibration::{self, Method, venturi};
 use crate::console::Guide;
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::calibration::FrictionSetUnused;
 use crate::error::{Refusal, Result};
 use crate::numerics::polynomial;
-use crate::numerics::statistics::spaced;
 use crate::report::calibration as pages;
-use crate::report::page::Page;
-use crate::report::save::Saver;
-use crate::rig::Channel;
 use crate::rig::calibration::{Calibration, MOST_COEFFICIENTS};
-use crate::rig::edit::{self, Editor};
-use crate::text::significant;
+use crate::rig::{Channel, edit};
 
 /// Calibrate a sensor, the shaft's friction, the dummy hub or the venturi
 #[derive(Debug, clap::Args)]
@@ -102,26 +98,9 @@ struct Fit {
     drop_outliers: bool,
 }
 
-#[derive(Debug, clap::Args)]
-struct Common {
-    #[command(flatten)]
-    keeping: Keeping,
-    #[command(flatten)]
-    drawings: Drawings,
-    #[command(flatten)]
-    input: input::Flags,
-}
-
-/// The largest difference from the calibration before, over the new one's range.
-#[derive(Debug, Clone, Copy, Serialize)]
-struct Change {
-    largest: f64,
-    percent: f64,
-}
-
 pub fn run(args: &Args, output: Output) -> Result<()> {
     match &args.job {
-        Job::Sensor { channel, fit, common } => of_sensor(*channel, fit.method(1)?, common, output),
+        Job::Sensor { channel, fit, common } => sensor::run(*channel, fit.method(1)?, common, output),
         Job::Friction { without, name, fit, common } => {
             of_friction(without.as_ref(), name.as_deref(), fit.method(0)?, common, output)
         }
@@ -137,53 +116,6 @@ impl Fit {
         require("--degree", self.degree as f64, lowest_degree.into(), (MOST_COEFFICIENTS - 1) as f64)?;
         Ok(Method { degree: self.degree, drop_outliers: self.drop_outliers })
     }
-}
-
-fn of_sensor(channel: Option<Channel>, method: Method, common: &Common, output: Output) -> Result<()> {
-    let mut input = common.input.open(Guide::Sensor(channel.unwrap_or(Channel::Thrust)))?;
-    let (points, other) = input.weights(channel)?;
-    let found = sensor::calibrate(&points, &other, method).map_err(|refusal| refusal.in_file(&input.path))?;
-    let fitted = &found.fitted;
-    let before = channel.and_then(|channel| {
-        // An offset that the zero takes out is no change.
-        let offset = |old| {
-            if channel.is_zeroed() {
-                fitted.at(fitted.range.0) - polynomial::value(old, fitted.range.0)
-            } else {
-                0.0
-            }
-        };
-        input
-            .calibration
-            .polynomial(channel)
-            .map(|old| change(fitted, |raw| polynomial::value(old, raw) + offset(old)))
-    });
-    if let Some(channel) = channel {
-        let data = points.iter().map(|point| vec![point.1, point.2]).collect();
-        let entry = Entry {
-            path: &["sensor", channel.name()],
-            keys: &["polynomial", "uncertainty"],
-            range: found.applied_range,
-            data,
-        };
-        common.keeping.write(&input, &entry, |file, today| {
-            set_polynomial(file, entry.path, fitted);
-            if let Some(factor) = found.crosstalk {
-                let key = if channel == Channel::Thrust { "torque_nm_per_n" } else { "thrust_n_per_nm" };
-                file.archive(&["crosstalk"], &[key], today);
-                file.set(&["crosstalk"], key, Some(edit::number(factor)));
-            }
-        })?;
-    }
-    let unit = channel.map_or("", Channel::unit);
-    let title = format!("Calibration of {}", channel.map_or("a sensor", Channel::name));
-    common.show(
-        &input,
-        (&found, &fitted.warnings),
-        (before, unit),
-        pages::sensor(&title, &found, unit),
-        output,
-    )
 }
 
 fn of_friction(
@@ -215,7 +147,7 @@ fn of_friction(
         .or(whole.as_ref())
         .map(|old| change(&fitted, |rpm| polynomial::value(&old.polynomial, rpm)));
     // A whole friction stands alone, since it may have been measured with the transmitter fitted.
-    let (kept, dropped): (Vec<&String>, _) =
+    let (kept, dropped): (Vec<&String>, Vec<_>) =
         present.used.iter().filter(|used| *used != name).partition(|_| without.is_some());
     let data = fitted.points.iter().map(|row| vec![row.x, row.y]).collect();
     let entry = Entry {
@@ -237,9 +169,8 @@ fn of_friction(
             Some(kept.iter().map(|used| used.as_str()).chain([name]).collect::<toml_edit::Array>()),
         );
     })?;
-    for dropped in dropped.iter().filter(|_| written) {
-        fitted.warnings.push(format!("The set `{dropped}` stays in the file but is no longer used; `friction.use` lists those that are."));
-    }
+    let dropped = dropped.into_iter().filter(|_| written.is_some());
+    fitted.warnings.extend(dropped.map(|name| FrictionSetUnused { name: name.clone() }));
     common.show(
         &input,
         (&fitted, &fitted.warnings),
@@ -276,42 +207,4 @@ fn of_venturi(outlet_diameter_m: f64, common: &Common, output: Output) -> Result
         );
     })?;
     common.show(&input, (&found, &found.warnings), (before, ""), pages::venturi(&found), output)
-}
-
-fn set_polynomial(file: &mut Editor, path: &[&str], fitted: &Fitted) {
-    file.set(path, "polynomial", Some(edit::numbers(fitted.polynomial.iter().copied())));
-    file.set(path, "uncertainty", Some(edit::rough(fitted.see)));
-}
-
-fn change(fitted: &Fitted, old: impl Fn(f64) -> f64) -> Change {
-    let places = || spaced(fitted.range.0, fitted.range.1, 101);
-    let largest =
-        places().map(|x| fitted.at(x) - old(x)).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
-    Change { largest, percent: 100.0 * largest / places().map(|x| fitted.at(x).abs()).fold(0.0, f64::max) }
-}
-
-impl Common {
-    fn show(
-        &self,
-        input: &Input,
-        (found, warnings): (&impl Serialize, &Diagnostics),
-        (change, unit): (Option<Change>, &str),
-        mut page: Page,
-        output: Output,
-    ) -> Result<()> {
-        if let Some(Change { largest, percent }) = change {
-            let largest = format!("{} {unit}", significant(largest, 3));
-            page.paragraph(&format!(
-                "Change from the calibration before: {} ({} %) where it is largest.",
-                largest.trim(),
-                significant(percent, 2)
-            ));
-        }
-        let warnings = input.warnings.clone().and(warnings);
-        page.warnings(&warnings);
-        self.drawings.save(&Saver::new([&input.path], false), || page.clone())?;
-        let mut result = serde_json::json!(found);
-        result["change"] = serde_json::json!(change);
-        output.emit(&result, &warnings, || page)
-    }
 }
