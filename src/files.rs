@@ -1,4 +1,4 @@
-//! What Windows asks of a file's name.
+//! What Windows asks of a file's name, and how a path is typed.
 
 use std::path::{Component, Path};
 
@@ -26,6 +26,22 @@ pub fn fault_on_windows(name: &str) -> Option<String> {
         return Some(format!("Windows keeps the name `{stem}` for a device, whatever its ending"));
     }
     name.ends_with([' ', '.']).then(|| "Windows drops a space or a full stop at the end of a name".into())
+}
+
+/// Gives a path as one word of a command that is typed here.
+pub fn as_typed(path: &Path) -> String {
+    let here = std::env::current_dir().unwrap_or_default();
+    let near =
+        path.strip_prefix(here).ok().filter(|near| near.to_string_lossy().starts_with(char::is_alphanumeric));
+    let word = near.unwrap_or(path).display().to_string();
+    let is_plain = |c: char| c.is_alphanumeric() || "-_.:/".contains(c) || c == std::path::MAIN_SEPARATOR;
+    if word.chars().all(is_plain) {
+        word
+    } else if cfg!(windows) {
+        format!("\"{word}\"")
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }
 
 #[cfg(test)]

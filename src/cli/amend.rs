@@ -47,6 +47,15 @@ enum Verb {
     /// Bring a struck zero back
     #[command(after_help = "Example:\n  proprig amend RUN restore-zero 2 --reason mistaken")]
     RestoreZero(Numbered),
+    /// Say which way the shaft turned in a run-down, for a tachometer that gives no sign
+    #[command(after_help = "Example:\n  proprig amend RUN direction 2 reversed --reason logbook")]
+    Direction {
+        /// The run-down's number
+        trial: usize,
+        /// The direction
+        #[arg(value_parser = ["forward", "reversed"])]
+        way: String,
+    },
     /// Average a point over other seconds
     #[command(after_help = "Example:\n  proprig amend RUN window 3 41.5:46 --reason unsettled")]
     Window {
@@ -93,7 +102,7 @@ enum Verb {
         #[arg(long, value_name = "PERCENT", value_parser = number, group = "conditions")]
         air_content_percent: Option<f64>,
     },
-    /// Replace the rig file; the run keeps a copy, and its calibration unless the file names one
+    /// Replace the rig file; the run keeps a copy, and its calibration unless the file names another
     #[command(after_help = "Example:\n  proprig amend RUN rig corrected.toml --reason diameter")]
     Rig {
         /// The corrected rig file
@@ -162,6 +171,7 @@ impl Verb {
             Self::Restore(Numbered { number }) => Change::Restore { point: number },
             Self::StrikeZero(Numbered { number }) => Change::StrikeZero { zero: number },
             Self::RestoreZero(Numbered { number }) => Change::RestoreZero { zero: number },
+            Self::Direction { trial, ref way } => Change::Direction { trial, reversed: way == "reversed" },
             Self::Move { point, series } => Change::Move { point, series },
             Self::Note { ref words, point } => Change::Note { text: words.join(" "), point },
             Self::Cavitation { point, seen } => Change::Cavitation { point, seen: seen.into() },
@@ -195,19 +205,20 @@ impl Verb {
 pub fn run(args: &Args, output: Output) -> Result<()> {
     let mut page = Page::new("");
     let Some(request) = args.verb.request() else {
-        let all = Run::open(&args.run)?.amendments;
+        let run = Run::open(&args.run)?;
+        let all = &run.amendments;
         if all.is_empty() {
             page.paragraph("The run has no amendments.")
         } else {
-            page.table(amendments::table(&all))
+            page.table(amendments::table(all))
         };
-        return output.emit(&json!({ "amendments": all }), &Diagnostics::new(), || page);
+        return output.emit(&json!({ "amendments": all }), &run.warnings(), || page);
     };
     // A flag that may stand before or after the verb cannot be declared as required.
     let Some(reason) = &args.reason else {
         clap::Error::raw(ErrorKind::MissingRequiredArgument, "an amendment needs --reason TEXT\n").exit()
     };
-    let Amended { amendment, before, after } =
+    let Amended { amendment, before, after, warnings } =
         amend(&args.run, &request, reason, &args.author.clone().unwrap_or_else(usual_author))?;
     page.paragraph(&format!("Amendment {}: {}.", amendment.number, amendment.change));
     amendments::describe_effects(&mut page, &before, &after);
@@ -218,5 +229,5 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     });
     let earlier = before.warnings();
     let new: Diagnostics = after.warnings().into_iter().filter(|it| !earlier.contains(it)).collect();
-    output.emit(&result, &new, || page)
+    output.emit(&result, &warnings.and(new), || page)
 }

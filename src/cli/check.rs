@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::output::Output;
 use crate::analysis::tunnel::forecast;
+use crate::diagnostic::catalogue::record::PortAbsent;
 use crate::error::Result;
 use crate::instrument::names;
 use crate::record::require_storable;
@@ -39,12 +40,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     require_storable(&setup)?;
     let is_absent = |port: &str| names::device(&names::locate(port, &setup.source.beside(""))).is_none();
     let absent = rig.instruments.iter().filter(|it| it.is_serial() && is_absent(&it.port));
-    warnings.extend(absent.map(|it| {
-        format!(
-            "The port of `{}`, {}, is not there now; `proprig ports` lists those that are.",
-            it.name, it.port
-        )
-    }));
+    warnings.extend(absent.map(|it| PortAbsent { name: it.name.clone(), port: it.port.clone() }));
     let forecasts = forecast::of_plan(&setup);
     warnings.extend(report::tunnel::forecast::warnings(rig, &forecasts));
     let purpose = match rig.kind() {

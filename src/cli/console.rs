@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::daemon::{as_typed, say_closed};
+use super::daemon::say_closed;
 use super::flags::SocketFlag;
 use super::output::note;
 use crate::console;
 use crate::control::client;
 use crate::error::Result;
+use crate::files::as_typed;
 
 /// Watch and operate the running daemon; leaving does not end the run
 #[derive(Debug, clap::Args)]
@@ -36,6 +37,11 @@ pub fn operate(socket: &Path) -> Result<()> {
 /// Gives whether a run is going.
 pub fn say_going(socket: &Path) -> bool {
     let Ok(status) = client::status(socket) else { return false };
+    if status.run.unsaved {
+        note(&format!("the run in {} is stopped but NOT SAVED: leave the computer on", status.run.run));
+        note("make room on its disk, or name a folder on another with `proprig ctl save FOLDER`");
+        return true;
+    }
     note(&format!("the run goes on, in {}", status.run.run));
     note("come back to it with `proprig console`; end it with X there, or with `proprig ctl stop`");
     true

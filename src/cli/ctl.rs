@@ -146,6 +146,15 @@ enum Verb {
     /// Close the run and end the daemon
     #[command(after_help = "Example:\n  proprig ctl stop")]
     Stop,
+    /// Save a run that was stopped on a full disk in another folder
+    #[command(after_help = "Example:\n  proprig ctl save E:/runs")]
+    Save {
+        /// A folder on a disk that has room
+        folder: PathBuf,
+    },
+    /// Give up what a full disk has not taken of a run that was stopped
+    #[command(after_help = "Example:\n  proprig ctl discard")]
+    Discard,
 }
 
 #[derive(Debug, Clone, Copy, clap::Args)]
@@ -207,6 +216,8 @@ impl Verb {
         Request::Session(match *self {
             Self::Status => return Request::Status,
             Self::Stop => return Request::Stop,
+            Self::Save { ref folder } => return Request::save_in(folder),
+            Self::Discard => return Request::Discard,
             Self::Zero(Window { seconds, partial }) => Command::Zero(Averaging { seconds, partial }),
             Self::Point(Window { seconds, partial }) => Command::Point(Averaging { seconds, partial }),
             Self::Cancel => Command::Cancel,

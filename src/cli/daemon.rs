@@ -10,7 +10,9 @@ use super::output::note;
 use crate::analysis::tunnel::curves::Overlay;
 use crate::control::CLOSED;
 use crate::daemon::{Daemon, Options, Target};
+use crate::diagnostic::catalogue::record::ResumedKeepsRig;
 use crate::error::{Refusal, Result};
+use crate::files::as_typed;
 use crate::record::Run;
 use crate::reprocess::results_of;
 use crate::rig::{Setup, Source};
@@ -81,22 +83,22 @@ pub fn run(Args { flags: args, detached }: &Args) -> Result<()> {
     if *detached {
         rustix::process::setsid().ok();
     }
-    let (setup, target) = if let Some(folder) = &args.resume {
+    let target = if let Some(folder) = &args.resume {
         let mut run = Run::open(&std::path::absolute(folder).unwrap_or_else(|_| folder.clone()))?;
         if let Some(rig) = &args.rig {
-            note("warning: A resumed run keeps its own rig file; RIG only tells where relative ports are.");
+            super::output::warn([ResumedKeepsRig {}]);
             run.manifest.rig_folder = Source::read(rig)?.beside("").to_string_lossy().into_owned();
         }
-        (Setup::load_stored(folder, None)?, Target::Resumed(run))
+        Target::Resumed(Box::new(run))
     } else {
         let mut setup = Setup::load(args.rig.as_deref().unwrap_or(Path::new("")), None)?;
         if let Some(plan) = &args.plan {
             setup = setup.with_plan(Source::read(plan)?)?;
         }
-        (setup, Target::New(args.data.clone()))
+        Target::New(Box::new(setup), args.data.clone())
     };
     let (socket, overlays) = (args.socket.path()?, overlays(&args.compare)?);
-    let daemon = Daemon::prepare(Options { setup, target, socket, log_bytes: args.log_bytes, overlays })?;
+    let daemon = Daemon::prepare(Options { target, socket, log_bytes: args.log_bytes, overlays })?;
     super::output::warn(&daemon.warnings);
     if *detached {
         return daemon.serve(None).map(drop);
@@ -114,22 +116,6 @@ pub fn say_closed(run: &Path) {
 
 pub fn suggest_report(run: &Path) {
     note(&format!("write its report with `proprig report {}`", as_typed(run)));
-}
-
-/// A run's folder as one word of a command that is typed here.
-pub fn as_typed(run: &Path) -> String {
-    let here = std::env::current_dir().unwrap_or_default();
-    let near =
-        run.strip_prefix(here).ok().filter(|near| near.to_string_lossy().starts_with(char::is_alphanumeric));
-    let word = near.unwrap_or(run).display().to_string();
-    let is_plain = |c: char| c.is_alphanumeric() || "-_.:/".contains(c) || c == std::path::MAIN_SEPARATOR;
-    if word.chars().all(is_plain) {
-        word
-    } else if cfg!(windows) {
-        format!("\"{word}\"")
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
 }
 
 /// Prints events from a thread of its own, so that a terminal that is held up holds up nothing else.
@@ -158,6 +144,7 @@ pub fn overlays(folders: &[PathBuf]) -> Result<Vec<Overlay>> {
     for folder in folders {
         let run = Run::open(folder)?;
         let results = results_of(&run)?;
+        super::output::warn(run.warnings().within(&run.name()));
         let fitted = results.as_overlays(&run.name());
         if fitted.is_empty() {
             return Err(Refusal::new(

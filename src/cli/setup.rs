@@ -5,12 +5,12 @@ use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::daemon::as_typed;
 use super::flags::SocketFlag;
 use super::output::{note, print, refuse};
 use crate::console;
 use crate::control::client;
 use crate::error::{Refusal, Result, plain};
+use crate::files::as_typed;
 use crate::rig::Channel;
 use crate::setup::{Dialogue, Sequel};
 

@@ -162,6 +162,7 @@ impl State {
             (KeyCode::Char('t'), _) => return self.ask(Question::Target),
             (KeyCode::Char('e'), _) => return self.ask(Question::Series),
             (KeyCode::Char('k'), _) => return self.ask(Question::Guide),
+            (KeyCode::Char('X'), _) if self.run.unsaved => return self.ask(Question::Rescue),
             (KeyCode::Char('X'), _) => return self.ask(Question::Stop),
             (code, _) => {
                 self.look(code);

@@ -58,6 +58,8 @@ pub enum Question {
     Target,
     Series,
     Stop,
+    /// The run was stopped, and its disk has not taken it.
+    Rescue,
     Guide,
     Weight(Channel),
     Station,
@@ -97,6 +99,7 @@ impl Prompt {
             Question::Target => "Target rpm, and after a space σn".into(),
             Question::Series => "Series: its number, or `new` and a pitch angle".into(),
             Question::Stop => "Stop the run and end the daemon? y/n".into(),
+            Question::Rescue => "Folder on another disk, or `discard`".into(),
             Question::Guide => "Calibrate: t thrust  q torque  m pitch moment  u duct  d venturi dp  s static  f friction  h hub  v venturi factor".into(),
             Question::Weight(channel) => format!("Applied {channel} in {}", channel.unit()),
             Question::Station => "Traverse, radius [m], Prandtl [Pa]".into(),
@@ -113,6 +116,12 @@ impl Prompt {
         match (self.question, key) {
             (Question::Stop, KeyCode::Char('y')) => Outcome::Send(Request::Stop),
             (Question::Stop, _) | (_, KeyCode::Esc) => Outcome::Dropped,
+            // Windows puts quotation marks around a path that is copied.
+            (Question::Rescue, KeyCode::Enter) => match self.text.trim().trim_matches('"') {
+                "" => Outcome::Dropped,
+                "discard" => Outcome::Send(Request::Discard),
+                folder => Outcome::Send(Request::save_in(folder.as_ref())),
+            },
             (Question::Guide, _) => GUIDES
                 .iter()
                 .find(|each| each.0 == letter)

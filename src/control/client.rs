@@ -16,6 +16,8 @@ use crate::session::command::{Answer, Command};
 
 /// A daemon that says nothing for this long, beyond the time it was asked to average, has hung.
 const PATIENCE_S: f64 = 20.0;
+/// A run that its disk does not take is copied, and a slow memory stick takes a gigabyte in this time.
+const LONGEST_COPY_S: f64 = 600.0;
 
 /// One request and the messages that answer it.
 pub struct Connection {
@@ -38,15 +40,16 @@ impl Connection {
             };
             Refusal::new(cause, remedy).in_file(path)
         })?;
-        let averaging_s = match request {
+        let working_s = match request {
             Request::Session(Command::Zero(asked) | Command::Point(asked)) => {
                 asked.seconds.unwrap_or(f64::INFINITY).min(WINDOW_RANGE_S.1).max(0.0)
             }
             Request::Session(Command::Load { .. }) => LONGEST_WAIT_S + 2.0 * WINDOW_RANGE_S.1,
+            Request::Stop | Request::Save { .. } => LONGEST_COPY_S,
             _ => 0.0,
         };
         // Windows' pipes have no time limits; there a hung daemon hangs its client.
-        stream.set_recv_timeout(Some(Duration::from_secs_f64(averaging_s + PATIENCE_S))).ok();
+        stream.set_recv_timeout(Some(Duration::from_secs_f64(working_s + PATIENCE_S))).ok();
         // A daemon that has refused and hung up already has left its reason to be read.
         stream.write_all(&line(request)).ok();
         Ok(Self { reader: BufReader::new(stream), path: path.to_owned() })

@@ -6,6 +6,8 @@
 pub mod client;
 pub mod socket;
 
+use std::path::{Path, PathBuf};
+
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::Diagnostics;
@@ -30,6 +32,12 @@ pub enum Request {
     /// As `watch`, but more often, and with [`Message::Update`] in place of further results.
     Follow,
     Stop,
+    /// Saves a run that was stopped, and that its own disk has not taken, in a new folder within this one.
+    Save {
+        folder: PathBuf,
+    },
+    /// Gives up what the disk has not taken of such a run.
+    Discard,
     #[serde(untagged)]
     Session(Command),
 }
@@ -68,6 +76,9 @@ pub struct Run {
     pub run: String,
     /// The wall-clock time at `time_s` 0, in RFC 3339 form.
     pub started: String,
+    /// The run was stopped, and the daemon holds the only copy of its end.
+    #[serde(default)]
+    pub unsaved: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -82,6 +93,11 @@ pub struct Status {
 }
 
 impl Request {
+    /// A relative path counts from the client's working folder, and not from the daemon's.
+    pub fn save_in(folder: &Path) -> Self {
+        Self::Save { folder: std::path::absolute(folder).unwrap_or_else(|_| folder.to_owned()) }
+    }
+
     pub fn parse(line: &[u8]) -> Result<Self> {
         serde_json::from_slice(line).map_err(|_| {
             // The untagged variant hides what was wrong, so ask it by itself.

@@ -3,6 +3,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::catalogue::record::{AdapterAbsent, AdapterMoved};
 use crate::instrument::names;
 use crate::record::{Adapter, Run};
 use crate::rig::instrument::Instrument;
@@ -29,18 +31,16 @@ impl Wire {
         }
     }
 
-    /// A sentence, if the adapter is no longer where the rig file says.
-    pub fn notice(&self) -> Option<String> {
+    /// Tells if the adapter is no longer where the rig file says.
+    pub fn notice(&self) -> Option<Diagnostic> {
         let device = |port: &str| names::device(&names::locate(port, &self.rig_folder));
-        let (name, written, stable) = (&self.instrument, &self.port_as_written, &self.port);
-        match (device(stable), device(written)) {
+        let (name, written, stable) =
+            (self.instrument.clone(), self.port_as_written.clone(), self.port.clone());
+        match (device(&stable), device(&written)) {
             (Some(found), other) if other.as_ref() != Some(&found) => {
-                Some(format!("The adapter of {name} is no longer at {written}. It was found as {stable}."))
+                Some(AdapterMoved { name, written, stable }.into())
             }
-            (None, Some(_)) => Some(format!(
-                "The adapter of {name}, {stable}, is not plugged in, and {written} is another. If it was \
-                 exchanged, put the new one's stable name into the run's rig.toml and resume again."
-            )),
+            (None, Some(_)) => Some(AdapterAbsent { name, written, stable }.into()),
             _ => None,
         }
     }

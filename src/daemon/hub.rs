@@ -1,7 +1,6 @@
 //! The loop through which every reading and every command passes, in one order for the session and the log.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender};
@@ -10,12 +9,14 @@ use std::time::{Duration, Instant, SystemTime};
 
 use tokio::sync::{oneshot, watch};
 
+use super::signals::Signal;
 use super::watchdog::Watchdog;
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::rundown::{Evaluated, Trace, evaluate};
 use crate::control::{self, Message, Request, Status};
-use crate::diagnostic::Diagnostics;
-use crate::error::{Refusal, Result};
+use crate::diagnostic::catalogue::record::{FitFailed, FitTooSoon, NotInLogYet};
+use crate::diagnostic::{Diagnostic, Diagnostics, Finding};
+use crate::error::Refusal;
 use crate::instrument::notice::Notices;
 use crate::instrument::{Clock, Report};
 use crate::record::{Adapter, News, Recorder};
@@ -35,6 +36,8 @@ const RECENT_UPDATES: usize = 32;
 /// How many events a console or `status` is given.
 const RECENT_EVENTS: usize = 200;
 const MOST_FITS_AT_ONCE: usize = 8;
+/// When this many reports are queued a port waits, and its driver's buffer takes up the delay.
+pub const QUEUE_LENGTH: usize = 64;
 
 pub type Reply = oneshot::Sender<Message>;
 
@@ -43,8 +46,8 @@ pub enum Input {
     Adapter(Adapter),
     Request(Request, Reply),
     Resonances(Resonances),
-    Signal(&'static str),
-    Fitted(Box<std::result::Result<Evaluated, String>>),
+    Signal(Signal),
+    Fitted(Box<std::result::Result<Evaluated, Diagnostic>>),
 }
 
 /// What watchers are sent, as lines. A part that has not changed keeps its address.
@@ -77,8 +80,8 @@ pub struct Wiring {
 
 pub struct Hub {
     session: Session,
-    recorder: Recorder,
-    wiring: Wiring,
+    pub recorder: Recorder,
+    pub wiring: Wiring,
     watchdog: Watchdog,
     notices: Notices,
     recent: VecDeque<Entry>,
@@ -89,10 +92,14 @@ pub struct Hub {
     tickets: Ticket,
     waiting: BTreeMap<Ticket, Reply>,
     /// Answers wait until the events behind them are in the log.
-    held: Vec<(u64, Reply, Answer)>,
+    pub held: Vec<(u64, Reply, Answer)>,
     fits: usize,
     stopping: Option<String>,
-    stop_replies: Vec<Reply>,
+    pub stop_replies: Vec<Reply>,
+    /// The system has asked for the end, and will not wait for an operator.
+    pub is_forced: bool,
+    /// This alarm stands while a run that was stopped is not on a disk.
+    unsaved: Option<String>,
 }
 
 impl Hub {
@@ -116,11 +123,13 @@ impl Hub {
             fits: 0,
             stopping: None,
             stop_replies: Vec::new(),
+            is_forced: false,
+            unsaved: None,
         }
     }
 
-    /// Gives the folder in which the run was closed.
-    pub fn run(mut self, queue: &Receiver<Input>) -> Result<PathBuf> {
+    /// Measures until the run is stopped, and hands its last event to the log.
+    pub fn measure(&mut self, queue: &Receiver<Input>) {
         while self.stopping.is_none() || !self.wiring.ports.iter().all(JoinHandle::is_finished) {
             self.work(queue);
         }
@@ -138,26 +147,23 @@ impl Hub {
         self.session.stop(self.stopping.take().unwrap_or_default(), now_us);
         self.pass_on();
         self.publish();
-        let closed = self.recorder.close();
-        let folder = closed.as_ref().map(|news| news.folder.display().to_string()).unwrap_or_default();
-        let stopped = self
-            .stop_replies
-            .into_iter()
-            .map(|reply| (0, reply, Answer::Done(format!("{}{folder}", control::CLOSED))));
-        for (_, reply, answer) in self.held.into_iter().chain(stopped) {
-            let message = match &closed {
-                Ok(news) => Message::Answer { answer, warnings: news.notices.iter().cloned().collect() },
-                Err(refusal) => refusal.clone().into(),
-            };
-            reply.send(message).ok();
-        }
-        // What befell the folder at the last moment came too late for the log.
-        for text in closed.iter().flat_map(|news| news.notices.clone()) {
-            let entry = Event { time_s: seconds(now_us), body: EventBody::warning(text) }.entry();
-            self.wiring.echo.as_ref().zip(entry).map(|(echo, entry)| echo.try_send(entry).ok());
-        }
-        self.wiring.snapshots.send_modify(|snapshot| snapshot.ended = true);
-        closed.map(|news| news.folder)
+    }
+
+    /// Shows this alarm in place of all live values, or with none, takes it away.
+    pub fn show_unsaved(&mut self, alarm: Option<String>) {
+        self.wiring.run.unsaved = alarm.is_some();
+        self.unsaved = alarm;
+        self.publish();
+    }
+
+    pub fn status(&self) -> Message {
+        let (run, results) = (self.wiring.run.clone(), self.session.results().clone());
+        Message::Status(Box::new(Status {
+            run,
+            live: self.live(),
+            results,
+            events: self.recent.clone().into(),
+        }))
     }
 
     /// Takes readings and commands for one tick, then logs them, sends the answers and tells the consoles.
@@ -171,7 +177,7 @@ impl Hub {
             self.take(input);
         }
         // After a hold-up of this thread, readings that wait in the queue must not count as silence.
-        for input in queue.try_iter().take(super::QUEUE_LENGTH) {
+        for input in queue.try_iter().take(QUEUE_LENGTH) {
             self.take(input);
         }
         let now_us = self.wiring.clock.now_us();
@@ -190,8 +196,8 @@ impl Hub {
             self.session.record(body);
         }
         let News { folder, notices } = self.recorder.news();
-        for text in notices {
-            self.session.record(EventBody::warning(text));
+        for notice in notices {
+            self.session.record(EventBody::warning(notice));
         }
         self.wiring.run.run = folder.to_string_lossy().into_owned();
         self.pass_on();
@@ -200,9 +206,8 @@ impl Hub {
             self.held.extract_if(.., |(mark, ..)| *mark <= written || fault.is_some())
         {
             let unsafe_now = fault.iter().filter(|_| mark > written);
-            let warnings = unsafe_now
-                .map(|fault| format!("It is not in the log yet, which cannot be written: {fault}."));
-            reply.send(Message::Answer { answer, warnings: warnings.collect() }).ok();
+            let warnings = Diagnostics::of(unsafe_now.map(|cause| NotInLogYet { cause: cause.clone() }));
+            reply.send(Message::Answer { answer, warnings }).ok();
         }
         self.publish();
     }
@@ -229,9 +234,11 @@ impl Hub {
             }
             Input::Adapter(adapter) => self.recorder.adapter(&adapter),
             Input::Request(Request::Status | Request::Watch | Request::Follow, reply) => {
-                let (run, results) = (self.wiring.run.clone(), self.session.results().clone());
-                let status = Status { run, live: self.live(), results, events: self.recent.clone().into() };
-                reply.send(Message::Status(Box::new(status))).ok();
+                reply.send(self.status()).ok();
+            }
+            Input::Request(Request::Save { .. } | Request::Discard, reply) => {
+                let remedy = "stop it first; this is for a run whose disk has not taken its end";
+                reply.send(Refusal::new("the run is still going", remedy).into()).ok();
             }
             Input::Request(Request::Stop, reply) => {
                 self.stop_replies.push(reply);
@@ -246,7 +253,10 @@ impl Hub {
                 self.session.command(self.tickets, command, now_us);
             }
             Input::Resonances(found) => self.session.set_resonances(found),
-            Input::Signal(name) => self.stop(name),
+            Input::Signal(signal) => {
+                self.is_forced |= !signal.is_from_keyboard;
+                self.stop(signal.name);
+            }
             Input::Fitted(outcome) => {
                 self.fits -= 1;
                 self.session.fitted(*outcome);
@@ -287,7 +297,12 @@ impl Hub {
     /// Logs an event, and shows it to whoever watches.
     fn note(&mut self, event: &Event) {
         self.recorder.event(event);
-        let Some(entry) = event.entry() else { return };
+        if let Some(entry) = event.entry() {
+            self.tell(entry);
+        }
+    }
+
+    pub fn tell(&mut self, entry: Entry) {
         if let Some(echo) = &self.wiring.echo {
             echo.try_send(entry.clone()).ok();
         }
@@ -298,9 +313,7 @@ impl Hub {
 
     fn fit(&mut self, trace: Trace) {
         if self.fits >= MOST_FITS_AT_ONCE {
-            return self.session.fitted(Err(
-                "A run-down came too soon to be fitted; `rundown fit` finds it in the log.".into(),
-            ));
+            return self.session.fitted(Err(FitTooSoon {}.into()));
         }
         self.fits += 1;
         let (inputs, setup) = (self.wiring.inputs.clone(), self.session.setup());
@@ -308,15 +321,21 @@ impl Hub {
             let outcome =
                 std::panic::catch_unwind(|| wording::online(evaluate(trace, setup.rig.drive.as_ref())));
             inputs
-                .send(Input::Fitted(Box::new(outcome.unwrap_or_else(|_| Err("A fit failed.".into())))))
+                .send(Input::Fitted(Box::new(
+                    outcome.map_or_else(|_| Err(FitFailed {}.into()), |fit| fit.map_err(Diagnostic::from)),
+                )))
                 .ok();
         });
     }
 
     fn live(&self) -> Live {
+        if let Some(alarm) = &self.unsaved {
+            let time_s = seconds(self.wiring.clock.now_us());
+            return Live { time_s, alarms: vec![alarm.clone()], ..Live::default() };
+        }
         let mut live = self.session.live();
         live.notices = Diagnostics::of(self.notices.standing()).and(live.notices).arranged();
-        live.alarms.splice(..0, self.watchdog.alarm(self.recorder.rows_lost()));
+        live.alarms.splice(..0, self.watchdog.alarm(self.recorder.rows_lost()).map(|it| it.message()));
         live
     }
 

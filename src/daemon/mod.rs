@@ -4,13 +4,17 @@
 //! into the session and the log.
 
 mod adapters;
+mod closing;
 mod hub;
 mod listener;
+mod opening;
 mod server;
 mod signals;
+#[cfg(test)]
+mod tests;
 mod watchdog;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{SyncSender, sync_channel};
@@ -20,39 +24,28 @@ use jiff::ZonedDateTime;
 use tokio::sync::{oneshot, watch};
 
 use self::adapters::Wire;
-use self::hub::{Hub, Input};
+use self::hub::{Hub, Input, QUEUE_LENGTH};
 use self::listener::Socket;
+pub use self::opening::Target;
+use self::opening::{Opened, Opening};
 use self::signals::Signals;
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::tunnel::curves::Overlay;
 use crate::control;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::record::NoResonances;
 use crate::error::{Refusal, Result, plain};
 use crate::instrument::{Clock, Link, Report};
-use crate::record::{Recorder, Run, require_storable};
-use crate::reprocess::events_anew;
+use crate::record::{Recorder, Run};
 use crate::rig::Setup;
-use crate::rig::channel::microseconds;
 use crate::session::Session;
-use crate::session::advice;
 use crate::session::event::{Entry, Event, EventBody};
-use crate::session::results::Reducer;
-
-/// Of reports from the ports. When it is full a port waits, and its driver's buffer takes up the delay.
-const QUEUE_LENGTH: usize = 64;
 
 pub struct Options {
-    pub setup: Setup,
     pub target: Target,
     pub socket: PathBuf,
     pub log_bytes: bool,
     pub overlays: Vec<Overlay>,
-}
-
-pub enum Target {
-    /// A new run in this folder of runs.
-    New(PathBuf),
-    Resumed(Run),
 }
 
 /// A daemon that holds its socket, its ports and its run folder, and has yet to measure.
@@ -71,32 +64,8 @@ pub struct Daemon {
 
 impl Daemon {
     /// Whatever can be refused is refused before a run folder is made.
-    pub fn prepare(Options { setup, target, socket, log_bytes, overlays }: Options) -> Result<Self> {
-        if setup.rig.instruments.is_empty() {
-            let remedy = "add an [[instrument]] section, as in the files of `proprig init`";
-            return Err(setup.source.locate(Refusal::new("the rig has no instrument to read", remedy)));
-        }
-        require_storable(&setup)?;
-        let resumed_run = if let Target::Resumed(run) = &target { Some(run) } else { None };
-        resumed_run.map_or(Ok(()), |run| run.require_unedited(&setup))?;
-        if let Some(run) = resumed_run.filter(|run| run.replaced_rig().is_some()) {
-            let remedy =
-                "start a new run with the corrected rig file; `proprig report` takes both runs together";
-            return Err(Refusal::new(
-                "an amendment has replaced this run's rig, so it cannot be resumed",
-                remedy,
-            )
-            .in_file(&run.folder));
-        }
-        // The folder keeps the files that the run began with, and the measuring goes by their amendments.
-        let (setup, stored) =
-            (Arc::new(resumed_run.map_or_else(|| Ok(setup.clone()), |run| run.setup(None))?), setup);
-        let mut warnings = advice::review_without_blade(&setup, ZonedDateTime::now().date())?;
-        let advice = warnings.clone();
-        let mut reducer = Reducer::new(Arc::clone(&setup))?;
-        for overlay in overlays {
-            reducer.overlay(overlay);
-        }
+    pub fn prepare(Options { target, socket, log_bytes, overlays }: Options) -> Result<Self> {
+        let opening = Opening::new(target, overlays)?;
         let cannot_start =
             |error| Refusal::new(format!("cannot start: {}", plain(&error)), "close other programs");
         let runtime =
@@ -105,12 +74,12 @@ impl Daemon {
             let _inside = runtime.enter();
             (Socket::bind(&socket)?, Signals::catch().map_err(cannot_start)?)
         };
-        let rig_folder = match &target {
-            Target::New(_) => setup.source.beside(""),
-            Target::Resumed(run) => Path::new(&run.manifest.rig_folder).to_owned(),
+        let (rig_folder, resumed_run) = match &opening.target {
+            Target::New(setup, _) => (setup.source.beside(""), None),
+            Target::Resumed(run) => (PathBuf::from(&run.manifest.rig_folder), Some(&**run)),
         };
         let (mut links, mut moved) = (Vec::new(), Vec::new());
-        for instrument in &setup.rig.instruments {
+        for instrument in &opening.setup.rig.instruments {
             let wire = Wire::of(instrument, &rig_folder, resumed_run);
             let mut reached = instrument.clone();
             reached.port.clone_from(&wire.port);
@@ -123,28 +92,10 @@ impl Daemon {
         }
 
         let (began, now) = (Instant::now(), ZonedDateTime::now());
-        let (run, resumed) = match target {
-            Target::New(data) => (Run::create(&data, &setup, &now)?, false),
-            Target::Resumed(run) => (run, true),
-        };
-        let recorder = Recorder::open(&run, &stored, log_bytes)?;
-        let (mut first, mut offset_us, mut earlier) = (EventBody::Started, 0, Vec::new());
-        if resumed {
-            let stored = events_anew(&run, &setup)?;
-            warnings.extend(stored.warning());
-            earlier = stored.events;
-            for event in &earlier {
-                reducer.apply(event);
-            }
-            let since_s = earlier.iter().map(|event| event.time_s).fold(run.last_sample_s(&setup), f64::max);
-            // The wall clock tells how long the break was, unless it has been set back.
-            let elapsed_s = now.timestamp().duration_since(run.started).as_secs_f64();
-            (first, offset_us) = (EventBody::Resumed { since_s }, microseconds(elapsed_s.max(since_s + 1.0)));
-        }
-        let mut session = Session::new(setup, reducer, advice, offset_us);
-        session.record(first);
-        for text in moved {
-            session.record(EventBody::warning(text));
+        let Opened { run, warnings, mut session, recorder, earlier, offset_us } =
+            opening.open(&now, log_bytes)?;
+        for notice in moved {
+            session.record(EventBody::warning(notice));
         }
         let clock = Clock { began, offset_us };
         Ok(Self { run, warnings, runtime, signals, socket, links, session, recorder, clock, earlier })
@@ -172,8 +123,11 @@ impl Daemon {
         };
         let ports = links.into_iter().enumerate().map(serve_port).collect();
         find_resonances(session.setup(), inputs.clone());
-        let about =
-            control::Run { run: run.folder.to_string_lossy().into_owned(), started: run.started_locally() };
+        let about = control::Run {
+            run: run.folder.to_string_lossy().into_owned(),
+            started: run.started_locally(),
+            unsaved: false,
+        };
         let (snapshots, _) = watch::channel(hub::Snapshot::default());
         let wanting_results = Arc::new(());
         let clients = server::Clients {
@@ -182,10 +136,11 @@ impl Daemon {
             wanting_results: Arc::downgrade(&wanting_results),
         };
         let wiring = hub::Wiring { wanting_results, inputs, snapshots, echo, stop, ports, run: about, clock };
-        let hub = Hub::new(session, recorder, wiring, &earlier);
+        let mut hub = Hub::new(session, recorder, wiring, &earlier);
         let (ended, has_ended) = oneshot::channel();
         let measuring = std::thread::spawn(move || {
-            let outcome = hub.run(&queue);
+            hub.measure(&queue);
+            let outcome = closing::close(hub, &queue);
             ended.send(()).ok();
             outcome
         });
@@ -198,7 +153,7 @@ impl Daemon {
 fn find_resonances(setup: Arc<Setup>, inputs: SyncSender<Input>) {
     std::thread::spawn(move || {
         let found = Resonances::of_rig(&setup).unwrap_or_else(|refusal| Resonances {
-            warnings: Diagnostics::of([format!("There are no warnings of blade resonances: {refusal}")]),
+            warnings: Diagnostics::of([NoResonances { cause: refusal.headline() }]),
             ..Resonances::default()
         });
         drop(inputs.send(Input::Resonances(found)));

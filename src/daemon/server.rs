@@ -39,7 +39,7 @@ pub async fn serve(socket: Socket, mut signals: Signals, clients: Clients, mut e
     loop {
         tokio::select! {
             _ = &mut ended => break,
-            name = signals.next() => clients.submit(Input::Signal(name)).await,
+            signal = signals.next() => clients.submit(Input::Signal(signal)).await,
             Some(_) = tasks.join_next() => {}
             accepted = socket.accept(), if tasks.len() < MOST_CLIENTS => match accepted {
                 Ok(stream) => drop(tasks.spawn(clients.clone().attend(stream))),

@@ -5,15 +5,35 @@ pub use self::unix::Signals;
 #[cfg(windows)]
 pub use self::windows::Signals;
 
+#[derive(Debug, Clone, Copy)]
+pub struct Signal {
+    /// This completes "run stopped by …".
+    pub name: &'static str,
+    /// An operator sent it, who can be told that the run is not saved. After any other, the system ends the process.
+    pub is_from_keyboard: bool,
+}
+
+impl Signal {
+    fn of_keyboard(name: &'static str) -> Self {
+        Self { name, is_from_keyboard: true }
+    }
+
+    fn of_system(name: &'static str) -> Self {
+        Self { name, is_from_keyboard: false }
+    }
+}
+
 #[cfg(unix)]
 mod unix {
     use std::io;
 
-    use tokio::signal::unix::{Signal, SignalKind, signal};
+    use tokio::signal::unix::{self, SignalKind, signal};
+
+    use super::Signal;
 
     pub struct Signals {
-        interrupt: Signal,
-        terminate: Signal,
+        interrupt: unix::Signal,
+        terminate: unix::Signal,
     }
 
     impl Signals {
@@ -30,11 +50,10 @@ mod unix {
             })
         }
 
-        /// Completes "run stopped by …".
-        pub async fn next(&mut self) -> &'static str {
+        pub async fn next(&mut self) -> Signal {
             tokio::select! {
-                _ = self.interrupt.recv() => "SIGINT",
-                _ = self.terminate.recv() => "SIGTERM",
+                _ = self.interrupt.recv() => Signal::of_keyboard("SIGINT"),
+                _ = self.terminate.recv() => Signal::of_system("SIGTERM"),
             }
         }
     }
@@ -51,6 +70,8 @@ mod windows {
     use tokio::sync::mpsc::{Receiver, Sender, channel};
     use winsafe::prelude::*;
     use winsafe::{co, gui};
+
+    use super::Signal;
 
     pub struct Signals {
         interrupt: CtrlC,
@@ -75,15 +96,14 @@ mod windows {
             })
         }
 
-        /// Completes "run stopped by …".
-        pub async fn next(&mut self) -> &'static str {
+        pub async fn next(&mut self) -> Signal {
             tokio::select! {
-                _ = self.interrupt.recv() => "Ctrl-C",
-                _ = self.pause.recv() => "Ctrl-Break",
-                _ = self.close.recv() => "closing its window",
-                _ = self.logoff.recv() => "logging off",
-                _ = self.shutdown.recv() => "shutting down",
-                Some(reason) = self.window.recv() => reason,
+                _ = self.interrupt.recv() => Signal::of_keyboard("Ctrl-C"),
+                _ = self.pause.recv() => Signal::of_keyboard("Ctrl-Break"),
+                _ = self.close.recv() => Signal::of_system("closing its window"),
+                _ = self.logoff.recv() => Signal::of_system("logging off"),
+                _ = self.shutdown.recv() => Signal::of_system("shutting down"),
+                Some(reason) = self.window.recv() => Signal::of_system(reason),
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Turns failures of the disk, sleep and steps of the wall clock into events.
 
+use crate::diagnostic::catalogue::record::NotLogging;
 use crate::session::event::EventBody;
 
 /// Time servers slew a clock by far less within a tick.
@@ -28,7 +29,7 @@ impl Watchdog {
         match fault {
             Some(cause) if self.outage.is_none() => {
                 self.outage = Some(Outage { from_s: now_s, cause });
-                self.alarm(rows_lost).map(|text| EventBody::Alarm { text, diagnostic: None })
+                self.alarm(rows_lost).map(EventBody::alarm)
             }
             Some(_) => None,
             None => self.end_outage(now_s, rows_lost),
@@ -42,12 +43,9 @@ impl Watchdog {
         Some(EventBody::Gap { from_s, to_s: now_s, rows_lost, cause, asleep: false })
     }
 
-    pub fn alarm(&self, rows_lost: u64) -> Option<String> {
-        let fate = match rows_lost - self.rows_lost_before {
-            0 => "readings wait in memory".into(),
-            lost => format!("{lost} rows are lost"),
-        };
-        self.outage.as_ref().map(|outage| format!("NOT LOGGING: {}; {fate}", outage.cause))
+    pub fn alarm(&self, rows_lost: u64) -> Option<NotLogging> {
+        let rows_lost = rows_lost - self.rows_lost_before;
+        self.outage.as_ref().map(|outage| NotLogging { cause: outage.cause.clone(), rows_lost })
     }
 
     /// A gap, if the last tick was long ago. The run's clock goes on while the computer sleeps.

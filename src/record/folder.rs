@@ -9,9 +9,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
+use super::backups::Backup;
+use super::disk;
+use super::layout::{CHECKSUMS, EVENTS, LOCK, MANIFEST, create_numbered, lock};
 use super::log::{self, Condition, Log};
 use super::spare::Spare;
-use super::{LOCK, MANIFEST, create_numbered, disk, lock};
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::record::{FilesNotPutBack, FilesPutBack, FolderMadeAgain, FolderMoved};
 use crate::error::{Refusal, Result};
 
 /// Where the files go that people saved in the place of the run's own.
@@ -21,17 +25,16 @@ const SETTLING: Duration = Duration::from_millis(300);
 /// A longer log is not read through for a new date alone, which some network disks give it at any time. It is
 /// one that grows all the while, so an editor's copy of it is too short.
 const MOST_COMPARED_BYTES: u64 = 8 << 20;
-
-/// A file of the run with what it holds at the start.
-pub type Beginning = (PathBuf, Vec<u8>);
+/// This much of the disk is kept free for the events of a run that is stopped on a full disk. It holds a hundred points.
+const RESERVE_BYTES: usize = 256 << 10;
 
 pub struct Folder {
     pub path: PathBuf,
     pub logs: Vec<Log>,
-    /// Sentences for the operator, which the caller takes.
-    pub notices: Vec<String>,
-    /// Of the logs and of the files that never change, the manifest last.
-    beginnings: Arc<[Beginning]>,
+    /// The caller takes these to the operator.
+    pub notices: Diagnostics,
+    /// These are of the logs and of the files that never change, the manifest last.
+    backups: Arc<[Backup]>,
     /// The date that each of the files that never change had when it was last found right.
     dates: Vec<Option<SystemTime>>,
     spare: Arc<Mutex<Spare>>,
@@ -39,17 +42,22 @@ pub struct Folder {
     handle: Option<File>,
     device: Option<u64>,
     lock: Option<File>,
+    /// This file has no name, and gives its room back when it is dropped.
+    reserve: Option<File>,
 }
 
 impl Folder {
     /// Makes those of the files that are missing. `logs` are the ones that are appended to.
-    pub fn open(path: &Path, beginnings: Arc<[Beginning]>, logs: &[PathBuf]) -> Result<Self> {
+    pub fn open(path: &Path, backups: Arc<[Backup]>, logs: &[String]) -> Result<Self> {
         let lock = lock(path)?;
-        for (name, content) in beginnings.iter().filter(|(name, _)| !path.join(name).exists()) {
-            let file = path.join(name);
-            log::create(&file, content).map_err(|error| Refusal::io("write it", &file, &error))?;
+        for backup in backups.iter().filter(|it| it.is_kept() && !path.join(&it.name).exists()) {
+            backup
+                .create_in(path)
+                .map_err(|error| Refusal::io("write it", &path.join(&backup.name), &error))?;
         }
-        let open = |name: &PathBuf| {
+        let reserve = tempfile::tempfile_in(path)
+            .and_then(|mut file| file.write_all(&vec![0; RESERVE_BYTES]).map(|()| file));
+        let open = |name: &String| {
             crate::error::patiently(|| Log::open(path, name.clone()))
                 .map_err(|error| Refusal::io("write it", &path.join(name), &error))
         };
@@ -58,12 +66,13 @@ impl Folder {
             path: path.to_owned(),
             spare: Arc::new(Mutex::new(Spare::of(&logs))),
             logs,
-            notices: Vec::new(),
-            dates: vec![None; beginnings.len()],
-            beginnings,
+            notices: Diagnostics::new(),
+            dates: vec![None; backups.len()],
+            backups,
             handle: File::open(path).ok(),
             device: disk::device(path),
             lock: Some(lock),
+            reserve: reserve.ok(),
         })
     }
 
@@ -83,6 +92,17 @@ impl Folder {
         self.logs.iter_mut().for_each(Log::end_batch);
         spare(&self.spare).append(parts);
         Ok(())
+    }
+
+    /// Writes the events of a run's last parts ahead of its readings, into the room that was kept for them. The
+    /// checksums follow, and so will tell of readings that never arrive. [`Folder::append`] goes on from there.
+    pub fn append_events(&mut self, parts: &[Vec<u8>]) -> io::Result<()> {
+        self.reserve = None;
+        let mut append = |name: &str| {
+            let mut named = self.logs.iter_mut().zip(parts).filter(|(log, _)| log.name == name);
+            named.try_for_each(|(log, part)| log.append(part).and_then(|()| log.file()?.sync_data()))
+        };
+        append(EVENTS).inspect(|()| drop(append(CHECKSUMS)))
     }
 
     /// After a failure: a handle to a disk that was away stays dead, even when the disk is back.
@@ -111,40 +131,18 @@ impl Folder {
             }
         }
         for index in self.damaged_copies()? {
-            let (name, content) = &self.beginnings[index];
-            set_aside |= replace(&self.path, name, |file| file.write_all(content))?;
-            restored.push(name.clone());
+            let backup = &self.backups[index];
+            set_aside |= replace(&self.path, &backup.name, |file| backup.write_to(file))?;
+            restored.push(backup.name.clone());
         }
         disk::sync_folder(&self.path);
-        self.tell(is_made_again, &restored, &incomplete, set_aside);
-        Ok(())
-    }
-
-    fn tell(&mut self, is_made_again: bool, restored: &[PathBuf], incomplete: &[PathBuf], set_aside: bool) {
-        let list = |names: &[PathBuf]| {
-            names.iter().map(|name| name.to_string_lossy()).collect::<Vec<_>>().join(", ")
-        };
-        let aside =
-            if set_aside { format!(" What was saved there is in {SET_ASIDE}/.") } else { String::new() };
         if is_made_again {
-            self.notices.push(format!(
-                "The run's folder was deleted or replaced. The run was put back, and goes on, in {}.{aside}",
-                self.path.display()
-            ));
+            self.notices.push(FolderMadeAgain { folder: self.path.display().to_string(), set_aside });
         } else if !restored.is_empty() {
-            self.notices.push(format!(
-                "Something saved over or deleted {} in the run's folder; the daemon put back what it had logged.\
-                 {aside} While a run goes on, work on copies.",
-                list(restored)
-            ));
+            self.notices.push(FilesPutBack { files: restored, set_aside });
         }
-        if !incomplete.is_empty() {
-            self.notices.push(format!(
-                "Something saved over or deleted {} in the run's folder, and what was logged there COULD NOT be \
-                 put back. Logging goes on at the end of what is left.",
-                list(incomplete)
-            ));
-        }
+        self.notices.extend((!incomplete.is_empty()).then_some(FilesNotPutBack { files: incomplete }));
+        Ok(())
     }
 
     fn is_in_place(&self) -> io::Result<bool> {
@@ -158,16 +156,13 @@ impl Folder {
         if let Some(name) =
             self.handle.as_ref().and_then(disk::present_name).filter(|it| !disk::is_in_trash(it))
         {
-            self.notices.push(format!(
-                "The run's folder was renamed or moved. The run goes on in {}.",
-                name.display()
-            ));
+            self.notices.push(FolderMoved { folder: name.display().to_string() });
             self.path = name;
             return Ok(false);
         }
         let manifest = fs::read(self.path.join(MANIFEST)).ok();
         let is_this_run =
-            manifest.is_some_and(|found| self.beginnings.last().is_some_and(|own| own.1 == found));
+            manifest.is_some_and(|found| self.backups.last().and_then(Backup::bytes) == Some(&found));
         let is_empty = || self.path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
         if !is_this_run {
             // Under the name of a disk that was pulled lies another disk, where nobody would look for the run.
@@ -214,18 +209,22 @@ impl Folder {
         Ok(damaged)
     }
 
-    /// Among the files that never change.
+    /// Looks among the files that never change, as far as they can be put back.
     fn damaged_copies(&mut self) -> io::Result<Vec<usize>> {
         let mut damaged = Vec::new();
-        for (index, (name, content)) in self.beginnings.iter().enumerate() {
-            if self.logs.iter().any(|log| log.name == *name) {
+        for (index, backup) in self.backups.iter().enumerate() {
+            if !backup.is_kept() || self.logs.iter().any(|log| log.name == backup.name) {
                 continue;
             }
-            let path = self.path.join(name);
+            let path = self.path.join(&backup.name);
+            let Some(content) = backup.bytes() else {
+                damaged.extend(disk::look_at(&path)?.is_none().then_some(index));
+                continue;
+            };
             match disk::look_at(&path)?.filter(|found| found.len() == content.len() as u64) {
                 Some(found) if self.dates[index].is_some() && found.modified().ok() == self.dates[index] => {}
                 Some(found) => match fs::read(&path) {
-                    Ok(bytes) if bytes == *content => self.dates[index] = found.modified().ok(),
+                    Ok(bytes) if bytes == content => self.dates[index] = found.modified().ok(),
                     Ok(_) => damaged.push(index),
                     // A virus scanner has it for the moment.
                     Err(_) => {}
@@ -244,10 +243,10 @@ impl Folder {
             |file: &&File| log::tail(file).is_ok() && file.metadata().is_ok_and(|it| it.len() >= length);
         let own = log.file().ok().filter(|_| condition != Condition::Overwritten).filter(is_readable);
         let Some(source) = spare.file(index).or(own).map(File::try_clone).transpose()? else {
-            let beginning = self.beginnings.iter().find(|(name, _)| *name == log.name);
+            let beginning = self.backups.iter().find(|it| it.name == log.name).and_then(Backup::bytes);
             let path = self.path.join(&log.name);
             if disk::look_at(&path)?.is_none_or(|found| found.len() == 0) {
-                replace(&self.path, &log.name, |file| file.write_all(beginning.map_or(&[], |it| &it.1)))?;
+                replace(&self.path, &log.name, |file| file.write_all(beginning.unwrap_or_default()))?;
             }
             return log.take_as_found(&self.path).map(|()| None);
         };
@@ -265,7 +264,7 @@ fn spare(spare: &Mutex<Spare>) -> MutexGuard<'_, Spare> {
 }
 
 /// Puts a new file under a name in one step. What had the name is set aside unless the new file holds it all.
-fn replace(folder: &Path, name: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<bool> {
+fn replace(folder: &Path, name: &str, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<bool> {
     let (path, draft) = (folder.join(name), folder.join(".restoring"));
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
     let mut file = File::options().read(true).write(true).create(true).truncate(true).open(&draft)?;
@@ -276,7 +275,7 @@ fn replace(folder: &Path, name: &Path, fill: impl FnOnce(&mut File) -> io::Resul
     let is_kept =
         path.exists() && !File::open(&path).and_then(|found| begins_with(&file, &found)).unwrap_or(false);
     if is_kept {
-        let (aside, name) = (folder.join(SET_ASIDE), name.file_name().unwrap_or_default().to_string_lossy());
+        let (aside, name) = (folder.join(SET_ASIDE), name.rsplit('/').next().unwrap_or_default());
         fs::create_dir_all(&aside)?;
         let free = (1..u32::MAX).map(|number| aside.join(format!("{number}-{name}"))).find(|it| !it.exists());
         fs::rename(&path, free.unwrap_or_default())?;

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Weak};
 use std::time::SystemTime;
 
@@ -13,8 +13,8 @@ use super::lines::TORN;
 const TAIL_BYTES: u64 = 64 << 10;
 
 pub struct Log {
-    /// Within the run's folder.
-    pub name: PathBuf,
+    /// The name counts from the run's folder.
+    pub name: String,
     /// Stays open after a failure: if the file was deleted or replaced, this is the way to what it held.
     file: Option<Arc<File>>,
     /// Up to the end of the last batch that was written in full.
@@ -38,11 +38,14 @@ pub enum Condition {
     Missing,
 }
 
-pub fn create(path: &Path, content: &[u8]) -> io::Result<()> {
+pub fn create_new(path: &Path) -> io::Result<File> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    let mut file = File::create_new(path)?;
-    file.write_all(content)?;
-    file.sync_all()
+    File::options().read(true).write(true).create_new(true).open(path)
+}
+
+pub fn create(path: &Path, content: &[u8]) -> io::Result<()> {
+    let mut file = create_new(path)?;
+    file.write_all(content).and_then(|()| file.sync_all())
 }
 
 pub fn tail(mut file: &File) -> io::Result<Vec<u8>> {
@@ -61,7 +64,7 @@ pub fn copy_beginning(mut from: &File, length: u64, to: &mut impl Write) -> io::
 }
 
 impl Log {
-    pub fn open(folder: &Path, name: PathBuf) -> io::Result<Self> {
+    pub fn open(folder: &Path, name: String) -> io::Result<Self> {
         let mut log = Self { name, file: None, length: 0, begun: 0, modified: None };
         log.take_as_found(folder).map(|()| log)
     }

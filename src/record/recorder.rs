@@ -1,17 +1,22 @@
 //! Gathers a run's lines and hands them to threads that write them, so that a slow or failing disk holds up
 //! no port.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::folder::{Beginning, Folder};
+use super::backups::Backup;
+use super::checksums::{Sum, as_lines};
+use super::folder::Folder;
+use super::layout::{ADAPTERS, CHECKSUMS, ENCLOSURES, EVENTS, samples_name};
+use super::lines;
+use super::log::Log;
+use super::rescue::Rescue;
+use super::run::{Adapter, Run};
 use super::spare::Spare;
-use super::writer::{self, Batch, Mark, Phase, Shared};
-use super::{ADAPTERS, Adapter, EVENTS, Run, lines, log, samples_name};
-use crate::error::{Refusal, Result, plain};
+use super::writer::{self, Batch, Mark, Phase, Shared, State};
+use crate::diagnostic::Diagnostics;
+use crate::error::{Refusal, Result};
 use crate::rig::{Rows, Setup};
 use crate::session::event::Event;
 
@@ -22,11 +27,17 @@ const MOST_BACKLOG_BYTES: usize = 32 << 20;
 const STALL: Duration = Duration::from_secs(2);
 /// How long a disk that reports no failure gets to take the end of a run.
 const SLOW_CLOSE: Duration = Duration::from_secs(12);
+/// The writer tries a failed write three times in this time.
+const RETRIES: Duration = Duration::from_millis(800);
+/// These logs follow those of the readings, in this order.
+const LAST_LOGS: [&str; 3] = [ADAPTERS, EVENTS, CHECKSUMS];
 
 pub struct Recorder {
-    /// Samples, raw bytes, adapters and last the events: an event is written after the readings it rests on.
-    names: Vec<PathBuf>,
-    beginnings: Arc<[Beginning]>,
+    /// The samples and raw bytes come first, so that an event is written after the readings it rests on.
+    names: Vec<String>,
+    backups: Arc<[Backup]>,
+    /// There is a sum for each log but that of the checksums, unless the log was found damaged.
+    sums: Vec<Option<Sum>>,
     /// For each instrument, the place of its raw bytes among the logs.
     raw: Vec<Option<usize>>,
     /// What has gathered for each log since the last flush, and how many rows that is.
@@ -43,41 +54,83 @@ pub struct Recorder {
 pub struct News {
     /// Where the run is now.
     pub folder: PathBuf,
-    pub notices: Vec<String>,
+    pub notices: Diagnostics,
 }
 
 impl Recorder {
     /// With `log_bytes`, every instrument's raw bytes are kept, whatever the rig file says.
     pub fn open(run: &Run, setup: &Setup, log_bytes: bool) -> Result<Self> {
         let instruments = &setup.rig.instruments;
-        let mut names: Vec<PathBuf> = instruments.iter().map(|it| samples_name(&it.name)).collect();
-        let (mut beginnings, mut raw) = (run.beginnings(setup), Vec::new());
+        let mut names: Vec<String> = instruments.iter().map(|it| samples_name(&it.name)).collect();
+        let (mut backups, mut raw) = (run.backups(setup), Vec::new());
         for instrument in instruments {
-            let name = Path::new("raw").join(format!("{}.log", instrument.name));
+            let name = format!("raw/{}.log", instrument.name);
             let wanted = log_bytes || instrument.log_bytes;
             raw.push(wanted.then_some(names.len()));
             if wanted || run.folder.join(&name).is_file() {
-                beginnings.insert(0, (name.clone(), Vec::new()));
+                backups.insert(0, Backup::of(name.clone(), Vec::new()));
                 names.push(name);
             }
         }
-        names.extend([ADAPTERS.into(), EVENTS.into()]);
-        let beginnings: Arc<[Beginning]> = beginnings.into();
-        let folder = Folder::open(&run.folder, Arc::clone(&beginnings), &names)?;
+        names.extend(LAST_LOGS.map(String::from));
+        // A new checksum would hide what was done to a log while the run was closed.
+        let is_sound = |name: &String| run.checksums.of(name).is_none_or(|it| run.damage(it).is_none());
+        let are_sound: Vec<bool> = names[..names.len() - 1].iter().map(is_sound).collect();
+        let backups: Arc<[Backup]> = backups.into();
+        let folder = Folder::open(&run.folder, Arc::clone(&backups), &names)?;
+        let sum = |(log, is_sound): (&Log, bool)| {
+            let (mut sum, path) = (Sum::new(&log.name), run.folder.join(&log.name));
+            let read = std::fs::File::open(&path).and_then(|file| sum.read(file, u64::MAX));
+            read.map(|_| is_sound.then_some(sum)).map_err(|error| Refusal::io("read it", &path, &error))
+        };
+        let sums = folder.logs.iter().zip(are_sound).map(sum).collect::<Result<_>>()?;
         let (spare, parts) = (folder.shared_spare(), vec![Vec::new(); names.len()]);
-        let shared = writer::start(folder);
-        Ok(Self {
+        let mut recorder = Self {
             names,
-            beginnings,
+            backups,
+            sums,
             raw,
             parts,
             rows: 0,
             rows_lost: 0,
             most_backlog_bytes: MOST_BACKLOG_BYTES,
             mark: 0,
-            shared,
+            shared: writer::start(folder),
             spare,
-        })
+        };
+        recorder.sum_set_up(run);
+        recorder.sum_logs(true);
+        Ok(recorder)
+    }
+
+    /// Notes the checksums of the files that have none yet, and of the set-up files whose edits were taken up.
+    fn sum_set_up(&mut self, run: &Run) {
+        for backup in Arc::clone(&self.backups).iter() {
+            let (name, is_log) = (backup.name.as_str(), self.names.contains(&backup.name));
+            let Some(bytes) = backup.bytes().filter(|_| !is_log && !name.starts_with(ENCLOSURES)) else {
+                continue;
+            };
+            let checksum = Sum::of(name, bytes).checksum(false);
+            let is_due = match (run.originals.files.get(name), run.checksums.of(name)) {
+                (Some(own), known) => {
+                    let own = Sum::of(name, &own.bytes).checksum(false);
+                    known.is_none_or(|known| own == checksum && *known != own).then_some(own)
+                }
+                (None, known) => known.is_none().then_some(checksum),
+            };
+            self.part(CHECKSUMS).extend(as_lines(is_due.as_slice()));
+        }
+    }
+
+    fn sum_logs(&mut self, growing: bool) {
+        let checksums: Vec<_> = self.sums.iter().flatten().map(|sum| sum.checksum(growing)).collect();
+        self.part(CHECKSUMS).extend(as_lines(&checksums));
+        self.flush();
+    }
+
+    fn part(&mut self, log: &str) -> &mut Vec<u8> {
+        let place = self.names.iter().rposition(|name| name == log).unwrap_or_default();
+        &mut self.parts[place]
     }
 
     pub fn rows(&mut self, instrument: usize, rows: &Rows) {
@@ -92,11 +145,11 @@ impl Recorder {
     }
 
     pub fn adapter(&mut self, adapter: &Adapter) {
-        lines::write_json(&mut self.parts[self.names.len() - 2], adapter);
+        lines::write_json(self.part(ADAPTERS), adapter);
     }
 
     pub fn event(&mut self, event: &Event) {
-        lines::write_json(&mut self.parts[self.names.len() - 1], event);
+        lines::write_json(self.part(EVENTS), event);
     }
 
     /// Hands over what has gathered. All of it is with the operating system once the mark is written.
@@ -105,8 +158,13 @@ impl Recorder {
         let (rows, logs) = (std::mem::take(&mut self.rows), self.parts.len());
         if state.backlog_bytes > self.most_backlog_bytes {
             self.rows_lost += rows;
-            let dropped = if state.backlog_bytes > 2 * self.most_backlog_bytes { logs } else { logs - 2 };
-            self.parts[..dropped].fill(Vec::new());
+            let kept = if state.backlog_bytes > 2 * self.most_backlog_bytes { 1 } else { LAST_LOGS.len() };
+            self.parts[..logs - kept].fill(Vec::new());
+        }
+        for (sum, part) in self.sums.iter_mut().zip(&self.parts) {
+            if let Some(sum) = sum {
+                sum.add(part);
+            }
         }
         if self.parts.iter().any(|part| !part.is_empty()) {
             self.mark += 1;
@@ -140,57 +198,65 @@ impl Recorder {
         News { folder: state.folder.clone(), notices: std::mem::take(&mut state.notices) }
     }
 
-    /// Writes and syncs all. If the disk will not take it, the whole run is put together in another place.
-    pub fn close(mut self) -> Result<News> {
-        self.flush();
-        let mut state = self.shared.lock();
-        state.phase = Phase::Closing;
-        self.shared.changed.notify_all();
-        let changed = &self.shared.changed;
-        let waited = changed.wait_timeout_while(state, STALL, |state| state.phase != Phase::Closed);
-        let state = waited.unwrap_or_else(PoisonError::into_inner).0;
-        let waited = changed.wait_timeout_while(state, SLOW_CLOSE, |state| {
-            state.phase != Phase::Closed && state.write_fault.is_none()
-        });
-        let mut state = waited.unwrap_or_else(PoisonError::into_inner).0;
-        if state.phase == Phase::Closed {
-            drop(state);
+    /// Ends the logs, and waits until all is written and synced. After a failure, whose cause it gives, the writer
+    /// keeps trying, and this may be called again.
+    pub fn close(&mut self) -> std::result::Result<News, String> {
+        if self.shared.lock().phase == Phase::Running {
+            self.flush();
+            self.sum_logs(false);
+            self.shared.lock().phase = Phase::Closing;
+            self.shared.changed.notify_all();
+        }
+        self.wait(RETRIES, |_| true);
+        if self.wait(SLOW_CLOSE, |state| state.write_fault.is_none()) {
             return Ok(self.news());
         }
-        state.phase = Phase::Abandoned;
-        let fault = state.write_fault.clone().unwrap_or_else(|| "the disk does not answer".into());
-        let remedy = match self.rescue(&state) {
-            Ok(copy) => format!("the run was saved in {} instead: move it to a safe place", copy.display()),
-            Err(error) => format!("no other place took it either ({}), so its end is lost", plain(&error)),
-        };
-        Err(Refusal::new(format!("cannot finish the log: {fault}"), remedy).in_file(&state.folder))
+        // A first failure is followed by the try that writes the events.
+        if self.wait(RETRIES, |state| !state.are_events_ahead) {
+            Ok(self.news())
+        } else {
+            Err(self.closing_fault())
+        }
     }
 
-    /// Each log is what was written, from the spare copy if there is one, and then what still waits.
-    fn rescue(&self, state: &writer::State) -> io::Result<PathBuf> {
-        let copy = tempfile::Builder::new().prefix("proprig-rescued-").tempdir()?.keep();
-        // A writer that hangs on its disk may hold the spare copy.
-        let spare = self.spare.try_lock().ok();
-        for (name, beginning) in self.beginnings.iter() {
-            let Some(index) = self.names.iter().position(|log| log == name) else {
-                log::create(&copy.join(name), beginning)?;
-                continue;
-            };
-            copy.join(name).parent().map_or(Ok(()), fs::create_dir_all)?;
-            let mut file = File::options().read(true).append(true).create_new(true).open(copy.join(name))?;
-            if let Some(spare) = spare.as_ref().and_then(|spare| spare.file(index)) {
-                log::copy_beginning(spare, state.lengths[index], &mut file)?;
-            } else if let Ok(left) = File::open(state.folder.join(name)) {
-                io::copy(&mut left.take(state.lengths[index]), &mut file).ok();
-            }
-            match log::tail(&file)?.last() {
-                None => file.write_all(beginning)?,
-                Some(b'\n') => {}
-                Some(_) => file.write_all(lines::TORN)?,
-            }
-            state.queue.iter().try_for_each(|batch| file.write_all(&batch.parts[index]))?;
-            file.sync_all()?;
+    pub fn is_closed(&self) -> bool {
+        self.shared.lock().phase == Phase::Closed
+    }
+
+    pub fn closing_fault(&self) -> String {
+        self.shared.lock().write_fault.clone().unwrap_or_else(|| "the disk does not answer".into())
+    }
+
+    /// Tells whether the zeros and points are on the run's own disk, though it has not taken all readings.
+    pub fn are_events_saved(&self) -> bool {
+        self.shared.lock().are_events_ahead
+    }
+
+    /// Gives up the spare copy, whose room may be what the disk lacks, and tells whether the run was closed then.
+    pub fn close_without_spare(&self) -> bool {
+        self.spare.try_lock().iter_mut().for_each(|spare| **spare = Spare::default());
+        self.wait(RETRIES, |_| true)
+    }
+
+    pub fn rescue(&self) -> Rescue {
+        let (shared, spare) = (Arc::clone(&self.shared), Arc::clone(&self.spare));
+        Rescue { logs: self.names.clone(), backups: Arc::clone(&self.backups), shared, spare }
+    }
+
+    /// Waits while the run is open and there is hope, and tells whether it was closed.
+    fn wait(&self, longest: Duration, has_hope: impl Fn(&State) -> bool) -> bool {
+        let goes_on = |state: &mut State| state.phase != Phase::Closed && has_hope(state);
+        let waited = self.shared.changed.wait_timeout_while(self.shared.lock(), longest, goes_on);
+        waited.unwrap_or_else(PoisonError::into_inner).0.phase == Phase::Closed
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        let mut state = self.shared.lock();
+        if state.phase != Phase::Closed {
+            state.phase = Phase::Abandoned;
+            self.shared.changed.notify_all();
         }
-        Ok(copy)
     }
 }

@@ -1,8 +1,13 @@
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use jiff::ZonedDateTime;
+
+use super::layout::{AS_STARTED, CHECKSUMS, EVENTS, MANIFEST, lock};
 use super::*;
-use crate::rig::{Reading, Rows};
-use crate::session::event::EventBody;
+use crate::rig::{Reading, Rows, Setup};
+use crate::session::event::{Event, EventBody};
 
 const RIG: &str = "[[instrument]]\nname = 'meter'\nport = 'port'\nbaud = 9600\nprotocol = 'lines'\n\
                    fields = ['thrust', 'torque']\nscale = 2\n";
@@ -67,7 +72,7 @@ impl Bench {
         self.log(3);
         let News { folder, notices } = self.recorder.close().unwrap();
         assert_whole(&folder);
-        (self.place, folder, notices.join(" "))
+        (self.place, folder, notices.sentences().concat())
     }
 
     #[cfg(unix)]
@@ -83,7 +88,9 @@ impl Bench {
 #[track_caller]
 fn assert_whole(folder: &Path) {
     assert_eq!(read(folder.join(LOG)), log_of(0..6));
-    let events = Run::open(folder).unwrap().events().unwrap();
+    let run = Run::open(folder).unwrap();
+    assert_eq!(run.warnings().sentences(), [""; 0]);
+    let events = run.events().unwrap();
     let notes: Vec<_> = events.events.iter().map(|event| event.entry().unwrap().text).collect();
     assert_eq!(
         (notes, events.damaged_lines),
@@ -141,9 +148,9 @@ fn damage_is_mended_while_nothing_is_logged_and_at_the_last_moment() {
     let mut bench = Bench::new();
     bench.log(3);
     fs::remove_file(bench.run.events_path()).unwrap();
-    eventually(|| bench.recorder.news().notices.concat().contains(EVENTS));
+    eventually(|| bench.recorder.news().notices.sentences().concat().contains(EVENTS));
     fs::write(bench.run.folder.join(LOG), "").unwrap();
-    assert!(bench.recorder.close().unwrap().notices.concat().contains(LOG));
+    assert!(bench.recorder.close().unwrap().notices.sentences().concat().contains(LOG));
     assert_whole(&bench.run.folder);
 }
 
@@ -175,7 +182,7 @@ fn a_folder_that_is_deleted_or_replaced_is_made_again_and_locked() {
         let bench = Bench::new();
         let old = bench.run.folder.clone();
         damage(&old);
-        eventually(|| bench.recorder.news().notices.concat().contains("deleted or replaced"));
+        eventually(|| bench.recorder.news().notices.sentences().concat().contains("deleted or replaced"));
         assert!(lock(&old).unwrap_err().cause().contains("a daemon is writing"));
         assert_eq!(bench.finish().1, old);
     }
@@ -220,10 +227,11 @@ fn a_run_that_cannot_be_closed_is_put_together_elsewhere_from_its_beginning() {
     let mut bench = Bench::new();
     bench.block_the_disk();
     bench.hand_over(3);
-    let refusal = bench.recorder.close().err().unwrap();
-    let copy = refusal.remedy().split(" saved in ").nth(1).unwrap().split(" instead").next().unwrap();
-    assert_whole(Path::new(copy));
-    fs::remove_dir_all(copy).unwrap();
+    assert!(bench.recorder.close().is_err() && !bench.recorder.are_events_saved());
+    assert!(bench.recorder.rescue().save_in(&bench.place.path().join("runs/other")).is_err());
+    let copy = bench.recorder.rescue().save_in(&bench.place.path().join("other disk")).unwrap();
+    assert_eq!(copy.file_name(), bench.run.folder.file_name());
+    assert_whole(&copy);
 }
 
 #[test]
@@ -255,15 +263,15 @@ fn a_resumed_run_knows_its_last_reading_and_its_last_adapter() {
     }
     recorder.close().unwrap();
     assert_eq!(run.adapter("meter"), Some(adapter("meter", "second")));
-    assert_eq!(run.last_sample_s(&Setup::load_stored(&run.folder, None).unwrap()), 2.0);
+    assert_eq!(run.last_sample_s(&run.own_setup().unwrap()), 2.0);
 }
 
 #[test]
 fn a_line_that_was_cut_off_is_marked_before_the_log_goes_on() {
-    let Bench { place, run, recorder, rows } = Bench::new();
+    let Bench { place, run, mut recorder, rows } = Bench::new();
     recorder.close().unwrap();
     fs::write(run.folder.join(LOG), log_of(0..3) + "3.0").unwrap();
-    let recorder = Recorder::open(&run, &Setup::load_stored(&run.folder, None).unwrap(), false).unwrap();
+    let recorder = Recorder::open(&run, &run.own_setup().unwrap(), false).unwrap();
     let mut bench = Bench { place, run, recorder, rows };
     bench.log(1);
     assert_eq!(read(bench.run.folder.join(LOG)), log_of(0..3) + "3.0<torn>\n3.000000,3,3\n");
@@ -271,13 +279,13 @@ fn a_line_that_was_cut_off_is_marked_before_the_log_goes_on() {
 
 #[test]
 fn only_edits_that_change_the_meaning_of_the_log_are_refused() {
-    let Bench { place: _place, run, recorder, .. } = Bench::new();
+    let Bench { place: _place, run, mut recorder, .. } = Bench::new();
     recorder.close().unwrap();
     let judge = |name: &str, from: &str, to: &str| {
         let (path, before) = (run.folder.join(name), read(run.folder.join(name)));
         assert!(before.contains(from));
         fs::write(&path, before.replace(from, to)).unwrap();
-        let outcome = run.require_unedited(&Setup::load_stored(&run.folder, None).unwrap());
+        let outcome = Run::open(&run.folder).unwrap().take_up_edits();
         fs::write(path, before).unwrap();
         outcome.err().map(|refusal| refusal.headline()).unwrap_or_default()
     };
@@ -291,10 +299,9 @@ fn only_edits_that_change_the_meaning_of_the_log_are_refused() {
         judge("calibration.toml", "1500", "1510").contains("calibration.toml, line 2: `sensor.thrust.poly")
     );
     assert!(judge(LOG, ",", ";").contains("samples/meter.csv begins with `time_s;thrust;torque`"));
-    fs::rename(run.folder.join("calibration.toml"), run.folder.join("away")).unwrap();
-    assert!(judge("rig.toml", "", "").contains("calibration.toml: the run began with this file"));
 
     // As in a run of format 1.
+    fs::remove_file(run.folder.join(CHECKSUMS)).unwrap();
     fs::remove_dir_all(run.folder.join(AS_STARTED)).unwrap();
     assert_eq!(judge("rig.toml", "'port'", "'COM4'"), "");
     assert!(

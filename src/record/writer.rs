@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::folder::Folder;
 use super::log::Log;
+use crate::diagnostic::Diagnostics;
 use crate::error::plain;
 
 const SYNC_INTERVAL: Duration = Duration::from_millis(500);
@@ -39,11 +40,13 @@ pub struct State {
     /// Of each log, without the queue.
     pub lengths: Vec<u64>,
     pub folder: PathBuf,
-    pub notices: Vec<String>,
+    pub notices: Diagnostics,
     pub writing_since: Option<Instant>,
     pub write_fault: Option<String>,
     pub sync_fault: Option<String>,
     pub phase: Phase,
+    /// All events are on the disk, though readings from before them still wait.
+    pub are_events_ahead: bool,
     files: Vec<Weak<File>>,
 }
 
@@ -86,11 +89,20 @@ impl State {
         }
     }
 
+    /// The batch in hand stays at the front of each part, so that its writing goes on where it ended.
+    fn join_queue(&mut self) {
+        if let (Some(last), 2..) = (self.queue.back(), self.queue.len()) {
+            let part = |log: usize| self.queue.iter().flat_map(|batch| &batch.parts[log]).copied().collect();
+            let whole = Batch { mark: last.mark, parts: (0..last.parts.len()).map(part).collect() };
+            self.queue = [Arc::new(whole)].into();
+        }
+    }
+
     fn learn(&mut self, folder: &mut Folder) {
         self.lengths = folder.logs.iter().map(|log| log.length).collect();
         self.files = folder.logs.iter().map(Log::handle).collect();
         self.folder.clone_from(&folder.path);
-        self.notices.append(&mut folder.notices);
+        self.notices.extend(std::mem::take(&mut folder.notices));
     }
 }
 
@@ -112,6 +124,10 @@ fn keep_writing(shared: &Shared, mut folder: Folder) {
         if state.phase == Phase::Abandoned {
             return;
         }
+        let is_urgent = state.phase == Phase::Closing && state.write_fault.is_some();
+        if is_urgent {
+            state.join_queue();
+        }
         let batch = state.queue.front().cloned();
         let is_last = batch.is_none() && state.phase == Phase::Closing;
         let has_failed = state.write_fault.is_some() || state.sync_fault.is_some();
@@ -124,6 +140,11 @@ fn keep_writing(shared: &Shared, mut folder: Folder) {
             outcome = if has_failed { folder.reopen() } else { folder.keep_whole() };
             checked = Instant::now();
         }
+        let mut are_events_ahead = false;
+        if let Some(batch) = batch.as_ref().filter(|_| is_urgent) {
+            outcome = outcome.and_then(|()| folder.append_events(&batch.parts));
+            are_events_ahead = outcome.is_ok();
+        }
         let outcome = outcome.and_then(|()| match &batch {
             Some(batch) => folder.append(&batch.parts),
             None if is_last => folder.logs.iter().try_for_each(|log| log.file()?.sync_data()),
@@ -132,6 +153,7 @@ fn keep_writing(shared: &Shared, mut folder: Folder) {
 
         let mut state = shared.lock();
         state.learn(&mut folder);
+        state.are_events_ahead = are_events_ahead;
         (state.writing_since, state.write_fault) = (None, outcome.as_ref().err().map(plain));
         shared.changed.notify_all();
         match (outcome, batch) {

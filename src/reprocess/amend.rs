@@ -16,7 +16,8 @@ use crate::files;
 use crate::record::{Enclosure, Run};
 use crate::rig::operation::WINDOW_RANGE_S;
 use crate::rig::plan::{MOST_SERIES, Series};
-use crate::rig::{Channel, Job, Setup, Source};
+use crate::rig::setup::CALIBRATION;
+use crate::rig::{Channel, Job, Source};
 use crate::session::amendment::{Amendment, Change, standing};
 use crate::session::checked_text;
 use crate::session::event::{Event, EventBody};
@@ -61,6 +62,8 @@ pub struct Amended {
     pub amendment: Amendment,
     pub before: Results,
     pub after: Results,
+    /// These tell of the run's files, and of those that the amendment brought.
+    pub warnings: Diagnostics,
 }
 
 /// The name under which the user is logged in.
@@ -88,7 +91,8 @@ pub fn amend(folder: &Path, request: &Request, reason: &str, author: &str) -> Re
             (Err(_), Request::Undo(_)) => Results::default(),
             (other, _) => other?,
         };
-        let (change, enclosures) = work_out(&run, &events, &before, request)?;
+        let mut warnings = Diagnostics::new();
+        let (change, enclosures) = work_out(&run, &events, &before, request, &mut warnings)?;
         let stage =
             tempfile::tempdir().map_err(|error| Refusal::io("write in it", &std::env::temp_dir(), &error))?;
         for (name, bytes) in &enclosures {
@@ -97,14 +101,15 @@ pub fn amend(folder: &Path, request: &Request, reason: &str, author: &str) -> Re
         }
         let now = ZonedDateTime::now();
         let amendment = Amendment {
-            number: run.amendments.last().map_or(1, |last| last.number.saturating_add(1)),
+            number: run.next_amendment(),
             time: format!("{:.0}", now.timestamp().display_with_offset(now.offset())),
             author: author.clone(),
             reason: reason.clone(),
             after_s: events
                 .iter()
                 .map(|event| event.time_s)
-                .fold(run.last_sample_s(&Setup::load_stored(&run.folder, None)?), f64::max),
+                .chain(run.amendments.iter().map(|it| it.after_s))
+                .fold(run.last_sample_s(&run.own_setup()?), f64::max),
             folder: Some(stage.path().to_string_lossy().into_owned()).filter(|_| !enclosures.is_empty()),
             change,
         };
@@ -116,8 +121,10 @@ pub fn amend(folder: &Path, request: &Request, reason: &str, author: &str) -> Re
                 refusal.remedy(),
             )
         })?;
+        require_subjects(&run.amendments, &tried.amendments, &after)?;
         if let Some(amendment) = run.append(amendment, &enclosures, event_bytes)? {
-            return Ok(Amended { amendment, before, after });
+            let of_files = Run::open(folder).map(|amended| amended.warnings_like(&run)).unwrap_or_default();
+            return Ok(Amended { amendment, before, after, warnings: warnings.and(of_files) });
         }
     }
     Err(Refusal::new("others keep amending the run", "try again when they have finished").in_file(folder))
@@ -144,6 +151,7 @@ fn work_out(
     events: &[Event],
     now: &Results,
     request: &Request,
+    warnings: &mut Diagnostics,
 ) -> Result<(Change, Vec<Enclosure>)> {
     let change = match request {
         Request::Plain(change) => checked(change.clone(), now)?,
@@ -153,9 +161,7 @@ fn work_out(
         },
         Request::Window { point: None, times_s } => {
             // The number of an added point that was taken back is not given again.
-            let added = run.amendments.iter().filter_map(|it| {
-                if let Change::AddPoint { point, .. } = it.change { Some(point) } else { None }
-            });
+            let added = run.amendments.iter().filter_map(|it| it.change.point());
             let last = added.chain(now.points.iter().map(|point| point.number)).max().unwrap_or(0);
             Change::AddPoint {
                 point: last.saturating_add(1),
@@ -170,23 +176,24 @@ fn work_out(
             };
             let conditions = given.clone().over(&known);
             conditions.validate(&run.setup(None)?.rig)?;
-            Change::Series { series: *series, conditions }
+            Change::Series { series: *series, conditions, given: Some(Box::new(given.clone())) }
         }
         Request::Rig(path) => {
-            let setup = Setup::load(path, None)?;
-            if setup.rig.kind() != now.kind {
+            let corrected = run.corrected(path, None)?;
+            if corrected.setup.rig.kind() != now.kind {
                 return Err(Refusal::new(
                     "this rig is for another kind of test than the run",
                     "name the run's own rig file, corrected",
                 )
                 .in_file(path));
             }
-            let copies = setup.files().map(|(name, source)| (name.to_owned(), source.bytes.clone()));
+            warnings.extend(corrected.warnings.and(corrected.changed_files));
+            let copies = corrected.brought.into_iter().map(|(name, source)| (name.to_owned(), source.bytes));
             return Ok((Change::Rig { file: file_name(path) }, copies.collect()));
         }
         Request::Calibration(path) => {
             run.setup(Some(path))?;
-            let copy = (file_name(&Setup::calibration_in(Path::new(""))), Source::read(path)?.bytes);
+            let copy = (CALIBRATION.to_owned(), Source::read(path)?.bytes);
             return Ok((Change::Calibration { file: file_name(path) }, vec![copy]));
         }
         Request::Photo { point: number, file, caption } => {
@@ -226,6 +233,15 @@ fn checked(change: Change, now: &Results) -> Result<Change> {
                 return absent("trial", trial, now.rundowns.len());
             };
             ("trial", trial, found.struck, matches!(change, Change::StrikeTrial { .. }))
+        }
+        Change::Direction { trial, reversed } => {
+            return match now.rundowns.get(trial.wrapping_sub(1)) {
+                None => absent("trial", trial, now.rundowns.len()),
+                Some(found) if found.reversed == reversed => {
+                    Err(Refusal::new(format!("the run says already that {change}"), "check its number"))
+                }
+                Some(_) => Ok(change),
+            };
         }
         Change::Move { series, .. } if !(1..=now.series.len()).contains(&series) => {
             let remedy = format!("make series {} first, with `amend RUN series`", now.series.len() + 1);
@@ -277,7 +293,25 @@ fn to_undo(all: &[Amendment], number: Option<usize>) -> Result<usize> {
     Ok(chosen.number)
 }
 
-/// The readings of a window, by the run's own calibration. `moved` is the point that had another window.
+/// Refuses to bring an amendment back whose point is gone, or whose point's number a later point has.
+fn require_subjects(before: &[Amendment], after: &[Amendment], results: &Results) -> Result<()> {
+    let stood = standing(before);
+    for revived in standing(after).into_iter().filter(|it| stood.iter().all(|old| old.number != it.number)) {
+        let Some(number) = revived.change.point() else { continue };
+        let (cause, remedy) = match results.points.iter().filter(|point| point.number == number).count() {
+            1 => continue,
+            0 => ("which is gone", "bring back the amendment that added it first"),
+            _ => ("whose number a later point has", "add the point anew"),
+        };
+        return Err(Refusal::new(
+            format!("amendment {} concerns point {number}, {cause}", revived.number),
+            remedy,
+        ));
+    }
+    Ok(())
+}
+
+/// Gives the readings of a window, by the run's own calibration. `moved` is the point that had another window.
 fn measure(
     run: &Run,
     events: &[Event],
@@ -306,7 +340,7 @@ fn measure(
             "choose other times, or strike that point first",
         );
     }
-    let own = Setup::load_stored(&run.folder, None)?;
+    let own = run.own_setup()?;
     if to_s > run.last_sample_s(&own) {
         return refuse(
             "the window reaches beyond the run's readings".into(),

@@ -5,6 +5,7 @@ mod batch;
 pub mod campaign;
 pub mod dates;
 pub mod overview;
+mod remeasure;
 pub mod review;
 mod run;
 pub mod rundown;
@@ -21,7 +22,7 @@ mod windows;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use self::run::{events_anew, results_of};
+pub use self::run::{events_anew, results_by, results_of};
 use self::stream::Stream;
 pub use self::table::open as open_table;
 use crate::analysis::tunnel::plausibility::{self, Impossible};
@@ -106,17 +107,10 @@ impl Work {
 impl Options {
     /// The run, if the input is one, and the set-up by which it is reduced.
     pub fn open(&self, path: &Path) -> Result<(Option<Run>, Setup)> {
-        let run = self.open_run(path)?;
-        let setup = match (&self.rig, &run) {
-            (Some(rig), _) => {
-                let named = Setup::load(rig, self.calibration.as_deref())?;
-                // A rig file that names no calibration leaves the run its own.
-                match run.as_ref().and_then(Run::calibration).filter(|_| named.calibration_file().is_none()) {
-                    Some(own) => Setup::load(rig, Some(&own))?,
-                    None => named,
-                }
-            }
-            (None, Some(run)) => run.setup(self.calibration.as_deref())?,
+        let mut run = self.open_run(path)?;
+        let setup = match (&self.rig, &mut run) {
+            (_, Some(run)) => run.setup_with(self.rig.as_deref(), self.calibration.as_deref())?,
+            (Some(rig), None) => Setup::load(rig, self.calibration.as_deref())?,
             (None, None) => {
                 std::fs::metadata(path).map_err(|error| Refusal::io("read it", path, &error))?;
                 let inside = path.ancestors().skip(1).take(2).find(|folder| record::is_run(folder));
@@ -236,7 +230,7 @@ pub fn standing_results(run: &Run) -> Result<Results> {
     if setup.rig.propeller.is_some() || setup.rig.ship.is_some() {
         return Ok(reprocess(&run.folder, &options)?.results);
     }
-    let mut results = run::of_events(Arc::new(setup), &run.events()?.events)?;
+    let mut results = results_by(run, setup)?;
     if results.kind == Some(Job::Rundown) {
         let series = rundown::fit(&run.folder, &options, rundown::Choice::default())?.series;
         results.combined = series.combined;

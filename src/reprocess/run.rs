@@ -2,30 +2,33 @@
 
 use std::sync::Arc;
 
+use super::remeasure::measure_anew;
 use super::stream::Stream;
-use super::windows::Windows;
-use super::{Options, Points, Work, series};
+use super::{Options, Points, Work, rundown, series};
+use crate::analysis::rundown::Trial;
 use crate::analysis::tunnel::stretches::Found;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::record::NoPointTaken;
 use crate::error::Result;
+use crate::import::Progress;
 use crate::record::{Events, Run};
-use crate::rig::{Channel, Setup};
-use crate::session::amendment::Correction;
-use crate::session::event::{Event, EventBody};
+use crate::rig::{Setup, crosstalk};
+use crate::session::event::{Correction, Event, EventBody};
 use crate::session::results::{Reducer, Results};
-use crate::signal::measurement::Measurement;
-use crate::signal::quality::Quality;
 
 /// Gives the run's results as measured, if these may differ.
 pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Results>> {
-    let stored = run.events()?;
+    let stored = run.events_under(&work.setup)?;
     work.remarks.extend(stored.warning());
-    work.remarks.extend(work.setup.calibration.expired(run.day()));
+    work.remarks
+        .extend(work.setup.calibration.expired(run.day()).and(crosstalk::warnings(&work.setup.calibration)));
     let events = stored.events;
     let losses = events.iter().filter(|event| matches!(event.body, EventBody::Gap { rows_lost: 1.., .. }));
-    work.remarks.extend(losses.filter_map(Event::entry).map(|entry| format!("In the run, {}.", entry.text)));
-    let mut anew = events.clone();
-    let is_rejudged = measure_anew(run, &mut anew, options, work)?;
+    work.remarks.extend(losses.filter_map(|event| event.body.diagnostic()));
+    let (mut anew, is_by_flag) = (events.clone(), options.rig.is_some() || options.calibration.is_some());
+    let measured = measure_anew(run, &mut anew, (&work.setup, is_by_flag), &options.progress)?;
+    work.remarks.extend(measured.warnings);
+    work.read_reports = measured.read_reports;
     if options.has_windows() || options.points == Points::Found {
         let streams = Stream::of_run(run, &work.setup.calibration, &mut Diagnostics::new())?;
         work.read_reports.clear();
@@ -42,109 +45,12 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
         return Ok(None);
     }
     if !events.iter().any(|event| matches!(event.body, EventBody::Point { .. })) {
-        work.remarks
-            .push("No point was taken in this run; --find looks for steady stretches in its readings.");
+        work.remarks.push(NoPointTaken {});
     }
     for event in &anew {
         work.reducer.apply(event);
     }
-    let is_changed = options.rig.is_some() || options.calibration.is_some() || is_rejudged;
-    is_changed.then(|| results_of(run)).transpose()
-}
-
-/// Gives the zeros and points of `events` the means of the log, after holding the log against the means that
-/// were stored. Tells whether a mean of format 1 has changed, since it held wild readings.
-fn measure_anew(run: &Run, events: &mut [Event], options: &Options, work: &mut Work) -> Result<bool> {
-    let own = &Setup::load_stored(&run.folder, None)?;
-    let was_resumed = events.iter().any(|event| matches!(event.body, EventBody::Resumed { .. }));
-    let mut measured: Vec<(&mut Measurement, &mut Diagnostics)> = (events.iter_mut())
-        .filter_map(|event| match &mut event.body {
-            EventBody::Zero { measurement, warnings, .. }
-            | EventBody::Point { measurement, warnings, .. } => Some((measurement, warnings)),
-            _ => None,
-        })
-        .collect();
-    let pass = |setup: &Setup, remarks: &mut Diagnostics| {
-        let streams = Stream::of_run(run, &setup.calibration, remarks)?;
-        Windows::of_stored(measured.iter().map(|each| &*each.0)).measure(streams, setup, &options.progress)
-    };
-    let mut logged;
-    (logged, work.read_reports) = pass(own, &mut work.remarks)?;
-    // What a resumed run measured was by the calibration that its amendments had given it by then.
-    let later_calibrations = if was_resumed { run.calibrations(&run.amendments) } else { Vec::new() };
-    for file in &later_calibrations {
-        let other = pass(&Setup::load_stored(&run.folder, Some(file))?, &mut Diagnostics::new())?.0;
-        for ((logged, other), (stored, _)) in logged.iter_mut().zip(other).zip(&measured) {
-            if stored.channels.keys().all(|&channel| has_stored_mean(&other, stored, channel, false)) {
-                *logged = other;
-            }
-        }
-    }
-    let differs = !later_calibrations.is_empty() || own.calibration != work.setup.calibration;
-    let recalibrated =
-        differs.then(|| pass(&work.setup, &mut Diagnostics::new())).transpose()?.map(|each| each.0);
-    let (needs_log, mut is_rejudged) = (differs || options.calibration.is_some(), false);
-    for (index, (stored, warnings)) in measured.iter_mut().enumerate() {
-        let (logged, is_format_1) = (&logged[index], stored.quality.is_empty());
-        let found = recalibrated.as_ref().map_or(logged, |all| &all[index]);
-        let (mut lacking, mut altered, mut rejudged) = (Vec::new(), Vec::new(), Vec::new());
-        for channel in
-            Channel::ALL.into_iter().filter(|it| stored.channels.contains_key(it)).collect::<Vec<_>>()
-        {
-            let is_whole = logged.valid_readings(channel) == stored.valid_readings(channel)
-                && logged.channels.contains_key(&channel);
-            if !is_whole || !has_stored_mean(logged, stored, channel, is_format_1) {
-                if is_whole { &mut altered } else { &mut lacking }.push(channel.name());
-                if !needs_log {
-                    continue;
-                }
-            }
-            let mut quality = found.quality.get(&channel).copied();
-            let has_wild = quality.is_some_and(|it| it.wild > 0);
-            rejudged.extend((is_format_1 && has_wild).then(|| channel.name()));
-            if let Some((quality, online)) = quality.as_mut().zip(stored.quality.get(&channel)) {
-                // What was known of the instrument then is not in the samples.
-                let Quality { due, rejected, frozen_s, invalid, .. } = *online;
-                let readings = quality.readings - quality.invalid + invalid;
-                *quality = Quality { readings, due, invalid, rejected, frozen_s, ..*quality };
-            }
-            match found.channels.get(&channel) {
-                // Format 1 added the readings up in another order, and keeps its digits.
-                Some(_) if is_format_1 && !has_wild && !needs_log => {}
-                Some(summary) => drop(stored.channels.insert(channel, *summary)),
-                None => stored.retain(|other| other != channel),
-            }
-            stored.quality.extend(quality.map(|quality| (channel, quality)));
-        }
-        // Format 1 stored as a warning what is now told from the quality.
-        warnings.retain(|text| !text.to_string().starts_with("Invalid readings of"));
-        let fate = if needs_log {
-            "the means are of the log as it is now"
-        } else {
-            "the means made online are kept"
-        };
-        let told = [
-            (lacking, format!("The log lacks readings of {{}}, so {fate}.")),
-            (altered, format!("The samples of {{}} no longer give the stored means: they or the run's calibration.toml were changed afterwards, and {fate}.")),
-            (rejudged.clone(), "Its mean of {} differs from that made online, because the program that recorded it did not yet leave wild readings out.".into()),
-        ];
-        warnings.extend(
-            told.iter()
-                .filter(|each| !each.0.is_empty())
-                .map(|(names, text)| text.replace("{}", &names.join(", "))),
-        );
-        is_rejudged |= !rejudged.is_empty();
-    }
-    Ok(is_rejudged)
-}
-
-/// By the rule of its time: in format 1, a mean holds the wild readings too.
-fn has_stored_mean(logged: &Measurement, stored: &Measurement, channel: Channel, is_format_1: bool) -> bool {
-    let shift =
-        logged.quality.get(&channel).filter(|_| is_format_1).map_or(0.0, |quality| quality.wild_shift);
-    logged.channels.get(&channel).zip(stored.channels.get(&channel)).is_some_and(|(logged, stored)| {
-        (logged.mean + shift - stored.mean).abs() <= 1e-11 * (stored.mean.abs() + stored.deviation)
-    })
+    (is_by_flag || measured.is_rejudged).then(|| results_of(run)).transpose()
 }
 
 /// Replays the events with other points in place of the run's own. Each takes over the series, the strike and
@@ -167,7 +73,7 @@ fn replace_points(
         | EventBody::Strike { .. }
         | EventBody::Restore { .. }
         | EventBody::Cavitation { .. }
-        | EventBody::Amended(Correction::Photo { .. }) => {}
+        | EventBody::Amended(Correction::Photo { .. } | Correction::Spent { .. }) => {}
         _ => drop(reducer.apply(event)),
     };
     for stretch in found {
@@ -209,22 +115,79 @@ fn replace_points(
     events.for_each(|event| apply(reducer, event));
 }
 
-/// The events for a daemon that resumes the run, with means by the calibration as it stands.
+/// Gives the run's events as they would be had it been measured with this set-up, and with its amendments. That needs
+/// no readings, unless the set-up was changed.
 pub fn events_anew(run: &Run, setup: &Arc<Setup>) -> Result<Events> {
-    let mut stored = run.events()?;
-    if !run.calibrations(&run.amendments).is_empty() {
-        measure_anew(run, &mut stored.events, &Options::default(), &mut Work::new(Arc::clone(setup))?)?;
+    let (mut stored, own) = (run.events_under(setup)?, run.own_setup()?);
+    let is_changed =
+        run.set_up_amended_s().is_some() || own.calibration != setup.calibration || own.rig != setup.rig;
+    let has = |is_wanted: fn(&EventBody) -> bool| stored.events.iter().any(|event| is_wanted(&event.body));
+    let has_trials = has(|body| matches!(body, EventBody::Rundown { .. }));
+    let has_loads = has(|body| matches!(body, EventBody::Load { .. }));
+    if is_changed && has(|body| matches!(body, EventBody::Zero { .. } | EventBody::Point { .. })) {
+        measure_anew(run, &mut stored.events, (setup, false), &Progress::default())?;
+    }
+    let refitted = if is_changed && has_trials { trials_of(run) } else { Vec::new() };
+    let are_loads_stale = has_loads && (is_changed || !run.amendments.is_empty());
+    let mut zeros = Reducer::new(Arc::clone(setup))?;
+    for event in &mut stored.events {
+        // Each kind of event is named, so that none can be added with a value from the set-up that stays as it was.
+        match &mut event.body {
+            EventBody::Load { load } if are_loads_stale => load.reduce_anew(setup, zeros.zero()),
+            EventBody::Rundown { trial, .. } => {
+                if let Some(anew) = refitted.iter().find(|anew| rundown::is_same_trial(trial, anew)) {
+                    Trial::clone_from(trial, anew);
+                }
+            }
+            EventBody::Zero { .. } | EventBody::Amended(_) => drop(zeros.apply(event)),
+            // The means and the conditions were made anew above. The others say what happened, whatever the set-up.
+            EventBody::Point { .. }
+            | EventBody::Series { .. }
+            | EventBody::Load { .. }
+            | EventBody::Started
+            | EventBody::Resumed { .. }
+            | EventBody::Stopped { .. }
+            | EventBody::Command { .. }
+            | EventBody::Refused { .. }
+            | EventBody::Strike { .. }
+            | EventBody::Restore { .. }
+            | EventBody::Note { .. }
+            | EventBody::Auto { .. }
+            | EventBody::Cavitation { .. }
+            | EventBody::Unload { .. }
+            | EventBody::StrikeTrial { .. }
+            | EventBody::RestoreTrial { .. }
+            | EventBody::Direction { .. }
+            | EventBody::Warning { .. }
+            | EventBody::Instrument { .. }
+            | EventBody::Rejected { .. }
+            | EventBody::Alarm { .. }
+            | EventBody::AlarmCleared { .. }
+            | EventBody::Gap { .. }
+            | EventBody::ClockStep { .. } => {}
+        }
     }
     Ok(stored)
 }
 
-/// A run's results with its amendments. They need no readings, unless the calibration was replaced.
+/// Fits the run-downs of the log by the set-up as it stands. There are none if the log cannot be read.
+fn trials_of(run: &Run) -> Vec<Trial> {
+    let options = Options { run: Some(run.clone()), ..Options::default() };
+    let fitted = rundown::fit(&run.folder, &options, rundown::Choice::default());
+    fitted.into_iter().flat_map(|found| found.series.fits).map(|fit| fit.trial).collect()
+}
+
+/// Gives a run's results with its amendments.
 pub fn results_of(run: &Run) -> Result<Results> {
-    let setup = Arc::new(run.setup(None)?);
+    results_by(run, run.setup(None)?)
+}
+
+pub fn results_by(run: &Run, setup: Setup) -> Result<Results> {
+    let setup = Arc::new(setup);
     of_events(Arc::clone(&setup), &events_anew(run, &setup)?.events)
 }
 
-pub(super) fn of_events(setup: Arc<Setup>, events: &[Event]) -> Result<Results> {
+fn of_events(setup: Arc<Setup>, events: &[Event]) -> Result<Results> {
     let mut reducer = Reducer::new(setup)?;
     for event in events {
         reducer.apply(event);

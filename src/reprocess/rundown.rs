@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::stream::Stream;
 use super::{Options, read_report_warnings, table};
-use crate::analysis::rundown::{Series, Tachometer, Tracker};
+use crate::analysis::rundown::{Series, Tachometer, Tracker, Trial};
 use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{ReadReport, Wanted};
@@ -83,19 +83,24 @@ pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
 /// An event names a trial by the number it had online. A window or another rig may number the run-downs otherwise,
 /// so they are matched by time. One that was never fitted online has only the number that it has now.
 fn amend(series: &mut Series, events: &[Event]) {
-    for (number, amendment) in events.iter().filter_map(|event| event.body.trial_amendment()) {
-        let online = events.iter().find_map(|event| match &event.body {
+    for (index, event) in events.iter().enumerate() {
+        let Some((number, amendment)) = event.body.trial_amendment() else { continue };
+        let online = events[..index].iter().find_map(|event| match &event.body {
             EventBody::Rundown { number: its, trial } if *its == number => Some(trial),
             _ => None,
         });
         let now = online.map_or(Some(number), |online| {
-            let reach_s = online.stop_time_s.map_or(2.0, |stop_s| (0.25 * stop_s).min(10.0));
-            let found =
-                series.fits.iter().position(|fit| (fit.trial.cutoff_s - online.cutoff_s).abs() < reach_s);
+            let found = series.fits.iter().position(|fit| is_same_trial(online, &fit.trial));
             found.map(|index| index + 1)
         });
         now.and_then(|number| series.amend(number, amendment));
     }
+}
+
+/// Tells whether a run-down that was fitted anew is the one that was fitted online.
+pub(super) fn is_same_trial(online: &Trial, anew: &Trial) -> bool {
+    let reach_s = online.stop_time_s.map_or(2.0, |stop_s| (0.25 * stop_s).min(10.0));
+    (anew.cutoff_s - online.cutoff_s).abs() < reach_s
 }
 
 /// The readings stay raw, since the tracker calibrates them as it does online.

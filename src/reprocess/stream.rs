@@ -8,8 +8,8 @@ use crate::error::{Refusal, Result};
 use crate::import::{Block, INVALID, Progress, ReadReport, Scan, Selected, Table};
 use crate::numerics::polynomial;
 use crate::record::Run;
+use crate::rig::Channel;
 use crate::rig::calibration::Calibration;
-use crate::rig::{Channel, Setup};
 use crate::signal::window::LARGEST_VALUE;
 
 pub struct Stream {
@@ -47,10 +47,11 @@ impl Stream {
         Self { name: String::new(), columns: columns.collect(), selected }
     }
 
-    /// One for each instrument whose log is there; those that are not are told in `warnings`.
+    /// One for each instrument whose log is there; `warnings` tells of the others, and of all damage to the run.
     pub fn of_run(run: &Run, calibration: &Calibration, warnings: &mut Diagnostics) -> Result<Vec<Self>> {
         let mut streams = Vec::new();
-        for instrument in &Setup::stored_rig(&run.folder)?.instruments {
+        warnings.extend(run.warnings());
+        for instrument in &run.own_setup()?.rig.instruments {
             let path = run.samples(&instrument.name);
             match Self::of_log(&path, calibration) {
                 Ok(stream) => streams.push(Self { name: instrument.name.clone(), ..stream }),

@@ -1,7 +1,7 @@
 //! A rig together with every file that it names.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::blade::BladeFile;
 use super::calibration::Calibration;
@@ -11,13 +11,18 @@ use super::propeller::Ducted;
 use super::{Rig, Source};
 use crate::error::{Refusal, Result};
 
-const RIG: &str = "rig.toml";
-const CALIBRATION: &str = "calibration.toml";
-const PLAN: &str = "plan.toml";
+pub const RIG: &str = "rig.toml";
+pub const CALIBRATION: &str = "calibration.toml";
+pub const PLAN: &str = "plan.toml";
 const DUCT: &str = "duct.toml";
 const BLADE: &str = "blade.toml";
 const LOGO: &str = "logo.image";
 const REFERENCE: &str = "reference.table";
+/// These are the names that set-up files have in a run folder.
+pub const STORED_NAMES: [&str; 7] = [RIG, CALIBRATION, PLAN, DUCT, BLADE, LOGO, REFERENCE];
+
+/// These are set-up files by their stored names.
+pub type Files = BTreeMap<&'static str, Source>;
 
 #[derive(Debug, Clone)]
 pub struct Setup {
@@ -28,68 +33,84 @@ pub struct Setup {
     pub blade: Option<BladeFile>,
     pub source: Source,
     /// The files that the rig names, by the names that their copies have in a run folder.
-    attachments: BTreeMap<&'static str, Source>,
-}
-
-/// Where the files that a rig names are looked for.
-#[derive(Clone, Copy, PartialEq)]
-enum Origin {
-    AsNamed,
-    RunFolder,
+    attachments: Files,
 }
 
 impl Setup {
     /// Reads a rig file and what it names; `calibration` takes the place of the rig's own.
     pub fn load(rig: &Path, calibration: Option<&Path>) -> Result<Self> {
-        Self::assemble(Source::read(rig)?, calibration.map(Source::read).transpose()?, Origin::AsNamed)
-    }
-
-    /// As [`Setup::load`], from the copies in a run folder.
-    pub fn load_stored(run: &Path, calibration: Option<&Path>) -> Result<Self> {
-        let calibration = calibration.map(Source::read).transpose()?;
-        Self::assemble(Source::read(&run.join(RIG))?, calibration, Origin::RunFolder)
-    }
-
-    /// Where a run's folder keeps its calibration.
-    pub fn calibration_in(run: &Path) -> PathBuf {
-        run.join(CALIBRATION)
-    }
-
-    /// That file, if the run has one.
-    pub fn stored_calibration(run: &Path) -> Option<PathBuf> {
-        Some(Self::calibration_in(run)).filter(|path| path.is_file())
-    }
-
-    /// A run's rig alone.
-    pub fn stored_rig(run: &Path) -> Result<Rig> {
-        Rig::parse(&Source::read(&run.join(RIG))?)
+        let source = Source::read(rig)?;
+        let given = calibration.map(Source::read).transpose()?;
+        Self::with_named_files(source, given)
     }
 
     #[cfg(test)]
     pub fn from_text(rig: &str, calibration: &str) -> Result<Self> {
-        Self::assemble(
-            Source::from_text(RIG, rig),
-            Some(Source::from_text(CALIBRATION, calibration)),
-            Origin::AsNamed,
-        )
+        Self::with_named_files(Source::from_text(RIG, rig), Some(Source::from_text(CALIBRATION, calibration)))
     }
 
-    fn assemble(source: Source, calibration: Option<Source>, origin: Origin) -> Result<Self> {
+    fn with_named_files(source: Source, calibration: Option<Source>) -> Result<Self> {
         let rig = Rig::parse(&source)?;
-        let mut attachments = BTreeMap::from_iter(calibration.map(|file| (CALIBRATION, file)));
+        let mut attachments = Files::from_iter(calibration.map(|file| (CALIBRATION, file)));
         for (stored, key, named) in named_files(&rig) {
-            // A flag may have given the run a file that its rig does not name.
-            let copied = (origin == Origin::RunFolder && source.beside(stored).is_file()).then_some(stored);
-            let Some(named) = named.or(copied).filter(|_| !attachments.contains_key(stored)) else {
-                continue;
-            };
-            let path = source.beside(if origin == Origin::RunFolder { stored } else { named });
-            let file = Source::read(&path).map_err(|refusal| {
+            let Some(named) = named.filter(|_| !attachments.contains_key(stored)) else { continue };
+            let file = Source::read(&source.beside(named)).map_err(|refusal| {
                 let remedy = format!("correct `{key}`: its path is relative to the rig file");
                 source.locate(Refusal::new(refusal.headline(), remedy).at_key(key))
             })?;
             attachments.insert(stored, file);
         }
+        Self::assemble(source, rig, attachments)
+    }
+
+    /// Reads the set-up files that a run's or an amendment's folder holds.
+    pub fn copies_in(folder: &Path) -> Result<Files> {
+        let present = STORED_NAMES.into_iter().filter(|name| folder.join(name).is_file());
+        present.map(|name| Ok((name, Source::read(&folder.join(name))?))).collect()
+    }
+
+    /// Reads no other files than these. A flag may have given a run one that its rig does not name.
+    pub fn of_files(mut files: Files) -> Result<Self> {
+        let missing =
+            |name| Refusal::new(format!("the run's {name} is missing"), "put it back from a copy of the run");
+        let source = files.remove(RIG).ok_or_else(|| missing(RIG))?;
+        let rig = Rig::parse(&source)?;
+        match named_files(&rig)
+            .into_iter()
+            .find(|(stored, _, named)| named.is_some() && !files.contains_key(stored))
+        {
+            Some((stored, key, _)) => Err(source.locate(missing(stored).at_key(key))),
+            None => Self::assemble(source, rig, files),
+        }
+    }
+
+    pub fn to_files(&self) -> Files {
+        self.files().map(|(name, file)| (name, file.clone())).collect()
+    }
+
+    /// Gives the stored names of a rig file and of the files that it names.
+    pub fn stored_names_of(rig: &Source) -> Vec<&'static str> {
+        let rig = Rig::parse(rig).unwrap_or_default();
+        named_files(&rig)
+            .into_iter()
+            .filter(|each| each.2.is_some())
+            .map(|each| each.0)
+            .chain([RIG])
+            .collect()
+    }
+
+    /// Gives the rig's key that names the file with this stored name.
+    pub fn key_of(stored: &str) -> Option<&'static str> {
+        named_files(&Rig::default()).into_iter().find(|each| each.0 == stored).map(|each| each.1)
+    }
+
+    /// Tells whether the plan is another than the one that the rig names.
+    pub fn has_other_plan(&self) -> bool {
+        let named = self.rig.plan.as_ref().and_then(|named| self.source.beside(named).canonicalize().ok());
+        self.attachments.get(PLAN).is_some_and(|plan| plan.path.canonicalize().ok() != named)
+    }
+
+    fn assemble(source: Source, rig: Rig, attachments: Files) -> Result<Self> {
         let calibration =
             attachments.get(CALIBRATION).map(Calibration::parse).transpose()?.unwrap_or_default();
         let plan = attachments.get(PLAN).map(|file| Plan::parse(file, &rig)).transpose()?.unwrap_or_default();

@@ -8,7 +8,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::event::{Event, EventBody};
+use super::event::{Correction, Event, EventBody};
 use crate::analysis::tunnel::cavitation::{Observation, Photo};
 use crate::diagnostic::Diagnostics;
 use crate::rig::plan::Series;
@@ -52,6 +52,10 @@ pub enum Change {
     RestoreTrial {
         trial: usize,
     },
+    Direction {
+        trial: usize,
+        reversed: bool,
+    },
     /// The measurement is by the run's own calibration, like those in its events.
     Window {
         point: usize,
@@ -65,9 +69,12 @@ pub enum Change {
         point: usize,
         series: usize,
     },
+    /// `conditions` are all that the series had then, and `given` those that were stated, from format 3 on.
     Series {
         series: usize,
         conditions: Series,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        given: Option<Box<Series>>,
     },
     /// `file` is the name that the file had; its copy has the name that a run's own has.
     Rig {
@@ -94,28 +101,7 @@ pub enum Change {
     },
 }
 
-/// What an amendment does that no event of a live run can.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Correction {
-    /// It comes before that zero.
-    StruckZero(usize),
-    /// It comes before that point.
-    Move {
-        point: usize,
-        series: usize,
-    },
-    /// Sets a series' conditions without going on with it.
-    Conditions {
-        series: usize,
-        conditions: Series,
-    },
-    Photo {
-        point: usize,
-        photo: Photo,
-    },
-}
-
-/// Those that have not been taken back, in order. To take back an `undo` brings its amendment back.
+/// Gives those that have not been taken back, in order. To take back an `undo` brings its amendment back.
 pub fn standing(all: &[Amendment]) -> Vec<&Amendment> {
     let mut undone = BTreeSet::new();
     let mut stands = |it: &&Amendment| {
@@ -138,16 +124,21 @@ pub fn apply(mut events: Vec<Event>, all: &[Amendment]) -> Vec<Event> {
         let insert = |events: &mut Vec<Event>, time_s: f64, body| {
             events.insert(events.partition_point(|event| event.time_s <= time_s), Event { time_s, body });
         };
+        // Release 0.2.0 gave numbers out again, so a later point may have the number of the one that was meant.
         let place_of = |events: &[Event], point| {
-            events
-                .iter()
-                .position(|event| matches!(event.body, EventBody::Point { number, .. } if number == point))
+            let mut earlier = events.iter().take_while(|event| event.time_s <= *after_s);
+            earlier.position(|event| matches!(event.body, EventBody::Point { number, .. } if number == point))
         };
+        let is_added = matches!(change, Change::AddPoint { .. });
+        if change.point().is_some_and(|point| !is_added && place_of(&events, point).is_none()) {
+            continue;
+        }
         let body = match change.clone() {
             Change::Strike { point } => EventBody::Strike { point },
             Change::Restore { point } => EventBody::Restore { point },
             Change::StrikeTrial { trial } => EventBody::StrikeTrial { trial },
             Change::RestoreTrial { trial } => EventBody::RestoreTrial { trial },
+            Change::Direction { trial, reversed } => EventBody::Direction { trial, reversed },
             Change::Cavitation { point, seen } => EventBody::Cavitation { point, seen },
             Change::Photo { point, file, caption } => {
                 let photo =
@@ -197,7 +188,7 @@ pub fn apply(mut events: Vec<Event>, all: &[Amendment]) -> Vec<Event> {
                 corrections.push(Correction::Move { point, series });
                 continue;
             }
-            Change::Series { series, conditions } => {
+            Change::Series { series, conditions, .. } => {
                 for event in events.iter_mut().take_while(|event| event.time_s <= *after_s) {
                     if let EventBody::Series { number, conditions: then } = &mut event.body
                         && *number == series
@@ -212,27 +203,51 @@ pub fn apply(mut events: Vec<Event>, all: &[Amendment]) -> Vec<Event> {
         };
         insert(&mut events, *after_s, body);
     }
-    let first = corrections.into_iter().chain(struck_zeros.into_iter().map(Correction::StruckZero));
+    let struck_zeros = struck_zeros.into_iter().map(Correction::StruckZero);
+    let first = corrections.into_iter().chain(struck_zeros).chain((!all.is_empty()).then(|| spent(all)));
     first
         .map(|correction| Event { time_s: 0.0, body: EventBody::Amended(correction) })
         .chain(events)
         .collect()
 }
 
-/// The series that new points join after these events.
+/// Gives the highest numbers that any amendment names, also one that was taken back.
+fn spent(all: &[Amendment]) -> Correction {
+    let highest = |number: fn(&Change) -> Option<usize>| all.iter().filter_map(|it| number(&it.change)).max();
+    let zero = highest(|change| match *change {
+        Change::StrikeZero { zero } | Change::RestoreZero { zero } => Some(zero),
+        _ => None,
+    });
+    let [point, zero, series] =
+        [highest(Change::point), zero, highest(Change::series)].map(Option::unwrap_or_default);
+    Correction::Spent { point, zero, series }
+}
+
+/// Gives the series that new points join after these events.
 fn series_at(events: &[Event]) -> usize {
     let number =
         |event: &Event| if let EventBody::Series { number, .. } = event.body { Some(number) } else { None };
     events.iter().rev().find_map(number).unwrap_or(1)
 }
 
-impl EventBody {
-    /// The point that it says something of.
-    pub(super) fn point(&self) -> Option<usize> {
+impl Change {
+    /// Gives the point that this adds or says something of.
+    pub fn point(&self) -> Option<usize> {
         match *self {
-            Self::Strike { point } | Self::Restore { point } | Self::Cavitation { point, .. } => Some(point),
+            Self::Strike { point }
+            | Self::Restore { point }
+            | Self::Window { point, .. }
+            | Self::AddPoint { point, .. }
+            | Self::Move { point, .. }
+            | Self::Cavitation { point, .. }
+            | Self::Photo { point, .. } => Some(point),
+            Self::Note { point, .. } => point,
             _ => None,
         }
+    }
+
+    pub fn series(&self) -> Option<usize> {
+        if let Self::Move { series, .. } | Self::Series { series, .. } = *self { Some(series) } else { None }
     }
 }
 
@@ -248,12 +263,17 @@ impl fmt::Display for Change {
             Self::RestoreZero { zero } => write!(f, "zero {zero} restored"),
             Self::StrikeTrial { trial } => write!(f, "trial {trial} struck"),
             Self::RestoreTrial { trial } => write!(f, "trial {trial} restored"),
+            Self::Direction { trial, reversed } => {
+                write!(f, "trial {trial} ran {}", if *reversed { "reversed" } else { "forward" })
+            }
             Self::Window { point, measurement } => write!(f, "point {point} moved to {}", times(measurement)),
             Self::AddPoint { point, measurement } => {
                 write!(f, "point {point} added at {}", times(measurement))
             }
             Self::Move { point, series } => write!(f, "point {point} put into series {series}"),
-            Self::Series { series, conditions } => write!(f, "series {series} set to {}", conditions.label()),
+            Self::Series { series, conditions, .. } => {
+                write!(f, "series {series} set to {}", conditions.label())
+            }
             Self::Rig { file } => write!(f, "rig replaced by {file}"),
             Self::Calibration { file } => write!(f, "calibration replaced by {file}"),
             Self::Note { text, point: None } => write!(f, "note: {text}"),

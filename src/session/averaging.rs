@@ -117,7 +117,7 @@ impl Session {
             let (channels, raw) = (|| measurement.channels.keys().copied(), raw.measurement().means());
             let (_, warnings) = troubles(&measurement, |channel| step.channels().contains(&channel));
             let load = Load {
-                number: self.results().loads.last().map_or(1, |last| last.number + 1),
+                number: self.reducer.next_load(),
                 step,
                 raw: channels().filter_map(|channel| Some((channel, raw[channel]?))).collect(),
                 net: channels().filter_map(|channel| Some((channel, inputs.net(channel)?))).collect(),

@@ -104,7 +104,7 @@ impl Session {
                 let remedy = "leave the number out to begin a new series";
                 return Err(Refusal::new(format!("the run has only {all} series"), remedy));
             }
-            None if all >= MOST_SERIES => {
+            None if self.reducer.next_series() > MOST_SERIES => {
                 return Err(Refusal::new(
                     format!("a run holds at most {MOST_SERIES} series"),
                     "start a new run",
@@ -115,7 +115,7 @@ impl Session {
             }
         };
         conditions.validate(&self.setup.rig)?;
-        Ok(EventBody::Series { number: number.unwrap_or(all + 1), conditions })
+        Ok(EventBody::Series { number: number.unwrap_or(self.reducer.next_series()), conditions })
     }
 }
 

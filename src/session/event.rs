@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::amendment::Correction;
 use super::command::Command;
 use super::monitor::State;
 use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Trial, TrialChange};
-use crate::analysis::tunnel::cavitation::Observation;
+use crate::analysis::tunnel::cavitation::{Observation, Photo};
 use crate::diagnostic::catalogue::general::Recorded;
 use crate::diagnostic::catalogue::live::{ClockStep, InstrumentFailed, Rejected};
+use crate::diagnostic::catalogue::record::{LoggingFailed, NothingRead, RunResumed};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::rig::plan::Series;
 use crate::signal::measurement::Measurement;
@@ -144,6 +144,33 @@ pub enum EventBody {
     Amended(Correction),
 }
 
+/// What an amendment does that no event of a live run can.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Correction {
+    /// It comes before that zero.
+    StruckZero(usize),
+    /// It comes before that point.
+    Move {
+        point: usize,
+        series: usize,
+    },
+    /// Sets a series' conditions without going on with it.
+    Conditions {
+        series: usize,
+        conditions: Series,
+    },
+    /// No later point, zero or series may get a number up to these.
+    Spent {
+        point: usize,
+        zero: usize,
+        series: usize,
+    },
+    Photo {
+        point: usize,
+        photo: Photo,
+    },
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Level {
@@ -201,9 +228,27 @@ impl EventBody {
             Self::Rejected { instrument, count, reason } => {
                 Rejected { instrument: instrument.clone(), count: *count, reason: reason.clone() }.into()
             }
+            &Self::Resumed { since_s } => RunResumed { since_s }.into(),
+            &Self::Gap { from_s, to_s, ref cause, asleep: true, .. } => {
+                NothingRead { from_s, to_s, cause: cause.clone() }.into()
+            }
+            &Self::Gap { from_s, to_s, rows_lost, ref cause, .. } => {
+                LoggingFailed { from_s, to_s, rows_lost, cause: cause.clone() }.into()
+            }
             Self::ClockStep { by_s } => ClockStep { by_s: *by_s }.into(),
             _ => return None,
         })
+    }
+
+    /// Gives the point that this says something of.
+    pub(super) fn point(&self) -> Option<usize> {
+        match *self {
+            Self::Strike { point }
+            | Self::Restore { point }
+            | Self::Cavitation { point, .. }
+            | Self::Amended(Correction::Photo { point, .. }) => Some(point),
+            _ => None,
+        }
     }
 
     /// What this changes in the run-down with the number given, if it is such an event.
@@ -226,9 +271,6 @@ impl Event {
         let (level, text) = match &self.body {
             EventBody::Command { .. } | EventBody::Amended(_) => return None,
             EventBody::Started => (Info, "run started".into()),
-            EventBody::Resumed { since_s } => {
-                (Warning, format!("run resumed; nothing was read since {since_s:.1} s"))
-            }
             EventBody::Stopped { reason } => {
                 (Info, format!("run stopped by {}", reason.replace("SIGINT", "Ctrl-C")))
             }
@@ -270,15 +312,8 @@ impl Event {
             EventBody::Instrument { .. } | EventBody::Alarm { .. } => (Alarm, phrase()),
             EventBody::Rejected { .. } | EventBody::ClockStep { .. } => (Warning, phrase()),
             EventBody::AlarmCleared { text, .. } => (Info, format!("cleared: {text}")),
-            EventBody::Gap { from_s, to_s, cause, asleep: true, .. } => {
-                (Alarm, format!("nothing was read from {from_s:.1} to {to_s:.1} s: {cause}"))
-            }
-            EventBody::Gap { from_s, to_s, rows_lost, cause, .. } => (
-                if *rows_lost > 0 { Alarm } else { Warning },
-                format!(
-                    "logging failed from {from_s:.1} to {to_s:.1} s ({cause}); {rows_lost} rows were lost"
-                ),
-            ),
+            EventBody::Gap { asleep: true, .. } | EventBody::Gap { rows_lost: 1.., .. } => (Alarm, phrase()),
+            EventBody::Gap { .. } | EventBody::Resumed { .. } => (Warning, phrase()),
         };
         Some(Entry { time_s: self.time_s, level, text: printable(&text), diagnostic })
     }

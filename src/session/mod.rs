@@ -7,6 +7,7 @@ pub mod amendment;
 mod averaging;
 pub mod command;
 mod commands;
+pub mod conditions;
 pub mod event;
 pub mod guidance;
 mod incidents;
@@ -35,8 +36,8 @@ use crate::analysis::rundown::{Evaluated, LiveRundown, Tachometer, Trace, Tracke
 use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::analysis::tunnel::zero::have_like_loads;
-use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::live::NoZeroYet;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::error::{Refusal, Result};
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::{Channel, Job, PerChannel, Rows, Setup};
@@ -144,7 +145,7 @@ impl Session {
     }
 
     /// Takes the fit of an [`Output::Trace`], or the reason why there is none.
-    pub fn fitted(&mut self, outcome: std::result::Result<Evaluated, String>) {
+    pub fn fitted(&mut self, outcome: std::result::Result<Evaluated, Diagnostic>) {
         match outcome {
             Ok(fit) => {
                 self.reducer.show_rundown(fit.curves(self.setup.rig.drive.as_ref()));

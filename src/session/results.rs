@@ -6,8 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::amendment::Correction;
-use super::event::{Event, EventBody};
+use super::event::{Correction, Event, EventBody};
 use super::incidents::Incidents;
 use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Combined, Curves, Trial};
@@ -35,7 +34,11 @@ pub struct Reducer {
     series_of_points: BTreeMap<usize, usize>,
     /// The series whose points have changed since their curves were fitted.
     pub(super) unfitted: BTreeSet<usize>,
+    /// A number is never given again, also if what had it was taken back.
     highest_point: usize,
+    highest_zero: usize,
+    highest_series: usize,
+    highest_load: usize,
     pub(super) incidents: Incidents,
     /// For each point, the warnings that do not follow from its measurement and its zero.
     given_warnings: Vec<Diagnostics>,
@@ -170,6 +173,9 @@ impl Reducer {
             series_of_points: BTreeMap::new(),
             unfitted: BTreeSet::new(),
             highest_point: 0,
+            highest_zero: 0,
+            highest_series: 0,
+            highest_load: 0,
             incidents: Incidents::default(),
             given_warnings: Vec::new(),
         })
@@ -203,7 +209,15 @@ impl Reducer {
     }
 
     pub fn next_zero(&self) -> usize {
-        self.results.zeros.last().map_or(1, |zero| zero.number.saturating_add(1))
+        self.results.zeros.last().map_or(0, |zero| zero.number).max(self.highest_zero).saturating_add(1)
+    }
+
+    pub fn next_series(&self) -> usize {
+        self.results.series.len().max(self.highest_series).saturating_add(1)
+    }
+
+    pub fn next_load(&self) -> usize {
+        self.highest_load.saturating_add(1)
     }
 
     /// Says whether the results changed.
@@ -244,11 +258,17 @@ impl Reducer {
                 Correction::Conditions { series, conditions } => {
                     self.set_conditions((*series).clamp(1, MOST_SERIES), conditions);
                 }
+                &Correction::Spent { point, zero, series } => {
+                    (self.highest_point, self.highest_zero, self.highest_series) = (point, zero, series);
+                }
                 Correction::Photo { point, photo } => {
                     self.amend(*point, |point| point.photos.push(photo.clone()));
                 }
             },
-            EventBody::Load { load } => self.results.loads.push(load.clone()),
+            EventBody::Load { load } => {
+                self.highest_load = self.highest_load.max(load.number);
+                self.results.loads.push(load.clone());
+            }
             EventBody::Unload { load } => self.results.loads.retain(|kept| kept.number != *load),
             EventBody::Rundown { trial, .. } => {
                 self.results.rundowns.push(Trial::clone(trial));

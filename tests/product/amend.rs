@@ -49,10 +49,6 @@ fn zeros_rig_and_calibration_are_corrected_and_taken_back_and_no_byte_is_rewritt
     assert_eq!(moved["warnings"], serde_json::json!([]));
     std::fs::rename(place.path("moved"), place.path("run")).unwrap();
     assert_eq!(place.json(&["reprocess", "run", "--as-measured"]), measured);
-    place.refused(
-        &["daemon", "--resume", "run", "--socket", "socket"],
-        &["replaced this run's rig", "start a new run"],
-    );
 
     place.text(&["report", "run", "--out", "r.html"]);
     let html = place.read("r.html");

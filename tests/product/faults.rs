@@ -72,6 +72,45 @@ fn a_full_disk_is_an_alarm_and_costs_nothing_once_there_is_room() {
     assert_eq!(rig.place.json(&["reprocess", &daemon.run])["points"][0]["kt"], point["kt"]);
 }
 
+/// Takes a point, fills every disk for the readings, takes two more, and gives the KT of all three.
+fn three_points_on_a_full_disk(rig: &Tunnel, daemon: &Daemon) -> Vec<f64> {
+    let mut points = vec![rig.point(daemon, 1)];
+    // The events still fit under this limit, as they do into the room that is kept for them on a full disk.
+    eventually("a long log", || daemon.file("samples/dynamometer.csv").len() > 20_000);
+    limit_files(daemon, Some(19_000));
+    eventually("the alarm", || daemon.status()["alarms"].to_string().contains("NOT LOGGING"));
+    points.extend([rig.point(daemon, 3), rig.point(daemon, 5)]);
+    column(&points.into(), "kt")
+}
+
+#[test]
+fn a_daemon_that_holds_the_only_copy_stays_until_there_is_room_or_it_is_told_to_give_up() {
+    let play = |way: &str| {
+        let rig = Tunnel::new();
+        let mut daemon = rig.start(&["rig.toml"]);
+        let taken = three_points_on_a_full_disk(&rig, &daemon);
+        daemon.refuses(&["discard"], &["still going"]);
+        if way != "signal" {
+            daemon.refuses(&["stop"], &["NOT SAVED", "ctl save", "ctl discard"]);
+            daemon.refuses(&["save", "other"], &["cannot save the run"]);
+            assert!(
+                daemon.status()["unsaved"] == true
+                    && rig.place.path("other").read_dir().unwrap().count() == 0
+            );
+        }
+        match way {
+            "room" => limit_files(&daemon, None),
+            "discard" => assert!(crate::support::warns(&daemon.ctl(&["discard"]), "none of its points")),
+            _ => assert_eq!(daemon.signal(Signal::TERM), Some(1)),
+        }
+        daemon.child.wait().unwrap();
+        let kept = rig.place.json(&["reprocess", &daemon.run]);
+        assert_eq!(column(&kept["points"], "kt"), taken);
+        assert_eq!(crate::support::warns(&kept, "dynamometer.csv is cut short"), way != "room", "{way}");
+    };
+    std::thread::scope(|scope| ["room", "discard", "signal"].map(|way| scope.spawn(move || play(way))).len());
+}
+
 #[test]
 fn a_run_whose_disk_has_gone_is_saved_elsewhere() {
     let rig = Tunnel::new();

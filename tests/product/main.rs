@@ -19,6 +19,7 @@ mod project;
 #[cfg(target_os = "linux")]
 mod protocols;
 mod quality;
+mod record;
 mod start;
 mod support;
 mod thruster;

@@ -13,7 +13,7 @@ use crate::diagnostic::catalogue::calibration::{CrosstalkNeedsChannel, HubWithou
 use crate::diagnostic::{Diagnostics, Subject};
 use crate::error::{Refusal, Result};
 use crate::import::{Columns, Wanted};
-use crate::reprocess::{Options, results_of};
+use crate::reprocess::{Options, results_by};
 use crate::rig::calibration::Calibration;
 use crate::rig::crosstalk::Coupling;
 use crate::rig::units::Dimension;
@@ -69,13 +69,13 @@ impl Flags {
     }
 
     pub fn open_path(&self, path: PathBuf, guide: Guide) -> Result<Input<'_>> {
-        let run =
+        let mut run =
             Options { as_measured: self.setup.as_measured, ..Options::default() }.open_run(&path)?;
         let (rig, folder) = match (&self.setup.rig, &run) {
             (Some(rig), _) => {
                 Source::read(rig).and_then(|source| Ok((Some(Rig::parse(&source)?), source.beside(""))))?
             }
-            (None, Some(run)) => (Some(Setup::stored_rig(run.replaced_rig().as_ref().unwrap_or(&path))?), Path::new(&run.manifest.rig_folder).to_owned()),
+            (None, Some(run)) => (Some(run.setup(None)?.rig), Path::new(&run.manifest.rig_folder).to_owned()),
             (None, None) => (None, PathBuf::new()),
         };
         let named = self
@@ -88,10 +88,17 @@ impl Flags {
         };
         let file = named.map(read).transpose()?;
         let calibration = file.as_ref().map(Calibration::parse).transpose()?.unwrap_or_default();
-        let loads = run.map(|run| results_of(&run).map(|results| results.loads)).transpose()?;
+        let mut loads = None;
+        if let Some(run) = &mut run {
+            // A sensor's loads are raw, and the file that a rig names may be one that is yet to be written.
+            let is_raw =
+                matches!(guide, Guide::Sensor(_)) || file.as_ref().is_some_and(|it| !it.path.exists());
+            let setup = run.setup_with(self.setup.rig.as_deref().filter(|_| !is_raw), None)?;
+            loads = Some(results_by(run, setup)?.loads);
+        }
         let told = |load: &Load| load.warnings.about(Subject::Load, load.number);
         let of_loads = loads.iter().flatten().filter(|load| guide.holds(load.step)).flat_map(told);
-        let warnings = of_loads.collect();
+        let warnings = run.map(|run| run.warnings()).unwrap_or_default().and(of_loads);
         Ok(Input { path, rig, file, calibration, warnings, loads, table: &self.table })
     }
 }

@@ -84,7 +84,9 @@ pub fn perform(data: &Path) -> Result<PathBuf> {
     let played = test.play();
     test.session.stop("the end of the demo".into(), test.now_us);
     test.log();
-    played.and(test.recorder.close()).map(|news| news.folder)
+    let unfinished =
+        |fault| Refusal::new(format!("cannot finish the log: {fault}"), "make room").in_file(&run.folder);
+    played.and(test.recorder.close().map_err(unfinished)).map(|news| news.folder)
 }
 
 impl Test {

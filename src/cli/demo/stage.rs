@@ -92,9 +92,8 @@ impl Stage {
         rig.instruments(|instrument| instrument["port"] = value(ports.next().unwrap_or_default()));
         std::fs::write(&file, rig.text()).map_err(|error| Refusal::io("write it", &file, &error))?;
         let setup = Setup::load(&file, None)?;
-        let (target, socket) = (Target::New(self.data.clone()), self.socket.clone());
-        let daemon =
-            Daemon::prepare(Options { setup, target, socket, log_bytes: false, overlays: Vec::new() })?;
+        let (target, socket) = (Target::New(Box::new(setup), self.data.clone()), self.socket.clone());
+        let daemon = Daemon::prepare(Options { target, socket, log_bytes: false, overlays: Vec::new() })?;
         let operator = Operator { socket: &self.socket, hurried: self.headless };
         let stop = || client::ask(&self.socket, &Request::Stop);
         std::thread::scope(|scope| {

@@ -1,0 +1,125 @@
+//! Makes the means of a run's zeros and points anew from its log, and holds the log against those that were stored.
+//!
+//! The log is read at most twice, however many amendments there are: by the run's own calibration, and by the one in
+//! force.
+
+use super::stream::Stream;
+use super::windows::Windows;
+use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::general::Recorded;
+use crate::diagnostic::catalogue::record::{LogLacksReadings, MeanRejudged, SamplesAltered};
+use crate::error::Result;
+use crate::import::{Progress, ReadReport};
+use crate::record::Run;
+use crate::rig::{Channel, Setup};
+use crate::session::event::{Event, EventBody};
+use crate::signal::measurement::Measurement;
+use crate::signal::quality::Quality;
+
+#[derive(Default)]
+pub struct Remeasured {
+    pub read_reports: Vec<(String, ReadReport)>,
+    pub warnings: Diagnostics,
+    /// A mean of format 1 has changed, since it held wild readings.
+    pub is_rejudged: bool,
+}
+
+/// What the log gives for one stored measurement.
+struct Logged<'a> {
+    by_own_calibration: &'a Measurement,
+    /// This is by the calibration in force.
+    found: &'a Measurement,
+    /// A resumed run may have made the stored means by a calibration that has been replaced since.
+    is_comparable: bool,
+    /// The stored means are of no use, since they may be by another calibration.
+    is_needed: bool,
+}
+
+/// `is_by_flag` tells that `setup` is not the one that the run's amendments give it.
+pub fn measure_anew(
+    run: &Run,
+    events: &mut [Event],
+    (setup, is_by_flag): (&Setup, bool),
+    progress: &Progress,
+) -> Result<Remeasured> {
+    let (own, mut done) = (run.own_setup()?, Remeasured::default());
+    let measured: Vec<(f64, &mut Measurement, &mut Diagnostics)> = (events.iter_mut())
+        .filter_map(|event| match &mut event.body {
+            EventBody::Zero { measurement, warnings, .. }
+            | EventBody::Point { measurement, warnings, .. } => Some((event.time_s, measurement, warnings)),
+            _ => None,
+        })
+        .collect();
+    let pass = |setup: &Setup, warnings: &mut Diagnostics| {
+        let streams = Stream::of_run(run, &setup.calibration, warnings)?;
+        Windows::of_stored(measured.iter().map(|each| &*each.1)).measure(streams, setup, progress)
+    };
+    let logged;
+    (logged, done.read_reports) = pass(&own, &mut done.warnings)?;
+    let differs = own.calibration != setup.calibration;
+    let recalibrated = differs.then(|| pass(setup, &mut Diagnostics::new())).transpose()?.map(|each| each.0);
+    let (first_s, last_s) = run.set_up_amended_s().unwrap_or((f64::INFINITY, f64::INFINITY));
+    for (index, (time_s, stored, warnings)) in measured.into_iter().enumerate() {
+        let logged = Logged {
+            by_own_calibration: &logged[index],
+            found: &recalibrated.as_ref().unwrap_or(&logged)[index],
+            is_comparable: time_s <= first_s || time_s > last_s && !is_by_flag,
+            is_needed: differs || time_s > first_s,
+        };
+        done.is_rejudged |= logged.renew(stored, warnings);
+    }
+    Ok(done)
+}
+
+impl Logged<'_> {
+    /// Tells whether a mean of format 1 has changed.
+    fn renew(&self, stored: &mut Measurement, warnings: &mut Diagnostics) -> bool {
+        let (own, found, is_format_1) = (self.by_own_calibration, self.found, stored.quality.is_empty());
+        let (mut lacking, mut altered, mut rejudged) = (Vec::new(), Vec::new(), Vec::new());
+        for channel in stored.channels.keys().copied().collect::<Vec<_>>() {
+            let is_whole = own.valid_readings(channel) == stored.valid_readings(channel)
+                && own.channels.contains_key(&channel);
+            let agrees =
+                [own, found].iter().any(|logged| has_stored_mean(logged, stored, channel, is_format_1));
+            if !is_whole || self.is_comparable && !agrees {
+                if is_whole { &mut altered } else { &mut lacking }.push(channel.name().to_owned());
+                if !self.is_needed {
+                    continue;
+                }
+            }
+            let mut quality = found.quality.get(&channel).copied();
+            let has_wild = quality.is_some_and(|it| it.wild > 0);
+            rejudged.extend((is_format_1 && has_wild).then(|| channel.name().to_owned()));
+            if let Some((quality, online)) = quality.as_mut().zip(stored.quality.get(&channel)) {
+                // What was known of the instrument then is not in the samples.
+                let Quality { due, rejected, frozen_s, invalid, .. } = *online;
+                let readings = quality.readings - quality.invalid + invalid;
+                *quality = Quality { readings, due, invalid, rejected, frozen_s, ..*quality };
+            }
+            match found.channels.get(&channel) {
+                // Format 1 added the readings up in another order, and keeps its digits.
+                Some(_) if is_format_1 && !has_wild && !self.is_needed => {}
+                Some(summary) => drop(stored.channels.insert(channel, *summary)),
+                None => stored.retain(|other| other != channel),
+            }
+            stored.quality.extend(quality.map(|quality| (channel, quality)));
+        }
+        // Format 1 stored as a warning what is now told from the quality.
+        warnings
+            .retain(|it| !it.get::<Recorded>().is_some_and(|it| it.text.starts_with("Invalid readings of")));
+        let (are_kept, is_rejudged) = (!self.is_needed, !rejudged.is_empty());
+        warnings.extend((!lacking.is_empty()).then_some(LogLacksReadings { channels: lacking, are_kept }));
+        warnings.extend((!altered.is_empty()).then_some(SamplesAltered { channels: altered, are_kept }));
+        warnings.extend(is_rejudged.then_some(MeanRejudged { channels: rejudged }));
+        is_rejudged
+    }
+}
+
+/// Judges by the rule of its time: in format 1, a mean holds the wild readings too.
+fn has_stored_mean(logged: &Measurement, stored: &Measurement, channel: Channel, is_format_1: bool) -> bool {
+    let shift =
+        logged.quality.get(&channel).filter(|_| is_format_1).map_or(0.0, |quality| quality.wild_shift);
+    logged.channels.get(&channel).zip(stored.channels.get(&channel)).is_some_and(|(logged, stored)| {
+        (logged.mean + shift - stored.mean).abs() <= 1e-11 * (stored.mean.abs() + stored.deviation)
+    })
+}
