@@ -8,7 +8,7 @@ use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::control::{Message, Run};
 use crate::diagnostic::{Diagnostic, Diagnostics, Subject};
 use crate::error::Result;
-use crate::report::{self, rundown};
+use crate::report::rundown;
 use crate::rig::Job;
 use crate::session::command::Answer;
 use crate::session::event::{Entry, Level};
@@ -205,7 +205,7 @@ impl State {
             .flat_map(|(number, trial)| trial.warnings.about(Subject::Rundown, number));
         let of_run = (self.live.notices.clone().and(results.warnings()).and(trials))
             .and(results.combined.iter().flat_map(rundown::wording::combined_warnings))
-            .and(self.ship.iter().flatten().flat_map(report::ship::wording::warnings))
+            .and(self.ship.iter().flatten().flat_map(|found| found.warnings()))
             .and(self.of_input.iter());
         let subject = if self.has_rundowns() { Subject::Rundown } else { Subject::Point };
         let (subject, number) =

@@ -53,13 +53,15 @@ pub fn minimise(
     parameters: &[Parameter],
     residuals: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Result<Minimum, Degenerate> {
-    minimise_until(parameters, LEAST_GAIN, residuals)
+    minimise_until(parameters, LEAST_GAIN, MOST_ITERATIONS, residuals)
 }
 
-/// As [`minimise`], but a step that lowers the sum of squares by less than the share `least_gain` ends the search.
+/// As [`minimise`], but a step that lowers the sum of squares by less than the share `least_gain` ends the search,
+/// and so does the last of `most_iterations`.
 pub fn minimise_until(
     parameters: &[Parameter],
     least_gain: f64,
+    most_iterations: usize,
     residuals: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Result<Minimum, Degenerate> {
     let jacobian_at = |at: &[f64], here: &[f64]| differences(parameters, &residuals, at, here);
@@ -75,7 +77,7 @@ pub fn minimise_until(
     let jacobian = jacobian_at(&start, &here);
     let mut best = Minimum { parameters: start, residuals: here, sse, jacobian, converged: false };
     let (mut damping, mut linear) = (1e-3, Linear::at(&best));
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..most_iterations {
         let trial = linear.step(parameters, &best.parameters, damping)?;
         let there = residuals(&trial);
         let sse = sum_of_squares(&there);

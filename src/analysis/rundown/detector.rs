@@ -4,17 +4,20 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::sample::Sample;
+use super::thresholds::LIMITS;
 use super::trace::{Ending, Fall, Trace};
-use super::{CELL_S, SLOW_S, Sample};
 use crate::numerics::statistics::{extent, median, roughness};
 
-/// How many cells the noise is judged from.
+/// The noise is judged from this many cells.
 const RECENT_CELLS: usize = 33;
-/// How long the speed must hold to arm, and the least time without a fall that ends a run-down.
-const STEADY_S: f64 = 1.9;
-/// How long the shaft must stand: a second, less the jitter of a reading's time.
-const REST_S: f64 = 0.95;
-/// How much is kept from before the speed began to fall.
+/// The speed must hold for this long to arm, and a run-down ends no sooner without a fall.
+const STEADY_S: f64 = 2.0 * LIMITS.rest_s;
+/// A speed that lies this share below its highest has left it.
+const FALLEN_SHARE: f64 = 1.0 - LIMITS.deepest_shares[0];
+/// Up to this many counts in a gate, the next lower value is long in coming.
+const FEW_COUNTS: f64 = 8.0;
+/// This much is kept from before the speed began to fall.
 const LEAD_S: f64 = 120.0;
 const LONGEST_RUNDOWN_S: f64 = 7200.0;
 /// Beyond this, every other reading in memory is let go. The log keeps them all.
@@ -30,7 +33,7 @@ pub enum State {
     Armed,
     /// The shaft is running down.
     Running,
-    /// After a run-down, until the shaft turns again.
+    /// A run-down has ended, and the shaft does not turn again yet.
     Stopped,
 }
 
@@ -41,30 +44,30 @@ pub(super) struct Detector {
     samples: Vec<Sample>,
     dropped: Vec<Sample>,
     cell: Vec<Sample>,
-    /// Time and median speed of the latest cells.
+    /// These are the times and the median speeds of the latest cells.
     cells: VecDeque<(f64, f64)>,
-    /// How many of the latest cells have no level yet.
+    /// This many of the latest cells have no level yet.
     pending: usize,
-    /// The running median of five cells, on which every decision rests. Slow readings are their own levels.
+    /// Every decision rests on this running median of five cells. Slow readings are their own levels.
     levels: Vec<(f64, f64)>,
     descent: Descent,
     has_stopped: bool,
-    /// Zero unless the readings move in coarse steps.
+    /// This is zero unless the readings move in coarse steps.
     pub step_rpm: f64,
-    /// When a reading was last a single step, and how long after the one before that.
+    /// A reading was last a single step at this time, and this long after the one before that.
     last_count: (f64, f64),
     pub highest_rpm: f64,
     pub found: Vec<Trace>,
 }
 
-/// The course of the speed since it was last at its highest, as magnitudes.
+/// A descent is the course of the speed since it was last at its highest, as magnitudes.
 #[derive(Debug, Clone, Copy, Default)]
 struct Descent {
     sign: f64,
     top: (f64, f64),
     near_top_s: f64,
     low: (f64, f64),
-    /// Where the speed last lost a clear share of itself.
+    /// The speed last lost a clear share of itself here.
     progress: (f64, f64),
     rest_s: Option<f64>,
 }
@@ -96,12 +99,12 @@ impl Detector {
     pub fn push(&mut self, mut sample: Sample, may_hurry: bool) {
         // A mean over a long span is dated back, but never to before the reading that came first.
         sample.time_s = self.samples.last().map_or(sample.time_s, |last| sample.time_s.max(last.time_s));
-        let is_full = |first: &Sample| sample.time_s - first.time_s >= 0.99 * CELL_S;
+        let is_full = |first: &Sample| sample.time_s - first.time_s >= (1.0 - 1e-6) * LIMITS.cell_s;
         if self.cell.first().is_some_and(is_full) || self.cell.len() >= MOST_SAMPLES {
             self.close_cell();
         }
-        let is_slow =
-            may_hurry && self.samples.last().is_some_and(|last| sample.time_s - last.time_s >= SLOW_S);
+        let is_slow = may_hurry
+            && self.samples.last().is_some_and(|last| sample.time_s - last.time_s >= LIMITS.moment_s);
         if self.steps_in(sample.rpm) == Some(1.0) {
             let before_s = self.last_count.0;
             let gap_s = if before_s > self.descent.top.0 { sample.time_s - before_s } else { 0.0 };
@@ -120,7 +123,7 @@ impl Detector {
         }
     }
 
-    /// Keeps a glitch, only to count and to draw it.
+    /// Keeps an outlier, only to count and to draw it.
     pub fn set_aside(&mut self, sample: Sample) {
         if self.dropped.len() < MOST_SAMPLES {
             self.dropped.push(sample);
@@ -151,11 +154,13 @@ impl Detector {
         let since = self.levels.partition_point(|level| level.0 <= now_s - STEADY_S);
         let recent = since.checked_sub(1).map(|from| self.levels[from..].iter().map(|level| level.1));
         let is_steady = recent.and_then(extent).is_some_and(|(low, high)| {
-            high - low <= 0.02 * rpm.abs() + (4.0 * self.noise_rpm()).min(0.15 * rpm.abs() + self.step_rpm)
+            let noise_rpm =
+                (LIMITS.clear_sigmas * self.noise_rpm()).min(FALLEN_SHARE * rpm.abs() + self.step_rpm);
+            high - low <= LIMITS.steady_share * rpm.abs() + noise_rpm
         });
         if top_rpm <= self.least_rpm {
             if self.has_stopped { State::Stopped } else { State::Waiting }
-        } else if rpm.abs() < top_rpm * if is_steady { 0.85 } else { 0.93 } {
+        } else if rpm.abs() < top_rpm * (1.0 - if is_steady { FALLEN_SHARE } else { FALLEN_SHARE / 2.0 }) {
             State::Running
         } else if is_steady {
             State::Armed
@@ -164,15 +169,22 @@ impl Detector {
         }
     }
 
-    /// The smoothed speed as a magnitude: since shortly before it began to fall, or else of late.
+    /// Gives the smoothed speed as a magnitude: since shortly before it began to fall, or else of late.
     pub fn recent(&self, lead_s: f64) -> impl ExactSizeIterator<Item = (f64, f64)> {
         let from = self.levels.partition_point(|level| level.0 < self.descent.near_top_s - lead_s);
         self.levels[from..].iter().map(|&(time_s, rpm)| (time_s, rpm.abs()))
     }
 
-    /// When the speed was last near its highest.
+    /// Gives the time when the speed was last near its highest.
     pub fn near_top_s(&self) -> f64 {
         self.descent.near_top_s
+    }
+
+    /// Gives how long the speed has been falling, unless it is near its highest or near standstill.
+    pub fn falling_for_s(&self) -> Option<f64> {
+        let (Descent { top, near_top_s, .. }, (now_s, rpm)) = (self.descent, *self.levels.last()?);
+        let shares = LIMITS.low_share..1.0 - LIMITS.top_share;
+        (top.1 > self.least_rpm && shares.contains(&(rpm.abs() / top.1))).then_some(now_s - near_top_s)
     }
 
     fn close_cell(&mut self) {
@@ -197,41 +209,47 @@ impl Detector {
         let (time_s, own_rpm) = self.cells[index];
         let rpm =
             median(self.cells.range(index - reach..=index + reach).map(|cell| cell.1)).unwrap_or(own_rpm);
-        // A single unsmoothed reading does not prove a new start.
-        let before_rpm = self.levels.last().filter(|_| most_reach == 0).map_or(rpm, |level| level.1);
         self.levels.push((time_s, rpm));
         if reach == most_reach {
             self.highest_rpm = self.highest_rpm.max(rpm.abs());
         }
-        self.follow(time_s, rpm, before_rpm);
+        self.follow(time_s, rpm);
         self.forget((self.descent.near_top_s - LEAD_S).max(time_s - LONGEST_RUNDOWN_S), LEAD_S);
     }
 
-    fn follow(&mut self, time_s: f64, signed_rpm: f64, before_rpm: f64) {
+    fn follow(&mut self, time_s: f64, signed_rpm: f64) {
         let Descent { sign, top, near_top_s, low, progress, rest_s } = self.descent;
         let rpm = sign * signed_rpm;
-        let has_risen_by = |rise: f64| rise > 0.05 * top.1 && rise > 0.05 * top.1 + 4.0 * self.noise_rpm();
-        // At a few counts a gate, the next lower value is long in coming.
-        let slowness = self.steps_in(rpm).map_or(0.0, |steps| 8.0 / steps).max(0.5);
+        let is_clear = |change_rpm: f64| {
+            let beyond_rpm = change_rpm - LIMITS.low_share * top.1;
+            beyond_rpm > 0.0 && beyond_rpm > LIMITS.clear_sigmas * self.noise_rpm()
+        };
+        let has_restarted = || is_clear(rpm - low.1) && is_clear(self.lasting_rise_rpm());
+        // A free rotor loses a clear share of its speed in far less than half the time that it has been falling.
+        let slowness = self.steps_in(rpm).map_or(0.0, |steps| FEW_COUNTS / steps).max(1.0 / 2.0);
+        let progress_rpm = (1.0 - LIMITS.steady_share) * progress.1;
         let patience_s = STEADY_S.max(slowness * (progress.0 - near_top_s));
         let ending = match rest_s {
             _ if top.1 <= self.least_rpm => None,
-            Some(rest_s) if self.may_still_turn(time_s, rest_s, rpm) && !has_risen_by(rpm.abs()) => {
+            Some(rest_s) if self.may_still_turn(time_s, rest_s, rpm) && !is_clear(rpm.abs()) => {
                 self.descent.low.1 = low.1.min(rpm);
                 return;
             }
             Some(rest_s) => Some((Ending::Standstill, rest_s)),
-            None if has_risen_by(rpm.min(sign * before_rpm) - low.1) => Some((Ending::Restart, low.0)),
+            None if has_restarted() => Some((Ending::Restart, low.0)),
             None if rpm >= top.1 => None,
-            None if rpm < 0.85 * top.1 && rpm > 0.98 * progress.1 && time_s - progress.0 > patience_s => {
+            None if rpm < (1.0 - FALLEN_SHARE) * top.1
+                && rpm > progress_rpm
+                && time_s - progress.0 > patience_s =>
+            {
                 Some((Ending::Level, progress.0))
             }
             None => {
                 let here = (time_s, rpm);
                 self.descent = Descent {
-                    near_top_s: if rpm >= 0.97 * top.1 { time_s } else { near_top_s },
+                    near_top_s: if rpm >= (1.0 - LIMITS.top_share) * top.1 { time_s } else { near_top_s },
                     low: if rpm <= low.1 { here } else { low },
-                    progress: if rpm <= 0.98 * progress.1 { here } else { progress },
+                    progress: if rpm <= progress_rpm { here } else { progress },
                     rest_s: (rpm <= 0.0).then_some(time_s),
                     ..self.descent
                 };
@@ -244,26 +262,44 @@ impl Detector {
         self.descent = Descent::starting(time_s, signed_rpm);
     }
 
-    /// Whether it is too early to call the shaft stopped, which first read zero or less at `rest_s`.
+    /// Gives how far all levels of the last moment lie above all of the moment before the lowest, so that neither a
+    /// few high readings nor a few low ones pass for a new start.
+    fn lasting_rise_rpm(&self) -> f64 {
+        let moment = |end_s: f64, least: usize| {
+            let to = self.levels.partition_point(|level| level.0 <= end_s);
+            let from = self.levels.partition_point(|level| level.0 < end_s - LIMITS.moment_s);
+            extent(
+                self.levels[from.min(to.saturating_sub(least))..to].iter().map(|it| self.descent.sign * it.1),
+            )
+        };
+        let now = self.levels.last().and_then(|level| moment(level.0, 2));
+        now.zip(moment(self.descent.low.0, 1)).map_or(0.0, |(now, before)| now.0 - before.1)
+    }
+
+    /// Says whether it is too early to call the shaft stopped, which first read zero or less at `rest_s`.
     fn may_still_turn(&self, time_s: f64, rest_s: f64, rpm: f64) -> bool {
         let Descent { top, near_top_s, low, .. } = self.descent;
         let (waited_s, fall_s, (count_s, gap_s)) = (time_s - rest_s, rest_s - near_top_s, self.last_count);
-        let is_counting = count_s > near_top_s && time_s - count_s < REST_S.max(3.0 * gap_s);
-        // A zero that is too low lets the readings go on falling. In the last part of a run-down they lose about a
-        // tenth of the start speed in the time of the whole fall, and they are followed for five times their noise.
+        let is_counting =
+            count_s > near_top_s && time_s - count_s < LIMITS.rest_s.max(LIMITS.silent_intervals * gap_s);
+        // A zero that is too low lets the readings go on falling. At the end of a run-down they would lose twice the
+        // low share in the time of the whole fall, and they are followed until that has made an outlier of them.
         let is_sinking = || {
             let noise_rpm = self.noise_rpm();
-            rpm < -2.0 * noise_rpm || waited_s < 50.0 * fall_s * noise_rpm / top.1
+            rpm < -2.0 * noise_rpm
+                || 2.0 * LIMITS.low_share * top.1 * waited_s < LIMITS.outlier_sigmas * noise_rpm * fall_s
         };
-        waited_s < REST_S
-            || (is_counting && waited_s < 4.0 * fall_s)
+        waited_s < LIMITS.rest_s
+            || (is_counting && waited_s < LIMITS.silent_intervals * fall_s)
             || (low.1.min(rpm) < 0.0 && waited_s < STEADY_S.max(fall_s / 2.0) && is_sinking())
     }
 
-    /// How many coarse steps a speed is, if it is a few whole ones.
+    /// Gives how many coarse steps a speed is, if it is a few whole ones.
     fn steps_in(&self, rpm: f64) -> Option<f64> {
         let steps = rpm.abs() / self.step_rpm;
-        ((0.5..8.5).contains(&steps) && (steps / steps.round() - 1.0).abs() < 0.07).then(|| steps.round())
+        let whole = steps.round();
+        ((1.0..=FEW_COUNTS).contains(&whole) && (steps / whole - 1.0).abs() < LIMITS.alike_share)
+            .then_some(whole)
     }
 
     fn close(&mut self, ending: Ending, end_s: f64) {
@@ -287,7 +323,8 @@ impl Detector {
         }
     }
 
+    /// Counting leaves a noise of one step over √6.
     fn noise_rpm(&self) -> f64 {
-        roughness(&self.cells.iter().map(|cell| cell.1).collect::<Vec<_>>()).max(0.4 * self.step_rpm)
+        roughness(&self.cells.iter().map(|cell| cell.1).collect::<Vec<_>>()).max(self.step_rpm / 6f64.sqrt())
     }
 }

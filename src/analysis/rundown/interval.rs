@@ -8,33 +8,33 @@
 use statrs::function::erf::erf;
 
 use crate::numerics::least_squares::Degenerate;
+use crate::numerics::nonlinear::Minimum;
 use crate::numerics::orthogonal::{Factors, dot};
 use crate::numerics::roots;
 use crate::numerics::statistics::t_quantile;
 
-/// Normal scores at which a further unknown is hinted at, and at which it is taken as proved.
-pub const HINTED: f64 = 2.0;
-pub const PROVED: f64 = 3.0;
-const NORMAL_975: f64 = 1.959_963_984_540_054;
-/// The shares of the variance that may be correlated, with their weights before any data.
+pub const NORMAL_975: f64 = 1.959_963_984_540_054;
+/// These shares of the variance may be correlated. Each has its weight before any data.
 const SHARES: [(f64, f64); 4] = [(1.0, 0.45), (0.9, 0.25), (0.65, 0.2), (0.3, 0.1)];
+/// The correlation lengths of the grid, in points, begin with the first number and grow by the second.
+const LENGTHS: [f64; 2] = [0.5, 1.8];
+/// A smooth pattern in the residuals changes its sign about this often, and their size is judged over such a part.
+const PARTS: usize = 8;
 
 #[derive(Debug, Clone)]
 pub struct Spread {
-    /// Of the Jacobian.
+    /// These are the factors of the Jacobian.
     factors: Factors,
-    /// The noise's size around each residual.
+    /// This is the noise's size around each residual.
     sizes: Vec<f64>,
-    /// The residuals' standard deviation.
-    deviation: f64,
     noises: Vec<Noise>,
-    /// Student's t over the normal quantile.
+    /// This is Student's t over the normal quantile.
     student: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Noise {
-    /// Of neighbours, in the correlated share.
+    /// This is the correlation of neighbours, in the correlated share.
     correlation: f64,
     share: f64,
     variance: f64,
@@ -42,9 +42,9 @@ struct Noise {
 }
 
 impl Spread {
-    /// For a least-squares fit with these columns of its Jacobian, of which those of a, b and c come first.
-    pub fn new(columns: Vec<Vec<f64>>, residuals: &[f64]) -> Result<Self, Degenerate> {
-        let count = residuals.len();
+    pub fn new(minimum: &Minimum) -> Result<Self, Degenerate> {
+        let (residuals, count) = (&minimum.residuals[..], minimum.residuals.len());
+        let columns: Vec<Vec<f64>> = minimum.jacobian.as_slice().chunks(count).map(<[f64]>::to_vec).collect();
         let freedom =
             count.checked_sub(columns.len()).filter(|f| *f > 0).ok_or(Degenerate::TooFewPoints)? as f64;
         let sizes = local_sizes(residuals);
@@ -56,7 +56,7 @@ impl Spread {
             return Err(Degenerate::Collinear);
         }
 
-        let lengths = std::iter::successors(Some(0.5), |length| Some(length * 1.8));
+        let lengths = std::iter::successors(Some(LENGTHS[0]), |length| Some(length * LENGTHS[1]));
         let lengths = lengths.take_while(|length| *length <= count as f64 / 2.0);
         let grid = lengths
             .flat_map(|length: f64| SHARES.map(|(share, prior)| ((-1.0 / length).exp(), share, prior)));
@@ -73,20 +73,24 @@ impl Spread {
         }
         let noises =
             weighed.into_iter().map(|each| each.0).filter(|noise| noise.probability > 1e-5).collect();
-        let deviation = (dot(residuals, residuals) / freedom).sqrt();
-        Ok(Self { factors, sizes, deviation, noises, student: t_quantile(0.975, freedom) / NORMAL_975 })
+        Ok(Self { factors, sizes, noises, student: t_quantile(0.975, freedom) / NORMAL_975 })
     }
 
-    /// How many times wider the last unknown's interval is than with independent noise of one size; at least 1.
-    pub fn widening_of_last(&self) -> f64 {
-        let last = self.factors.r.len() - 1;
-        let mut gradient = vec![0.0; last + 1];
-        gradient[last] = 1.0;
-        let plain = self.student * NORMAL_975 * self.deviation / self.factors.r[last][last];
-        (self.half_width(&gradient) / plain).max(1.0)
+    /// Gives the residuals' variance along a smooth pattern, which for white noise is their plain variance.
+    pub fn dispersion(&self) -> f64 {
+        let length = (self.sizes.len() as f64 / PARTS as f64).max(1.0);
+        let logarithm = |noise: &Noise| {
+            // This is Σ (1 − k/length)·correlationᵏ over 0 < k < length.
+            let (ratio, rest) = (noise.correlation, 1.0 - noise.correlation);
+            let shared = ratio / rest * (1.0 - (1.0 - ratio.powf(length)) / (length * rest));
+            noise.probability * (noise.variance * (1.0 + 2.0 * noise.share * shared)).ln()
+        };
+        let total: f64 = self.noises.iter().map(|noise| noise.probability).sum();
+        let size = dot(&self.sizes, &self.sizes) / self.sizes.len() as f64;
+        size * (self.noises.iter().map(logarithm).sum::<f64>() / total).exp()
     }
 
-    /// Half the 95 % interval of a quantity with these derivatives by the first unknowns.
+    /// Gives half the 95 % interval of a quantity with these derivatives by the first unknowns.
     pub fn half_width(&self, gradient: &[f64]) -> f64 {
         let mut gains = self.factors.gains(gradient);
         gains.iter_mut().zip(&self.sizes).for_each(|(gain, size)| *gain *= size);
@@ -110,14 +114,14 @@ impl Spread {
     }
 }
 
-/// The size of the noise around each residual, from the steps between neighbours.
+/// Gives the size of the noise around each residual, from the steps between neighbours.
 fn local_sizes(residuals: &[f64]) -> Vec<f64> {
     let mut sums = vec![0.0];
     for pair in residuals.windows(2) {
         sums.push(sums[sums.len() - 1] + (pair[1] - pair[0]).powi(2));
     }
     let last = sums.len() - 1;
-    let (reach, overall) = ((last / 8).max(12), sums[last] / last as f64);
+    let (reach, overall) = ((last / PARTS).max(12), sums[last] / last as f64);
     let size = |index: usize| {
         let (from, to) = (index.saturating_sub(reach), (index + reach).min(last));
         ((sums[to] - sums[from]) / (to - from) as f64 + 1e-3 * overall).sqrt().max(1e-12)
@@ -125,28 +129,28 @@ fn local_sizes(residuals: &[f64]) -> Vec<f64> {
     (0..=last).map(size).collect()
 }
 
-/// The noise's variance and its log-likelihood once the unknowns are allowed for. A Kalman filter whitens each
+/// Gives the noise's variance and its log-likelihood once the unknowns are allowed for. A Kalman filter whitens each
 /// column; the last one holds the residuals.
 fn restricted_likelihood(columns: &[Vec<f64>], correlation: f64, share: f64) -> Option<(f64, f64)> {
     let (count, unknowns) = (columns[0].len(), columns.len() - 1);
-    let (mut doubt, mut log_determinant) = (share, 0.0);
+    let (mut prior, mut log_determinant) = (share, 0.0);
     let mut steps = Vec::with_capacity(count);
     while steps.len() < count {
-        let variance = doubt + 1.0 - share;
-        let gain = doubt / variance;
-        let next = correlation * correlation * (doubt * (1.0 - gain) - share) + share;
+        let variance = prior + 1.0 - share;
+        let gain = prior / variance;
+        let next = correlation * correlation * (prior * (1.0 - gain) - share) + share;
         // Once the filter has settled, all further steps are alike.
-        let repeats = if (next - doubt).abs() < 1e-12 { count - steps.len() } else { 1 };
+        let repeats = if (next - prior).abs() < 1e-12 { count - steps.len() } else { 1 };
         steps.extend(std::iter::repeat_n((gain, variance.sqrt().recip()), repeats));
         log_determinant += repeats as f64 * variance.ln();
-        doubt = next;
+        prior = next;
     }
     let whitened = columns.iter().map(|column| {
         let (mut column, mut expected) = (column.clone(), 0.0);
         for (value, (gain, scale)) in column.iter_mut().zip(&steps) {
-            let surprise = *value - expected;
-            expected = (expected + surprise * gain) * correlation;
-            *value = surprise * scale;
+            let innovation = *value - expected;
+            expected = (expected + innovation * gain) * correlation;
+            *value = innovation * scale;
         }
         column
     });
@@ -155,9 +159,4 @@ fn restricted_likelihood(columns: &[Vec<f64>], correlation: f64, share: f64) -> 
     let swallowed: f64 = (0..unknowns).map(|k| r[k][k].ln()).sum();
     let log_likelihood = -log_determinant / 2.0 - swallowed - freedom * left.ln();
     log_likelihood.is_finite().then_some((left * left / freedom, log_likelihood))
-}
-
-/// The normal deviate that chance passes as seldom as this Student's t (Wallace's approximation).
-pub fn normal_score(t: f64, freedom: f64) -> f64 {
-    ((freedom - 0.5) * (t * t / freedom).ln_1p()).sqrt()
 }

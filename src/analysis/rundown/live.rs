@@ -2,13 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Curves, State, Tracker};
+use super::curves::Curves;
+use super::detector::State;
+use super::tracker::Tracker;
 use crate::rig::rundown::Drive;
+
+/// A plot shows this many seconds before a fall, and this many while there is none.
+const SHOWN_S: [f64; 2] = [2.0, 20.0];
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct LiveRundown {
     pub state: State,
-    /// Of the motor; `None` unless the tachometer is live.
+    /// This is the motor's speed, and `None` unless the tachometer is live.
     pub rpm: Option<f64>,
     pub curves: Curves,
 }
@@ -19,6 +24,9 @@ impl LiveRundown {
             State::Armed if !is_live => State::Waiting,
             state => state,
         };
-        Self { state, rpm: tracker.rpm().filter(|_| is_live), curves: tracker.curves(drive) }
+        let (detector, is_running) = (tracker.detector(), state == State::Running);
+        let levels = detector.recent(SHOWN_S[usize::from(!is_running)]);
+        let curves = Curves::live(levels, detector.near_top_s(), Some(drive).filter(|_| is_running));
+        Self { state, rpm: tracker.rpm().filter(|_| is_live), curves }
     }
 }

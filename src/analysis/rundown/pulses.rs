@@ -2,17 +2,16 @@
 
 use std::collections::VecDeque;
 
-use super::Sample;
-
-/// A longer row of missed pulses cannot be counted with certainty.
-const MOST_MISSED: u32 = 7;
+use super::sample::Sample;
+use super::thresholds::LIMITS;
+use crate::numerics::statistics::median;
 
 /// Puts back missed pulses, takes out false ones, and measures each speed over one whole turn, so that
 /// uneven marks cancel.
 #[derive(Debug, Clone)]
 pub struct Pulses {
     per_rev: usize,
-    /// The times that are settled, a turn and a little more of them.
+    /// These times are settled. They span a turn and a little more.
     settled: VecDeque<f64>,
     /// A pulse is judged once the two after it are known.
     waiting: VecDeque<f64>,
@@ -52,31 +51,40 @@ impl Pulses {
         self.settled.clear();
     }
 
-    /// How many marks passed up to the first coming pulse: none if it is false, several if some were missed.
+    /// Gives how many marks passed up to the first coming pulse: none if it is false, several if some were missed.
     fn steps_to(&self, [this_s, next_s, later_s]: [f64; 3]) -> u32 {
         let ago = |count: usize| {
             let index = self.settled.len().checked_sub(count + 1)?;
             Some(self.settled[index + 1] - self.settled[index])
         };
-        let (Some(&last_s), Some(before), Some(earlier)) = (self.settled.back(), ago(1), ago(2)) else {
+        let (Some(&last_s), Some(usual), Some(_)) =
+            (self.settled.back(), median((1..=3).filter_map(ago)), ago(2))
+        else {
             return 1;
         };
         let (interval, next, later) = (this_s - last_s, next_s - this_s, later_s - next_s);
-        let near = |a: f64, b: f64| (0.8..1.25).contains(&(a / b));
-        if ago(self.per_rev).is_some_and(|same_mark| near(interval, same_mark)) {
+        let near = |a: f64, b: f64| (a - b).abs() < LIMITS.uneven_share * a.max(b);
+        // A pulse that is stamped late or early takes from one interval what it adds to the other.
+        let is_displaced = near(interval + next, 2.0 * usual)
+            || ago(1).is_some_and(|it| near(it + interval, 2.0 * usual) && near(next, usual));
+        if is_displaced || ago(self.per_rev).is_some_and(|same_mark| near(interval, same_mark)) {
             return 1;
         }
-        let longer = before.max(earlier);
-        if interval < 0.7 * longer && later > 0.75 * longer && interval + next < 1.4 * later.max(longer) {
+        // A count is rounded where it lies twice the marks' unevenness from a whole number.
+        let tolerance = 2.0 * LIMITS.uneven_share;
+        let is_short = |it: f64| it < usual && !near(it, usual);
+        if is_short(interval) && !is_short(later) && interval + next < (1.0 + tolerance) * later.max(usual) {
             return 0;
         }
         // A rotor that only slows down never has a shorter interval after a long one.
-        let after = next.min(later);
-        if interval < 1.4 * before.max(after) {
+        let (before, after) = (ago(1).unwrap_or(usual), next.min(later));
+        if interval < (1.0 + tolerance) * before.max(after) {
             return 1;
         }
         let ratio = interval / (before * after).sqrt();
-        (2..=MOST_MISSED + 1).find(|&steps| (ratio - f64::from(steps)).abs() < 0.4).unwrap_or(1)
+        (2..=LIMITS.most_missed_pulses + 1)
+            .find(|&steps| (ratio - f64::from(steps)).abs() < tolerance)
+            .unwrap_or(1)
     }
 
     fn settle(&mut self, time_s: f64, out: &mut Vec<Sample>) {
@@ -84,7 +92,7 @@ impl Pulses {
             out.push(Sample::over(self.settled[index], time_s, 1.0));
         }
         self.settled.push_back(time_s);
-        if self.settled.len() > self.per_rev + 2 {
+        if self.settled.len() > self.per_rev + 3 {
             self.settled.pop_front();
         }
     }

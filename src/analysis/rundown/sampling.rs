@@ -7,23 +7,19 @@
 //!   next, so the running sum is never off by more than one.
 //! - With a stopwatch, a few chosen speeds are timed, at intervals that grow.
 
+use super::sample::Sample;
 use super::sensor::{Sensor, Stated};
-use super::{SLOW_S, Sample, Trace};
+use super::thresholds::LIMITS;
+use super::trace::Trace;
 use crate::numerics::statistics::{extent, median, roughness};
 use crate::rig::rundown::Sampling;
 
-/// No one times more marks than this in one run-down.
-pub const MOST_STOPWATCH_MARKS: usize = 30;
-/// A step below this share of the start speed is lost in any tachometer's noise.
-const COARSE_SHARE: f64 = 0.001;
+/// A value that changes by more than this many steps has not merely been rounded or disturbed in its last digit.
+const CLEAR_STEPS: f64 = LIMITS.last_digit_steps + 1.0;
+/// A pattern of the first or the last values is judged from this many of them.
+const FEW: usize = 4;
 
-/// From before the cut-off to after the stop.
-pub struct Readings {
-    pub samples: Vec<Sample>,
-    pub sensor: Sensor,
-}
-
-/// Readings that may be counts in gates which follow each other without a gap.
+/// These readings may be counts in gates which follow each other without a gap.
 pub struct Counts {
     /// Each has its gate as its span.
     pub gates: Vec<Sample>,
@@ -31,14 +27,15 @@ pub struct Counts {
     pub step_rpm: f64,
 }
 
-/// Samples of one value, in a row.
+/// A run is a row of samples with one value.
 type Run<'a> = &'a [Sample];
 
-pub fn recognise(trace: &Trace, stated: &Stated) -> Readings {
+/// Gives the samples from before the cut-off to after the stop, and what they show of the sensor.
+pub fn recognise(trace: &Trace, stated: &Stated) -> (Vec<Sample>, Sensor) {
     let mut sensor = Sensor { zero_rpm: stated.zero_rpm.filter(|rpm| *rpm != 0.0), ..Sensor::default() };
     let all = [&trace.samples[..], &trace.tail].concat();
     if all.iter().any(|sample| sample.span_s > 0.0) {
-        return Readings { samples: all, sensor };
+        return (all, sensor);
     }
     let top = trace.samples.partition_point(|sample| sample.time_s <= trace.falling_s);
     let fall = &trace.samples[top.saturating_sub(1)..];
@@ -51,48 +48,55 @@ pub fn recognise(trace: &Trace, stated: &Stated) -> Readings {
     };
     if let Some(turns) = turns {
         sensor.turns_per_reading = Some(turns);
-        return Readings { samples: pulse_gaps(&trace.samples, turns), sensor };
+        return (pulse_gaps(&trace.samples, turns), sensor);
     }
     if stated.sampling.map_or_else(|| is_stopwatch(fall), |sampling| sampling == Sampling::Stopwatch) {
         sensor.stopwatch = true;
-        return Readings { samples: marks(fall), sensor };
+        return (marks(fall), sensor);
     }
     sensor.refresh_s = refresh_s(&runs);
-    sensor.step_rpm = step_rpm(&runs).filter(|step| *step > COARSE_SHARE * trace.start_rpm);
+    sensor.step_rpm = step_rpm(&runs).filter(|step| *step > LIMITS.coarse_shares[0] * trace.start_rpm);
     let mut samples = all;
-    if sensor.step_rpm.is_some_and(|step| trace.dropped.iter().all(|sample| sample.rpm.abs() < 4.5 * step)) {
-        // Near standstill, single counts between zeros look like glitches.
+    if sensor.step_rpm.is_some_and(|step| {
+        trace.dropped.iter().all(|sample| sample.rpm.abs() <= (FEW as f64 + LIMITS.alike_share) * step)
+    }) {
+        // Near standstill, single counts between zeros look like outliers.
         samples.extend(&trace.dropped);
         samples.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
     }
     if let Some(refresh_s) = sensor.refresh_s {
         samples = renewals(&samples, refresh_s);
     }
-    Readings { samples, sensor }
+    (samples, sensor)
 }
 
-/// Those that are not zero.
+/// Gives the runs that are not zero.
 fn runs(samples: &[Sample]) -> Vec<Run<'_>> {
     samples.chunk_by(|a, b| a.rpm == b.rpm).filter(|run| run[0].rpm != 0.0).collect()
 }
 
-/// The step of which all changes are multiples, if there is one.
+/// Gives the step of the display, if all its values are multiples of one.
+pub fn last_digit_rpm(samples: &[Sample]) -> Option<f64> {
+    step_rpm(&runs(samples))
+}
+
+/// Gives the step of which all changes are multiples, if there is one.
 fn step_rpm(runs: &[Run]) -> Option<f64> {
     let changes: Vec<f64> =
         runs.windows(2).map(|pair| (pair[0][0].rpm - pair[1][0].rpm).abs()).filter(|c| *c > 0.0).collect();
     let (least, _) = extent(changes.iter().copied())?;
     // A display rounds a step such as 16⅔ to 16 or 17.
-    let singles = changes.iter().filter(|change| **change < 1.3 * least);
+    let singles = changes.iter().filter(|change| **change < (1.0 + LIMITS.jump_share) * least);
     let step = singles.clone().sum::<f64>() / singles.count() as f64;
     let is_multiple = |change: &f64| {
         let steps = change / step;
-        (steps - steps.round()).abs() < 0.1 + (step / least - 1.0) * steps
+        (steps - steps.round()).abs() < LIMITS.alike_share + (step / least - 1.0) * steps
     };
     let lowest = runs.iter().map(|run| run[0].rpm.abs()).fold(f64::INFINITY, f64::min);
     (changes.iter().all(is_multiple) && is_multiple(&lowest)).then_some(step)
 }
 
-/// The samples without zeros, and without the repeats of a value that the tachometer only held.
+/// Gives the samples without zeros, and without the repeats of a value that the tachometer only held.
 pub fn fresh(samples: &[Sample]) -> Vec<Sample> {
     let runs = runs(samples);
     let step_rpm = step_rpm(&runs);
@@ -100,51 +104,62 @@ pub fn fresh(samples: &[Sample]) -> Vec<Sample> {
     for (index, run) in runs.iter().enumerate() {
         // A display with few digits also repeats itself, but then moves on by its last digit.
         let is_rounded = runs.get(index + 1).zip(step_rpm).is_some_and(|(next, step_rpm)| {
-            run.len() < 3 || (run[0].rpm - next[0].rpm).abs() < 1.5 * step_rpm
+            run.len() < 3 || (run[0].rpm - next[0].rpm).abs() < LIMITS.last_digit_steps * step_rpm
         });
         fresh.extend_from_slice(if is_rounded { run } else { &run[..1] });
     }
     fresh
 }
 
-/// The turns from pulse to pulse, if each new value comes just when the shaft has made them.
+/// Gives the turns from pulse to pulse, if each new value comes just when the shaft has made them.
 fn turns_between_pulses(runs: &[Run], motor_per_tachometer: f64) -> Option<f64> {
-    let first_held = runs.iter().position(|run| run.len() > 1 && run[0].rpm < 0.6 * runs[0][0].rpm);
+    let first_held = runs.iter().position(|run| run.len() > 1 && run[0].rpm < runs[0][0].rpm / 2.0);
     // With no repeats, the meter may be sending a row at each pulse.
     let slow = &runs[first_held.unwrap_or(runs.len() / 4)..];
-    let last_step_rpm = slow.windows(2).last().map(|pair| pair[0][0].rpm - pair[1][0].rpm)?;
+    let last_steps = slow.windows(2).rev().take(2).map(|pair| pair[0][0].rpm - pair[1][0].rpm);
+    let last_step_rpm = last_steps.reduce(f64::min)?;
     if slow.windows(2).any(|pair| pair[1][0].rpm >= pair[0][0].rpm) {
         return None;
     }
     let turn_s = |run: &Run| 60.0 / run[0].rpm;
-    let elapsed_s = slow[slow.len() - 1][0].time_s - slow[0][0].time_s;
-    let turns = elapsed_s / slow[1..].iter().map(turn_s).sum::<f64>();
     let row_s = first_held.map_or(0.0, |_| slow[0][1].time_s - slow[0][0].time_s);
+    // Where rows are missing, nothing tells how many values went by.
+    let is_seen = |pair: &&[Run]| {
+        let unseen_s = pair[1][0].time_s - pair[0][pair[0].len() - 1].time_s;
+        unseen_s < LIMITS.silent_intervals * row_s || row_s == 0.0
+    };
+    let pairs = slow.windows(2).filter(is_seen);
+    let elapsed_s: f64 = pairs.clone().map(|pair| pair[1][0].time_s - pair[0][0].time_s).sum();
+    let turns = elapsed_s / pairs.clone().map(|pair| turn_s(&pair[1])).sum::<f64>();
     let is_on_time = |pair: &[Run]| {
         let (waited_s, gap_s) = (pair[1][0].time_s - pair[0][0].time_s, turns * turn_s(&pair[1]));
-        (waited_s - gap_s).abs() <= 1.1 * row_s + 0.08 * gap_s
+        (waited_s - gap_s).abs() <= row_s + LIMITS.alike_share * (row_s + gap_s)
     };
-    let late = slow.windows(2).filter(|pair| !is_on_time(pair)).count();
+    let late = pairs.filter(|pair| !is_on_time(pair)).count();
 
     // Rounding repeats a value too, and so does chance, but the next value is then close by.
-    let values: Vec<f64> = runs[runs.len().saturating_sub(12)..].iter().map(|run| run[0].rpm).collect();
+    let values: Vec<f64> = runs[runs.len().saturating_sub(3 * FEW)..].iter().map(|run| run[0].rpm).collect();
     let is_clear = match first_held {
         Some(_) => {
-            step_rpm(runs).is_none_or(|step| last_step_rpm > 2.5 * step)
-                && (slow.iter().filter(|run| run.len() > 1).count() > 3
-                    || last_step_rpm > 4.0 * roughness(&values))
+            step_rpm(runs).is_none_or(|step| last_step_rpm > CLEAR_STEPS * step)
+                && (slow.iter().filter(|run| run.len() > 1).count() >= FEW
+                    || last_step_rpm > LIMITS.clear_sigmas * roughness(&values))
         }
-        None => slow.len() >= 8 && turn_s(&slow[slow.len() - 1]) > 2.0 * turn_s(&slow[0]),
+        None => slow.len() >= LIMITS.least_readings && turn_s(&slow[slow.len() - 1]) > 2.0 * turn_s(&slow[0]),
     };
-    let (pulses, doubt) = (motor_per_tachometer / turns, row_s / elapsed_s + 0.03);
-    if !is_clear || late > slow.len() / 10 || (first_held.is_none() && pulses < 0.9) {
+    let (pulses, tolerance) = (motor_per_tachometer / turns, row_s / elapsed_s + LIMITS.top_share);
+    if !is_clear
+        || turns.is_nan()
+        || late > slow.len() / 10
+        || (first_held.is_none() && pulses < 1.0 - LIMITS.alike_share)
+    {
         return None;
     }
     let whole = pulses.round().max(1.0);
-    Some(if (pulses / whole - 1.0).abs() <= doubt { motor_per_tachometer / whole } else { turns })
+    Some(if (pulses / whole - 1.0).abs() <= tolerance { motor_per_tachometer / whole } else { turns })
 }
 
-/// The most turns that could lie between pulses which the rows are too slow to show.
+/// Gives the most turns that could lie between pulses which the rows are too slow to show.
 ///
 /// A meter that holds its last value and then drops to zero has timed pulses. With the deceleration d, its last
 /// value n is the mean over at most n²/(30·d) turns, and usually over a third of that. Had the gap before it been
@@ -154,17 +169,18 @@ pub fn hidden_turns(samples: &[Sample], deceleration_rpm_s: f64) -> Option<f64> 
     let [.., before, last] = runs[..] else { return None };
     let (last_rpm, row_s) = (last[0].rpm, last.get(1)?.time_s - last[0].time_s);
     let turns = (last_rpm * last_rpm / (45.0 * deceleration_rpm_s)).min(2.0 * row_s * before[0].rpm / 60.0);
-    let is_held = before[0].rpm - last_rpm > 2.5 * step_rpm(&runs).unwrap_or(0.0) && last_rpm > 0.0;
-    (is_held && 60.0 * turns / last_rpm > SLOW_S).then_some(turns)
+    let is_held = before[0].rpm - last_rpm > CLEAR_STEPS * step_rpm(&runs).unwrap_or(0.0) && last_rpm > 0.0;
+    (is_held && 60.0 * turns / last_rpm > LIMITS.moment_s).then_some(turns)
 }
 
-/// The fresh values of a meter that times pulses, each dated to the gap that it was measured over.
+/// Gives the fresh values of a meter that times pulses, each dated to the gap that it was measured over.
 pub fn pulse_gaps(samples: &[Sample], turns: f64) -> Vec<Sample> {
     let gap_s = |sample: &Sample| 60.0 * turns / sample.rpm.abs();
     let moving = samples.windows(2).filter(|pair| pair[0].rpm != 0.0 && pair[1].rpm != 0.0);
     let gaps_per_row = |pair: &[Sample]| gap_s(&pair[1]) / (pair[1].time_s - pair[0].time_s);
     // A row is as old as the last pulse, unless the pulse itself sends it or the value is made afresh for each.
-    let at_pulses = moving.clone().filter(|pair| (gaps_per_row(pair) - 1.0).abs() < 0.1).count();
+    let at_pulses =
+        moving.clone().filter(|pair| (gaps_per_row(pair) - 1.0).abs() < LIMITS.alike_share).count();
     let held = moving.clone().filter(|pair| pair[0].rpm == pair[1].rpm && gaps_per_row(pair) > 1.0).count();
     let is_due = |pair: &&[Sample]| gaps_per_row(pair) > 3.0;
     let is_aged = 2 * at_pulses < samples.len() && 2 * held >= moving.clone().filter(is_due).count();
@@ -183,36 +199,39 @@ fn is_stopwatch(fall: &[Sample]) -> bool {
     let intervals: Vec<f64> = fall.windows(2).map(|pair| pair[1].time_s - pair[0].time_s).collect();
     let third = intervals.len() / 3;
     let (early, late) = (&intervals[..third], &intervals[intervals.len() - third..]);
-    fall.len() <= MOST_STOPWATCH_MARKS
+    fall.len() <= LIMITS.most_stopwatch_marks
         && fall.windows(2).all(|pair| pair[1].rpm < pair[0].rpm)
         && late.iter().sum::<f64>() > 2.0 * early.iter().sum::<f64>()
 }
 
-/// A stopwatch's marks. A first row that was noted well before the cut-off is none.
+/// Gives a stopwatch's marks. A first row that was noted well before the cut-off is none.
 fn marks(fall: &[Sample]) -> Vec<Sample> {
     let slope = |at: usize| {
         Some((fall.get(at)?.rpm - fall.get(at + 1)?.rpm) / (fall[at + 1].time_s - fall[at].time_s))
     };
-    let is_early = slope(0).zip(slope(1)).is_some_and(|(first, second)| first < 0.4 * second);
+    let is_early = slope(0).zip(slope(1)).is_some_and(|(first, second)| first < second / 2.0);
     fall[usize::from(is_early)..].iter().map(|mark| Sample { rpm: mark.rpm.max(0.0), ..*mark }).collect()
 }
 
-/// How often the display is renewed, if that is slower than the rows even while the speed falls fast.
+/// Gives how often the display is renewed, if that is slower than the rows even while the speed falls fast.
 fn refresh_s(runs: &[Run]) -> Option<f64> {
-    let early = runs.get(..5)?;
-    let is_rounded = |step: f64| early[0][0].rpm - early[4][0].rpm < 4.5 * step;
+    let early = runs.get(..=FEW)?;
+    let is_rounded =
+        |step: f64| early[0][0].rpm - early[FEW][0].rpm < (FEW as f64 + LIMITS.alike_share) * step;
     if early.iter().any(|run| run.len() < 2) || step_rpm(runs).is_some_and(is_rounded) {
         return None;
     }
     let waits: Vec<f64> = runs.windows(2).map(|pair| pair[1][0].time_s - pair[0][0].time_s).collect();
-    let row_s = waits[..4].iter().sum::<f64>() / early[..4].iter().map(|run| run.len()).sum::<usize>() as f64;
-    let first_s = waits[..4].iter().sum::<f64>() / 4.0;
-    let singles = waits.iter().filter(|wait_s| (**wait_s - first_s).abs() < 1.1 * row_s);
+    let row_s =
+        waits[..FEW].iter().sum::<f64>() / early[..FEW].iter().map(|run| run.len()).sum::<usize>() as f64;
+    let first_s = waits[..FEW].iter().sum::<f64>() / FEW as f64;
+    let singles =
+        waits.iter().filter(|wait_s| (**wait_s - first_s).abs() < (1.0 + LIMITS.alike_share) * row_s);
     let count = singles.clone().count();
     (3 * count > waits.len()).then(|| singles.sum::<f64>() / count as f64)
 }
 
-/// One sample for each time that the display was renewed, whether or not its value changed.
+/// Gives one sample for each time that the display was renewed, whether or not its value changed.
 fn renewals(samples: &[Sample], refresh_s: f64) -> Vec<Sample> {
     let runs: Vec<Run> = samples.chunk_by(|a, b| a.rpm == b.rpm).collect();
     let mut renewals = Vec::new();
@@ -229,15 +248,18 @@ fn renewals(samples: &[Sample], refresh_s: f64) -> Vec<Sample> {
 
 impl Counts {
     pub fn of(samples: &[Sample], trace: &Trace, stated: &Stated) -> Option<Self> {
+        if samples.iter().any(|sample| sample.span_s > 0.0) {
+            return None;
+        }
         let end = samples.partition_point(|sample| sample.time_s <= trace.end_s());
         let top = samples.partition_point(|sample| sample.time_s <= trace.falling_s).min(end);
         let is_stated = stated.sampling == Some(Sampling::Gate);
         let step_rpm = step_rpm(&runs(&samples[top..end])).filter(|step| {
-            is_stated || (stated.allows(Sampling::Gate) && *step > COARSE_SHARE * trace.start_rpm)
+            is_stated || (stated.allows(Sampling::Gate) && *step > LIMITS.coarse_shares[0] * trace.start_rpm)
         })?;
 
         // After the end of the fall come the last single counts, and then perhaps the next start.
-        let ceiling_rpm = samples[end - 1].rpm + 1.5 * step_rpm;
+        let ceiling_rpm = samples[end - 1].rpm + LIMITS.last_digit_steps * step_rpm;
         let quiet = end + samples[end..].iter().take_while(|s| (0.0..ceiling_rpm).contains(&s.rpm)).count();
         let last_zero = samples[end..quiet].iter().rposition(|sample| sample.rpm == 0.0);
         let samples = &samples[..last_zero.map_or(end, |last| end + last + 1)];
@@ -249,7 +271,7 @@ impl Counts {
         let intervals = samples.windows(2).map(|pair| pair[1].time_s - pair[0].time_s);
         let usual_s = median(intervals.clone())?;
         // The counts of a lost row are missing from every later sum.
-        if intervals.clone().any(|interval_s| interval_s > 1.7 * usual_s) {
+        if intervals.clone().any(|interval_s| interval_s > (2.0 - LIMITS.jump_share) * usual_s) {
             return None;
         }
         // The gates are timed by the meter's own clock, and only the rows' times jitter.
@@ -267,7 +289,7 @@ impl Counts {
         Some(Self { gates: samples.iter().enumerate().map(gate).collect(), gate_s, step_rpm })
     }
 
-    /// The running sum of speed times time, at the end of each of these gates.
+    /// Gives the running sum of speed times time, at the end of each of these gates.
     pub fn sums(&self, gates: &[Sample]) -> Vec<Sample> {
         let mut sum = 0.0;
         let add = |gate: &Sample| {
@@ -277,13 +299,13 @@ impl Counts {
         gates.iter().map(add).collect()
     }
 
-    /// Whether counting explains a fit's residuals. Those of counts are 0.41 steps in size, and so are their sums
+    /// Says whether counting explains a fit's residuals. Those of counts are 0.41 steps in size, and so are their sums
     /// over any number of gates, where the sums of rounding errors or noise grow.
     pub fn explain(&self, residuals_rpm: &[f64]) -> bool {
         let size = |length: usize| {
             let sums = residuals_rpm.windows(length).map(|window| window.iter().sum::<f64>().powi(2));
-            (sums.sum::<f64>() / (residuals_rpm.len() + 1 - length) as f64).sqrt() / self.step_rpm
+            (sums.clone().sum::<f64>() / sums.len().max(1) as f64).sqrt() / self.step_rpm
         };
-        size(1) < 0.6 && size(8) < 0.6
+        size(1).max(size(LIMITS.least_readings)) < LIMITS.counting_steps
     }
 }

@@ -5,14 +5,20 @@ use std::thread;
 
 use serde::Serialize;
 
-use super::tracker::LEAST_START_SHARE;
-use super::{Combined, Evaluated, Trace, Tracker, TrialChange, Unfitted, evaluate};
+use super::combine::Combined;
+use super::evaluate::{Evaluated, evaluate};
+use super::thresholds::LIMITS;
+use super::trace::Trace;
+use super::tracker::Tracker;
+use super::trial::TrialChange;
+use crate::diagnostic::catalogue::rundown as warning;
+use crate::diagnostic::{Diagnostic, Diagnostics, Subject};
 use crate::rig::rundown::Drive;
 
 /// Fewer traces than this are fitted sooner than a thread starts to pay.
 const TRACES_PER_THREAD: usize = 16;
 
-/// How much the rig file tells of the drive.
+/// The rig file tells this much of the drive.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Knowledge {
@@ -28,11 +34,8 @@ pub struct Series {
     pub drive: Option<Drive>,
     pub fits: Vec<Evaluated>,
     pub combined: Option<Combined>,
-    pub unfitted: Vec<Unfitted>,
-    /// How often the record's time ran backwards.
-    pub steps_back: usize,
-    /// How often a missed pulse was put back or a false one taken out.
-    pub mended_pulses: usize,
+    /// These concern the record, and the falls in it that were not fitted.
+    record_warnings: Diagnostics,
     pub highest_rpm: f64,
 }
 
@@ -54,22 +57,22 @@ impl Series {
         tracker.finish();
         let mut traces = tracker.take();
         if drive.is_none() {
-            traces.retain(|trace| trace.start_rpm > LEAST_START_SHARE * tracker.highest_rpm());
+            traces.retain(|trace| trace.start_rpm > LIMITS.low_share * tracker.highest_rpm());
         }
-        let (mut fits, mut unfitted) = (Vec::new(), Vec::new());
+        let (rows, places, mut fits) = (tracker.steps_back, tracker.mended_pulses(), Vec::new());
+        let mut record_warnings = Diagnostics::of((rows > 0).then_some(warning::TimeRunsBack { rows }))
+            .and((places > 0).then_some(warning::MendedPulses { places }));
         for outcome in evaluate_all(traces, drive) {
             match outcome {
                 Ok(fit) => fits.push(fit),
-                Err(fall) => unfitted.push(fall),
+                Err(fall) => record_warnings.push(fall),
             }
         }
         Self {
             drive: drive.cloned(),
             combined: Combined::of(fits.iter().map(|fit| &fit.trial)),
             fits,
-            unfitted,
-            steps_back: tracker.steps_back,
-            mended_pulses: tracker.mended_pulses(),
+            record_warnings,
             highest_rpm: tracker.highest_rpm(),
         }
     }
@@ -81,14 +84,23 @@ impl Series {
         Some(())
     }
 
-    /// Whether the motor ever turned fast enough for a fall to be looked at.
+    /// Gives the warnings about the record, about each trial that is not struck, and about their combination.
+    pub fn warnings(&self) -> Diagnostics {
+        let standing = self.fits.iter().zip(1..).filter(|(fit, _)| !fit.trial.struck);
+        Diagnostics::of(self.drive.iter().flat_map(Drive::warnings))
+            .and(&self.record_warnings)
+            .and(standing.flat_map(|(fit, number)| fit.trial.warnings.about(Subject::Rundown, number)))
+            .and(self.combined.iter().flat_map(Combined::warnings))
+    }
+
+    /// Says whether the motor ever turned fast enough for a fall to be looked at.
     pub fn reaches_speed(&self) -> bool {
-        self.drive.as_ref().is_none_or(|drive| self.highest_rpm > LEAST_START_SHARE * drive.rated_rpm)
+        self.drive.as_ref().is_none_or(|drive| self.highest_rpm > LIMITS.low_share * drive.rated_rpm)
     }
 }
 
-/// In order. A long record's traces are shared among the cores.
-fn evaluate_all(mut traces: Vec<Trace>, drive: Option<&Drive>) -> Vec<Result<Evaluated, Unfitted>> {
+/// The outcomes keep their order. A long record's traces are shared among the cores.
+fn evaluate_all(mut traces: Vec<Trace>, drive: Option<&Drive>) -> Vec<Result<Evaluated, Diagnostic>> {
     let each =
         |traces: Vec<Trace>| traces.into_iter().map(|trace| evaluate(trace, drive)).collect::<Vec<_>>();
     if traces.len() < 2 * TRACES_PER_THREAD {

@@ -2,15 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::Sample;
 use super::pulses::Pulses;
+use super::sample::Sample;
+use super::thresholds::LIMITS;
 use crate::rig::rundown::{Drive, Signal};
-
-/// A counter's speed is uncertain by one count or one row, whichever is less. Taken over this many counts and
-/// rows together, it is good to about a percent.
-const COUNTER_RESOLUTION: f64 = 60.0;
-/// A counter that stands this long, and for the time of several counts, is at rest.
-const COUNTER_REST_S: f64 = 0.95;
 
 #[derive(Debug, Clone)]
 pub struct Tachometer(Output);
@@ -29,7 +24,7 @@ struct Counter {
     wraps_at: f64,
     reading: Option<f64>,
     now: Change,
-    /// The latest rows at which the count moved.
+    /// The count last moved at these rows.
     changes: VecDeque<Change>,
 }
 
@@ -99,7 +94,7 @@ impl Tachometer {
         matches!(self.0, Output::Pulses(_))
     }
 
-    /// How often a missed pulse was put back or a false one taken out.
+    /// Gives how often a missed pulse was put back or a false one taken out.
     pub(super) fn mended_pulses(&self) -> usize {
         if let Output::Pulses(pulses) = &self.0 { pulses.mended } else { 0 }
     }
@@ -117,7 +112,8 @@ impl Counter {
             let at_rest = changes.next().is_none_or(|last| {
                 let count_s =
                     |before: &Change| (last.time_s - before.time_s) / (last.count - before.count).abs();
-                time_s - last.time_s > COUNTER_REST_S.max(4.0 * changes.next().map_or(0.0, count_s))
+                time_s - last.time_s
+                    > LIMITS.rest_s.max(LIMITS.silent_intervals * changes.next().map_or(0.0, count_s))
             });
             if at_rest {
                 self.changes.clear();
@@ -125,7 +121,7 @@ impl Counter {
             return at_rest.then_some(Sample::at(time_s, 0.0));
         }
         let resolves = |from: &Change| {
-            (now.count - from.count).abs() + now.row - from.row >= COUNTER_RESOLUTION && from.time_s < time_s
+            (now.count - from.count).abs() + now.row - from.row >= LIMITS.counter_span && from.time_s < time_s
         };
         while self.changes.get(1).is_some_and(resolves) {
             self.changes.pop_front();

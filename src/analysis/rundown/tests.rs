@@ -4,7 +4,10 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::*;
+use super::sensor::Sensor;
+use super::{Evaluated, Series, State, Tachometer, Tracker, Trial};
+use crate::diagnostic::catalogue::rundown as warning;
+use crate::diagnostic::{Diagnostic, Finding};
 use crate::rig::rundown::Drive;
 use crate::rig::{Rig, Source};
 
@@ -50,8 +53,13 @@ fn fitted(rpms: &[f64], drive: &Drive, mut read: impl FnMut(f64, f64, f64) -> Op
 
 #[track_caller]
 fn only(series: &Series) -> &Trial {
-    assert_eq!(series.fits.len(), 1, "{:?}", series.unfitted);
+    assert_eq!(series.fits.len(), 1, "{:?}", series.warnings());
     &series.fits[0].trial
+}
+
+#[track_caller]
+fn says<F: Finding>(series: &Series) {
+    assert!(series.warnings().iter().any(Diagnostic::is::<F>), "{:?}", series.warnings());
 }
 
 #[test]
@@ -103,19 +111,14 @@ fn every_kind_of_tachometer_gives_mu0() {
 
 #[test]
 fn what_spoils_a_trial_is_said() {
-    let says = |series: &Series, wanted: fn(&Doubt) -> bool| {
-        assert!(series.fits[0].doubts.iter().any(wanted), "{:?}", series.fits[0].doubts);
-    };
     let (rpms, full) = (true_rpm(0.005), drive(""));
-    says(&fitted(&rpms, &full, |_, rpm, _| (rpm > 600.0).then_some(rpm)), |d| {
-        matches!(d, Doubt::EndsEarly { .. })
-    });
+    says::<warning::EndsEarly>(&fitted(&rpms, &full, |_, rpm, _| (rpm > 600.0).then_some(rpm)));
     let mut weaker = full.clone();
     weaker.power_kw = Some(300.0);
-    says(&fitted(&rpms, &weaker, |_, rpm, _| Some(rpm)), |d| *d == Doubt::LossSum);
+    says::<warning::LossSum>(&fitted(&rpms, &weaker, |_, rpm, _| Some(rpm)));
     let wavy =
         |time_s: f64, rpm: f64, _| Some(rpm * (1.0 + 0.12 * (1.5 * (time_s - 3.0).max(0.0)).sin().powi(2)));
-    says(&fitted(&rpms, &full, wavy), |d| matches!(d, Doubt::Misfit { .. }));
+    says::<warning::Misfit>(&fitted(&rpms, &full, wavy));
     let ramp =
         fitted(&rpms, &full, |time_s, _, _| Some((RATED_RPM - 150.0 * (time_s - 3.0)).clamp(0.0, RATED_RPM)));
     assert!(!only(&ramp).free && only(&ramp).mu0.is_none());
@@ -147,7 +150,9 @@ fn covering(fits: &[Evaluated]) -> usize {
 fn a_filter_and_a_zero_are_found_or_taken_from_the_rig_and_a_clean_trace_has_neither() {
     let rpms = true_rpm(0.005);
     let clean = ten_trials(&rpms, "");
-    assert!(clean.iter().all(|fit| fit.doubts.is_empty() && fit.trial.tachometer == Sensor::default()));
+    assert!(
+        clean.iter().all(|fit| fit.trial.warnings.is_empty() && fit.trial.tachometer == Sensor::default())
+    );
     assert!(covering(&clean) >= 9);
 
     for zero_rpm in [-12.0, 20.0] {
@@ -175,7 +180,10 @@ fn rising_friction_and_a_weak_brake_draw_a_warning_and_a_holding_brake_gives_no_
         [|w| 0.005 * (-w / 0.02).exp(), |w| if w < 0.05 { 0.003 } else { 0.0 }];
     for torque in torques {
         let fits = ten_trials(&braked_rpm(0.005, torque), "");
-        assert!(fits.iter().all(|fit| fit.trial.free && matches!(fit.doubts[..], [Doubt::LowEnd { .. }])));
+        assert!(
+            fits.iter().all(|fit| fit.trial.free
+                && matches!(&fit.trial.warnings[..], [only] if only.is::<warning::LowEnd>()))
+        );
     }
     let held = ten_trials(&braked_rpm(0.005, |w| if w < 0.12 { 0.1 } else { 0.0 }), "");
     assert!(held.iter().all(|fit| !fit.trial.free && fit.trial.mu0.is_none()));

@@ -115,7 +115,7 @@ impl Pooled {
 fn variance(visit: &Visit, scatter: Option<Pooled>) -> f64 {
     let of_direction = |reversed: bool| {
         let trials = visit.counted().filter(|trial| trial.reversed == reversed);
-        let own = trials.filter_map(|trial| Some((trial.mu0_reach()? / 1.96).powi(2)));
+        let own = trials.filter_map(|trial| Some((trial.mu0_own_reach()? / 1.96).powi(2)));
         let weight: f64 = own.map(|own| 1.0 / own.max(scatter.map_or(0.0, |it| it.variance))).sum();
         (weight > 0.0).then(|| 1.0 / weight)
     };
@@ -198,6 +198,7 @@ mod tests {
             mu0_ci95: Some([mu0 - 2e-5, mu0 + 2e-5]),
             reversed: k % 2 == 1,
             free: true,
+            counts: true,
             ..Trial::default()
         };
         let visit = |(all, month): (&&[f64], i8)| {

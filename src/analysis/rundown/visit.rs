@@ -4,8 +4,12 @@ use std::time::Duration;
 
 use jiff::civil::Date;
 
+use super::combine::Combined;
+use super::evaluate::Evaluated;
 use super::predict::{Overrides, Prediction, predict};
-use super::{Combined, Evaluated, Series, Trial};
+use super::series::Series;
+use super::trial::{Trial, TrialColumn};
+use crate::numerics::statistics::median;
 use crate::rig::rundown::{Column, Drive, Losses};
 
 const DAY_S: f64 = 86_400.0;
@@ -58,13 +62,17 @@ impl Visit {
 
     /// Gives the trials that went into the combined μ0.
     pub fn counted(&self) -> impl Iterator<Item = &Trial> {
-        let directions = self.combined.iter().flat_map(|combined| &combined.directions);
-        directions.flat_map(|direction| &direction.numbers).map(|number| &self.trials[number - 1])
+        self.trials.iter().filter(|trial| trial.counts)
     }
 
-    /// Gives the water column with which the trials were fitted.
+    /// Gives the water column with which the trials were fitted, which is their median if most of them show one.
     pub fn column(&self) -> Option<Column> {
-        self.drive.column
+        let columns: Vec<TrialColumn> = self.counted().filter_map(|trial| trial.column).collect();
+        let of = |value: fn(&TrialColumn) -> f64| median(columns.iter().map(value));
+        let fitted = Column { time_s: of(|it| it.time_s), advance_angle_deg: of(|it| it.advance_angle_deg) };
+        (!columns.is_empty() && 2 * columns.len() >= self.counted().count())
+            .then_some(fitted)
+            .or(self.drive.column)
     }
 
     /// Gives the measured losses. The stated μ2 stays where a column's fit has used it.

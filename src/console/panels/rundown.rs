@@ -58,14 +58,11 @@ impl Screen<'_, '_> {
         let Some(chosen) = self.state.chosen() else { return };
         self.table(inner, &rundown::trials((1..).zip(&results.rundowns), true), Some(chosen - 1));
         let (trial, combined) = (&results.rundowns[chosen - 1], results.combined.as_ref());
-        let warnings = trial
-            .warnings
-            .clone()
-            .and(combined.map(wording::combined_warnings).unwrap_or_default())
-            .arranged();
-        let notes = combined.map(wording::directions).into_iter().chain(trial.findings.iter().cloned());
+        let said = trial.warnings.clone().and(combined.iter().flat_map(|all| all.warnings())).arranged();
+        // A trial that an earlier release stored has its notes as sentences only.
         let warnings =
-            warnings.into_iter().map(|text| Span::styled(format!("{text} "), self.style(Level::Warning)));
+            said.sentences().into_iter().map(|text| Span::styled(text + " ", self.style(Level::Warning)));
+        let notes = combined.map(wording::directions).into_iter().chain(trial.findings.iter().cloned());
         let line: Line = warnings.chain(notes.map(|text| Span::raw(text + " "))).collect();
         // Wrapping at words wastes some of each row.
         let is_cut = view != View::Points

@@ -67,10 +67,6 @@ pub fn describe(page: &mut Page, series: &rundown::Series, full: bool) {
         page.line(&wording::directions(all));
     }
     let first = series.fits.len().saturating_sub(if full { MOST_DRAWN } else { 1 });
-    let undrawn = (1..).zip(&worded).take(first).filter(|(_, trial)| !trial.findings.is_empty());
-    for (number, trial) in undrawn.take(MOST_DRAWN) {
-        page.paragraph(&format!("Run-down {number}: {}", trial.findings.join(" ")));
-    }
     page.paragraph(wording::scope(Knowledge::of(drive)));
     for (number, fit) in (1..).zip(&series.fits).skip(first) {
         let (trial, curves, title) = (&worded[number - 1], fit.curves(drive), format!("Run-down {number}"));
@@ -79,6 +75,8 @@ pub fn describe(page: &mut Page, series: &rundown::Series, full: bool) {
         let details = [
             ("Predicted stop time", with(trial.predicted_stop_time_s, "s")),
             ("Friction torque at the motor", with(trial.friction_torque_nm, "N·m")),
+            ("Time of the water column", with(trial.column.map(|column| column.time_s), "s")),
+            ("μ0 by Bladt's own fit", with(trial.column.and_then(|column| column.mu0_without), "")),
             ("η + μ2", with(trial.eta_plus_mu2, "")),
             ("Sum of the losses, ideally 1", with(trial.loss_sum, "")),
             ("Inertia that the power implies", with(trial.implied_inertia_kgm2, "kg·m²")),
@@ -86,9 +84,6 @@ pub fn describe(page: &mut Page, series: &rundown::Series, full: bool) {
             ("Readings", Some(format!("{} fitted, {} left out", trial.samples, trial.rejected))),
         ];
         page.heading(&title).table(Table::known_facts(details));
-        if !trial.findings.is_empty() {
-            page.paragraph(&trial.findings.join(" "));
-        }
         page.figure(&format!("trace-{number}"), trace(&title, &curves));
         let end = low_end(&format!("The low end of run-down {number}"), &curves);
         if let Some(figure) = end.filter(|_| full || !curves.without_low_end.is_empty()) {

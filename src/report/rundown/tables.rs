@@ -37,7 +37,8 @@ pub fn trials<'a>(trials: impl IntoIterator<Item = (usize, &'a Trial)>, with_los
             (trial.struck, "struck"),
             (!trial.free, "not free"),
             (trial.ends_early, "ends early"),
-            (!trial.warnings.is_empty(), "warning"),
+            (trial.mu0.is_some() && !trial.counts, "too wide"),
+            (trial.warnings.need_action(), "warning"),
         ];
         let remark = marks.into_iter().find(|mark| mark.0).map_or("", |mark| mark.1);
         first
