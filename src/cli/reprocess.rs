@@ -88,8 +88,8 @@ pub struct Inputs {
     /// Take a point over these seconds, in place of any other
     #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true)]
     window: Vec<(f64, f64)>,
-    /// Take a zero over these seconds
-    #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true, requires = "window")]
+    /// Take a zero over these seconds; with no --window, the points are found
+    #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true)]
     zero: Vec<(f64, f64)>,
     /// Let the zero drift evenly between the zeros before and after each point
     #[arg(long)]

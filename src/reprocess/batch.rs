@@ -1,22 +1,22 @@
-//! Some thousand rows of a series, channel by channel, as the judgement of quality takes them.
+//! A series in batches of a fixed number of rows, channel by channel, as the judgement of quality takes them.
+//!
+//! The chunks in which a file is read depend on its bytes, and so on columns that nobody asked for. Batches do not.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
-use crate::analysis::tunnel::stretches::Bin;
-use crate::import::Block;
+use super::stream::{Cursor, Stream};
+use crate::error::Result;
+use crate::import::{Block, Progress, ReadReport};
 use crate::rig::calibration::Calibration;
 use crate::rig::{Channel, PerChannel};
-use crate::signal::frozen::{self, FreezeDetector};
+use crate::signal::frozen::FreezeDetector;
 use crate::signal::measurement::Measurement;
-use crate::signal::wild;
+use crate::signal::wild::SEGMENT;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Batch {
     pub times_s: Vec<f64>,
     pub channels: Vec<Readings>,
-    /// Each with its rows, where bins were asked for.
-    pub bins: Vec<(Range<usize>, Bin)>,
 }
 
 /// One channel's calibrated readings; an invalid one is infinite.
@@ -28,17 +28,25 @@ pub struct Readings {
     rows: Option<Vec<usize>>,
 }
 
+/// Gives the batches of a stream, one after the other in the same memory.
+pub struct Batches {
+    cursor: Cursor<Block>,
+    /// The place in a row of each of the batch's channels.
+    places: Vec<usize>,
+    batch: Batch,
+}
+
 /// Follows every channel of an input from its beginning.
 pub struct Freezes(PerChannel<FreezeDetector>);
 
 impl Readings {
-    fn of(block: &Block, channel: Channel, place: usize) -> Self {
-        let values: Vec<f64> = block.values.chunks_exact(block.width).map(|row| row[place]).collect();
-        if values.iter().fold(true, |all, value| all & value.is_finite()) {
-            return Self { channel, values, rows: None };
+    /// Takes out the rows that have no reading.
+    fn compact(&mut self) {
+        self.rows = None;
+        if !self.values.iter().fold(true, |all, value| all & value.is_finite()) {
+            self.rows = Some((0..self.values.len()).filter(|&row| !self.values[row].is_nan()).collect());
+            self.values.retain(|value| !value.is_nan());
         }
-        let (rows, values) = values.into_iter().enumerate().filter(|(_, value)| !value.is_nan()).unzip();
-        Self { channel, values, rows: Some(rows) }
     }
 
     pub fn row(&self, index: usize) -> usize {
@@ -46,7 +54,7 @@ impl Readings {
     }
 
     /// How many of the readings lie before a row.
-    fn before(&self, row: usize) -> usize {
+    pub fn before(&self, row: usize) -> usize {
         self.rows.as_ref().map_or(row, |rows| rows.partition_point(|&own| own < row))
     }
 
@@ -56,57 +64,40 @@ impl Readings {
     }
 
     pub fn valid(&self) -> Cow<'_, Self> {
-        let Some(rows) = &self.rows else { return Cow::Borrowed(self) };
+        let Some(rows) = self.rows.as_ref().filter(|_| self.values.iter().any(|it| it.is_infinite())) else {
+            return Cow::Borrowed(self);
+        };
         let (rows, values) = rows.iter().zip(&self.values).filter(|(_, value)| value.is_finite()).unzip();
         Cow::Owned(Self { channel: self.channel, values, rows: Some(rows) })
     }
 }
 
-impl Batch {
-    /// `channels` gives each one's place in a row. With a width, the rows are pooled into bins too.
-    pub fn of(block: &Block, channels: &[(Channel, usize)], bin_width_s: Option<f64>) -> Self {
-        let mut batch = Self {
-            times_s: block.values.iter().step_by(block.width.max(1)).copied().collect(),
-            channels: channels.iter().map(|&(channel, place)| Readings::of(block, channel, place)).collect(),
-            bins: Vec::new(),
-        };
-        if let Some(width_s) = bin_width_s {
-            batch.pool(width_s);
-        }
-        batch
+impl Batches {
+    pub fn of(stream: Stream, progress: &Progress) -> Self {
+        let empty = |(channel, place)| (Readings { channel, values: Vec::new(), rows: None }, place);
+        let (channels, places) = stream.channels().into_iter().map(empty).unzip();
+        Self { cursor: stream.rows(progress), places, batch: Batch { times_s: Vec::new(), channels } }
     }
 
-    fn pool(&mut self, width_s: f64) {
-        let mut start = 0;
-        while let Some(&from_s) = self.times_s.get(start) {
-            let key = (from_s / width_s).floor();
-            let within = key * width_s..(key + 1.0) * width_s;
-            let end = start
-                + 1
-                + self.times_s[start + 1..].iter().take_while(|time_s| within.contains(time_s)).count();
-            self.bins.push((start..end, Bin { from_s, to_s: from_s, channels: PerChannel::default() }));
-            start = end;
-        }
-        for readings in &self.channels {
-            let (valid, channel) = (readings.valid(), readings.channel);
-            let mut wild = wild::find(&valid.values, channel.coarsest_step()).into_iter().peekable();
-            for (rows, bin) in &mut self.bins {
-                let (start, end) = (valid.before(rows.start), valid.before(rows.end));
-                let own =
-                    std::iter::from_fn(|| wild.next_if(|&index| index < end)).map(|index| index - start);
-                bin.channels[channel].add(&valid.values[start..end], own);
-                let invalid = readings.before(rows.end) - readings.before(rows.start) - (end - start);
-                bin.channels[channel].invalid = u32::try_from(invalid).unwrap_or(u32::MAX);
+    pub fn next_batch(&mut self) -> Result<Option<&mut Batch>> {
+        let Batch { times_s, channels } = &mut self.batch;
+        times_s.clear();
+        channels.iter_mut().for_each(|readings| readings.values.clear());
+        while times_s.len() < SEGMENT {
+            // So few rows stay in the fastest cache while each of their columns is taken.
+            let Some(rows) = self.cursor.next_rows((SEGMENT - times_s.len()).min(256))? else { break };
+            times_s.extend(rows.clone().map(|row| row[0]));
+            for (readings, &place) in channels.iter_mut().zip(&self.places) {
+                readings.values.extend(rows.clone().map(|row| row[place]));
             }
         }
+        channels.iter_mut().for_each(Readings::compact);
+        Ok(Some(&mut self.batch).filter(|batch| !batch.times_s.is_empty()))
     }
 
-    /// The bins, with the times that their rows have now.
-    pub fn timed_bins(&self) -> impl Iterator<Item = Bin> {
-        self.bins.iter().map(|(rows, bin)| {
-            let from_s = self.times_s[rows.start];
-            Bin { from_s, to_s: self.times_s[rows.end - 1].max(from_s), ..bin.clone() }
-        })
+    /// The stream's name, and how it was read.
+    pub fn finish(self) -> Result<(String, ReadReport)> {
+        self.cursor.finish()
     }
 }
 
@@ -117,9 +108,7 @@ impl Freezes {
 
     pub fn follow(&mut self, batch: &Batch) {
         for readings in batch.channels.iter().map(Readings::valid) {
-            for repeat in frozen::repeats(&readings.values, |index| batch.times_s[readings.row(index)]) {
-                self.0[readings.channel].push(repeat);
-            }
+            self.0[readings.channel].follow(&readings.values, |index| batch.times_s[readings.row(index)]);
         }
     }
 

@@ -9,6 +9,7 @@ mod remeasure;
 pub mod review;
 mod run;
 pub mod rundown;
+mod search;
 mod series;
 pub mod ship;
 pub mod spectrum;
@@ -25,9 +26,10 @@ use std::sync::Arc;
 pub use self::run::{events_anew, results_by, results_of};
 use self::stream::Stream;
 pub use self::table::open as open_table;
-use crate::analysis::tunnel::plausibility::{self, Impossible};
+use crate::analysis::tunnel::plausibility;
 use crate::analysis::tunnel::point::Point;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::readings::{DriftUnspread, NothingToInterpolate};
 use crate::error::{Refusal, Result};
 use crate::import::{Progress, ReadReport};
 use crate::record::{self, Run};
@@ -35,7 +37,6 @@ use crate::rig::calibration::Calibration;
 use crate::rig::mapping::Mapping;
 use crate::rig::{Job, Rig, Setup, Source};
 use crate::session::results::{Reducer, Results};
-use crate::text::{ranges, significant};
 
 /// How an input is to be reduced.
 #[derive(Debug, Clone, Default)]
@@ -180,17 +181,23 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
     };
     let Work { mut reducer, setup, read_reports, mut remarks } = work;
     let results = reducer.results();
-    remarks.extend(impossible(&setup, results));
+    let read = read_reports.iter().flat_map(|(_, report)| &report.columns);
+    let negated: Vec<String> = read.filter(|it| it.negated).map(|it| it.name.clone()).collect();
+    remarks.extend(plausibility::common_cause(
+        &setup.rig,
+        &results.points,
+        run.is_none().then_some(&negated),
+    ));
     let closed = |zero: &usize| results.kept_zeros().next_back().is_some_and(|last| last.number > *zero);
     let enclosed = results.points.iter().any(|point| point.zero.as_ref().is_some_and(closed));
     if options.interpolate_zero && reducer.interpolate_zeros() == 0 {
-        remarks.push("No point lies between two zeros, so there is nothing to interpolate. Leave out --interpolate-zero.");
+        remarks.push(NothingToInterpolate {});
     } else if enclosed
         && !options.interpolate_zero
         && options.points != Points::RowsAndZeros
         && reducer.results().kept_zeros().any(|zero| zero.has_drifted)
     {
-        remarks.push("To spread the zero's drift over the points in between, add --interpolate-zero.");
+        remarks.push(DriftUnspread {});
     }
     let results = reducer.finish();
     Ok(Reprocessed { path: path.to_owned(), run, setup, results, before, read_reports, remarks })
@@ -218,7 +225,7 @@ fn by_own_calibration(path: &Path, options: &Options, results: &Results) -> Opti
         old.middle_s().zip(new.middle_s()).is_none_or(|(a, b)| (a - b).abs() <= new.duration_s() / 2.0)
     };
     // Impossible ones show that the rig's calibration was never meant for this table.
-    (impossible(&work.setup, &before).is_none()
+    (before.points.iter().all(|point| plausibility::judge(&work.setup.rig, point).is_none())
         && before.points.len() == results.points.len()
         && before.points.iter().zip(&results.points).all(is_same))
     .then_some(before)
@@ -239,49 +246,6 @@ pub fn standing_results(run: &Run) -> Result<Results> {
         }
     }
     Ok(results)
-}
-
-/// The one warning for results that no propeller has.
-fn impossible(setup: &Setup, results: &Results) -> Option<String> {
-    let rig = &setup.rig;
-    let has_duct = results.points.iter().any(|point| point.values.duct_thrust_n.is_some());
-    let (fault, numbers) =
-        plausibility::judge(&results.points, rig.pipe.is_none() && rig.duct.is_none() && !has_duct)?;
-    let (what, cause) = match fault {
-        Impossible::Size(kt) if (100.0..7200.0).contains(&kt.abs()) => (
-            format!("a KT of {}", significant(kt, 3)),
-            "the rpm is in 1/s (add --unit rpm=1/s), or the diameter is wrong",
-        ),
-        Impossible::Size(kt) => {
-            (format!("a KT of {}", significant(kt, 3)), "the diameter, or the rpm's column or unit, is wrong")
-        }
-        Impossible::Thrust(kt) => {
-            (format!("a KT of {}", significant(kt, 3)), "the thrust's column, unit or calibration is wrong")
-        }
-        Impossible::Torque(kq) => (
-            format!("a KQ of {}", significant(kq, 3)),
-            "the torque's unit or calibration is wrong, or thrust and torque have changed columns",
-        ),
-        Impossible::TorqueSign => (
-            "a thrust that works while the shaft takes power in".into(),
-            "the torque has the wrong sign (add --negate torque)",
-        ),
-        Impossible::Efficiency(share) => (
-            format!(
-                "an efficiency above the ideal disc's, with {} % of the torque that its thrust needs",
-                significant(100.0 * share, 2)
-            ),
-            "the unit of the torque or the speed is wrong, or the diameter",
-        ),
-        Impossible::ThrustSign => {
-            ("a KT that rises with the speed".into(), "the thrust has the wrong sign (add --negate thrust)")
-        }
-    };
-    Some(format!(
-        "No propeller has {what} (point{} {}). Most likely {cause}.",
-        if numbers.len() > 1 { "s" } else { "" },
-        ranges(&numbers)
-    ))
 }
 
 impl Reprocessed {

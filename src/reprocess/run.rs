@@ -30,11 +30,12 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
     work.remarks.extend(measured.warnings);
     work.read_reports = measured.read_reports;
     if options.has_windows() || options.points == Points::Found {
-        let streams = Stream::of_run(run, &work.setup.calibration, &mut Diagnostics::new())?;
+        let setup = Arc::clone(&work.setup);
+        let open = || Stream::of_run(run, &setup.calibration, &mut Diagnostics::new());
         work.read_reports.clear();
         let has_zeros =
             options.zeros_s.is_empty() && events.iter().any(|it| matches!(it.body, EventBody::Zero { .. }));
-        let found = series::measure(streams, options, has_zeros, work)?;
+        let found = series::measure(open()?, &open, options, has_zeros, work)?;
         replace_points(
             &anew,
             found,
@@ -86,7 +87,8 @@ fn replace_points(
             }
         }
         if stretch.at_rest {
-            if options.has_windows() || first_zero_s.is_none_or(|first| to_s < first.0) {
+            let is_wanted = options.has_windows() || first_zero_s.is_none_or(|first| to_s < first.0);
+            if is_wanted && options.is_zero(&stretch.measurement) {
                 // The run's own zeros keep their numbers.
                 last_zero += 1;
                 reducer.add_zero(last_zero, stretch.measurement, Diagnostics::new());
@@ -100,12 +102,11 @@ fn replace_points(
             // Where a loading was struck and taken again, the stretch holds the struck readings too.
             a.1.struck.cmp(&b.1.struck).then(a.0.total_cmp(&b.0))
         });
-        let warnings = series::warnings(&stretch);
         let point = reducer.add_point_to(
             taken.map_or(series, |each| each.1.series),
             reducer.next_point(),
             stretch.measurement,
-            warnings,
+            Diagnostics::new(),
         );
         if let Some((_, taken)) = taken {
             (point.struck, point.cavitation, point.photos) =

@@ -1,214 +1,152 @@
-//! Zeros and points from a series in which none were marked.
+//! Zeros and points from a series: those that are named by hand, and those that are found.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
-
-use super::batch::{Freezes, expect_usual_rates};
-use super::stream::{Stream, earliest};
+use super::search::{Reopen, search};
+use super::stream::Stream;
 use super::windows::Windows;
 use super::{Options, Work};
 use crate::analysis::tunnel::steadiness::motion;
-use crate::analysis::tunnel::stretches::{Bin, Finder, Findings, Found, Loaded, Reason, Unused, take_loaded};
-use crate::diagnostic::Diagnostics;
+use crate::analysis::tunnel::stretches::{Findings, Found, Loaded, Reason, Unused, take_loaded};
+use crate::analysis::tunnel::zero::Pause;
+use crate::diagnostic::catalogue::finding::{LoadedRest, SlowChanges, UnusedTime};
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::error::{Refusal, Result};
 use crate::rig::Channel;
 use crate::signal::measurement::Measurement;
-use crate::text::{counted, significant};
+use crate::text::significant;
 
 /// Below a microsecond's resolution in a double, with room for Unix time.
 const LATEST_S: f64 = 4e9;
-/// Of the places that a warning concerns, so many are named.
-const MOST_PLACES: usize = 4;
+/// Ramps that take less than this share of the running time are a stepped test's changes of loading.
+const USUAL_RAMPS_SHARE: f64 = 1.0 / 3.0;
 
-pub fn reduce(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Result<()> {
-    for found in measure(streams, options, false, work)? {
-        let warnings = warnings(&found);
-        if found.at_rest {
-            work.reducer.add_zero(work.reducer.next_zero(), found.measurement, warnings);
-        } else {
-            work.reducer.add_point(work.reducer.next_point(), found.measurement, warnings);
+pub fn reduce(streams: Vec<Stream>, reopen: Reopen, options: &Options, work: &mut Work) -> Result<()> {
+    let mut pause = Pause::default();
+    for Found { at_rest, measurement } in measure(streams, reopen, options, false, work)? {
+        let (setup, reducer) = (&work.setup, &mut work.reducer);
+        if !at_rest {
+            let warnings =
+                pause.warnings(setup, reducer.zero(), &reducer.results().points, Some(&measurement));
+            reducer.add_point(reducer.next_point(), measurement, warnings);
+        } else if options.is_zero(&measurement) {
+            pause = Pause::default();
+            reducer.add_zero(reducer.next_zero(), measurement, Diagnostics::new());
+        } else if let Some(zero) = reducer.zero() {
+            pause = Pause::of(setup, zero, &measurement);
         }
     }
     Ok(())
 }
 
-/// In the windows that the options name, or else in the stretches that are found. With `has_zeros`, the input
-/// has zeros of its own.
+impl Options {
+    /// Whether a rest is to be a zero. Where zeros are named, those that are found are only pauses.
+    pub(super) fn is_zero(&self, rest: &Measurement) -> bool {
+        self.zeros_s.is_empty()
+            || !self.windows_s.is_empty()
+            || rest.window_s.is_some_and(|it| self.zeros_s.contains(&it))
+    }
+}
+
+/// The rests and loadings in the windows that the options name. Unless these name a point, the others are found.
+/// With `has_zeros`, the input has zeros of its own.
 pub fn measure(
     streams: Vec<Stream>,
+    reopen: Reopen,
     options: &Options,
     has_zeros: bool,
     work: &mut Work,
 ) -> Result<Vec<Found>> {
-    if options.has_windows() {
-        in_windows(streams, options, work)
-    } else {
-        find(streams, options, has_zeros, work)
+    if !options.has_windows() {
+        return find(streams, reopen, options, has_zeros, work);
     }
+    let named = in_windows(streams, options, work)?;
+    if !options.windows_s.is_empty() {
+        return Ok(named);
+    }
+    work.read_reports.clear();
+    let mut found = find(reopen()?, reopen, options, true, work)?;
+    let overlap = |a: &Found, b: &Found| a.window_s().0 < b.window_s().1 && b.window_s().0 < a.window_s().1;
+    found.retain(|it| !named.iter().any(|zero| overlap(it, zero)));
+    for (index, zero) in named.into_iter().enumerate() {
+        // The first serves the points before it too, since these have no other.
+        let later = found.iter().position(|it| index == 0 || it.window_s().0 > zero.window_s().0);
+        found.insert(later.unwrap_or(found.len()), zero);
+    }
+    Ok(found)
 }
 
-pub fn warnings(found: &Found) -> Diagnostics {
-    found
-        .is_disturbed
-        .then_some("Over a quarter of it was disturbed, and is left out of the mean.")
-        .into_iter()
-        .collect()
-}
-
-fn find(streams: Vec<Stream>, options: &Options, has_zeros: bool, work: &mut Work) -> Result<Vec<Found>> {
-    let judged =
-        streams.iter().filter(|stream| stream.channels().iter().any(|(channel, _)| !channel.is_ambient()));
-    let interval_s = judged.filter_map(|stream| stream.selected.interval_s()).fold(0.0, f64::max);
+fn find(
+    streams: Vec<Stream>,
+    reopen: Reopen,
+    options: &Options,
+    has_zeros: bool,
+    work: &mut Work,
+) -> Result<Vec<Found>> {
     let is_load = |name: &str| Channel::named(name).is_some_and(Channel::is_load);
     let are_physical =
         streams.iter().flat_map(|it| &it.selected.taken).all(|it| !(it.raw && is_load(&it.name)));
-    let (mut finder, mut freezes) =
-        (Finder::new(Arc::clone(&work.setup), interval_s), Freezes::new(&work.setup.calibration));
-    let mut cursors: Vec<_> = (streams.into_iter())
-        .map(|stream| (stream.batches(&options.progress, Some(finder.width_s)), VecDeque::<Bin>::new()))
-        .collect();
-    while let Some(next) = earliest(cursors.iter_mut().map(|(cursor, bins)| {
-        while bins.is_empty() {
-            let Some(batch) = cursor.next_batch()? else { break };
-            freezes.follow(&batch);
-            bins.extend(batch.timed_bins());
-        }
-        Ok(bins.front().map(|bin| bin.from_s))
-    }))? {
-        cursors[next].1.pop_front().iter().for_each(|bin| finder.push(bin));
-    }
-    for (cursor, _) in cursors {
-        work.read_reports.push(cursor.finish()?);
-    }
-    let mut findings = finder.finish();
-    if let Some((from_s, to_s)) = findings.first_step_back_s {
-        work.remarks.push(format!(
-            "The time steps back in {}, first from {from_s:.1} to {to_s:.1} s. The rows are taken in the file's \
-             order. If the file holds several tests, save each by itself.",
-            counted(findings.steps_back, "place")
-        ));
-    }
-    let unused = unused_time(&findings, interval_s);
-    if findings.found.iter().all(|stretch| stretch.at_rest) {
-        return Err(no_stretch(&findings, work.setup.rig.steadiness.window_s, interval_s, unused));
+    let mut findings = search(streams, reopen, &options.progress, work)?;
+    let unused = unused_time(&findings);
+    if findings.found.iter().all(|found| found.at_rest) {
+        return Err(no_loading(&findings, work.setup.rig.steadiness.window_s, unused));
     }
     work.remarks.extend(unused);
-    let loaded = take_loaded(&work.setup, &mut findings.found, are_physical);
-    work.remarks.extend(loaded_rests(&loaded).filter(|_| !has_zeros));
-    for found in &mut findings.found {
-        freezes.note(&mut found.measurement, found.at_rest);
+    if options.zeros_s.is_empty() {
+        let loaded = take_loaded(&work.setup, &mut findings.found, are_physical);
+        work.remarks.extend(loaded_rests(&loaded).filter(|_| !has_zeros));
     }
-    // What is left out of a disturbed stretch is told, and is not missing.
-    let whole = findings.found.iter_mut().filter(|found| !found.is_disturbed);
-    expect_usual_rates(&mut whole.map(|found| &mut found.measurement).collect::<Vec<_>>());
     Ok(findings.found)
 }
 
 /// `unused` tells what became of the running time.
-fn no_stretch(findings: &Findings, window_s: f64, interval_s: f64, unused: Option<String>) -> Refusal {
+fn no_loading(findings: &Findings, window_s: f64, unused: Option<Diagnostic>) -> Refusal {
     let cause = format!("no steady stretch of {window_s} s was found with the shaft turning");
     let usual = "give --rows if each row is a point, or check the time's --unit";
     let remedy = if findings.running_s == 0.0 {
         "the shaft is at rest throughout, so check the rpm's --column and --unit".into()
-    } else if interval_s > window_s {
-        format!("the rows lie {} s apart, so {usual}", significant(interval_s, 2))
+    } else if findings.step_s > window_s {
+        format!("the rows lie {} s apart, so {usual}", significant(findings.step_s, 2))
     } else if findings.running_s < window_s {
         format!("the shaft turns for less than that, so name a --window FROM:TO, {usual}")
-    } else if let Some(told) = unused {
-        format!("{usual}. {}", told.trim_end_matches('.'))
+    } else if let Some(told) = unused.filter(|it| it.severity() > Severity::Note) {
+        format!("{usual}. {}", told.to_string().trim_end_matches('.'))
     } else {
         format!("name windows with --window FROM:TO, widen [steadiness] in the rig file, {usual}")
     };
     Refusal::new(cause, remedy)
 }
 
-/// `12.0 to 13.6 s, 15.0 to 16.6 s and 3 more`.
-fn places(times_s: &[(f64, f64)]) -> String {
-    let named: Vec<String> = times_s
-        .iter()
-        .take(MOST_PLACES)
-        .map(|(from_s, to_s)| format!("{from_s:.1} to {to_s:.1} s"))
-        .collect();
-    let more = times_s.len() - named.len();
-    named.join(", ") + &if more > 0 { format!(" and {more} more") } else { String::new() }
-}
-
-fn loaded_rests(loaded: &[Loaded]) -> Option<String> {
-    let Loaded { channel, load, .. } = loaded.first()?;
-    Some(format!(
-        "From {}, the rpm is at rest but the loads are not ({channel} by {} {}), so that is neither a zero nor a \
-         point. Check the tachometer, or look for a weight. If it is a zero, name it with --zero FROM:TO.",
-        places(&loaded.iter().map(|it| (it.from_s, it.to_s)).collect::<Vec<_>>()),
-        significant(*load, 3),
-        channel.unit()
-    ))
+fn loaded_rests(loaded: &[Loaded]) -> Option<LoadedRest> {
+    let &Loaded { channel, load, .. } = loaded.first()?;
+    let times_s = loaded.iter().map(|it| (it.from_s, it.to_s)).collect();
+    Some(LoadedRest { times_s, channel: channel.name().into(), load, unit: channel.unit().into() })
 }
 
 /// How much of the running time gave no point, where, why, and which setting would take it.
-fn unused_time(findings: &Findings, interval_s: f64) -> Option<String> {
-    let duration_s = |it: &Unused| it.to_s - it.from_s + interval_s;
-    let share =
-        |some: &[&Unused]| (some.iter().map(|it| duration_s(it)).sum::<f64>() / findings.running_s).min(1.0);
-    let of =
-        |chosen: &dyn Fn(&Unused) -> bool| findings.unused.iter().filter(|it| chosen(it)).collect::<Vec<_>>();
-    let are_many_short = share(&of(&|it| matches!(it.reason, Reason::Short { .. }))) > 0.15;
-    let short = of(&|it| matches!(it.reason, Reason::Short { is_clear } if is_clear || are_many_short));
-    // A ramp between two loadings is no loss, unless there is little else.
-    let is_mostly_ramps = share(&of(&|it| matches!(it.reason, Reason::Drifts { .. }))) > 0.6;
-    let restless = of(&|it| match it.reason {
-        Reason::Short { .. } => false,
-        Reason::Wanders { .. } => true,
-        Reason::Drifts { .. } => is_mostly_ramps,
-    });
-    let named = |some: &[&Unused]| places(&some.iter().map(|it| (it.from_s, it.to_s)).collect::<Vec<_>>());
-    let of_short = short.iter().map(|it| duration_s(it)).reduce(f64::min).map(|shortest_s| {
-        let setting_s = (7.0 * shortest_s).floor() / 10.0;
-        let remedy = if setting_s >= (5.0 * interval_s).max(0.2) {
-            format!("`window_s = {setting_s}` under [steadiness] in the rig file takes them")
-        } else {
-            "they have too few rows for any setting, so name them with --window FROM:TO".into()
-        };
-        format!("At {} the loading was level, but for too short a time; {remedy}.", named(&short))
-    });
-    let of_restless = restless.iter().max_by(|a, b| duration_s(a).total_cmp(&duration_s(b))).and_then(|longest| {
-        let (channel, how, key, percent) = match longest.reason {
-            Reason::Short { .. } => return None,
-            Reason::Wanders { channel, percent } => (channel, "wanders", "scatter_percent", percent),
-            Reason::Drifts { channel, percent } => (channel, "drifts", "drift_percent", percent),
-        };
-        Some(format!(
-            "At {} it was not steady: {channel} {how} by {percent:.1} %; `{key} = {}` under [steadiness], or --window FROM:TO, takes that.",
-            named(&restless),
-            (2.0 * percent).ceil()
-        ))
-    });
-    let told: Vec<String> = of_short.into_iter().chain(of_restless).collect();
-    if told.is_empty() {
-        return restless_throughout(findings);
+fn unused_time(Findings { unused, running_s, .. }: &Findings) -> Option<Diagnostic> {
+    let span_s = |it: &Unused| (it.from_s, it.to_s);
+    let share = unused.iter().map(|it| it.to_s - it.from_s).reduce(|a, b| a + b)? / running_s;
+    if share < USUAL_RAMPS_SHARE && unused.iter().all(|it| matches!(it.reason, Reason::Ramp(_))) {
+        return Some(SlowChanges { times_s: unused.iter().map(span_s).collect() }.into());
     }
-    let percent = significant(100.0 * share(&[short, restless].concat()), 2);
-    Some(format!("Of the running time, {percent} % gave no point. {}", told.join(" ")))
-}
-
-/// For a series that is mostly ramps, or steps too brief to be seen as plateaus.
-fn restless_throughout(findings: &Findings) -> Option<String> {
-    let points = || findings.found.iter().filter(|found| !found.at_rest);
-    let share = 1.0 - points().map(|found| found.measurement.duration_s()).sum::<f64>() / findings.running_s;
-    let mut gaps_s: Vec<_> =
-        findings.found.array_windows().map(|[a, b]| (a.window_s().1, b.window_s().0)).collect();
-    gaps_s.sort_by(|a, b| (b.1 - b.0).total_cmp(&(a.1 - a.0)));
-    let longest = if gaps_s.is_empty() {
-        String::new()
-    } else {
-        format!(", the longest at {}", places(&gaps_s[..gaps_s.len().min(2)]))
-    };
-    (share > 0.8).then(|| {
-        format!(
-            "Of the running time, {:.0} % gave no point{longest}: the loading kept changing. A shorter `window_s` or a wider \
-             `drift_percent` under [steadiness], or --window FROM:TO, takes more of it.",
-            100.0 * share
-        )
-    })
+    let (mut short_s, mut moving, mut settings_s) =
+        (Vec::new(), Vec::<(String, bool, Vec<_>)>::new(), Vec::new());
+    for each in unused {
+        let (channel, is_ramp) = match each.reason {
+            Reason::Short { window_s } => {
+                short_s.push(span_s(each));
+                settings_s.extend(window_s);
+                continue;
+            }
+            Reason::Ramp(channel) => (channel.name(), true),
+            Reason::Wanders(channel) => (channel.name(), false),
+        };
+        match moving.iter_mut().find(|known| known.0 == channel && known.1 == is_ramp) {
+            Some(known) => known.2.push(span_s(each)),
+            None => moving.push((channel.into(), is_ramp, vec![span_s(each)])),
+        }
+    }
+    let window_s = settings_s.into_iter().reduce(f64::min);
+    Some(UnusedTime { percent: 100.0 * share.min(1.0), short_s, moving, window_s }.into())
 }
 
 fn in_windows(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Result<Vec<Found>> {
@@ -237,9 +175,9 @@ fn in_windows(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Resul
         match motion(&work.setup.rig, &measurement) {
             Some(motion) if is_zero => Err(Refusal::new(
                 format!("in the zero from {from_s} to {to_s} s, {motion}"),
-                "choose a window at rest",
+                "choose a window at rest; [zero] in the rig file sets what counts as rest",
             )),
-            motion => Ok(Found { at_rest: motion.is_none(), measurement, is_disturbed: false }),
+            motion => Ok(Found { at_rest: motion.is_none(), measurement }),
         }
     };
     measurements.into_iter().zip(&given).map(found).collect()

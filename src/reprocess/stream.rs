@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use super::batch::Batch;
 use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::import::{Block, INVALID, Progress, ReadReport, Scan, Selected, Table};
@@ -83,12 +82,6 @@ impl Stream {
         self.cursor(progress, |block| block)
     }
 
-    /// With a width, each batch is pooled into bins too.
-    pub fn batches(self, progress: &Progress, bin_width_s: Option<f64>) -> Cursor<Batch> {
-        let channels = self.channels();
-        self.cursor(progress, move |block| Batch::of(&block, &channels, bin_width_s))
-    }
-
     fn cursor<T: Default + Send + 'static>(
         self,
         progress: &Progress,
@@ -132,18 +125,22 @@ impl Cursor<Block> {
         Ok(self.present.rows().nth(self.index))
     }
 
+    /// The next rows, at least one and at most so many.
+    pub fn next_rows(&mut self, most: usize) -> Result<Option<std::slice::ChunksExact<'_, f64>>> {
+        if self.peek()?.is_none() {
+            return Ok(None);
+        }
+        let (first, width) = (self.index, self.present.width.max(1));
+        self.index = self.present.lines.len().min(first + most);
+        Ok(self.present.values.get(first * width..self.index * width).map(|rows| rows.chunks_exact(width)))
+    }
+
     pub fn for_each(mut self, mut take: impl FnMut(&[f64])) -> Result<(String, ReadReport)> {
         while self.peek()?.is_some() {
             self.present.rows().skip(self.index).for_each(&mut take);
             self.index = self.present.lines.len();
         }
         self.finish()
-    }
-}
-
-impl Cursor<Batch> {
-    pub fn next_batch(&mut self) -> Result<Option<Batch>> {
-        Ok(self.scan.next_block()?.map(|(_, batch)| batch))
     }
 }
 

@@ -7,6 +7,7 @@ use super::{Options, Points, Work, series};
 use crate::analysis::tunnel::reduction::{is_used, lacking_channel};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::finding::{AllRowsAtRest, NoRowAtRest, RowAtRest};
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
 use crate::numerics::statistics::Moments;
@@ -118,7 +119,15 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
     }
     if selected.position("time").is_some() {
         let has_pitch = selected.position(Wanted::PITCH_ANGLE.name()).is_some();
-        series::reduce(vec![Stream::of_table(selected.marking_overloads(), calibration)], options, work)?;
+        let setup = std::sync::Arc::clone(setup);
+        let streams =
+            |selected: Selected| vec![Stream::of_table(selected.marking_overloads(), &setup.calibration)];
+        series::reduce(
+            streams(selected),
+            &|| select(path, &setup, options, true).map(streams),
+            options,
+            work,
+        )?;
         let pitches_deg = if has_pitch { pitches_of_windows(path, options, work)? } else { Vec::new() };
         return work.reducer.sort_into_series(&pitches_deg);
     }
@@ -185,16 +194,11 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
         }
     }
     match resting.first() {
-        None if with_zeros => {
-            work.remarks
-                .push("No row is at rest, so no zero was subtracted. Add one, or leave out --zero-rows.");
+        None if with_zeros => work.remarks.push(NoRowAtRest {}),
+        Some(_) if resting.len() == table.len() => work.remarks.push(AllRowsAtRest {}),
+        Some(&point) if !with_zeros && setup.rig.propeller.is_some() => {
+            work.remarks.push(RowAtRest { point })
         }
-        Some(_) if resting.len() == table.len() => work
-            .remarks
-            .push("In every row, shaft and water are at rest. Check the rpm's --column and --unit."),
-        Some(first) if !with_zeros && setup.rig.propeller.is_some() => work.remarks.push(format!(
-            "In point {first}, shaft and water are at rest. To subtract such rows as zeros, add --zero-rows."
-        )),
         _ => {}
     }
     work.read_reports.push((String::new(), table.read_report));

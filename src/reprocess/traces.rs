@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::batch::{Batch, Freezes};
+use super::batch::{Batch, Batches, Freezes};
 use super::stream::Stream;
 use crate::error::{Refusal, Result};
 use crate::import::Progress;
@@ -137,7 +137,7 @@ impl Traces {
     pub fn read(streams: Vec<Stream>, calibration: &Calibration, progress: &Progress) -> Result<Self> {
         let (mut traces, mut freezes, mut count) = (Self::default(), Freezes::new(calibration), 0);
         for stream in streams {
-            let (mut cursor, mut own) = (stream.batches(progress, None), Vec::new());
+            let (mut cursor, mut own) = (Batches::of(stream, progress), Vec::new());
             while let Some(batch) = cursor.next_batch()? {
                 count += batch.times_s.len() * (1 + batch.channels.len());
                 if count > MOST_READINGS {
@@ -148,8 +148,8 @@ impl Traces {
                         "see the whole series in `proprig report`, and correct it with `proprig amend`",
                     ));
                 }
-                freezes.follow(&batch);
-                own.extend(chunks(&batch));
+                freezes.follow(batch);
+                own.extend(chunks(batch));
             }
             traces.streams.push(own);
         }

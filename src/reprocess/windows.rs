@@ -1,6 +1,6 @@
 //! Averages a series over given windows: those of a run's commands, or those that a user names.
 
-use super::batch::{Freezes, Readings, expect_usual_rates};
+use super::batch::{Batch, Batches, Freezes, Readings, expect_usual_rates};
 use super::stream::Stream;
 use crate::analysis::tunnel::steadiness::motion;
 use crate::error::Result;
@@ -23,6 +23,14 @@ pub struct Windows {
     /// Of an ambient channel: its latest reading, which holds until the next, and the first window that has
     /// yet to be given one.
     carried: PerChannel<(Option<f64>, usize)>,
+}
+
+/// Adds to the quality of an input's measurements what their own readings cannot tell.
+pub fn complete(measurements: &mut [&mut Measurement], freezes: &Freezes, setup: &Setup) {
+    for measurement in measurements.iter_mut() {
+        freezes.note(measurement, motion(&setup.rig, measurement).is_none());
+    }
+    expect_usual_rates(measurements);
 }
 
 impl Windows {
@@ -70,31 +78,38 @@ impl Windows {
     ) -> Result<(Vec<Measurement>, ReadReports)> {
         let (mut freezes, mut read_reports) = (Freezes::new(&setup.calibration), Vec::new());
         for stream in streams {
-            let mut cursor = stream.batches(progress, None);
-            while let Some(batch) = cursor.next_batch()? {
-                freezes.follow(&batch);
-                let times_us: Vec<u64> =
-                    batch.times_s.iter().map(|time_s| microseconds(time_s - self.origin_s)).collect();
-                let is_sorted = times_us.is_sorted();
-                for readings in &batch.channels {
-                    self.add(readings, &readings.pick(&times_us), is_sorted);
-                }
+            let mut batches = Batches::of(stream, progress);
+            while let Some(batch) = batches.next_batch()? {
+                freezes.follow(batch);
+                self.take(batch);
             }
-            read_reports.push(cursor.finish()?);
+            read_reports.push(batches.finish()?);
         }
+        let mut measurements = self.measurements();
+        complete(&mut measurements.iter_mut().collect::<Vec<_>>(), &freezes, setup);
+        Ok((measurements, read_reports))
+    }
+
+    /// Takes a stream's next batch.
+    pub fn take(&mut self, batch: &Batch) {
+        let times_us: Vec<u64> =
+            batch.times_s.iter().map(|time_s| microseconds(time_s - self.origin_s)).collect();
+        let is_sorted = times_us.is_sorted();
+        for readings in &batch.channels {
+            self.add(readings, &readings.pick(&times_us), is_sorted);
+        }
+    }
+
+    /// Gives the measurements of the batches that were taken, which have yet to be [completed](complete).
+    pub fn measurements(mut self) -> Vec<Measurement> {
         for channel in Channel::ALL {
             self.carry(channel, u64::MAX);
         }
-        let measure = |(window, &window_s): (&Window, &(f64, f64))| {
-            let mut measurement = Measurement { window_s: Some(window_s), ..window.measurement() };
-            let at_rest = motion(&setup.rig, &measurement).is_none();
-            freezes.note(&mut measurement, at_rest);
-            measurement
+        let measure = |(window, window_s): (Window, _)| Measurement {
+            window_s: Some(window_s),
+            ..window.measurement()
         };
-        let mut measurements: Vec<Measurement> =
-            self.windows.iter().zip(&self.times_s).map(measure).collect();
-        expect_usual_rates(&mut measurements.iter_mut().collect::<Vec<_>>());
-        Ok((measurements, read_reports))
+        self.windows.into_iter().zip(self.times_s).map(measure).collect()
     }
 
     fn add(&mut self, &Readings { channel, ref values, .. }: &Readings, times_us: &[u64], is_sorted: bool) {

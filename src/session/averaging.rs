@@ -1,6 +1,7 @@
 //! How a live run begins and ends the averaging of a zero, a point or a load.
 
 use super::commands::require_room;
+use super::pauses::Watch;
 use super::{GRACE_US, Session, Ticket};
 use crate::analysis::calibration::loads::{LONGEST_WAIT_S, Load, Step};
 use crate::analysis::tunnel::point::{Point, troubles};
@@ -82,9 +83,11 @@ impl Session {
             return Err(Refusal::new(cause, "stop the shaft, and check the tachometer"));
         }
         let answer = if purpose == Purpose::Zero {
+            self.pauses = Watch::default();
             self.record(EventBody::Zero { number: self.reducer.next_zero(), measurement, warnings });
             self.results().zeros.last().cloned().map(Box::new).map(Answer::Zero)
         } else {
+            let warnings = warnings.and(self.pause_warnings(Some(&measurement)));
             self.record(EventBody::Point {
                 number: self.reducer.next_point(),
                 automatic,

@@ -13,6 +13,7 @@ pub mod guidance;
 mod incidents;
 pub mod live;
 pub mod monitor;
+mod pauses;
 mod recent;
 pub mod results;
 mod series;
@@ -87,6 +88,7 @@ pub struct Session {
     reviewed: (u64, Measurement),
     /// The last steady state in which the shaft turned. Without a tachometer, like loads show that it still does.
     last_turning: Option<Measurement>,
+    pauses: pauses::Watch,
     revision: u64,
     output: Vec<Output>,
 }
@@ -128,6 +130,7 @@ impl Session {
             steadiness: Steadiness::default(),
             reviewed: (now_us, Measurement::default()),
             last_turning: None,
+            pauses: pauses::Watch::default(),
             revision: 0,
             output: Vec::new(),
         }
@@ -204,6 +207,7 @@ impl Session {
         if self.steadiness.lamp == Lamp::Steady && self.turns(&recent) {
             self.last_turning = Some(recent.clone());
         }
+        self.watch_pauses();
         if self.take.is_none() && self.wants_automatic_point(&recent) {
             self.begin(Purpose::AutomaticPoint, Averaging::default(), None).ok();
         }
@@ -294,6 +298,7 @@ impl Session {
         let target_rpm = self.results().present().and_then(|series| series.conditions.rpm);
         let speeds = [("The present speed", reduced.values.rpm), ("The target speed", target_rpm)];
         notices.extend(speeds.into_iter().find_map(|(subject, rpm)| self.resonances.warning(subject, rpm?)));
+        notices.extend(self.pause_warnings(None));
         notices.extend(&self.advice);
         let turning =
             self.monitor.channel(Channel::Rpm, self.now_us).is_some_and(|found| found.2 == State::Live);

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::rig::Channel;
 use crate::rig::calibration::Calibration;
 use crate::rig::channel::seconds;
-use crate::signal::frozen::{FreezeDetector, Repeat};
+use crate::signal::frozen::FreezeDetector;
 use crate::signal::window::Window;
 
 /// Beyond some kilohertz, the console judges less than the whole `steadiness.window_s`.
@@ -38,7 +38,7 @@ impl Recent {
         }
         self.readings.push_back((time_us, value.unwrap_or(f64::INFINITY)));
         if let Some(value) = value {
-            self.freezes.push(Repeat { value, count: 1, from_s: seconds(time_us), to_s: seconds(time_us) });
+            self.freezes.follow(&[value], |_| seconds(time_us));
         }
         self.counting.iter_mut().for_each(|(_, count)| *count += 1);
     }

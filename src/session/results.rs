@@ -14,8 +14,8 @@ use crate::analysis::tunnel::cavitation::Pattern;
 use crate::analysis::tunnel::curves::{Curve, Overlay};
 use crate::analysis::tunnel::groups::{self, Group};
 use crate::analysis::tunnel::point::Point;
-use crate::analysis::tunnel::reference;
 use crate::analysis::tunnel::zero::{Previous, Zero};
+use crate::analysis::tunnel::{plausibility, reference};
 use crate::diagnostic::{Diagnostics, Subject};
 use crate::error::Result;
 use crate::rig::plan::{MOST_SERIES, Series};
@@ -368,6 +368,7 @@ impl Reducer {
             zero: self.offsets.last().map(|last| last.0),
             ..Point::reduce(&self.setup, measurement, self.zero())
         };
+        warnings.extend(plausibility::still_channels(self.results.kept(series), &point));
         point.warnings.extend(&warnings);
         compare(&self.setup, &self.results.series, &mut point);
         self.given_warnings.push(warnings);

@@ -356,7 +356,7 @@ fn bad_readings_show_before_the_point_and_in_it_and_automatic_points_wait() {
         let point = it.point().unwrap();
         assert_eq!(
             (point.troubles, point.warnings.sentences()),
-            (vec![(channel, trouble)], vec![trouble.warning(&[channel])])
+            (vec![(channel, trouble)], vec![trouble.warning(&[channel]).to_string()])
         );
         assert!((point.values.kt.unwrap() - tunnel::kt(0.5)).abs() < 0.001);
 
@@ -469,7 +469,7 @@ fn a_calibration_load_is_judged_like_a_point() {
         .unwrap();
     let load = &it.session.results().loads[0];
     assert!((1500.0 * load.raw[&Channel::Thrust] - 304.2).abs() < 0.1, "{load:?}");
-    assert_eq!(load.warnings.sentences(), [Trouble::Wild.warning(&[Channel::Thrust])]);
+    assert_eq!(load.warnings.sentences(), [Trouble::Wild.warning(&[Channel::Thrust]).to_string()]);
 }
 
 #[test]

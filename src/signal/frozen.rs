@@ -1,26 +1,34 @@
 //! Notices a channel that used to scatter and now repeats one value.
 //!
-//! The last changes before the repeats tell whether it scattered: they must go both ways, and often by more
-//! than the last digit. The finer the digit against the scatter, the fewer repeats are beyond chance.
+//! Its last *legs*, each a move in one direction up to a turn or a halt, tell whether it scattered: they must go both
+//! ways, and often by more than the last digit. Legs are the same whether a sensor's readings are logged once, held
+//! or interpolated. The more often the channel halted, and the coarser its digit, the longer a repeat may be chance.
+
+use std::collections::VecDeque;
 
 use crate::numerics::statistics::median;
 use crate::rig::Channel;
 use crate::rig::calibration::Calibration;
 
-const REMEMBERED_CHANGES: usize = 16;
+/// Only so many changes are remembered, and nothing before them has any effect.
+const REMEMBERED_CHANGES: usize = 192;
+/// The latest so many legs count, and with fewer than a third of them nothing can be told.
+const LEGS: usize = 16;
 const LEAST_REPEATS: u64 = 5;
 /// A device may stall for a moment.
 const LEAST_FROZEN_S: f64 = 0.3;
+/// A repeat is beyond chance if its probability is below e to the minus this, or one in nine million.
+const IMPROBABLE: f64 = 16.0;
 /// Of a channel that freezes again and again, only the latest times are kept.
 const MOST_SPANS: usize = 100_000;
 
 /// Equal readings in a row.
 #[derive(Debug, Clone, Copy)]
-pub struct Repeat {
-    pub value: f64,
-    pub count: u64,
-    pub from_s: f64,
-    pub to_s: f64,
+struct Repeat {
+    value: f64,
+    count: u64,
+    from_s: f64,
+    to_s: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -31,6 +39,13 @@ struct Span {
     could_be_rest: bool,
 }
 
+#[derive(Debug, Clone, Copy)]
+struct Leg {
+    change: f64,
+    readings: f64,
+    follows_halt: bool,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct FreezeDetector {
     is_ambient: bool,
@@ -39,30 +54,9 @@ pub struct FreezeDetector {
     /// What a raw reading of 0 is in the channel's unit.
     nil: f64,
     present: Option<Repeat>,
-    /// Each with its step, and how many readings had been equal before it.
-    changes: [(f64, u64); REMEMBERED_CHANGES],
-    change_count: usize,
-    finest_step: f64,
-    /// How far it has moved since it last turned round.
-    leg: f64,
-    /// How often it has turned round after a leg of several digits, since it last stood still.
-    swings: u32,
+    /// Each change has its step, and the number of readings that had been equal before it.
+    changes: VecDeque<(f64, u64)>,
     spans: Vec<Span>,
-}
-
-/// Those repeats among finite readings that a [`FreezeDetector`] must see. Where no value is repeated for
-/// long, they are only the last few, which spares a large file most of the work.
-pub fn repeats(values: &[f64], time_s: impl Fn(usize) -> f64) -> Vec<Repeat> {
-    // Any five equal readings in a row cover one of these threes.
-    let could_freeze = values.as_chunks().0.iter().any(|[a, b, c]| a == b && b == c);
-    let skipped = if could_freeze { 0 } else { values.len().saturating_sub(4 * REMEMBERED_CHANGES) };
-    let mut end = skipped;
-    let repeat = |equal: &[f64]| {
-        let first = end;
-        end += equal.len();
-        Repeat { value: equal[0], count: equal.len() as u64, from_s: time_s(first), to_s: time_s(end - 1) }
-    };
-    values[skipped..].chunk_by(|a, b| a == b).map(repeat).collect()
 }
 
 impl FreezeDetector {
@@ -71,32 +65,47 @@ impl FreezeDetector {
             is_ambient: channel.is_ambient(),
             may_be_nil: !channel.is_load(),
             nil: calibration.apply(channel, 0.0),
-            finest_step: f64::INFINITY,
             ..Self::default()
         }
     }
 
+    /// Takes finite readings, given the time of each by its index. The portions in which they come change nothing.
+    pub fn follow(&mut self, values: &[f64], time_s: impl Fn(usize) -> f64) {
+        // Any five equal readings in a row cover one of these threes. Without one, only the two ends matter.
+        let could_freeze =
+            values.as_chunks().0.iter().fold(false, |any, [a, b, c]| any | ((a == b) & (b == c)));
+        let last_repeats = || values.chunk_by(|a, b| a == b).rev().take(REMEMBERED_CHANGES + 1);
+        let skip_to =
+            if could_freeze { 0 } else { values.len() - last_repeats().map(<[f64]>::len).sum::<usize>() };
+        let mut start = 0;
+        while let Some(&value) = values.get(start) {
+            let count = values[start..].iter().take_while(|&&it| it == value).count();
+            self.push(Repeat {
+                value,
+                count: count as u64,
+                from_s: time_s(start),
+                to_s: time_s(start + count - 1),
+            });
+            start = skip_to.max(start + count);
+        }
+    }
+
     #[inline]
-    pub fn push(&mut self, next: Repeat) {
+    fn push(&mut self, next: Repeat) {
         let Some(present) = &mut self.present else { return self.present = Some(next) };
         if present.value == next.value {
             (present.count, present.to_s) = (present.count + next.count, next.to_s);
             return;
         }
-        let (step, count) = (next.value - present.value, present.count);
+        let change = (next.value - present.value, present.count);
         if let Some(span) = self.present_span() {
             self.spans.drain(..if self.spans.len() < MOST_SPANS { 0 } else { MOST_SPANS / 2 });
             self.spans.push(span);
         }
-        self.changes[self.change_count % REMEMBERED_CHANGES] = (step, count);
-        self.change_count += 1;
-        self.finest_step = self.finest_step.min(step.abs());
-        if step * self.leg < 0.0 {
-            self.swings = self.swings.saturating_add(u32::from(self.leg.abs() > 3.5 * self.finest_step));
-            self.leg = 0.0;
+        if self.changes.len() == REMEMBERED_CHANGES {
+            self.changes.pop_front();
         }
-        self.leg += step;
-        self.swings *= u32::from(count < LEAST_REPEATS);
+        self.changes.push_back(change);
         self.present = Some(next);
     }
 
@@ -106,28 +115,47 @@ impl FreezeDetector {
         self.judge(self.present.filter(is_long)?)
     }
 
+    /// The remembered legs, the oldest first.
+    fn legs(&self) -> Option<Vec<Leg>> {
+        // A device that is asked faster than it measures repeats each value, which is no halt.
+        let usual_count = median(self.changes.iter().rev().take(LEGS).map(|change| change.1 as f64))?;
+        let mut legs: Vec<Leg> = Vec::new();
+        for &(change, count) in &self.changes {
+            let follows_halt = count as f64 > 1.5 * usual_count;
+            match legs.last_mut().filter(|leg| !follows_halt && leg.change * change > 0.0) {
+                Some(leg) => (leg.change, leg.readings) = (leg.change + change, leg.readings + usual_count),
+                None => legs.push(Leg { change, readings: usual_count, follows_halt }),
+            }
+        }
+        Some(legs)
+    }
+
     fn judge(&self, Repeat { value, count, from_s, to_s }: Repeat) -> Option<Span> {
         let is_nil = value == self.nil || value == 0.0;
-        if self.is_ambient || (is_nil && self.may_be_nil) || self.change_count < REMEMBERED_CHANGES / 2 {
+        if self.is_ambient || (is_nil && self.may_be_nil) {
             return None;
         }
-        let known = self.change_count.saturating_sub(REMEMBERED_CHANGES)..self.change_count;
-        let changes: Vec<(f64, u64)> = known.map(|index| self.changes[index % REMEMBERED_CHANGES]).collect();
-        let digits = |change: &(f64, u64)| change.0.abs() / self.finest_step;
-        let usual_digits = median(changes.iter().map(digits))?;
-        let jumped =
-            changes.iter().map(|change| change.0).sum::<f64>().abs() > 5.0 * usual_digits * self.finest_step;
+        let all = self.legs()?;
+        let legs = Some(&all[all.len().saturating_sub(LEGS)..]).filter(|legs| 3 * legs.len() > LEGS)?;
+        // Between two halts, even an interpolated channel moves by whole digits.
+        let between_halts = all.array_windows().filter(|[a, b]| a.follows_halt && b.follows_halt);
+        let finest_leg = between_halts.map(|[leg, _]| leg.change.abs()).reduce(f64::min);
+        let finest_step = self.changes.iter().map(|change| change.0.abs()).reduce(f64::min)?;
+        let usual_leg = median(legs.iter().map(|leg| leg.change.abs()))?;
+        let halts = legs.iter().filter(|leg| leg.follows_halt).count();
+        let digit = finest_leg.filter(|_| 2 * halts > legs.len()).unwrap_or(finest_step);
+
+        let jumped = legs.iter().map(|leg| leg.change).sum::<f64>().abs() > 5.0 * usual_leg;
         // A whole number under a good controller, or a coarse digit at another load, may well stand still.
-        let least_digits =
-            if jumped || (value.fract() == 0.0 && self.finest_step >= 1.0) { 3.5 } else { 1.5 };
-        let wide = changes.iter().filter(|change| digits(change) > least_digits).count();
-        let reversals =
-            changes.array_windows().filter(|[a, b]| a.0 * b.0 < 0.0 && digits(b) > least_digits).count();
-        // A device that is asked faster than it measures repeats each value.
-        let usual_count = median(changes.iter().map(|change| change.1 as f64))?;
-        let beyond_chance = (1.0 + 16.0 / (2.0 * usual_digits).ln()).max(LEAST_REPEATS as f64);
-        let scattered = 4 * wide >= changes.len() && (reversals >= 2 || self.swings >= 4);
-        (scattered && count as f64 >= beyond_chance * usual_count).then_some(Span {
+        let least_digits = if jumped || (value.fract() == 0.0 && digit >= 1.0) { 3.5 } else { 1.5 };
+        let is_wide = |leg: &Leg| leg.change.abs() > least_digits * digit;
+        let turns = legs.array_windows().filter(|[a, b]| a.change * b.change < 0.0 && is_wide(b)).count();
+        let scattered = 4 * legs.iter().filter(|leg| is_wide(leg)).count() >= legs.len() && turns >= 2;
+
+        let chance_of_halt =
+            ((halts + 1) as f64 / (legs.len() + 2) as f64).max(digit / usual_leg / 2.0).min(0.9);
+        let beyond_chance = median(legs.iter().map(|leg| leg.readings))? * IMPROBABLE / -chance_of_halt.ln();
+        (scattered && count as f64 >= beyond_chance).then_some(Span {
             from_s,
             to_s,
             could_be_rest: jumped || is_nil,

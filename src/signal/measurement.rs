@@ -46,6 +46,8 @@ pub struct Tally {
     pub sound: Moments,
     pub invalid: u32,
     pub wild: u32,
+    /// Those that lie at a rail. They are among the sound ones.
+    pub clipped: u32,
     wild_sum: f64,
 }
 
@@ -64,6 +66,7 @@ impl Tally {
     pub fn merge(&mut self, other: &Self) {
         self.sound.merge(&other.sound);
         self.invalid = self.invalid.saturating_add(other.invalid);
+        self.clipped = self.clipped.saturating_add(other.clipped);
         (self.wild, self.wild_sum) = (self.wild.saturating_add(other.wild), self.wild_sum + other.wild_sum);
     }
 }
@@ -71,6 +74,16 @@ impl Tally {
 impl Summary {
     pub fn single(value: f64) -> Self {
         Self { count: 1, mean: value, ..Self::default() }
+    }
+
+    /// The deviation of the blocks' means, which holds what is slow but no ripple. It is 2.6 % less for 20 blocks.
+    pub fn wander(&self) -> f64 {
+        self.standard_error * self.freedom.sqrt()
+    }
+
+    /// The deviation of single readings within their blocks.
+    pub fn noise(&self) -> f64 {
+        (self.deviation.powi(2) - self.wander().powi(2)).max(0.0).sqrt()
     }
 
     /// From consecutive blocks of equal duration, some of which may be empty; best about [`BLOCKS`] of them.
@@ -138,6 +151,7 @@ impl Measurement {
         let (invalid, wild) = (u64::from(all.invalid), u64::from(all.wild));
         let mut quality =
             Quality { readings: all.sound.count() + invalid + wild, invalid, wild, ..Quality::default() };
+        quality.clipped = all.clipped.into();
         let sound: Vec<Moments> = blocks.iter().map(|block| block.sound).collect();
         if let Some(summary) = Summary::from_blocks(&sound) {
             if wild > 0 {

@@ -1,6 +1,8 @@
 //! What is true of any channel: means, their quality and spectra. Nothing here knows what a channel measures.
 
+pub mod clipping;
 pub mod frozen;
+pub mod levels;
 pub mod measurement;
 pub mod quality;
 pub mod spectrum;

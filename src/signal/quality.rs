@@ -5,6 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::measurement::Summary;
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::catalogue::readings;
 use crate::numerics::statistics::{Moments, median};
 use crate::rig::Channel;
 
@@ -28,6 +30,9 @@ pub struct Quality {
     pub wild: u64,
     /// What the wild readings would have added to the mean.
     pub wild_shift: f64,
+    /// Those that lie at a rail, where they pile up.
+    #[serde(skip_serializing_if = "is_nil")]
+    pub clipped: u64,
     pub frozen_s: f64,
     /// A step or a creep within the window that is far beyond the noise, or else 0.
     pub level_change: f64,
@@ -40,10 +45,16 @@ pub struct Quality {
 #[serde(rename_all = "snake_case")]
 pub enum Trouble {
     Frozen,
+    Clipped,
     Invalid,
     Missing,
     Wild,
     Alarm,
+}
+
+#[expect(clippy::trivially_copy_pass_by_ref, reason = "serde passes a reference")]
+fn is_nil(count: &u64) -> bool {
+    *count == 0
 }
 
 impl Quality {
@@ -67,6 +78,7 @@ impl Quality {
         let matters = self.wild_shift.abs() > 4.0 * summary.standard_error || 10 * self.wild > self.readings;
         let all = [
             (Trouble::Frozen, self.frozen_s > 0.05 * duration_s),
+            (Trouble::Clipped, self.clipped > 0),
             (Trouble::Invalid, self.invalid > 0),
             (Trouble::Missing, came < LEAST_SHARE_OF_DUE * surely_due || unreadable),
             (Trouble::Wild, self.wild > 0 && matters),
@@ -80,6 +92,7 @@ impl Quality {
         let has = |trouble| self.troubles(summary, duration_s).any(|each| each == trouble);
         let remarks = [
             has(Trouble::Frozen).then(|| format!("frozen for {:.1} s", self.frozen_s)),
+            (self.clipped > 0).then(|| format!("{} clipped", self.clipped)),
             (self.invalid > 0).then(|| format!("{} invalid", self.invalid)),
             self.due.filter(|_| has(Trouble::Missing)).map(|due| format!("{} of {due} due", self.readings)),
             (self.wild > 0).then(|| format!("{} wild", self.wild)),
@@ -94,6 +107,7 @@ impl Trouble {
     pub fn phrase(self, channel: Channel) -> String {
         match self {
             Self::Frozen => format!("{channel} is frozen: restart its instrument"),
+            Self::Clipped => format!("{channel} is clipped: check its range"),
             Self::Invalid => format!("{channel} has invalid readings: check its range"),
             Self::Missing => format!("{channel} lacks readings: check its cable"),
             Self::Wild => format!("{channel} has wild readings: check its cable"),
@@ -101,28 +115,16 @@ impl Trouble {
         }
     }
 
-    /// For a zero, a point or a load. It holds no figure, so that it can be said once for many points.
-    pub fn warning(self, channels: &[Channel]) -> String {
-        let channel = channels.iter().map(|channel| channel.name()).collect::<Vec<_>>().join(", ");
+    /// The warning for a zero, a point or a load.
+    pub fn warning(self, channels: &[Channel]) -> Diagnostic {
+        let channels = channels.iter().map(|channel| channel.name().into()).collect();
         match self {
-            Self::Frozen => format!(
-                "The reading of {channel} was frozen at one value, so its mean may be stale. Restart its \
-                 instrument and measure again."
-            ),
-            Self::Invalid => format!(
-                "Invalid readings of {channel} were left out; if they were its peaks, the mean is biased. \
-                 Check the instrument's range."
-            ),
-            Self::Missing => format!(
-                "Many of the readings of {channel} that were due are missing. Check the instrument's cable, \
-                 baud rate and `rate_hz`, and measure again."
-            ),
-            Self::Wild => format!(
-                "Wild readings of {channel} were left out of the mean. Check the instrument's cable and shield."
-            ),
-            Self::Alarm => format!(
-                "The overload alarm of {channel} stood meanwhile. Check with a new zero that the sensor took no harm."
-            ),
+            Self::Frozen => readings::FrozenReading { channels }.into(),
+            Self::Clipped => readings::ClippedReadings { channels }.into(),
+            Self::Invalid => readings::InvalidReadings { channels }.into(),
+            Self::Missing => readings::MissingReadings { channels }.into(),
+            Self::Wild => readings::WildReadings { channels }.into(),
+            Self::Alarm => readings::UnderAlarm { channels }.into(),
         }
     }
 }
@@ -131,6 +133,7 @@ impl fmt::Display for Trouble {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Frozen => "frozen",
+            Self::Clipped => "clipped",
             Self::Invalid => "invalid",
             Self::Missing => "missing",
             Self::Wild => "wild",

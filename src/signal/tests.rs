@@ -6,7 +6,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, StandardNormal, StudentT};
 
-use super::frozen::{self, FreezeDetector};
+use super::frozen::FreezeDetector;
 use super::measurement::Measurement;
 use super::quality::Trouble;
 use super::window::Window;
@@ -134,9 +134,7 @@ fn judge(record: &Record, portion: usize) -> Measurement {
         window.extend(CHANNEL, &times_us, &values);
         let (times_s, valid): (Vec<f64>, Vec<f64>) =
             readings.iter().copied().filter(|it| it.1.is_finite()).unzip();
-        for repeat in frozen::repeats(&valid, |index| times_s[index]) {
-            detector.push(repeat);
-        }
+        detector.follow(&valid, |index| times_s[index]);
     }
     let mut measurement = window.measurement();
     measurement.note_freezes(CHANNEL, &detector, false);
@@ -251,9 +249,7 @@ fn a_channel_is_frozen_only_if_it_used_to_scatter_by_more_than_its_last_digit() 
     let mut detector = FreezeDetector::new(CHANNEL, &Calibration::default());
     let values: Vec<f64> =
         (0..200).map(|index| if index < 100 { 94.0 + noise(index) } else { 0.0 }).collect();
-    for repeat in frozen::repeats(&values, |index| index as f64 / 50.0) {
-        detector.push(repeat);
-    }
+    detector.follow(&values, |index| index as f64 / 50.0);
     assert!(detector.is_frozen(false) && !detector.is_frozen(true), "an exact zero is sound only at rest");
 }
 
@@ -302,5 +298,43 @@ fn the_portions_in_which_readings_come_change_no_digit() {
     );
     for portion in [1, 77, 4096] {
         assert_eq!(judge(&record, portion), whole);
+    }
+}
+
+#[test]
+fn a_pile_up_at_either_rail_is_told_and_a_coarse_sensor_is_not() {
+    let swing = |index: u32| 94.0 + 4.0 * (2.1 * f64::from(index)).sin() + noise(index);
+    let slow = |index: u32| 94.0 + 4.0 * (0.2 * f64::from(index)).sin() + noise(index);
+    assert_eq!(troubles(&of(|index| swing(index).min(94.5))), [Trouble::Clipped]);
+    assert_eq!(troubles(&of(|index| slow(index).max(91.0))), [Trouble::Clipped]);
+    assert_eq!(troubles(&of(|index| 94.0 + noise(index).min(0.15))), [Trouble::Clipped]);
+    for digit in [0.01, 0.3, 1.0, 3.0] {
+        let sine = |index: u32| 94.0 + 4.0 * (0.37 * f64::from(index)).sin();
+        for signal in [&swing as &dyn Fn(u32) -> f64, &sine, &|index| 94.0 + noise(index)] {
+            assert_eq!(troubles(&of(|index| (signal(index) / digit).round() * digit)), [], "{digit}");
+        }
+    }
+}
+
+#[test]
+fn a_coarse_channel_on_a_faster_clock_is_neither_frozen_nor_clipped() {
+    for seed in 0..200 {
+        let random = &mut StdRng::seed_from_u64(seed);
+        let (ratio, level, digits) =
+            (between(random, 2.0, 12.0), between(random, 70.0, 71.0), between(random, 0.2, 3.0));
+        let knot = |index: f64| {
+            let noise: f64 = StandardNormal.sample(&mut StdRng::seed_from_u64(seed << 32 ^ index.to_bits()));
+            (level + digits * noise).round() / 100.0
+        };
+        let measurement = of(|index| {
+            let place = f64::from(index) / ratio;
+            let (before, after) = (knot(place.floor()), knot(place.floor() + 1.0));
+            ((before + place.fract() * (after - before)) * 1e5).round() / 1e5
+        });
+        let told = troubles(&measurement);
+        assert!(
+            !told.contains(&Trouble::Frozen) && !told.contains(&Trouble::Clipped),
+            "seed {seed}: {told:?}"
+        );
     }
 }

@@ -3,8 +3,10 @@
 //! The result depends only on the readings and their order, not on the portions in which they are handed in.
 //! So a log gives the online digits.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use super::clipping;
 use super::measurement::{BLOCKS, Measurement, Summary, Tally};
 use super::wild::{self, SEGMENT};
 use crate::rig::calibration::Calibration;
@@ -56,7 +58,7 @@ fn block_at(from_us: u64, to_us: u64, time_us: u64) -> (usize, Range<u64>) {
 
 impl Collected {
     /// The values are finite, and belong to the present block.
-    fn push(&mut self, values: &[f64], coarsest_step: f64) {
+    fn push(&mut self, values: &[f64], channel: Channel) {
         let room = self.most_valid.map_or(u64::MAX, |most| most.saturating_sub(self.valid));
         let values = &values[..values.len().min(usize::try_from(room).unwrap_or(usize::MAX))];
         self.valid += values.len() as u64;
@@ -66,13 +68,26 @@ impl Collected {
             _ => self.waiting_blocks.push((self.block, values.len())),
         }
         while self.waiting.len() >= 2 * SEGMENT {
-            self.judge(SEGMENT, coarsest_step);
+            self.judge(SEGMENT, channel);
         }
     }
 
     /// Moves the first `count` of the waiting readings into their blocks.
-    fn judge(&mut self, count: usize, coarsest_step: f64) {
-        let mut wild = wild::find(&self.waiting[..count], coarsest_step).into_iter().peekable();
+    fn judge(&mut self, count: usize, channel: Channel) {
+        let wild = wild::find(&self.waiting[..count], channel.coarsest_step());
+        let mut sound = Cow::Borrowed(&self.waiting[..count]);
+        if !wild.is_empty() {
+            sound = (0..count)
+                .filter(|index| wild.binary_search(index).is_err())
+                .map(|index| sound[index])
+                .collect();
+        }
+        if let Some(rail) = clipping::rail(&sound, channel) {
+            let clipped = u32::try_from(sound.iter().filter(|&&it| it == rail).count()).unwrap_or(u32::MAX);
+            // Only the sum over the blocks is used.
+            self.blocks[0].clipped = self.blocks[0].clipped.saturating_add(clipped);
+        }
+        let mut wild = wild.into_iter().peekable();
         let mut start = 0;
         for (block, left) in &mut self.waiting_blocks {
             let end = count.min(start + *left);
@@ -115,10 +130,10 @@ impl Window {
                 times_us[start..].partition_point(|time_us| collected.block_us.contains(time_us)).max(1);
             let within = &values[start..start + count];
             if within.iter().fold(true, |all, value| all & value.is_finite()) {
-                collected.push(within, channel.coarsest_step());
+                collected.push(within, channel);
             } else {
                 for (valid, index) in within.split(|value| !value.is_finite()).zip(0..) {
-                    collected.push(valid, channel.coarsest_step());
+                    collected.push(valid, channel);
                     let invalid = &mut collected.blocks[collected.block].invalid;
                     *invalid = invalid.saturating_add(u32::from(index > 0));
                 }
@@ -130,7 +145,7 @@ impl Window {
     /// Frees the memory of a channel that has no more readings for this window.
     pub fn close(&mut self, channel: Channel) {
         let collected = &mut self.channels[channel];
-        collected.judge(collected.waiting.len(), channel.coarsest_step());
+        collected.judge(collected.waiting.len(), channel);
         collected.waiting = Vec::new();
     }
 
@@ -140,7 +155,7 @@ impl Window {
         let mut measurement = Measurement { window_s, ..Measurement::default() };
         for channel in Channel::ALL {
             let mut collected = self.channels[channel].clone();
-            collected.judge(collected.waiting.len(), channel.coarsest_step());
+            collected.judge(collected.waiting.len(), channel);
             measurement.insert(channel, &collected.blocks);
             if let Some(mean) = collected.earlier {
                 measurement.channels.entry(channel).or_insert(Summary { mean, ..Summary::default() });

@@ -136,7 +136,7 @@ fn short_plateaus_are_told_with_a_setting_that_takes_them() {
     let place = Scratch::new();
     let rig = "[propeller]\ndiameter_m = 0.25\n[fluid]\ndensity_kg_m3 = 1000.0\n";
     let row = |row: u32| {
-        let step = f64::from(row.saturating_sub(500) / 75);
+        let step = f64::from(row.saturating_sub(500) / 50);
         format!(
             "{},{},{}\n",
             f64::from(row) / 50.0,
@@ -144,12 +144,12 @@ fn short_plateaus_are_told_with_a_setting_that_takes_them() {
             if row < 250 { 0.0 } else { 100.0 + 20.0 * step } + 0.1 * f64::from(row).sin()
         )
     };
-    place.write("log.csv", "time_s,rpm,thrust [N]\n".to_owned() + &(0..2000).map(row).collect::<String>());
+    place.write("log.csv", "time_s,rpm,thrust [N]\n".to_owned() + &(0..1500).map(row).collect::<String>());
     place.write("rig.toml", rig);
     let result = place.json(&["reprocess", "log.csv", "--rig", "rig.toml"]);
     let warning = result["warnings"][0].as_str().unwrap();
     assert!(
-        warnings(&result) == 1 && warning.contains("% gave no point") && warning.contains("15 more"),
+        warnings(&result) == 1 && warning.contains("% gave no point") && warning.contains("to 30.0 s"),
         "{warning}"
     );
     place.write("rig.toml", format!("{rig}[steadiness]\n{}", warning.split('`').nth(1).unwrap()));
@@ -195,6 +195,89 @@ fn impossible_results_name_their_cause_and_sound_ones_in_any_quadrant_draw_nothi
     ] {
         let result = reduced(&ahead, factors);
         assert!(warnings(&result) == 1 && warns(&result, cause), "{factors:?}: {}", result["warnings"]);
+    }
+}
+
+#[test]
+fn a_flag_is_recommended_only_if_it_makes_all_points_possible() {
+    let place = Scratch::new();
+    place.write("rig.toml", "[propeller]\ndiameter_m = 0.25\n[fluid]\ndensity_kg_m3 = 1000.0\n");
+    let told = |rows: &str, flags: &[&str]| {
+        place.write("t.csv", format!("rpm,thrust [N],torque [Nm]\n{rows}"));
+        let result = place.json(&[&["reprocess", "t.csv", "--rig", "rig.toml"], flags].concat());
+        assert_eq!(warnings(&result), 1, "{}", result["warnings"]);
+        result["warnings"][0].as_str().unwrap().to_owned()
+    };
+    let unsigned = told("900,420,15\n900,-400,-14\n", &[]);
+    assert!(
+        unsigned.starts_with("Point 2:")
+            && unsigned.contains("astern")
+            && !unsigned.contains("--negate torque")
+    );
+    assert!(!told("900,420,15\n900,400,-14\n", &[]).contains("--negate"));
+    assert!(told("900,420,15\n800,330,12\n", &["--negate", "torque"]).contains("Leave out --negate torque"));
+    // KT = 0.53 and KQ = 0.044 are a Ka 4-70's in duct 19A at the bollard; this one needs a quarter less torque.
+    assert!(told("900,466,7\n", &[]).contains("ducted"));
+    assert!(!told("900,466,2\n", &[]).contains("ducted"));
+}
+
+/// A log at 50 Hz of levels that last 6 s each, with an offset for the thrust. Its speed may be noisy.
+fn levels(place: &Scratch, levels: &[[f64; 4]]) {
+    place.write("rig.toml", "[propeller]\ndiameter_m = 0.25\n[fluid]\ndensity_kg_m3 = 1000.0\n");
+    let row = |row: u32| {
+        let ([rpm, speed, thrust, torque], noise) =
+            (levels[row as usize / 300], (f64::from(row).powi(2) * 0.37).sin());
+        format!(
+            "{},{rpm},{:.4},{:.3},{torque}\n",
+            f64::from(row) / 50.0,
+            speed * (1.0 + 0.002 * noise),
+            thrust + 0.2 * noise
+        )
+    };
+    let rows: String = (0..).take(300 * levels.len()).map(row).collect();
+    place.write("log.csv", "time_s,rpm,speed [m/s],thrust [N],torque [Nm]\n".to_owned() + &rows);
+}
+
+#[test]
+fn a_zero_by_hand_serves_the_points_that_are_found_and_later_rests_are_held_against_it() {
+    let place = Scratch::new();
+    for tared in [12.0, 0.0] {
+        levels(
+            &place,
+            &[
+                [900.0, 1.5, 284.0, 10.8],
+                [0.0, 0.0, 12.0, 0.0],
+                [900.0, 3.0, 122.0, 5.7],
+                [0.0, 0.0, tared, 0.0],
+                [900.0, 1.5, 272.0 + tared, 10.8],
+            ],
+        );
+        let result = place.json(&["reprocess", "log.csv", "--rig", "rig.toml", "--zero", "7:11"]);
+        assert_all_near(&column(&result["points"], "thrust_n"), &[272.0, 110.0, 260.0 + tared], 0.0, 0.1);
+        assert_eq!(
+            (warnings(&result), warns(&result, "Point 3: In the last pause")),
+            (usize::from(tared == 0.0), tared == 0.0)
+        );
+    }
+}
+
+#[test]
+fn a_channel_that_worked_and_stands_still_is_told_but_not_the_bollard() {
+    let place = Scratch::new();
+    let (rest, light, heavy) = ([0.0; 4], [900.0, 3.0, 110.0, 5.7], [900.0, 1.5, 272.0, 10.8]);
+    for (last, still) in [
+        ([900.0, 0.0, 420.0, 15.0], ""),
+        ([900.0, 0.0, 200.0, 8.6], "speed"),
+        ([900.0, 2.8, 130.0, 10.8], "torque"),
+    ] {
+        levels(&place, &[rest, light, heavy, last]);
+        let result = place.json(&["reprocess", "log.csv", "--rig", "rig.toml"]);
+        assert_eq!(
+            warns(&result, &format!("{still} stands still")),
+            !still.is_empty(),
+            "{}",
+            result["warnings"]
+        );
     }
 }
 

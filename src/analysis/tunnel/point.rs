@@ -5,17 +5,17 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::cavitation::{Observation, Photo};
+use super::plausibility;
 use super::quantity::{Quantity, Values};
 use super::reduction::{Corrections, Inputs, doubts, is_used, reduce};
-use super::steadiness::complaints;
+use super::steadiness::unrest;
 use super::uncertainty::{Uncertainty, propagate};
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::points::Unsteady;
+use crate::diagnostic::catalogue::readings::{ChannelUnzeroed, NoZero};
 use crate::rig::{Channel, Setup};
 use crate::signal::measurement::Measurement;
 use crate::signal::quality::Trouble;
-
-pub const UNSTEADY: &str = "It was not steady";
-const NO_ZERO: &str = "No zero was taken before it, so the sensors' offsets are not removed. Take a zero at rest, or make sure that they were tared.";
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Point {
@@ -71,23 +71,20 @@ impl Point {
         let has = |channel| inputs.means[channel].is_some();
         let (troubles, mut warnings) = troubles(&measurement, |channel| is_used(&setup.rig, channel, has));
         warnings.extend(doubts(setup, &inputs, &reduced));
-        let complaints = complaints(setup, &inputs, &measurement);
-        if !complaints.is_empty() {
-            warnings.push(format!("{UNSTEADY}: {}.", complaints.join(", ")));
-        }
+        let channels = unrest(setup, &inputs, &measurement);
+        let steady = channels.is_empty();
+        warnings.extend((!steady).then_some(Unsteady { channels }));
         // A table with a point a row holds values that were zeroed when they were written down.
         if zero.is_none() && measurement.window_s.is_some() {
-            warnings.push(NO_ZERO);
+            warnings.push(NoZero {});
         }
         if let Some(zero) = zero {
             let unzeroed =
                 measurement.channels.keys().filter(|c| c.is_zeroed() && !zero.channels.contains_key(c));
-            warnings.extend(
-                unzeroed.map(|channel| format!("No zero holds {channel}, so its offset is not removed.")),
-            );
+            warnings.extend(unzeroed.map(|channel| ChannelUnzeroed { channel: channel.name().into() }));
         }
-        Self {
-            steady: complaints.is_empty(),
+        let mut point = Self {
+            steady,
             values: reduced.values,
             uncertainty: propagate(setup, &inputs, &reduced.values, &measurement, zero),
             corrections: reduced.corrections,
@@ -95,6 +92,8 @@ impl Point {
             troubles,
             warnings,
             ..Self::default()
-        }
+        };
+        point.warnings.extend(plausibility::judge(&setup.rig, &point));
+        point
     }
 }

@@ -1,10 +1,28 @@
 //! Whether a measurement was steady, whether it was at rest, and whether it is a new loading.
 
+use super::quantity::Values;
 use super::reduction::{Inputs, is_used, reduce, venturi_dp_for};
+use crate::diagnostic::catalogue::points;
 use crate::physics::tunnel::Scales;
 use crate::rig::{Channel, PerChannel, Rig, Setup};
 use crate::signal::measurement::{Measurement, Summary};
 use crate::text::significant;
+
+/// A shaft or water whose mean lies within so many deviations of its sensor's noise is at rest.
+pub const REST_DEVIATIONS: f64 = 2.0;
+
+fn unit_scales(values: &Values, inputs: &Inputs) -> Option<Scales> {
+    Some(Scales::new(values.rpm?.abs(), inputs.diameter_m?, values.density_kg_m3?))
+}
+
+fn light(unit: Scales, channel: Channel) -> f64 {
+    if channel == Channel::Torque { 0.02 * unit.moment_nm } else { 0.1 * unit.force_n }
+}
+
+/// The thrust at KT = 0.1, or the torque at KQ = 0.02.
+pub fn light_load(setup: &Setup, inputs: &Inputs, channel: Channel) -> Option<f64> {
+    Some(light(unit_scales(&reduce(setup, inputs).values, inputs)?, channel))
+}
 
 /// What a change of each judged channel is a percentage of.
 ///
@@ -13,8 +31,7 @@ use crate::text::significant;
 pub fn scales(setup: &Setup, inputs: &Inputs) -> PerChannel<Option<f64>> {
     let reduced = reduce(setup, inputs);
     let values = reduced.values;
-    let unit = (values.rpm.zip(inputs.diameter_m).zip(values.density_kg_m3))
-        .map(|((rpm, diameter_m), density)| Scales::new(rpm.abs(), diameter_m, density));
+    let unit = unit_scales(&values, inputs);
     let light_m_s = unit.map(|unit| 0.3 * unit.speed_m_s);
     PerChannel::from_fn(|channel| {
         let own = inputs.net(channel)?.abs();
@@ -22,8 +39,9 @@ pub fn scales(setup: &Setup, inputs: &Inputs) -> PerChannel<Option<f64>> {
         let scale = match channel {
             _ if !is_used(&setup.rig, channel, |other| inputs.means[other].is_some()) => return None,
             Channel::Rpm => own / 2.0,
-            Channel::Thrust | Channel::DuctThrust => at_least(unit.map(|unit| 0.1 * unit.force_n)),
-            Channel::Torque => at_least(unit.map(|unit| 0.02 * unit.moment_nm)),
+            Channel::Thrust | Channel::DuctThrust | Channel::Torque => {
+                at_least(unit.map(|it| light(it, channel)))
+            }
             // A ship's log resolves a tenth of a knot, which is 1 % of 5 m/s.
             Channel::Speed => at_least(light_m_s.or(Some(5.0))),
             Channel::VenturiDp => {
@@ -43,25 +61,27 @@ pub fn scales(setup: &Setup, inputs: &Inputs) -> PerChannel<Option<f64>> {
     })
 }
 
-/// Why one channel was not steady, in a phrase such as `thrust drifts by 3.1 %`.
-pub fn complaint(rig: &Rig, channel: Channel, summary: &Summary, scale: f64) -> Option<String> {
-    let percent = |value: f64| (100.0 * value.abs() / scale).min(999.0);
-    // Noise alone tilts a fitted line, so only the drift beyond two standard errors counts.
-    let certain_drift = (summary.drift.abs() - 2.0 * summary.drift_error).max(0.0);
-    if percent(certain_drift) > rig.steadiness.drift_percent {
-        Some(format!("{channel} drifts by {:.1} %", percent(summary.drift)))
-    } else if percent(summary.deviation) > rig.steadiness.scatter_percent {
-        Some(format!("{channel} scatters by {:.1} %", percent(summary.deviation)))
-    } else {
-        None
-    }
+/// Each channel that was not steady, with whether it drifts or else scatters, and by how many per cent.
+///
+/// The scatter is that of the blocks' means. Ripple at blade rate hardly moves these, or the point.
+pub fn unrest(setup: &Setup, inputs: &Inputs, measurement: &Measurement) -> Vec<(String, bool, f64)> {
+    let (scales, limits) = (scales(setup, inputs), &setup.rig.steadiness);
+    let of_channel = |(&channel, summary): (&Channel, &Summary)| {
+        let scale = scales[channel]?;
+        let percent = |value: f64| (100.0 * value.abs() / scale).min(999.0);
+        // Noise alone tilts a fitted line, so only the drift beyond two standard errors counts.
+        let drifts =
+            percent((summary.drift.abs() - 2.0 * summary.drift_error).max(0.0)) > limits.drift_percent;
+        (drifts || percent(summary.wander()) > limits.scatter_percent).then(|| {
+            (channel.name().into(), drifts, percent(if drifts { summary.drift } else { summary.wander() }))
+        })
+    };
+    measurement.channels.iter().filter_map(of_channel).collect()
 }
 
-/// Empty if the measurement was steady.
+/// The same in phrases such as `thrust drifts by 3.1 %`.
 pub fn complaints(setup: &Setup, inputs: &Inputs, measurement: &Measurement) -> Vec<String> {
-    let scales = scales(setup, inputs);
-    let each = measurement.channels.iter();
-    each.filter_map(|(&channel, summary)| complaint(&setup.rig, channel, summary, scales[channel]?)).collect()
+    unrest(setup, inputs, measurement).iter().map(points::unrest).collect()
 }
 
 /// The channels that show motion, each with its limit and what it means to pass that.
@@ -79,7 +99,11 @@ pub fn motion(rig: &Rig, measurement: &Measurement) -> Option<String> {
         let summary = measurement.channels.get(&channel)?;
         let largest = summary.mean.abs() + (summary.drift.abs() / 2.0 - summary.drift_error).max(0.0);
         let (found, unit) = (significant(largest, 4), channel.unit());
-        (largest > limit).then(|| format!("{what} ({channel} is {found} {unit}, and rest is below {limit})"))
+        // An analogue tachometer is noisy at rest. A start or a stop within the window is no noise.
+        let is_level = measurement.quality.get(&channel).is_none_or(|quality| quality.level_change == 0.0);
+        let is_noise = is_level && largest <= REST_DEVIATIONS * summary.noise();
+        (largest > limit && !is_noise)
+            .then(|| format!("{what} ({channel} is {found} {unit}, and rest is below {limit})"))
     })
 }
 

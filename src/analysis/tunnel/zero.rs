@@ -10,11 +10,13 @@ use serde::{Deserialize, Serialize};
 use super::point::{Point, troubles};
 use super::reduction::{is_used, signed_seal_area_m2};
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::readings::{
+    RestOffZero, ZeroDrifted, ZeroHadJumped, ZeroJumped, ZeroMoved,
+};
 use crate::physics::tunnel::Scales;
 use crate::rig::{Channel, Setup};
 use crate::signal::measurement::{Measurement, Summary};
 use crate::signal::quality::Trouble;
-use crate::text::significant;
 
 /// A zero that moves by more than this share of the largest load spoils the points.
 pub const NOTABLE_SHARE: f64 = 0.005;
@@ -53,6 +55,66 @@ pub struct Previous<'a> {
     pub reopened: Vec<Channel>,
 }
 
+/// What a rest that is no zero shows of the zero in force.
+#[derive(Debug, Clone, Default)]
+pub struct Pause {
+    /// The channels that lie far beyond their noise and their uncertainty from the zero, each with how far.
+    pub changes: BTreeMap<Channel, f64>,
+}
+
+/// A channel's name and its unit.
+fn words(channel: Channel) -> (String, String) {
+    (channel.name().into(), channel.unit().into())
+}
+
+impl Pause {
+    pub fn of(setup: &Setup, zero: &Measurement, rest: &Measurement) -> Self {
+        let mut changes = drifts(setup, zero, rest);
+        changes.retain(|&channel, &mut change| {
+            let [before, after] = [zero, rest].map(|it| it.channels[&channel]);
+            let explained = match channel {
+                // A seal holds a standing shaft with any torque up to its friction.
+                Channel::Torque => setup.calibration.friction.torque_nm(0.0).abs(),
+                // Water goes on for minutes, below the limit of rest.
+                Channel::VenturiDp if change > 0.0 => setup.rig.zero.max_venturi_dp_pa,
+                _ => 0.0,
+            };
+            // A few readings tell their own noise badly.
+            let error = after.standard_error.max(before.deviation / (after.count.max(1) as f64).sqrt());
+            let noise = 5.0 * before.standard_error.hypot(error);
+            is_used(&setup.rig, channel, |_| true)
+                && change.abs() > explained + noise.max(setup.calibration.uncertainty(channel))
+        });
+        Self { changes }
+    }
+
+    /// The warnings for those changes that are large against the loads: of the run's `points` so far and of a
+    /// `point` after the pause, or else those that the rig file lets one expect.
+    pub fn warnings(
+        &self,
+        setup: &Setup,
+        zero: Option<&Measurement>,
+        points: &[Point],
+        point: Option<&Measurement>,
+    ) -> Diagnostics {
+        let of_change = |(&channel, &change): (&Channel, &f64)| {
+            let offset = zero?.channels.get(&channel)?;
+            let own = point.and_then(|it| it.channels.get(&channel)).map(|it| (it.mean - offset.mean).abs());
+            let loads = largest_load(points, zero?, channel).into_iter().chain(own);
+            let load = loads.reduce(f64::max).or_else(|| expected_load(setup, channel))?;
+            // A coarse sensor with no noise may stand at its next digit.
+            let digit = if offset.deviation == 0.0 {
+                channel.coarsest_step().min(4.0 * NOTABLE_SHARE * load)
+            } else {
+                0.0
+            };
+            let (channel, unit) = words(channel);
+            (change.abs() > digit.max(NOTABLE_SHARE * load)).then_some(RestOffZero { channel, change, unit })
+        };
+        self.changes.iter().filter_map(of_change).collect()
+    }
+}
+
 impl Zero {
     /// `points` are those of the run so far.
     pub fn judge(
@@ -82,12 +144,8 @@ impl Zero {
                 && !seal_moved
                 && is_notable(channel, quality.level_change, usual_load(channel))
             {
-                warnings.push(format!(
-                    "The reading of {channel} moved by {} {} while it was taken. Let the rig come to rest, touch \
-                     nothing, and take it again.",
-                    significant(quality.level_change, 3),
-                    channel.unit()
-                ));
+                let (channel, unit) = words(channel);
+                warnings.push(ZeroMoved { channel, change: quality.level_change, unit });
             }
         }
         let (mut drift, mut unjudged, mut has_drifted) = (BTreeMap::new(), Vec::new(), false);
@@ -103,24 +161,27 @@ impl Zero {
             };
             for (&channel, &change) in &drift {
                 let [before, after] = [offsets, &measurement].map(|zero| zero.channels[&channel]);
-                let (size, unit) = (significant(change, 3), channel.unit());
+                let ((name, unit), since_zero) = (words(channel), *last);
                 if change.abs() <= 4.0 * before.standard_error.hypot(after.standard_error)
                     || reopened.contains(&channel)
                 {
                     continue;
                 }
                 if let Some(load) = largest_load(since, offsets, channel) {
-                    let percent = significant(100.0 * change.abs() / load, 2);
-                    has_drifted |= is_notable(channel, change, Some(load));
-                    warnings.extend(is_notable(channel, change, Some(load)).then(|| format!(
-                        "The zero of {channel} drifted by {size} {unit}, {percent} % of the largest load since zero {last}."
-                    )));
+                    if is_notable(channel, change, Some(load)) {
+                        let percent = 100.0 * change.abs() / load;
+                        warnings.push(ZeroDrifted {
+                            channel: name,
+                            change,
+                            unit,
+                            percent,
+                            since: since_zero,
+                        });
+                        has_drifted = true;
+                    }
                 } else if is_far_beyond_noise(change, &before, &after) && !is_back(channel, change) {
                     if usual_load(channel).is_some_and(|load| is_notable(channel, change, Some(4.0 * load))) {
-                        warnings.push(format!(
-                            "The zero of {channel} jumped by {size} {unit} from zero {last}. Unless the rig was \
-                             changed, make sure that the shaft is free and at rest, and take it again."
-                        ));
+                        warnings.push(ZeroJumped { channel: name, change, unit, since: since_zero });
                     } else if is_notable(channel, change, None) {
                         unjudged.push(channel);
                     }
@@ -131,17 +192,13 @@ impl Zero {
     }
 
     /// For a point after it, where its jump from the zero before is large against that point's load.
-    pub fn doubts(&self, point: &Measurement) -> impl Iterator<Item = String> {
+    pub fn doubts(&self, point: &Measurement) -> impl Iterator<Item = ZeroHadJumped> {
         self.unjudged.iter().filter_map(|channel| {
             let load = point.channels.get(channel)?.mean - self.measurement.channels.get(channel)?.mean;
             let jump = *self.drift.get(channel)?;
             (jump.abs() > 4.0 * NOTABLE_SHARE * load.abs().max(channel.coarsest_step())).then(|| {
-                format!(
-                    "Its zero of {channel} had jumped by {} {} from the zero before. Unless the rig was changed, \
-                     check it with a new zero.",
-                    significant(jump, 3),
-                    channel.unit()
-                )
+                let (channel, unit) = words(*channel);
+                ZeroHadJumped { channel, change: jump, unit }
             })
         })
     }

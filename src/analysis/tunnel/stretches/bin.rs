@@ -1,11 +1,12 @@
 //! Readings pooled over a short time, and the measurement that is made of several such bins.
 
-use crate::numerics::statistics::{median, robust_deviation};
 use crate::rig::{Channel, PerChannel};
 use crate::signal::measurement::{BLOCKS, Measurement, Tally};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Copy)]
 pub struct Bin {
+    /// The number of its part of the record, which no span may leave, and its number on the axis of time.
+    pub place: (usize, i64),
     /// The times of its first and last row.
     pub from_s: f64,
     pub to_s: f64,
@@ -20,69 +21,45 @@ impl Bin {
         }
     }
 
-    pub(super) fn joined(bins: &[Self]) -> Option<Self> {
-        let (first, others) = bins.split_first()?;
-        let mut all = first.clone();
-        for bin in others {
-            all.merge(bin);
-        }
-        Some(all)
-    }
-
-    pub fn mean(&self, channel: Channel) -> Option<f64> {
+    pub(super) fn mean(&self, channel: Channel) -> Option<f64> {
         self.channels[channel].sound.mean()
     }
 
     pub(super) fn means(&self) -> PerChannel<Option<f64>> {
         PerChannel::from_fn(|channel| self.mean(channel))
     }
-
-    pub(super) fn duration_s(&self) -> f64 {
-        self.to_s - self.from_s
-    }
 }
 
-/// The means of those bins that have readings of the channel.
-pub(super) fn means(bins: &[Bin], channel: Channel) -> Vec<f64> {
-    bins.iter().filter_map(|bin| bin.mean(channel)).collect()
+/// The times of the first and the last row.
+pub(super) fn span_s(bins: &[Bin]) -> (f64, f64) {
+    bins.first().zip(bins.last()).map(|(first, last)| (first.from_s, last.to_s)).unwrap_or_default()
 }
 
-/// Without the bins at either end that stand out from the rest, and a margin beyond them. `negligible` is
-/// what a channel may differ by in any case.
-pub(super) fn core(bins: &[Bin], negligible: impl Fn(Channel) -> f64) -> &[Bin] {
-    let bands = PerChannel::from_fn(|channel| {
-        let means = means(bins, channel);
-        let width = (3.0 * robust_deviation(&means)?).max(negligible(channel));
-        Some((median(means)?, width)).filter(|_| !channel.is_ambient())
-    });
-    let is_calm = |three: &[Bin]| {
-        three.iter().all(|bin| {
-            let mut each = Channel::ALL.into_iter().filter_map(|c| bands[c].zip(bin.mean(c)));
-            each.all(|((centre, width), mean)| (mean - centre).abs() <= width)
-        })
+/// The bins, pooled into so many parts of equal duration. Those that have no row are left out.
+fn pooled(bins: &[Bin], count: usize) -> impl Iterator<Item = Bin> {
+    let (from_s, to_s) = span_s(bins);
+    let part = move |bin: &Bin| {
+        ((bin.from_s.midpoint(bin.to_s) - from_s) / (to_s - from_s) * count as f64)
+            .floor()
+            .min(count as f64 - 1.0)
     };
-    let count = bins.len();
-    let head = bins.windows(3).take(count * 2 / 5).position(is_calm).unwrap_or(count * 2 / 5);
-    let tail = bins.windows(3).rev().take(count / 4).position(is_calm).unwrap_or(count / 4);
-    let margin = (count - head - tail) / 10;
-    &bins[head + margin.min(50)..count - tail - margin.min(2)]
+    bins.chunk_by(move |a, b| part(a) == part(b)).map(|alike| {
+        let mut all = alike[0];
+        alike[1..].iter().for_each(|bin| all.merge(bin));
+        all
+    })
 }
 
-pub(super) fn measure(bins: &[Bin]) -> Option<Measurement> {
-    let (from_s, to_s, count) = (bins.first()?.from_s, bins.last()?.to_s, bins.len().min(BLOCKS));
-    let (mut blocks, mut block) = (vec![PerChannel::<Tally>::default(); count], 0);
-    for bin in bins {
-        let ends_s = |block: usize| from_s + (to_s - from_s) * (block + 1) as f64 / count as f64;
-        while block + 1 < count && bin.from_s.midpoint(bin.to_s) > ends_s(block) {
-            block += 1;
-        }
-        for channel in Channel::ALL {
-            blocks[block][channel].merge(&bin.channels[channel]);
-        }
-    }
-    let mut measurement = Measurement { window_s: Some((from_s, to_s)), ..Measurement::default() };
+/// Few enough bins to be kept however long a level lasts, and enough to be shared out among its blocks.
+pub(super) fn coarser(bins: &[Bin]) -> Vec<Bin> {
+    pooled(bins, 25 * BLOCKS).collect()
+}
+
+pub(super) fn measure(bins: &[Bin]) -> Measurement {
+    let blocks: Vec<Bin> = pooled(bins, BLOCKS).collect();
+    let mut measurement = Measurement { window_s: Some(span_s(bins)), ..Measurement::default() };
     for channel in Channel::ALL {
-        measurement.insert(channel, &blocks.iter().map(|block| block[channel]).collect::<Vec<_>>());
+        measurement.insert(channel, &blocks.iter().map(|block| block.channels[channel]).collect::<Vec<_>>());
     }
-    Some(measurement)
+    measurement
 }

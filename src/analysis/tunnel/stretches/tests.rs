@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 
 use super::*;
+use crate::rig::{Channel, PerChannel};
 use crate::signal::measurement::Tally;
 
 const CHANNELS: [Channel; 4] = [Channel::Rpm, Channel::Speed, Channel::Thrust, Channel::Torque];
@@ -27,7 +28,7 @@ fn search(
     let setup = Arc::new(
         Setup::from_text("[propeller]\ndiameter_m = 0.25\n[fluid]\ndensity_kg_m3 = 1000.0", "").unwrap(),
     );
-    let (mut finder, random) = (Finder::new(Arc::clone(&setup), 0.2), &mut StdRng::seed_from_u64(seed));
+    let (mut finder, random) = (Finder::new(Arc::clone(&setup)), &mut StdRng::seed_from_u64(seed));
     let (mut row, mut began_s, mut before) = (0, 0.0, levels[0].0);
     for &(level, held_s) in levels {
         while let time_s = f64::from(row) * 0.2 + 0.1
@@ -37,7 +38,12 @@ fn search(
             let mut values = [0, 1, 2, 3].map(|at| before[at] + share * (level[at] - before[at]));
             let noises = [4e-4 * values[0], 8e-4 * values[1], 0.2, 0.005];
             disturb(time_s, &mut values, random);
-            let mut bin = Bin { from_s: time_s, to_s: time_s, channels: PerChannel::<Tally>::default() };
+            let mut bin = Bin {
+                place: (0, row.into()),
+                from_s: time_s,
+                to_s: time_s,
+                channels: PerChannel::<Tally>::default(),
+            };
             for (at, channel) in CHANNELS.into_iter().enumerate() {
                 bin.channels[channel].add(&[values[at] + OFFSETS[at] + noises[at] * normal(random)], []);
             }
@@ -84,10 +90,7 @@ fn a_surge_a_drift_or_a_noisy_side_channel_neither_splits_nor_loses_a_loading() 
             (values[1], values[2], values[3]) =
                 (values[1] * (1.0 + change), values[2] * (1.0 - change), values[3] * (1.0 - change));
         });
-        let is_told = findings
-            .unused
-            .iter()
-            .any(|it| !matches!(it.reason, Reason::Drifts { .. } | Reason::Short { is_clear: false }));
+        let is_told = !findings.unused.is_empty();
         if !are_near(&thrusts(&findings, false), &js.map(|j| loading(j)[2]), size)
             || is_told
             || !loaded.is_empty()
@@ -114,17 +117,17 @@ fn small_steps_stay_apart_however_slowly_they_are_made() {
 #[test]
 fn plateaus_shorter_than_the_window_are_kept_on_record() {
     let levels: Vec<_> = (0..12)
-        .map(|step| (loading(0.1 + 0.06 * f64::from(step)), if step == 5 { 6.0 } else { 1.4 }))
+        .map(|step| (loading(0.1 + 0.06 * f64::from(step)), if step == 5 { 6.0 } else { 1.0 }))
         .collect();
     let (findings, _) = search(&levels, 0.2, 1, |_, _, _| {});
     assert!(are_near(&thrusts(&findings, false), &[loading(0.4)[2]], 0.002));
-    assert_eq!(
-        findings.unused.iter().filter(|it| it.reason == Reason::Short { is_clear: true }).count(),
-        11,
-        "{:?}",
-        findings.unused
+    let told: Vec<_> =
+        findings.unused.iter().map(|it| (it.from_s.round(), it.to_s.round(), it.reason)).collect();
+    assert!(
+        matches!(told[..], [(0.0, 6.0, Reason::Short { .. }), (12.0, 19.0, Reason::Short { .. })]),
+        "{told:?}"
     );
-    assert!((findings.running_s - 23.8).abs() < 0.3);
+    assert!((findings.running_s - 19.4).abs() < 0.3);
 }
 
 #[test]
@@ -184,6 +187,6 @@ fn noise_on_a_ramp_or_an_overshoot_is_no_plateau_of_its_own() {
             "{seed}: {:?}",
             thrusts(&findings, false)
         );
-        assert!(findings.unused.iter().all(|it| it.reason != Reason::Short { is_clear: true }), "{seed}");
+        assert!(findings.unused.is_empty(), "{seed}");
     }
 }

@@ -1,0 +1,55 @@
+//! Notices readings that pile up at a rail.
+//!
+//! A signal that is clipped comes to one extreme value again and again, far more often than to any other. A coarse
+//! sensor has few values, or several common ones. If it was interpolated, it leaves its commonest value at irregular
+//! times and always by the same step.
+
+use crate::numerics::statistics::{extent, median};
+use crate::rig::Channel;
+
+/// A smaller share of the readings at the rail hardly moves the mean. A larger one than this is a frozen channel's.
+const SHARES: (f64, f64) = (0.03, 0.9);
+/// There must be so many visits to the rail, and so many other values.
+const FEWEST: usize = 6;
+/// The rail is so many times as common as any other value. A sine's crest is up to 2.4 times as common as the next
+/// digit.
+const PILE: usize = 4;
+/// So many readings are looked at first, which spares nearly all segments the rest of the work.
+const SAMPLED: usize = 256;
+
+/// The value at which a channel's finite readings pile up, if there is one. A speed or a pressure may stand at nil.
+pub fn rail(values: &[f64], channel: Channel) -> Option<f64> {
+    // An odd step is out of step with most periods.
+    let sample = || values.iter().copied().step_by((values.len() / SAMPLED) | 1);
+    let (low, high) = sample().fold((f64::MAX, f64::MIN), |(low, high), it| {
+        (if it < low { it } else { low }, if it > high { it } else { high })
+    });
+    let extremes = [high, low].into_iter();
+    extremes
+        .filter(|&rail| !channel.is_ambient() && (rail != 0.0 || channel.is_load()))
+        .find(|&rail| sample().filter(|&it| it == rail).count() > 2 && is_rail(values, rail))
+}
+
+fn is_rail(values: &[f64], rail: f64) -> bool {
+    let mut others: Vec<f64> = values.iter().copied().filter(|&it| it != rail).collect();
+    let count = values.len() - others.len();
+    let is_extreme = extent(others.iter().copied()).is_some_and(|(low, high)| rail < low || rail > high);
+    if !is_extreme || !(SHARES.0..=SHARES.1).contains(&(count as f64 / values.len() as f64)) {
+        return false;
+    }
+    let (visits, away): (Vec<&[f64]>, Vec<&[f64]>) =
+        values.chunk_by(|a, b| (*a == rail) == (*b == rail)).partition(|run| run[0] == rail);
+    if visits.len() < FEWEST {
+        return false;
+    }
+    others.sort_unstable_by(f64::total_cmp);
+    let counts = || others.chunk_by(|a, b| a == b).map(<[f64]>::len);
+    let depths: Vec<f64> =
+        away.iter().map(|run| run.iter().fold(0.0, |most, it| (it - rail).abs().max(most))).collect();
+    let usual_depth = median(depths.iter().copied()).unwrap_or(0.0);
+    let are_alike =
+        4 * depths.iter().filter(|it| (*it / usual_depth - 1.0).abs() < 0.4).count() >= 3 * depths.len();
+    let stays = || visits.iter().map(|run| run.len() as f64);
+    let are_irregular = stays().fold(0.0, f64::max) > 2.0 * median(stays()).unwrap_or(0.0) + 1.0;
+    counts().count() >= FEWEST && counts().all(|other| PILE * other < count) && !(are_alike && are_irregular)
+}
