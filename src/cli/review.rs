@@ -29,7 +29,7 @@ pub struct Args {
     #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true)]
     window: Vec<(f64, f64)>,
     /// For a table: begin with a zero over these seconds
-    #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true, requires = "window")]
+    #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true)]
     zero: Vec<(f64, f64)>,
     #[command(flatten)]
     table: TableFlags,

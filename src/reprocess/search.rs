@@ -153,7 +153,7 @@ pub fn search(
         }
         Ok(source.bins.front().map(|bin| bin.from_s))
     }))? {
-        sources[next].bins.pop_front().iter().for_each(|bin| finder.push(bin));
+        sources[next].bins.pop_front().into_iter().for_each(|bin| finder.push(bin));
     }
     let (mut findings, mut kept, mut clock) = (finder.finish(), Vec::new(), Clock::default());
     for source in sources {

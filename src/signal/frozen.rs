@@ -115,10 +115,14 @@ impl FreezeDetector {
         self.judge(self.present.filter(is_long)?)
     }
 
+    /// A device that is asked faster than it measures repeats each value so many times, which is no halt.
+    fn usual_count(&self) -> Option<f64> {
+        median(self.changes.iter().rev().take(LEGS).map(|change| change.1 as f64))
+    }
+
     /// The remembered legs, the oldest first.
     fn legs(&self) -> Option<Vec<Leg>> {
-        // A device that is asked faster than it measures repeats each value, which is no halt.
-        let usual_count = median(self.changes.iter().rev().take(LEGS).map(|change| change.1 as f64))?;
+        let usual_count = self.usual_count()?;
         let mut legs: Vec<Leg> = Vec::new();
         for &(change, count) in &self.changes {
             let follows_halt = count as f64 > 1.5 * usual_count;
@@ -130,6 +134,19 @@ impl FreezeDetector {
         Some(legs)
     }
 
+    /// The step of the last digit. Between two readings an interpolated channel has any value, but it halts only at
+    /// whole digits. A halt that lies further off than the `largest_leg` belongs to another loading.
+    fn digit(&self, largest_leg: f64) -> Option<f64> {
+        let finest_step = self.changes.iter().map(|change| change.0.abs()).reduce(f64::min)?;
+        let (usual_count, mut distance) = (self.usual_count()?, 0.0);
+        let halts = self.changes.iter().rev().filter_map(|&(change, count)| {
+            distance += change;
+            (count as f64 > 2.5 * usual_count).then_some(f64::abs(distance))
+        });
+        let near = halts.filter(|it| (finest_step / 2.0..1.5 * largest_leg).contains(it));
+        Some(near.reduce(f64::min).unwrap_or(finest_step))
+    }
+
     fn judge(&self, Repeat { value, count, from_s, to_s }: Repeat) -> Option<Span> {
         let is_nil = value == self.nil || value == 0.0;
         if self.is_ambient || (is_nil && self.may_be_nil) {
@@ -137,13 +154,9 @@ impl FreezeDetector {
         }
         let all = self.legs()?;
         let legs = Some(&all[all.len().saturating_sub(LEGS)..]).filter(|legs| 3 * legs.len() > LEGS)?;
-        // Between two halts, even an interpolated channel moves by whole digits.
-        let between_halts = all.array_windows().filter(|[a, b]| a.follows_halt && b.follows_halt);
-        let finest_leg = between_halts.map(|[leg, _]| leg.change.abs()).reduce(f64::min);
-        let finest_step = self.changes.iter().map(|change| change.0.abs()).reduce(f64::min)?;
         let usual_leg = median(legs.iter().map(|leg| leg.change.abs()))?;
         let halts = legs.iter().filter(|leg| leg.follows_halt).count();
-        let digit = finest_leg.filter(|_| 2 * halts > legs.len()).unwrap_or(finest_step);
+        let digit = self.digit(legs.iter().fold(0.0, |most, leg| leg.change.abs().max(most)))?;
 
         let jumped = legs.iter().map(|leg| leg.change).sum::<f64>().abs() > 5.0 * usual_leg;
         // A whole number under a good controller, or a coarse digit at another load, may well stand still.

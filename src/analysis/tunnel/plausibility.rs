@@ -104,7 +104,7 @@ impl Coefficients {
                     j.max((kt / PI).sqrt())
                 }
         };
-        let percent = 100.0 * kq? / needed_kq(kt?.abs());
+        let percent = 100.0 * kq?.max(0.0) / needed_kq(kt?.abs());
         (MARGIN * most_kq + SMALL_KQ / 10.0 < needed_kq(least_kt)).then_some(Impossible::Efficiency(percent))
     }
 }
@@ -176,7 +176,9 @@ pub fn common_cause(rig: &Rig, points: &[Point], negated: Option<&[String]>) -> 
             about(RpmPerSecond { kt: first.sense * first.kt? }.into())
         }
         Impossible::TorqueSign if flag_mends([1.0, 1.0, -1.0]) => about(sign(Channel::Torque).into()),
-        Impossible::Efficiency(percent) if is_mended(&|it| Coefficients { is_open: false, ..it }) => {
+        Impossible::Efficiency(percent)
+            if is_mended(&|it| Coefficients { is_open: false, reach: (0.0, 0.0), ..it }) =>
+        {
             about(PerhapsDucted { percent }.into())
         }
         _ => None,

@@ -40,7 +40,7 @@ struct Search<'a> {
 /// Searches traces of the same length.
 pub fn find(traces: &[Trace], limits: &Thresholds) -> Levels {
     let search = Search { traces, limits };
-    let pieces: Vec<Level> = search.pieces().filter(|piece| search.is_level(piece)).collect();
+    let pieces = search.level_pieces();
     let levels = search.merged(without(&pieces, |three| search.is_ramp(three)));
     let levels = search.merged(without(&levels, |three| search.is_excursion(three)));
     let (held, short): (Vec<_>, Vec<_>) = levels.iter().partition(|it| it.range.len() >= limits.shortest);
@@ -123,11 +123,24 @@ impl Search<'_> {
         line::cut(&series, self.limits.penalty, self.limits.brief).into_iter().map(|range| self.level(range))
     }
 
-    /// A piece may rise by half the wide share, and by all of it if it does so slowly.
-    fn is_level(&self, piece: &Level) -> bool {
-        let Thresholds { shortest, wide, .. } = *self.limits;
-        2 * piece.range.len() >= shortest
-            && self.rises_within((self.steepest(piece) / 2.0).clamp(wide / 2.0, wide), piece)
+    /// A piece may rise by half the wide share. It may rise by all of it if it does so slowly, or if a piece beside
+    /// it takes about as much back, as in a level that wanders.
+    fn level_pieces(&self) -> Vec<Level> {
+        let (Thresholds { shortest, wide, .. }, pieces) = (*self.limits, self.pieces().collect::<Vec<_>>());
+        let is_level = |&(index, piece): &(usize, &Level)| {
+            let is_taken_back = |at: usize| {
+                pieces[index.saturating_sub(1)..].iter().take(3).any(|other| {
+                    other.lines[at].slope() * piece.lines[at].slope() < 0.0
+                        && (0.5..2.0).contains(&(other.rise(at) / piece.rise(at)))
+                })
+            };
+            let most = (self.steepest(piece) / 2.0).clamp(wide / 2.0, wide);
+            2 * piece.range.len() >= shortest
+                && self.each().all(|at| {
+                    piece.rise(at) <= self.band(if is_taken_back(at) { wide } else { most }, piece, at)
+                })
+        };
+        pieces.iter().enumerate().filter(is_level).map(|each| each.1.clone()).collect()
     }
 
     /// A gentle ramp passes for level. It shows by making most of the step between two flat levels.

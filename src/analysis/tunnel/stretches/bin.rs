@@ -1,9 +1,11 @@
 //! Readings pooled over a short time, and the measurement that is made of several such bins.
 
+use std::collections::BTreeSet;
+
 use crate::rig::{Channel, PerChannel};
 use crate::signal::measurement::{BLOCKS, Measurement, Tally};
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Bin {
     /// The number of its part of the record, which no span may leave, and its number on the axis of time.
     pub place: (usize, i64),
@@ -16,8 +18,8 @@ pub struct Bin {
 impl Bin {
     pub(super) fn merge(&mut self, other: &Self) {
         (self.from_s, self.to_s) = (self.from_s.min(other.from_s), self.to_s.max(other.to_s));
-        for channel in Channel::ALL {
-            self.channels[channel].merge(&other.channels[channel]);
+        for (channel, tally) in other.channels.iter() {
+            self.channels[channel].merge(tally);
         }
     }
 
@@ -44,7 +46,7 @@ fn pooled(bins: &[Bin], count: usize) -> impl Iterator<Item = Bin> {
             .min(count as f64 - 1.0)
     };
     bins.chunk_by(move |a, b| part(a) == part(b)).map(|alike| {
-        let mut all = alike[0];
+        let mut all = alike[0].clone();
         alike[1..].iter().for_each(|bin| all.merge(bin));
         all
     })
@@ -58,7 +60,9 @@ pub(super) fn coarser(bins: &[Bin]) -> Vec<Bin> {
 pub(super) fn measure(bins: &[Bin]) -> Measurement {
     let blocks: Vec<Bin> = pooled(bins, BLOCKS).collect();
     let mut measurement = Measurement { window_s: Some(span_s(bins)), ..Measurement::default() };
-    for channel in Channel::ALL {
+    let channels: BTreeSet<Channel> =
+        blocks.iter().flat_map(|it| it.channels.iter().map(|each| each.0)).collect();
+    for channel in channels {
         measurement.insert(channel, &blocks.iter().map(|block| block.channels[channel]).collect::<Vec<_>>());
     }
     measurement

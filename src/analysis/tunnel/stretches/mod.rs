@@ -10,6 +10,7 @@ mod tests;
 mod unused;
 mod zeros;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use self::bin::Bin;
@@ -74,14 +75,14 @@ impl Finder {
     }
 
     /// Bins come in order of time. Several may have the same place, as those of several instruments do.
-    pub fn push(&mut self, bin: &Bin) {
+    pub fn push(&mut self, bin: Bin) {
         if let Some(last) = self.bins.last_mut().filter(|last| bin.place <= last.place) {
-            return last.merge(bin);
+            return last.merge(&bin);
         }
         if self.bins.len() >= MOST_BINS {
             self.search(false);
         }
-        self.bins.push(*bin);
+        self.bins.push(bin);
     }
 
     pub fn finish(mut self) -> Findings {
@@ -125,10 +126,10 @@ impl Finder {
             self.findings.found.push(Found { at_rest, measurement: bin::measure(&head) });
         }
         for (range, at_rest) in &spans {
-            let whole = match begun.take() {
-                Some((head, _)) => [&head, &bins[..range.end.min(done)]].concat(),
-                None => bins[range.start..range.end.min(done)].to_vec(),
-            };
+            let mut whole = Cow::Borrowed(&bins[range.start..range.end.min(done)]);
+            if let Some((head, _)) = begun.take() {
+                whole = [&head, &bins[..range.end.min(done)]].concat().into();
+            }
             if range.end > done {
                 self.begun = Some((bin::coarser(&whole), *at_rest));
             } else {

@@ -11,7 +11,7 @@ use super::zeros::free_load;
 use crate::analysis::tunnel::reduction::Inputs;
 use crate::analysis::tunnel::steadiness::{REST_DEVIATIONS, rest_limits, scales};
 use crate::analysis::tunnel::zero::NOTABLE_SHARE;
-use crate::numerics::statistics::{extent, median, robust_deviation};
+use crate::numerics::statistics::{Moments, extent, median, robust_deviation};
 use crate::rig::{Channel, PerChannel, Setup};
 use crate::signal::levels::{self, Thresholds, Trace};
 
@@ -102,12 +102,20 @@ impl<'a> Section<'a> {
         for range in levels.held {
             let moving = self.moving(&range);
             if moving.is_empty() {
-                spans.extend(self.rests(&range).into_iter().map(|range| (range, true)));
+                spans.extend(self.rests(&range).into_iter().map(|range| (self.inner(range), true)));
             } else if self.is_loading(&range, &moving) {
-                spans.push((range, false));
+                spans.push((self.inner(range), false));
             }
         }
         (spans, levels.short)
+    }
+
+    /// A ramp begins within a level's last bin, or an outlier there was its beginning, and likewise in the first.
+    fn inner(&self, range: Range<usize>) -> Range<usize> {
+        let most = range.len().saturating_sub(self.settings.fewest_bins).div_euclid(2).min(2);
+        let has_outlier = |at: usize| self.channels.iter().any(|&it| self.bins[at].channels[it].wild > 0);
+        let margin = |last_kept: usize| most.min(1 + usize::from(most > 1 && has_outlier(last_kept)));
+        range.start + margin(range.start + 1)..range.end - margin(range.end.saturating_sub(2))
     }
 
     /// Whether the shaft turns in a bin, as far as one bin can tell.
@@ -137,10 +145,16 @@ impl<'a> Section<'a> {
         rest_limits(&self.setup.rig).into_iter().filter_map(moves).collect()
     }
 
-    /// With the shaft standing, water that comes to rest is level for a time, but too slow to be a loading.
+    /// With the shaft standing, water that comes to rest is level for a time, but too slow to be a loading. A
+    /// tachometer that fails gives noise about some level, which is no loading either.
     fn is_loading(&self, range: &Range<usize>, moving: &[(Channel, f64)]) -> bool {
         let counts = |&(channel, level): &(Channel, f64)| {
-            channel == Channel::Rpm || level.abs() > self.settings.wide * self.extents.largest(channel)
+            if channel != Channel::Rpm {
+                return level.abs() > self.settings.wide * self.extents.largest(channel);
+            }
+            let means: Moments =
+                self.bins[range.clone()].iter().filter_map(|bin| bin.mean(channel)).collect();
+            means.deviation().is_none_or(|it| it < self.settings.most_scatter * level.abs())
         };
         moving.iter().any(counts) && self.bins[range.clone()].iter().any(|it| it.mean(Channel::Rpm).is_some())
     }

@@ -24,6 +24,8 @@ pub struct Settings {
     pub load_slack: f64,
     /// An rpm or a speed below this share of its largest is its sensor's offset. The loads would be 0.04 % of theirs.
     pub offset: f64,
+    /// An rpm whose bins scatter by more than this share of it is a failing tachometer's.
+    pub most_scatter: f64,
     /// A change of loading takes less than this time. A longer one is named.
     pub change_s: f64,
 }
@@ -42,6 +44,7 @@ impl Settings {
             least_size: 1.0 / 3.0,
             load_slack: 3.0,
             offset: 0.02,
+            most_scatter: 0.3,
             change_s: 5.0 * window_s,
         }
     }

@@ -47,7 +47,7 @@ fn search(
             for (at, channel) in CHANNELS.into_iter().enumerate() {
                 bin.channels[channel].add(&[values[at] + OFFSETS[at] + noises[at] * normal(random)], []);
             }
-            finder.push(&bin);
+            finder.push(bin);
             row += 1;
         }
         (began_s, before) = (began_s + ramp_s + held_s, level);

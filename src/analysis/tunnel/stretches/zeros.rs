@@ -53,7 +53,7 @@ pub fn take_loaded(setup: &Setup, found: &mut Vec<Found>, are_physical: bool) ->
     });
     let rests: Vec<usize> = (0..found.len()).filter(|&index| found[index].at_rest).collect();
     let pauses: Vec<&[usize]> = rests.chunk_by(|a, b| a + 1 == *b).collect();
-    let verdicts = Record { setup, found, loads, ranges }.verdicts(&pauses, are_physical);
+    let verdicts = Record { setup, found, loads, ranges: ranges.clone() }.verdicts(&pauses, are_physical);
 
     // A weight that was hung on and taken off again needs no word.
     let unenclosed = pauses.iter().flat_map(|pause| {
