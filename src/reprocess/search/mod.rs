@@ -4,6 +4,9 @@
 //! a long one, the sums of a span's bins give the same means unless it holds outliers or clipped readings, so only
 //! a log with such a span is read again.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -19,8 +22,8 @@ use crate::rig::{Channel, PerChannel};
 use crate::signal::measurement::Measurement;
 use crate::signal::{clipping, wild};
 
-/// A log with no more cells than this is kept in memory, at 8 to 16 bytes each.
-const MOST_KEPT: usize = 1_000_000;
+/// A log with no more cells than this is kept in memory, at 8 to 16 bytes each. Tests make do with less.
+const MOST_KEPT: usize = if cfg!(test) { 50_000 } else { 1_000_000 };
 /// A row that is at most this much out of order joins the present bin.
 const LATENESS_S: f64 = 1.0;
 const MOST_STEPS_BACK: usize = 10_000;
