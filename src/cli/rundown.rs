@@ -111,7 +111,8 @@ impl TrialFlags {
     pub fn record(&self, place: usize, path: &Path, found: &Trials) -> Record {
         let day = (self.date.get(place).copied())
             .or_else(|| found.run.as_ref().map(Run::day))
-            .or_else(|| reprocess::dates::in_name(path));
+            .or_else(|| reprocess::dates::in_name(path))
+            .or(found.read_report.first_day);
         Record {
             input: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
             thruster: found.setup.as_ref().map(|setup| setup.rig.name.clone()).unwrap_or_default(),

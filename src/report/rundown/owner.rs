@@ -204,8 +204,8 @@ fn steps(visit: &Visit, combined: &Combined, standing: Standing, trend: Option<&
         "Ask for two run-downs in each direction. Fewer do not show how much the trials scatter, so μ0 may lie outside \
          its interval."
     } else {
-        "Ask for two run-downs in each direction. In one direction, a current through the tunnel can shift μ0 by as \
-         much as 40 % unseen."
+        "Ask for two run-downs in each direction. In one direction, a current through the tunnel can shift μ0 \
+         unseen."
     });
     [main].into_iter().chain(refit.into_iter().chain(more).map(String::from)).collect()
 }
