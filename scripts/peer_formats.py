@@ -18,6 +18,7 @@ from typing import Any
 
 import nptdms
 import numpy as np
+import odf.number
 import odf.opendocument
 import odf.style
 import odf.table
@@ -91,6 +92,13 @@ def parquet(folder: Path, data: Series) -> None:
     mixed = mixed.add_column(0, "tags", pyarrow.array([[1, 2]] * rows))
     mixed = mixed.append_column("note", pyarrow.array(['a\t"1,5"', None] * (rows // 2)).dictionary_encode())
     pyarrow.parquet.write_table(mixed, folder / "types.parquet")
+    # Polars cannot decode decimals in this encoding.
+    pyarrow.parquet.write_table(
+        table.add_column(1, "gain", decimals),
+        folder / "undecodable.parquet",
+        use_dictionary=False,
+        column_encoding={"gain": "BYTE_STREAM_SPLIT"},
+    )
 
 
 def matlab(folder: Path, data: Series) -> None:
@@ -134,8 +142,27 @@ def tdms(folder: Path, data: Series) -> None:
                 *(nptdms.ChannelObject("Run", n, data[n], {"unit_string": UNITS[n]}) for n in CHANNELS[1:]),
             ]
         )
+    table: dict[str, Any] = {
+        "NI_Scaling_Status": "unscaled",
+        "NI_Number_Of_Scales": 1,
+        "NI_Scale[0]_Scale_Type": "Table",
+    }
+    for key, values in {"Pre_Scaled_Values": (3072.0, 1024.0, 0.0), "Scaled_Values": (1936.0, 912.0, -112.0)}.items():
+        table |= {f"NI_Scale[0]_Table_{key}_Size": 3}
+        table |= {f"NI_Scale[0]_Table_{key}[{index}]": value for index, value in enumerate(values)}
+    stored = np.where(data["rpm"] < 912, data["rpm"] + 112, 2 * data["rpm"] - 800).astype(np.float64)
+    with nptdms.TdmsWriter(str(folder / "table-scale.tdms")) as writer:
+        writer.write_segment(
+            [
+                nptdms.ChannelObject("Run", "rpm", stored, timing | table),
+                *(nptdms.ChannelObject("Run", n, data[n], timing | {"unit_string": UNITS[n]}) for n in CHANNELS[1:]),
+            ]
+        )
+    with nptdms.TdmsWriter(str(folder / "own-times.tdms")) as writer:
+        for group, names in {" Tacho ": ("rpm", "time"), "Loads": ("time", *CHANNELS[1:])}.items():
+            writer.write_segment(nptdms.ChannelObject(group, n, data[n], {"unit_string": UNITS[n]}) for n in names)
     (folder / "interleaved.tdms").write_bytes(b"".join(interleaved(data)))
-    for name in ("stamped", "interleaved"):
+    for name in ("stamped", "interleaved", "table-scale"):
         group = nptdms.TdmsFile.read(folder / f"{name}.tdms")["Run"]
         assert all(np.array_equal(group[channel][:], data[channel]) for channel in CHANNELS), "nptdms reads otherwise"
 
@@ -167,6 +194,10 @@ def workbooks(folder: Path, data: Series) -> None:
     hidden = odf.style.Style(name="hidden", family="table")
     hidden.addElement(odf.style.TableProperties(display="false"))
     opened.automaticstyles.addElement(hidden)
+    clock = odf.number.TimeStyle(name="clock")
+    for part in (odf.number.Hours(), odf.number.Text(text=":"), odf.number.Minutes()):
+        clock.addElement(part)
+    opened.automaticstyles.addElement(clock)
     for name, content in sheets.items():
         in_new, in_old = new.create_sheet(name), old.add_sheet(name)
         in_opened = odf.table.Table(name=name, **({"stylename": hidden} if name == "old" else {}))

@@ -2,6 +2,7 @@
 
 mod library;
 mod tables;
+mod together;
 
 use calamine::{Data, Reader};
 

@@ -158,6 +158,59 @@ fn tdms_channels_of_two_rates_are_merged_and_groups_of_the_same_channels_stay_ap
 }
 
 #[test]
+fn extended_floats_are_read_and_shift_no_other_channel() {
+    // These are 1.5 and -10 as the x87 processor stores them.
+    let x87 = [[0, 0, 0, 0, 0, 0, 0, 0xc0, 0xff, 0x3f], [0, 0, 0, 0, 0, 0, 0, 0xa0, 0x02, 0xc0]];
+    let file = |size: usize| {
+        let mut bytes = segment(&[("/' a '/'gain'", 0.5, &[0.0; 2]), ("/' a '/'rpm'", 0.5, &[7.0, 8.0])]);
+        let (index, raw) = (28 + 4 + 4 + "/' a '/'gain'".len(), bytes.len() - 32);
+        bytes[index + 4] = 11;
+        bytes.splice(
+            raw..raw + 16,
+            x87.iter().flat_map(|value| value.iter().copied().chain([0; 6]).take(size)),
+        );
+        let length = bytes.len() as u64 - 28;
+        bytes[12..20].copy_from_slice(&length.to_le_bytes());
+        converted(&bytes, Some("A")).unwrap()
+    };
+    assert_eq!(file(10), ("time [s]\t\"gain\"\t\"rpm\"\n0.0\t1.5\t7.0\n0.5\t-10.0\t8.0\n".into(), vec![]));
+    let (text, warnings) = file(16);
+    assert!(text.ends_with("\n0.0\t7.0\n0.5\t8.0\n") && warnings[0].contains("`gain`"), "{text}");
+}
+
+#[test]
+fn a_tdms_channel_that_begins_late_keeps_its_place() {
+    let rpm = |values: &'static [f64]| ("/'a'/'rpm'", 1.0, values);
+    let thrust = ("/'a'/'thrust'", 1.0, &[5.0][..]);
+    let rows = |segments: &[Vec<u8>]| {
+        converted(&segments.concat(), None).unwrap().0.split_once('\n').unwrap().1.to_owned()
+    };
+    assert_eq!(
+        rows(&[segment(&[rpm(&[1.0])]), segment(&[rpm(&[2.0]), thrust])]),
+        "0.0\t1.0\t\n1.0\t2.0\t5.0\n"
+    );
+    // Channels that are saved one after the other begin together.
+    assert_eq!(rows(&[segment(&[rpm(&[1.0, 2.0])]), segment(&[thrust])]), "0.0\t1.0\t5.0\n1.0\t2.0\t\n");
+}
+
+#[test]
+fn a_parquet_footer_may_hold_what_is_not_known_yet() {
+    // The footer ends in the order of each column, a union whose first variant alone the parser knows.
+    let mut bytes = sample("none.parquet");
+    let order = bytes.len() - 8 - 1 - 3;
+    assert_eq!(bytes[order..order + 3], [0x1c, 0, 0]);
+    bytes[order] = 0x9c;
+    assert_eq!(read(&bytes).unwrap().len(), 40);
+}
+
+#[test]
+fn only_a_text_document_is_refused_as_one() {
+    assert!(
+        said(&zipped(&[("content.xml", "<o:body><o:text></o:text></o:body>")])).contains("OpenDocument text")
+    );
+}
+
+#[test]
 fn a_hidden_sheet_is_read_only_by_name() {
     for name in ["book.xlsx", "book.xls", "book.ods"] {
         assert_eq!(read_sheet(&sample(name), Some("OLD")).unwrap().all("rpm"), [1.0; 3], "{name}");
