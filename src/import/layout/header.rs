@@ -148,7 +148,9 @@ pub(super) fn find_header(
         let are_units = is_units(&rows[index]) && known(index).all(|cell| is_unit(cell));
         // A row of symbols may follow the names.
         let words = known(index).filter(|cell| cell.len() > 2).count();
-        (!(below_names && are_units), words, known(index).count(), !cells::is_comment(&lines[index].text))
+        // In a long table, a damaged first row holds a known name too, beside its number.
+        let (is_comment, has_values) = (cells::is_comment(&lines[index].text), values[index] > 0);
+        (!(below_names && are_units), words, known(index).count(), !is_comment, !has_values)
     };
     let best = *candidates.iter().rev().max_by_key(rank)?;
     // An earlier line that names as much heads a few rows of its own. One that names less, or no time, heads

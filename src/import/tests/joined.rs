@@ -181,6 +181,8 @@ fn a_damaged_row_of_a_long_table_is_counted_once() {
     let table = read(format!("time,channel,value\n{}", rows.concat())).unwrap();
     let lines: Vec<usize> = table.read_report.damage.skipped.iter().map(|it| it.line).collect();
     assert_eq!((table.read_report.damage.count, lines), (2, vec![32, 42]));
+    let damaged_first = read(format!("time,channel,value\nNaN,rpm,900\n{}", rows.concat())).unwrap();
+    assert_eq!(damaged_first.read_report.damage.count, 3);
 }
 
 #[test]

@@ -58,7 +58,7 @@ impl Table {
         let own: Vec<Channel> = self.columns().filter_map(Column::channel).collect();
         [self, other]
             .iter()
-            .all(|table| table.columns().any(|column| column.is_time() && column.sampling.is_none()))
+            .all(|table| table.columns().any(|column| column.may_hold_times() && column.sampling.is_none()))
             && other.channels() > 0
             && other.columns().filter_map(Column::channel).all(|channel| !own.contains(&channel))
     }
@@ -120,7 +120,11 @@ pub fn choose(mut groups: Vec<Group>, mapping: &Mapping, warnings: &mut Diagnost
         // The reader of tables gives each signal the time that stands to its left.
         let mut rest = &mut columns[..];
         for part in parts.into_iter().filter_map(|count| rest.split_off_mut(..count)) {
-            let time = part.iter().position(Column::is_time).unwrap_or(0);
+            let time = part
+                .iter()
+                .position(Column::is_time)
+                .or(part.iter().position(Column::may_hold_times))
+                .unwrap_or(0);
             part[..=time].rotate_right(1);
         }
     }

@@ -69,6 +69,11 @@ impl Column {
         self.stands_for("time", Dimension::Time)
     }
 
+    /// Whether it is named as a time, or as that of some signals, such as `t2` or `time_rpm`.
+    pub fn may_hold_times(&self) -> bool {
+        self.is_time() || (self.channel().is_none() && names::time_qualifiers(&self.name).is_some())
+    }
+
     pub fn channel(&self) -> Option<Channel> {
         Channel::ALL.into_iter().find(|channel| self.stands_for(channel.name(), channel.dimension()))
     }
