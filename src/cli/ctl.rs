@@ -288,6 +288,9 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
             if results.points[0].values.kt.or(results.points[0].values.kq).is_some() {
                 page.table(points::table(&results, &results.points, &points::COEFFICIENTS, true));
             }
+            for table in crate::report::tunnel::own::tables(&results.points, true) {
+                page.table(table);
+            }
             json!(results.points[0])
         }
     };
@@ -321,6 +324,9 @@ fn status_page(status: &Status) -> Page {
         [it.name.clone(), it.state.to_string(), it.samples.to_string(), it.rejected.to_string(), latest]
     });
     page.table(Table::new(["instrument", "state", "samples", "rejected", "latest readings"]).with_rows(rows));
+    if !live.own.0.is_empty() {
+        page.table(Table::facts(live.own.0.iter().map(|it| (it.header(), significant(it.value, 5)))));
+    }
     if results.ship.is_none() {
         points::summary(&mut page, results, false);
     } else if !results.points.is_empty() {

@@ -75,7 +75,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
         spectrum.mark(format!("mode {mode}"), frequency_hz);
     }
     let warnings = found.warnings.and(of_blade).and(&spectrum.warnings).and(spectrum.hidden_warning());
-    let unit = found.unit.as_deref().or(Channel::named(&args.channel).map(Channel::unit)).unwrap_or_default();
+    let unit = found.unit.as_deref().unwrap_or_default();
     let page = || report::spectrum::page(&args.channel, unit, &spectrum, model.as_ref(), &warnings);
     args.drawings.save(&Saver::new([&args.input], false), page)?;
     output.emit(&spectrum, &warnings, page)

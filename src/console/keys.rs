@@ -26,7 +26,7 @@ const TUNNEL_HELP: &[(&str, &str)] = &[
     ("k", "calibrate; then Enter takes a load, and u takes the last one out"),
     ("1 2 3 4", "overview, diagram, strip charts, points"),
     ("5 6 7 ?", "events, instruments, inception diagram, this help"),
-    ("8", "a few values in large numerals; ↑ ↓ ← → choose them"),
+    ("8 9", "a few values in large numerals (↑ ↓ ← → choose), own channels"),
     ("q", "leave the console; the run goes on"),
     ("X", "stop the run"),
 ];
@@ -55,12 +55,12 @@ const SHIP_HELP: &[(&str, &str)] = &[
     ("e", "go on with another series"),
     ("k", "calibrate the torque meter; Enter takes a load, u takes it out"),
     ("1 2 3 4", "overview, torque curve, strip charts, points"),
-    ("8", "a few values in large numerals; ↑ ↓ ← → choose them"),
+    ("8 9", "a few values in large numerals (↑ ↓ ← → choose), own channels"),
     ("5 6 ?", "events, instruments, this help"),
     ("q", "leave the console; the run goes on"),
     ("X", "stop the run"),
 ];
-const VIEWS: [View; 8] = [
+const VIEWS: [View; 9] = [
     View::Overview,
     View::Diagram,
     View::Strips,
@@ -69,6 +69,7 @@ const VIEWS: [View; 8] = [
     View::Instruments,
     View::Inception,
     View::Large,
+    View::Own,
 ];
 
 #[derive(Debug, PartialEq)]
@@ -105,6 +106,7 @@ impl State {
                 Outcome::Asking(prompt) => self.prompt = Some(prompt),
                 Outcome::Send(request) => return Some(Action::Send(request)),
                 Outcome::Calibrate(guide) => self.view = View::Calibration(guide),
+                Outcome::CalibrateOwn => self.calibrate_next_own(),
                 Outcome::Dropped => {}
             }
             return None;
@@ -170,6 +172,16 @@ impl State {
             }
         };
         Some(Action::Send(Request::Session(command)))
+    }
+
+    fn calibrate_next_own(&mut self) {
+        let guides: Vec<View> =
+            self.own_sensors().map(|channel| View::Calibration(Guide::Sensor(channel))).collect();
+        let next = guides.iter().position(|view| *view == self.view).map_or(0, |place| place + 1);
+        match guides.get(next).or(guides.first()) {
+            Some(view) => self.view = *view,
+            None => self.say(Level::Info, "the rig file declares no channel of its own"),
+        }
     }
 
     fn ask(&mut self, question: Question) -> Option<Action> {

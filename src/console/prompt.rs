@@ -82,6 +82,8 @@ pub enum Outcome {
     Asking(Prompt),
     Send(Request),
     Calibrate(Guide),
+    /// This is the first of the rig's own sensors, or the one after that which is being calibrated.
+    CalibrateOwn,
     Dropped,
 }
 
@@ -100,7 +102,8 @@ impl Prompt {
             Question::Series => "Series: its number, or `new` and a pitch angle".into(),
             Question::Stop => "Stop the run and end the daemon? y/n".into(),
             Question::Rescue => "Folder on another disk, or `discard`".into(),
-            Question::Guide => "Calibrate: t thrust  q torque  m pitch moment  u duct  d venturi dp  s static  f friction  h hub  v venturi factor".into(),
+            Question::Guide => "Calibrate: t thrust  q torque  m pitch moment  u duct  d venturi dp  s static  f friction  h hub  v venturi factor  o next own channel".into(),
+            Question::Weight(channel) if channel.unit().is_empty() => format!("Applied {channel}"),
             Question::Weight(channel) => format!("Applied {channel} in {}", channel.unit()),
             Question::Station => "Traverse, radius [m], Prandtl [Pa]".into(),
             Question::Pattern(_) => "t tip vortex  h hub vortex  s sheet  b bubble  c cloud  g gap  n none".into(),
@@ -122,6 +125,7 @@ impl Prompt {
                 "discard" => Outcome::Send(Request::Discard),
                 folder => Outcome::Send(Request::save_in(folder.as_ref())),
             },
+            (Question::Guide, KeyCode::Char('o')) => Outcome::CalibrateOwn,
             (Question::Guide, _) => GUIDES
                 .iter()
                 .find(|each| each.0 == letter)

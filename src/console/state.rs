@@ -10,6 +10,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Subject};
 use crate::error::Result;
 use crate::report::rundown;
 use crate::rig::Job;
+use crate::rig::channel::{Channel, Declaration, Own};
 use crate::session::command::Answer;
 use crate::session::event::{Entry, Level};
 use crate::session::live::Live;
@@ -33,6 +34,8 @@ pub enum View {
     Instruments,
     Inception,
     Large,
+    /// This shows the rig's own channels and results.
+    Own,
     Calibration(Guide),
     Warnings,
     Help,
@@ -57,6 +60,8 @@ pub struct State {
     pub ship: Option<Result<Characteristic>>,
     pub events: Vec<Entry>,
     pub history: VecDeque<(f64, Values)>,
+    /// These are the rig's own values at the times of `history`.
+    own_history: VecDeque<Vec<Option<f64>>>,
     pub view: View,
     /// The calibration that the command which opened the console will fit.
     pub asked_for: Option<Guide>,
@@ -87,12 +92,29 @@ impl State {
         }
     }
 
+    /// Gives the times and the values of one of the rig's own channels or results, by its place.
+    pub fn own_history(&self, place: usize) -> impl DoubleEndedIterator<Item = (f64, Option<f64>)> {
+        self.history
+            .iter()
+            .zip(&self.own_history)
+            .map(move |(then, own)| (then.0, own.get(place).copied().flatten()))
+    }
+
+    /// Gives the rig's own channels that an instrument delivers, with their units.
+    pub fn own_sensors(&self) -> impl Iterator<Item = Channel> {
+        let fields = self.live.instruments.iter().flat_map(|instrument| &instrument.fields);
+        fields.filter(|field| Channel::named(&field.name).is_none()).filter_map(|field| {
+            let declaration = Declaration { unit: field.unit.clone()?, ..Declaration::default() };
+            Some(Channel::Own(Own::declared(&field.name, declaration)))
+        })
+    }
+
     pub fn receive(&mut self, message: Message) {
         match message {
             Message::Run(run) => {
                 // A run whose folder was renamed is still the same run.
                 if run.started != self.run.started {
-                    (self.history, self.chosen, self.said) = Default::default();
+                    (self.history, self.own_history, self.chosen, self.said) = Default::default();
                 }
                 self.run = run;
             }
@@ -108,9 +130,17 @@ impl State {
             Message::Live(live) => {
                 if self.history.back().is_none_or(|last| live.time_s >= last.0 + HISTORY_STEP_S) {
                     self.history.push_back((live.time_s, live.present));
+                    self.own_history.push_back(live.own.0.iter().map(|own| own.value).collect());
                 }
-                while self.history.pop_front_if(|first| first.0 < live.time_s - HISTORY_S).is_some() {}
+                while self.history.pop_front_if(|first| first.0 < live.time_s - HISTORY_S).is_some() {
+                    self.own_history.pop_front();
+                }
                 (self.live, self.contact) = (*live, Contact::Heard);
+                // A channel that the command line named has come without its unit.
+                if let View::Calibration(Guide::Sensor(named @ Channel::Own(_))) = self.view {
+                    let declared = self.own_sensors().find(|channel| *channel == named).unwrap_or(named);
+                    self.view = View::Calibration(Guide::Sensor(declared));
+                }
             }
             Message::Ended => {
                 self.lose_contact();
@@ -148,6 +178,7 @@ impl State {
         if self.contact == Contact::Heard {
             self.live = Live { time_s: self.live.time_s, ..Live::default() };
             self.history.push_back((self.live.time_s, Values::default()));
+            self.own_history.push_back(Vec::new());
             self.contact = Contact::Silent;
         }
     }
@@ -158,6 +189,7 @@ impl State {
             Ok((Answer::Done(text), warnings)) => (text, warnings),
             Ok((Answer::Zero(zero), warnings)) => {
                 let drift = zero.drift.iter().map(|(channel, drift)| {
+                    let channel = self.own_sensors().find(|own| own == channel).unwrap_or(*channel);
                     format!("{channel} {} {}", significant(*drift, 2), channel.unit())
                 });
                 let drift = Some(drift.collect::<Vec<_>>().join(", "))

@@ -12,7 +12,6 @@ use crate::record::Run;
 use crate::report::export::{self, Cells, Column};
 use crate::report::rundown::wording;
 use crate::reprocess::{self, Options, rundown};
-use crate::rig::Channel;
 use crate::rig::mapping::Place;
 use crate::text::excerpt;
 
@@ -184,9 +183,10 @@ impl Recording {
     }
 
     fn options(&self) -> Result<Options, Error> {
-        let is_unknown = |name: &&String| *name != "time" && Channel::named(name).is_none();
+        let table = self.options.table();
+        let is_unknown = |name: &&String| *name != "time" && table.named(name).is_none();
         if let Some(name) = self.options.mapping.names().find(is_unknown) {
-            let remedy = format!("give time or one of: {}", Channel::ALL.map(Channel::name).join(", "));
+            let remedy = format!("give time or one of: {}", table.names().join(", "));
             return Err(Error::of_argument(Refusal::new(
                 format!("there is no channel `{}`", excerpt(name)),
                 remedy,

@@ -350,7 +350,7 @@ fn measure(
     let streams = Stream::of_run(run, &own.calibration, &mut Diagnostics::new())?;
     let mut found =
         Windows::after((from_s, to_s)).measure(streams, &own, &Options::default().progress)?.0.remove(0);
-    if !found.channels.contains_key(&Channel::Rpm) {
+    if !own.rig.table.is_given(Channel::Rpm, |it| found.channels.contains_key(&it)) {
         return refuse("there are no readings of the rpm".into(), "see their times with `proprig review`");
     }
     if motion(&own.rig, &found).is_none() {

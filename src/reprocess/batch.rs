@@ -3,6 +3,7 @@
 //! The chunks in which a file is read depend on its bytes, and so on columns that nobody asked for. Batches do not.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use super::stream::{Cursor, Stream};
 use crate::error::Result;
@@ -103,7 +104,9 @@ impl Batches {
 
 impl Freezes {
     pub fn new(calibration: &Calibration) -> Self {
-        Self(PerChannel::from_fn(|channel| FreezeDetector::new(channel, calibration)))
+        Self(PerChannel::over(calibration.channels.all(), |channel| {
+            FreezeDetector::new(channel, calibration)
+        }))
     }
 
     pub fn follow(&mut self, batch: &Batch) {
@@ -117,15 +120,16 @@ impl Freezes {
     }
 
     pub fn note(&self, measurement: &mut Measurement, at_rest: bool) {
-        for channel in Channel::ALL {
-            measurement.note_freezes(channel, &self.0[channel], at_rest);
+        for (channel, detector) in self.0.iter() {
+            measurement.note_freezes(channel, detector, at_rest);
         }
     }
 }
 
 /// Where nothing tells how many readings were due, the rate that a channel has in most windows does.
 pub fn expect_usual_rates(measurements: &mut [&mut Measurement]) {
-    for channel in Channel::ALL.into_iter().filter(|channel| !channel.is_ambient()) {
+    let channels: BTreeSet<Channel> = measurements.iter().flat_map(|it| it.quality.keys().copied()).collect();
+    for channel in channels.into_iter().filter(|channel| !channel.is_ambient()) {
         let rate_hz =
             |it: &&mut Measurement| Some(it.quality.get(&channel)?.readings as f64 / it.duration_s());
         let mut rates_hz: Vec<f64> =

@@ -35,7 +35,7 @@ use crate::import::{Progress, ReadReport};
 use crate::record::{self, Run};
 use crate::rig::calibration::Calibration;
 use crate::rig::mapping::Mapping;
-use crate::rig::{Job, Rig, Setup, Source};
+use crate::rig::{ChannelTable, Job, Rig, Setup, Source};
 use crate::session::results::{Reducer, Results};
 
 /// How an input is to be reduced.
@@ -106,6 +106,12 @@ impl Work {
 }
 
 impl Options {
+    /// Gives the channels that a table's columns may be named as. A rig that cannot be read is refused later.
+    pub fn table(&self) -> ChannelTable {
+        let rig = self.rig.as_deref().and_then(|path| Rig::parse(&Source::read(path).ok()?).ok());
+        rig.unwrap_or_default().table
+    }
+
     /// The run, if the input is one, and the set-up by which it is reduced.
     pub fn open(&self, path: &Path) -> Result<(Option<Run>, Setup)> {
         let mut run = self.open_run(path)?;

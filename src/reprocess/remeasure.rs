@@ -56,9 +56,11 @@ pub fn measure_anew(
     };
     let logged;
     (logged, done.read_reports) = pass(&own, &mut done.warnings)?;
-    let differs = own.calibration != setup.calibration;
+    let differs = !own.calibration.measures_as(&setup.calibration);
     let recalibrated = differs.then(|| pass(setup, &mut Diagnostics::new())).transpose()?.map(|each| each.0);
     let (first_s, last_s) = run.set_up_amended_s().unwrap_or((f64::INFINITY, f64::INFINITY));
+    let is_new = |channel: &Channel| own.rig.table.adopt(*channel).is_none();
+    let declared_since: Vec<Channel> = setup.rig.table.measured().filter(is_new).collect();
     for (index, (time_s, stored, warnings)) in measured.into_iter().enumerate() {
         let logged = Logged {
             by_own_calibration: &logged[index],
@@ -67,11 +69,22 @@ pub fn measure_anew(
             is_needed: differs || time_s > first_s,
         };
         done.is_rejudged |= logged.renew(stored, warnings);
+        logged.add(&declared_since, stored);
     }
     Ok(done)
 }
 
 impl Logged<'_> {
+    /// Adds channels that were only logged when the measurement was taken.
+    fn add(&self, channels: &[Channel], stored: &mut Measurement) {
+        for &channel in channels {
+            if !stored.channels.contains_key(&channel) {
+                stored.channels.extend(self.found.channels.get(&channel).map(|summary| (channel, *summary)));
+                stored.quality.extend(self.found.quality.get(&channel).map(|quality| (channel, *quality)));
+            }
+        }
+    }
+
     /// Tells whether a mean of format 1 has changed.
     fn renew(&self, stored: &mut Measurement, warnings: &mut Diagnostics) -> bool {
         let (own, found, is_format_1) = (self.by_own_calibration, self.found, stored.quality.is_empty());

@@ -81,7 +81,7 @@ fn find(
     has_zeros: bool,
     work: &mut Work,
 ) -> Result<Vec<Found>> {
-    let is_load = |name: &str| Channel::named(name).is_some_and(Channel::is_load);
+    let is_load = |name: &str| work.setup.rig.table.named(name).is_some_and(Channel::is_load);
     let are_physical =
         streams.iter().flat_map(|it| &it.selected.taken).all(|it| !(it.raw && is_load(&it.name)));
     let mut findings = search(streams, reopen, &options.progress, work)?;
@@ -166,7 +166,8 @@ fn in_windows(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Resul
     work.read_reports.extend(read_reports);
     let found = |(measurement, &((from_s, to_s), is_zero)): (Measurement, _)| {
         if measurement.channels.keys().all(|channel| channel.is_ambient())
-            || !(is_zero || measurement.channels.contains_key(&Channel::Rpm))
+            || !(is_zero
+                || work.setup.rig.table.is_given(Channel::Rpm, |it| measurement.channels.contains_key(&it)))
         {
             let remedy =
                 "give times in seconds as the time column has them; clock times count from the first row";

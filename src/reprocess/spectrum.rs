@@ -1,5 +1,6 @@
 //! One channel of a run or a table against time, with the shaft's speed.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::stream::Stream;
@@ -27,7 +28,7 @@ pub struct Choice<'a> {
 #[derive(Default)]
 pub struct Signal {
     pub setup: Option<Setup>,
-    /// Of the readings, where it is not their channel's.
+    /// This is the unit of the readings, if it is known.
     pub unit: Option<String>,
     pub readings: Vec<(f64, f64)>,
     pub speeds: Vec<(f64, f64)>,
@@ -50,24 +51,30 @@ pub fn read(path: &Path, options: &Options, choice: &Choice) -> Result<Signal> {
     let streams = if let Some(run) = &run {
         Stream::of_run(run, &calibration, &mut signal.warnings)?
     } else {
-        let own =
-            Channel::named(choice.name).map_or(Wanted::new("signal", Dimension::Number), Wanted::channel);
-        let speed = (choice.rpm.is_none() && own.name() != "rpm").then(|| Wanted::channel(Channel::Rpm));
-        let wanted: Vec<Wanted> = [Wanted::TIME, own].into_iter().chain(speed).collect();
+        let channel = calibration.channels.named(name);
+        let needed = channel.into_iter().chain(choice.rpm.is_none().then_some(Channel::Rpm));
+        let sources: BTreeSet<Channel> = needed.flat_map(|it| calibration.channels.sources(it)).collect();
+        let other = channel.is_none().then_some(Wanted::new("signal", Dimension::Number));
+        let wanted: Vec<Wanted> =
+            [Wanted::TIME].into_iter().chain(other).chain(sources.into_iter().map(Wanted::channel)).collect();
         let (table, mut mapping) =
             table::open(path, &options.mapping, setup.as_ref().map(|setup| &setup.rig.import))?;
-        if own.name() != name {
+        if let Some(own) = other {
             mapping.columns.entry(own.name().into()).or_insert(Place::Header(name.into()));
             name = own.name();
         }
         let selected = table.select(&wanted, &mapping)?;
         selected.require(&wanted.iter().map(Wanted::name).collect::<Vec<_>>())?;
         // A reading that no polynomial converts stays in its column's unit.
-        let is_converted = Channel::named(name).and_then(|it| calibration.polynomial(it)).is_some();
-        let taken = &selected.taken[1];
-        signal.unit = taken.unit.clone().filter(|_| taken.raw && !is_converted);
+        let is_raw = !calibration.converts(name);
+        signal.unit = selected
+            .taken
+            .iter()
+            .find(|it| it.name == name && it.raw && is_raw)
+            .and_then(|taken| taken.unit.clone());
         vec![Stream::of_table(selected, &calibration)]
     };
+    signal.unit = signal.unit.or(calibration.channels.named(name).map(|channel| channel.unit().into()));
     let place =
         |stream: &Stream| stream.columns.iter().position(|column| column.name == name).map(|index| index + 1);
     let Some(own) = streams.iter().position(|stream| place(stream).is_some()) else {

@@ -4,18 +4,21 @@ use std::path::Path;
 
 use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
-use crate::import::{Block, INVALID, Progress, ReadReport, Scan, Selected, Table};
+use crate::import::{ABSENT, Block, INVALID, Progress, ReadReport, Scan, Selected, Table};
 use crate::numerics::polynomial;
 use crate::record::Run;
-use crate::rig::Channel;
 use crate::rig::calibration::Calibration;
+use crate::rig::table::Derived;
+use crate::rig::{Channel, PerChannel};
 use crate::signal::window::LARGEST_VALUE;
 
 pub struct Stream {
     /// The instrument, or nothing for a table.
     pub name: String,
-    /// Those after the time.
+    /// These follow the time. Those that were read come first, and then the `formulas`.
     pub columns: Vec<Column>,
+    /// These are the formulas whose sources are all in this stream, each after those that it needs.
+    formulas: Vec<Derived>,
     pub selected: Selected,
 }
 
@@ -38,12 +41,22 @@ impl Stream {
     /// The first column selected is the time.
     pub fn of_table(selected: Selected, calibration: &Calibration) -> Self {
         let columns = selected.taken.iter().skip(1).map(|taken| {
-            let channel = Channel::named(&taken.name);
+            let channel = calibration.channels.delivered_as(&taken.name);
             let polynomial =
                 channel.filter(|_| taken.raw).and_then(|channel| calibration.polynomial(channel));
             Column { name: taken.name.clone(), channel, polynomial: polynomial.map(<[f64]>::to_vec) }
         });
-        Self { name: String::new(), columns: columns.collect(), selected }
+        let mut columns: Vec<Column> = columns.collect();
+        let has = |source: &Channel| columns.iter().any(|column| column.channel == Some(*source));
+        let formulas: Vec<Derived> =
+            calibration.channels.derived().iter().filter(|it| it.sources.iter().all(has)).cloned().collect();
+        let column = |it: &Derived| Column {
+            name: it.channel.name().into(),
+            channel: Some(it.channel),
+            polynomial: None,
+        };
+        columns.extend(formulas.iter().map(column));
+        Self { name: String::new(), columns, formulas, selected }
     }
 
     /// One for each instrument whose log is there; `warnings` tells of the others, and of all damage to the run.
@@ -75,7 +88,10 @@ impl Stream {
 
     /// Each channel with its place in a row.
     pub fn channels(&self) -> Vec<(Channel, usize)> {
-        Channel::ALL.into_iter().filter_map(|channel| Some((channel, self.place(channel)?))).collect()
+        let mut all: Vec<_> =
+            self.columns.iter().zip(1..).filter_map(|(it, place)| Some((it.channel?, place))).collect();
+        all.sort();
+        all
     }
 
     pub fn rows(self, progress: &Progress) -> Cursor<Block> {
@@ -87,9 +103,13 @@ impl Stream {
         progress: &Progress,
         prepare: impl Fn(Block) -> T + Send + Sync + 'static,
     ) -> Cursor<T> {
-        let columns = self.columns;
+        let (places, read) = (self.channels(), self.columns.len() - self.formulas.len());
+        let places =
+            PerChannel::over(places.iter().map(|each| each.0), |channel| self.place(channel).unwrap_or(0));
+        let (columns, formulas) = (self.columns, self.formulas);
         let scan = self.selected.scan(progress, move |mut block| {
-            calibrate(&mut block, &columns);
+            calibrate(&mut block, &columns[..read]);
+            append_formulas(&mut block, &formulas, &places);
             prepare(block)
         });
         Cursor { name: self.name, scan, present: T::default(), index: 0 }
@@ -165,6 +185,25 @@ fn calibrate(block: &mut Block, columns: &[Column]) {
             Some(coefficients) => convert(block, place, |raw| polynomial::value(coefficients, raw)),
         }
     }
+}
+
+/// Gives each row the values of the formulas, before any zero, where it has a reading of all their inputs. They are
+/// what the finder and the traces see. A point's own are worked out from its means.
+fn append_formulas(block: &mut Block, formulas: &[Derived], places: &PerChannel<usize>) {
+    if formulas.is_empty() {
+        return;
+    }
+    let width = block.width + formulas.len();
+    let mut values = Vec::with_capacity(block.lines.len() * width);
+    for row in block.values.chunks_exact(block.width.max(1)) {
+        let start = values.len();
+        values.extend_from_slice(row);
+        for formula in formulas {
+            let value = formula.value(|input| values.get(start + places[input]).copied());
+            values.push(value.filter(|value| value.abs() < LARGEST_VALUE).unwrap_or(ABSENT));
+        }
+    }
+    (block.values, block.width) = (values, width);
 }
 
 fn convert(block: &mut Block, place: usize, value_of: impl Fn(f64) -> f64) {

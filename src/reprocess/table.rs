@@ -7,6 +7,7 @@ use super::{Options, Points, Work, series};
 use crate::analysis::tunnel::reduction::{is_used, lacking_channel};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::channels::ChannelUndelivered;
 use crate::diagnostic::catalogue::finding::{AllRowsAtRest, NoRowAtRest, RowAtRest};
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
@@ -55,7 +56,7 @@ fn select_from(
     let (table, mut own) = open(path, own_flags, Some(&setup.rig.import))?;
     let mapping = if is_part { flags.clone().or(&setup.rig.import) } else { own.clone() };
     own.constants.retain(|_, _| !is_part);
-    let channels = Channel::ALL.into_iter().filter(|&channel| {
+    let channels = setup.rig.table.measured().filter(|&channel| {
         mapping.columns.contains_key(channel.name())
             || mapping.constants.contains_key(channel.name())
             || is_used(&setup.rig, channel, |other| other != Channel::VenturiDp)
@@ -69,16 +70,23 @@ fn select_from(
         .collect();
     let selected = table.select(&wanted, &own)?;
     for taken in selected.taken.iter().filter(|taken| taken.raw) {
-        let Some(channel) =
-            Channel::named(&taken.name).filter(|&channel| setup.calibration.polynomial(channel).is_none())
+        let Some(channel) = setup
+            .rig
+            .table
+            .named(&taken.name)
+            .filter(|&channel| setup.calibration.polynomial(channel).is_none())
         else {
             continue;
         };
         if let Some(unit) = &taken.unit.as_ref().filter(|unit| *unit != "raw") {
             let cause = format!("{channel} is in {unit}, and the calibration has no polynomial for it");
-            return Err(
-                Refusal::new(cause, format!("add [sensor.{channel}] to the calibration file")).in_file(path)
-            );
+            let or = if channel.is_own() {
+                format!(", or give [channel.{channel}] that unit")
+            } else {
+                String::new()
+            };
+            let remedy = format!("add [sensor.{channel}] to the calibration file{or}");
+            return Err(Refusal::new(cause, remedy).in_file(path));
         }
     }
     Ok(selected)
@@ -98,14 +106,16 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
         let has_venturi = selected.position(Channel::VenturiDp.name()).is_some();
         let expected =
             [Channel::Thrust, Channel::Torque].into_iter().chain((!has_venturi).then_some(Channel::Speed));
-        expected.for_each(|channel| selected.warn_if_missed(channel.name()));
+        let sources = expected.flat_map(|channel| setup.rig.table.sources(channel)).filter(|it| !it.is_own());
+        sources.for_each(|channel| selected.warn_if_missed(channel.name()));
     }
-    let has_polynomial =
-        |name: &str| Channel::named(name).is_some_and(|channel| calibration.polynomial(channel).is_some());
+    let lacking =
+        setup.rig.table.measured().filter(|it| it.is_own() && selected.position(it.name()).is_none());
+    work.remarks.extend(lacking.map(|channel| ChannelUndelivered { channel: channel.to_string() }));
     let skipping: Vec<&str> = selected
         .taken
         .iter()
-        .filter(|taken| !taken.raw && has_polynomial(&taken.name))
+        .filter(|taken| !taken.raw && calibration.converts(&taken.name))
         .map(|taken| taken.name.as_str())
         .collect();
     if let (Some(first), Some(_)) = (skipping.first(), &options.calibration) {
@@ -172,7 +182,7 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
         let written = table.all(Wanted::PITCH_ANGLE.name()).get(row).copied();
         pitch_deg = written.filter(|angle| angle.is_finite()).or(pitch_deg);
         let mut measurement = Measurement::default();
-        for channel in Channel::ALL {
+        for channel in setup.rig.table.measured() {
             let Some(&cell) = table.all(channel.name()).get(row).filter(|cell| !cell.is_nan()) else {
                 continue;
             };
@@ -183,8 +193,8 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
             };
             measurement.channels.extend(value.map(|value| (channel, Summary::single(value))));
         }
-        let at_rest =
-            measurement.channels.contains_key(&Channel::Rpm) && motion(&setup.rig, &measurement).is_none();
+        let at_rest = setup.rig.table.is_given(Channel::Rpm, |it| measurement.channels.contains_key(&it))
+            && motion(&setup.rig, &measurement).is_none();
         resting.extend(at_rest.then_some(table.numbers[row]));
         if at_rest && with_zeros {
             work.reducer.add_zero(work.reducer.next_zero(), measurement, Diagnostics::new());

@@ -12,7 +12,7 @@ use crate::diagnostic::catalogue::tables::ZeroTakenFirst;
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Together};
 use crate::rig::mapping::{Mapping, Place};
-use crate::rig::{Channel, Job, Setup};
+use crate::rig::{Job, Setup};
 
 /// A file with one of these words in its name holds the readings at rest.
 const ZERO_WORDS: [&str; 10] =
@@ -108,8 +108,7 @@ impl Parts {
             failed.iter().map(|(path, refusal)| left_out(path, refusal)).collect();
         warnings.extend(together.remove_untimed().iter().map(|name| left_out(Path::new(name), &untimed)));
         warnings.extend(names[..self.moved].iter().map(|file| ZeroTakenFirst { file: file.clone() }));
-        let is_calibrated =
-            |name: &str| Channel::named(name).is_some_and(|it| setup.calibration.polynomial(it).is_some());
+        let is_calibrated = |name: &str| setup.calibration.converts(name);
         // The finder ends a span at a gap of this length.
         let least_gap_s = 2.0 * setup.rig.steadiness.window_s;
         match together.finish(

@@ -19,7 +19,7 @@ const MOST_READINGS: usize = 500_000_000;
 pub struct Traces {
     /// For each instrument, in the order of its file.
     streams: Vec<Vec<Chunk>>,
-    /// When each channel was frozen.
+    /// This has each of the rig's channels, with the times at which it was frozen.
     pub frozen_s: PerChannel<Vec<(f64, f64)>>,
 }
 
@@ -153,7 +153,7 @@ impl Traces {
             }
             traces.streams.push(own);
         }
-        traces.frozen_s = PerChannel::from_fn(|channel| freezes.spans_s(channel));
+        traces.frozen_s = PerChannel::over(calibration.channels.all(), |channel| freezes.spans_s(channel));
         Ok(traces)
     }
 
@@ -166,7 +166,7 @@ impl Traces {
         let has = |channel: &Channel| {
             self.all().flat_map(|it| &it.channels).any(|it| it.channel == *channel && it.all.range.is_some())
         };
-        Channel::ALL.into_iter().filter(has).collect()
+        self.frozen_s.iter().map(|each| each.0).filter(has).collect()
     }
 
     /// The times of the first and the last row.

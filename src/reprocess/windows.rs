@@ -39,7 +39,8 @@ impl Windows {
             let (from_s, to_s) = stored.window_s.unwrap_or_default();
             let mut window = Window::new(microseconds(from_s), microseconds(to_s));
             // Rows that were logged after a point had been made must stay out of it, as they did online.
-            for channel in Channel::ALL {
+            // An own channel that the measurement lacks may have been declared since.
+            for channel in Channel::ALL.into_iter().chain(stored.channels.keys().copied()) {
                 window.limit(channel, stored.valid_readings(channel));
             }
             (window, (from_s, to_s))
@@ -102,7 +103,7 @@ impl Windows {
 
     /// Gives the measurements of the batches that were taken, which have yet to be [completed](complete).
     pub fn measurements(mut self) -> Vec<Measurement> {
-        for channel in Channel::ALL {
+        for channel in self.carried.iter().map(|each| each.0).collect::<Vec<_>>() {
             self.carry(channel, u64::MAX);
         }
         let measure = |(window, window_s): (Window, _)| Measurement {

@@ -8,11 +8,12 @@ use serde::{Deserialize, Deserializer};
 
 use super::channel::Channel;
 use super::source::{Source, require_within};
+use super::{ChannelTable, Rig};
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::calibration::CalibrationExpired;
 use crate::error::{Refusal, Result};
 use crate::numerics::polynomial;
-use crate::text::excerpt;
+use crate::text::{excerpt, nearest};
 
 /// Schroeder's factor for the inlet of the thruster pipe, which holds until a calibration gives another.
 pub const SCHROEDER_VENTURI_FACTOR: f64 = 0.979;
@@ -31,6 +32,9 @@ pub struct Calibration {
     /// Of thrust and torque, this one was calibrated first, if the order of the file's keys tells.
     #[serde(skip)]
     pub(super) first_calibrated: Option<Channel>,
+    /// These are the channels of the rig whose readings it converts, once it is [bound](Calibration::bind) to one.
+    #[serde(skip)]
+    pub channels: ChannelTable,
 }
 
 /// An entry of `[[history]]`, as far as it can be read.
@@ -219,6 +223,54 @@ impl Calibration {
         };
         first("sensor", ["thrust", "torque"])
             .or_else(|| first("crosstalk", ["torque_nm_per_n", "thrust_n_per_nm"]))
+    }
+
+    /// Makes it the calibration of a rig's channels.
+    pub fn bind(&mut self, rig: &Rig) {
+        let each = std::mem::take(&mut self.sensor).into_iter();
+        self.sensor =
+            each.map(|(channel, sensor)| (rig.table.adopt(channel).unwrap_or(channel), sensor)).collect();
+        self.channels = rig.table.clone();
+    }
+
+    /// Refuses a sensor that the rig knows neither as a channel nor as a field, and a polynomial for a formula.
+    pub(super) fn require_sensors_of(&self, rig: &Rig) -> Result<()> {
+        for (&channel, sensor) in &self.sensor {
+            if let Some(derived) = rig.table.formula(channel).filter(|_| sensor.polynomial.is_some()) {
+                let cause =
+                    format!("{channel} has a formula in the rig file, and so no reading for a polynomial");
+                let remedy =
+                    format!("remove the polynomial, and calibrate {}", crate::text::listed(&derived.sources));
+                return Err(Refusal::new(cause, remedy).at_key(format!("sensor.{channel}.polynomial")));
+            }
+            let is_logged =
+                rig.instruments.iter().any(|instrument| instrument.field(channel.name()).is_some());
+            if rig.table.adopt(channel).is_none() && !is_logged {
+                let declare = format!("declare it in the rig file as [channel.{channel}]");
+                let remedy = match nearest(channel.name(), rig.table.names()) {
+                    Some(near) => format!("the nearest known one is `{near}`; or {declare}"),
+                    None => declare,
+                };
+                let cause = format!("unknown channel `{channel}`");
+                return Err(Refusal::new(cause, remedy).at_key(format!("sensor.{channel}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells whether both give the same means of the same log. Formulas and units make no difference to those.
+    pub fn measures_as(&self, other: &Self) -> bool {
+        let parts = |it: &Self| {
+            let channels: Vec<_> =
+                it.channels.measured().map(|it| (it, it.is_ambient(), it.is_load())).collect();
+            (channels, Self { channels: ChannelTable::default(), ..it.clone() })
+        };
+        parts(self) == parts(other)
+    }
+
+    /// Tells whether the column or field of this name is that of a channel with a polynomial.
+    pub fn converts(&self, name: &str) -> bool {
+        self.channels.named(name).is_some_and(|channel| self.polynomial(channel).is_some())
     }
 
     /// A channel's polynomial, or `None` where the reading is the value.

@@ -111,8 +111,12 @@ impl Setup {
     }
 
     fn assemble(source: Source, rig: Rig, attachments: Files) -> Result<Self> {
-        let calibration =
-            attachments.get(CALIBRATION).map(Calibration::parse).transpose()?.unwrap_or_default();
+        let mut calibration = Calibration::default();
+        if let Some(file) = attachments.get(CALIBRATION) {
+            calibration = Calibration::parse(file)?;
+            calibration.require_sensors_of(&rig).map_err(|refusal| file.locate(refusal))?;
+        }
+        calibration.bind(&rig);
         let plan = attachments.get(PLAN).map(|file| Plan::parse(file, &rig)).transpose()?.unwrap_or_default();
         let ducted = attachments.get(DUCT).map(Ducted::parse).transpose()?;
         let blade = attachments.get(BLADE).map(BladeFile::parse).transpose()?;
@@ -128,7 +132,8 @@ impl Setup {
     }
 
     /// A rig and a calibration without their files, which is enough to correct readings.
-    pub fn bare(rig: Rig, calibration: Calibration) -> Self {
+    pub fn bare(rig: Rig, mut calibration: Calibration) -> Self {
+        calibration.bind(&rig);
         let (source, attachments) = (Source::from_text(RIG, ""), BTreeMap::new());
         Self { rig, calibration, plan: Plan::default(), ducted: None, blade: None, source, attachments }
     }

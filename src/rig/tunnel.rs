@@ -80,8 +80,9 @@ pub struct StaticTap {
     pub place: TapPlace,
     /// The sensor stands this high above the shaft.
     pub height_m: f64,
-    /// The sensor reads absolute pressure, and not that above the atmosphere.
-    pub absolute: bool,
+    /// The sensor reads absolute pressure, and not that above the atmosphere. If this is not stated, a reading
+    /// of one atmosphere at rest is warned of.
+    pub absolute: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
@@ -109,6 +110,12 @@ pub enum WallMethod {
     Momentum,
     /// By the duct model, for the rig's `duct`.
     Duct,
+}
+
+impl StaticTap {
+    pub fn is_absolute(&self) -> bool {
+        self.absolute == Some(true)
+    }
 }
 
 impl Rig {

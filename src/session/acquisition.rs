@@ -57,7 +57,7 @@ impl Acquisition {
         // No reading that has been seen already may fall into the window, or the log would tell otherwise.
         let from_us = now_us.max(monitor.latest_us());
         let mut window = Window::new(from_us, from_us + microseconds(length_s));
-        for channel in Channel::ALL {
+        for channel in monitor.channels() {
             if let Some((field, _, State::Live)) = monitor.channel(channel, now_us) {
                 window.add(channel, from_us, field.value);
             }
@@ -92,7 +92,7 @@ impl Acquisition {
         now_us: u64,
     ) -> Result<Option<(Measurement, Diagnostics)>> {
         let purpose = self.purpose;
-        let of_step = self.settling.as_ref().map(|settling| settling.step.channels());
+        let of_step = self.settling.as_ref().map(|settling| settling.step.channels(&rig.table));
         let needed = |channel: Channel| match &of_step {
             Some(channels) => channels.contains(&channel),
             None => {
@@ -104,7 +104,7 @@ impl Acquisition {
         let looks_early = purpose == Purpose::Zero && now_us > self.window.from_us + EARLY_LOOK_US;
         let mut measurement =
             if complete || looks_early { self.window.measurement() } else { Measurement::default() };
-        for channel in Channel::ALL {
+        for channel in monitor.channels() {
             match self.has_passed(channel, &measurement, monitor, now_us) {
                 _ if self.failed.contains_key(&channel) => {}
                 Ok(passed) => complete &= passed || !needed(channel),
@@ -112,7 +112,10 @@ impl Acquisition {
             }
         }
         // Many tachometers fall silent or report an error while the shaft stands.
-        let needed = |channel| needed(channel) && !(purpose == Purpose::Zero && channel == Channel::Rpm);
+        let needed = |channel| {
+            needed(channel)
+                && !(purpose == Purpose::Zero && rig.table.sources(Channel::Rpm).any(|it| it == channel))
+        };
         let failures = || self.failed.iter().filter(|(channel, _)| needed(**channel));
         if let Some((_, first)) = failures().next() {
             let rest_suffices = of_step.is_none()

@@ -1,10 +1,13 @@
 //! What a set-up allows but its user should hear of before a run.
 
+use std::collections::BTreeSet;
+
 use jiff::civil::Date;
 
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::tunnel::reduction::{is_used, require_channels};
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::channels::{ChannelUndelivered, SensorUndeclared};
 use crate::diagnostic::catalogue::rig::{
     ChannelUnmeasured, LimitUnmeasured, MadeUpValues, StandardAtmosphere, Uncalibrated, VenturiUndescribed,
 };
@@ -30,6 +33,14 @@ pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Diagnostics> {
                 .map(|(channel, key, _)| LimitUnmeasured { key: key.into(), channel: channel.to_string() }),
         );
     }
+    let needed =
+        rig.table.own().iter().copied().chain(rig.table.derived().iter().flat_map(|it| it.sources.clone()));
+    let undelivered: BTreeSet<Channel> = needed
+        .filter(|&it| !has(it) && rig.table.formula(it).is_none() && !rig.instruments.is_empty())
+        .collect();
+    warnings.extend(undelivered.iter().map(|channel| ChannelUndelivered { channel: channel.to_string() }));
+    let undeclared = setup.calibration.sensor.keys().filter(|channel| rig.table.adopt(**channel).is_none());
+    warnings.extend(undeclared.map(|channel| SensorUndeclared { name: channel.to_string() }));
     if rig.propeller.is_some() && !rig.instruments.is_empty() {
         let lacking =
             [(Channel::Thrust, "KT"), (Channel::Torque, "KQ")].into_iter().filter(|each| !has(each.0));
@@ -68,14 +79,16 @@ pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Diagnostics> {
 /// Tells of all that the results rest on and nobody has given, with the channels that there are.
 pub fn assumptions(setup: &Setup, has: impl Fn(Channel) -> bool) -> Diagnostics {
     let rig = &setup.rig;
-    let needs_barometer =
-        rig.propeller.is_some() && has(Channel::StaticPressure) && !has(Channel::Atmosphere);
+    let needs_barometer = rig.propeller.is_some()
+        && has(Channel::StaticPressure)
+        && !has(Channel::Atmosphere)
+        && !rig.static_tap.is_absolute();
     let matters = |key: &String| match key.split('.').collect::<Vec<_>>()[..] {
         ["target" | "limits" | "steadiness" | "points", ..] => false,
         ["fluid", "temperature_c"] => !has(Channel::Temperature),
         ["fluid", "atmosphere_pa"] => needs_barometer,
         ["static_tap", _] => has(Channel::StaticPressure),
-        ["sensor", name, _] => Channel::named(name).is_some_and(&has),
+        ["sensor", name, _] => rig.table.named(name).is_some_and(&has),
         _ => true,
     };
     let of_file = |file: &Source| {

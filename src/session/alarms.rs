@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::event::EventBody;
 use super::monitor::{Monitor, State};
+use super::peaks::Peaks;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::catalogue::live::{Overload, Saturated};
 use crate::rig::{Channel, PerChannel, Rig};
@@ -26,25 +27,29 @@ impl Alarms {
     pub fn update(
         &mut self,
         rig: &Rig,
-        monitor: &mut Monitor,
+        (monitor, peaks): (&mut Monitor, &mut Peaks),
         zero: &PerChannel<Option<f64>>,
         seems_at_rest: bool,
         now_us: u64,
     ) -> Vec<EventBody> {
         let mut changes = Vec::new();
-        for channel in Channel::ALL {
-            let (extremes, saturated) = monitor.take_extremes(channel);
-            let Some((field, name, state)) = monitor.channel(channel, now_us) else { continue };
-            // Many tachometers have no reading while the shaft stands.
-            let invalid =
-                (saturated || state == State::Invalid) && !(channel == Channel::Rpm && seems_at_rest);
-            let alarm = || Saturated { channel: channel.to_string(), instrument: name.into() }.into();
-            changes.extend(self.step((Cause::Saturation, channel), invalid.then(alarm), invalid, now_us));
+        for channel in rig.table.all() {
+            let (mut extremes, saturated) = monitor.take_extremes(channel);
+            if let Some((field, name, state)) = monitor.channel(channel, now_us) {
+                // Many tachometers have no reading while the shaft stands.
+                let is_excused =
+                    seems_at_rest && rig.table.sources(Channel::Rpm).any(|source| source == channel);
+                let invalid = (saturated || state == State::Invalid) && !is_excused;
+                let alarm = || Saturated { channel: channel.to_string(), instrument: name.into() }.into();
+                changes.extend(self.step((Cause::Saturation, channel), invalid.then(alarm), invalid, now_us));
+                extremes =
+                    extremes.or(field.value.filter(|_| state == State::Live).map(|value| (value, value)));
+            }
 
-            let Some((_, _, limit)) = rig.limits.each().find(|limit| limit.0 == channel) else { continue };
+            let Some(limit) = rig.limits.of(channel) else { continue };
             let offset = zero[channel].filter(|_| channel.is_zeroed()).unwrap_or(0.0);
-            let latest = field.value.filter(|_| state == State::Live).map(|value| (value, value));
-            let load = extremes.or(latest).map(|(low, high)| (low - offset).abs().max((high - offset).abs()));
+            let extremes = extremes.or_else(|| peaks.take(channel));
+            let load = extremes.map(|(low, high)| (low - offset).abs().max((high - offset).abs()));
             let raised = load.filter(|&load| load > limit).map(|load| {
                 Overload { channel: channel.to_string(), load, limit, unit: channel.unit().into() }.into()
             });

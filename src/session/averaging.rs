@@ -4,6 +4,7 @@ use super::commands::require_room;
 use super::pauses::Watch;
 use super::{GRACE_US, Session, Ticket};
 use crate::analysis::calibration::loads::{LONGEST_WAIT_S, Load, Step};
+use crate::analysis::tunnel::derived::complete;
 use crate::analysis::tunnel::point::{Point, troubles};
 use crate::analysis::tunnel::reduction::Inputs;
 use crate::analysis::tunnel::reduction::hub_reading;
@@ -73,10 +74,12 @@ impl Session {
             }
         }
         // The tachometer may have no reading, or read 0, while the shaft turns.
-        let is_unlike_rest = self.reducer.zero().is_some_and(|zero| !have_like_loads(zero, &measurement));
+        let mut seen = measurement.clone();
+        complete(&self.setup.rig.table, &mut seen, &self.zero());
+        let is_unlike_rest = self.reducer.zero().is_some_and(|zero| !have_like_loads(zero, &seen));
         if purpose == Purpose::Zero
-            && (is_unlike_rest || !measurement.channels.contains_key(&Channel::Rpm))
-            && self.last_turning.as_ref().is_some_and(|turning| have_like_loads(turning, &measurement))
+            && (is_unlike_rest || !seen.channels.contains_key(&Channel::Rpm))
+            && self.last_turning.as_ref().is_some_and(|turning| have_like_loads(turning, &seen))
         {
             let cause =
                 "the tachometer shows no speed, but the loads are as they were while the shaft turned";
@@ -100,7 +103,11 @@ impl Session {
     }
 
     pub(super) fn begin_load(&mut self, ticket: Ticket, step: Step, seconds: Option<f64>) -> Result<()> {
-        step.require(|channel| self.monitor.has(channel), self.reducer.zero().is_some())?;
+        step.require(
+            &self.setup.rig.table,
+            |channel| self.monitor.has(channel),
+            self.reducer.zero().is_some(),
+        )?;
         let seconds = seconds.or(Some(self.setup.rig.steadiness.window_s));
         self.begin(Purpose::Load, Averaging { seconds, partial: false }, Some(ticket))?;
         self.take.iter_mut().for_each(|(take, _)| take.settle(step, self.now_us, None));
@@ -118,12 +125,13 @@ impl Session {
             .is_some_and(|before| step.has_settled(&self.setup.calibration, before, &measurement))
         {
             let (channels, raw) = (|| measurement.channels.keys().copied(), raw.measurement().means());
-            let (_, warnings) = troubles(&measurement, |channel| step.channels().contains(&channel));
+            let (_, warnings) =
+                troubles(&measurement, |channel| step.channels(&self.setup.rig.table).contains(&channel));
             let load = Load {
                 number: self.reducer.next_load(),
                 step,
                 raw: channels().filter_map(|channel| Some((channel, raw[channel]?))).collect(),
-                net: channels().filter_map(|channel| Some((channel, inputs.net(channel)?))).collect(),
+                net: inputs.nets().collect(),
                 quality: measurement.quality.clone(),
                 warnings,
                 hub: hub_reading(&self.setup, &inputs).filter(|_| step == Step::Hub),

@@ -21,7 +21,7 @@ pub struct Incidents {
 impl Incidents {
     pub fn note(&mut self, Event { time_s, body }: &Event) {
         let overloaded = |text: &str, diagnostic: &Option<Diagnostic>| match diagnostic {
-            Some(diagnostic) => Channel::named(&diagnostic.get::<Overload>()?.channel),
+            Some(diagnostic) => diagnostic.get::<Overload>()?.channel.parse().ok(),
             None => Channel::named(text.strip_prefix(OLD_OVERLOAD)?.split(' ').next()?),
         };
         match body {
@@ -78,7 +78,8 @@ impl Incidents {
     ) -> Option<ZeroBeforeReconnection> {
         let gives = |name: &String| {
             let instrument = rig.instruments.iter().find(|instrument| instrument.name == *name);
-            instrument.is_none_or(|it| it.logged_fields().iter().any(|field| field == channel.name()))
+            instrument
+                .is_none_or(|it| rig.table.sources(channel).any(|source| it.field(source.name()).is_some()))
         };
         let between = self.reopenings.iter().filter(|(time_s, _)| (zero_s..point_s).contains(time_s));
         let (_, name) = between.rev().find(|(_, name)| name.as_ref().is_none_or(gives))?;

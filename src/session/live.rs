@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::guidance::Guidance;
 use super::monitor::{InstrumentStatus, Monitor, State};
 use crate::analysis::rundown::LiveRundown;
+use crate::analysis::tunnel::derived::complete;
+use crate::analysis::tunnel::own_values::OwnValues;
 use crate::analysis::tunnel::quantity::Values;
 use crate::analysis::tunnel::reduction::{Inputs, is_used};
 use crate::analysis::tunnel::steadiness::{complaints, motion};
@@ -20,6 +22,12 @@ pub struct Live {
     pub instruments: Vec<InstrumentStatus>,
     /// Corrected; whatever depends on a channel that is not live is `None`.
     pub present: Values,
+    /// These are the rig's own channels and results, with no uncertainties.
+    #[serde(default, rename = "present_values")]
+    pub own: OwnValues,
+    /// These are the channels that formulas make, and that no instrument lists.
+    #[serde(default)]
+    pub derived: Vec<Channel>,
     pub steadiness: Steadiness,
     pub taking: Option<Taking>,
     /// Whether points are taken automatically.
@@ -116,7 +124,8 @@ impl Steadiness {
         now_us: u64,
     ) -> (Self, Measurement) {
         let span_us = microseconds(setup.rig.steadiness.window_s);
-        let recent = monitor.recent(now_us, span_us);
+        let mut recent = monitor.recent(now_us, span_us);
+        complete(&setup.rig.table, &mut recent, &zero);
         let judged =
             |&channel: &Channel| !channel.is_ambient() && is_used(&setup.rig, channel, |c| monitor.has(c));
         let wanting = |channel| match monitor.channel(channel, now_us)? {
@@ -124,12 +133,12 @@ impl Steadiness {
                 .then(|| "waiting for readings".to_owned()),
             (_, name, state) => Some(format!("{name} is {state}")),
         };
-        let wanted = Channel::ALL.into_iter().filter(judged).find_map(wanting);
+        let wanted = monitor.channels().filter(judged).find_map(wanting);
         let at_rest = motion(&setup.rig, reviewed).or(motion(&setup.rig, &recent)).is_none();
         // Readings that are missing because they have only just begun, or have ended, are told otherwise.
         let is_told = |(channel, trouble): &(Channel, Trouble)| {
             judged(channel)
-                && !(at_rest && *channel == Channel::Rpm)
+                && !(at_rest && setup.rig.table.sources(Channel::Rpm).any(|source| source == *channel))
                 && (*trouble != Trouble::Missing || wanted.is_none())
         };
         let troubles: Vec<String> =

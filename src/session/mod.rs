@@ -14,6 +14,7 @@ mod incidents;
 pub mod live;
 pub mod monitor;
 mod pauses;
+mod peaks;
 mod recent;
 pub mod results;
 mod series;
@@ -31,9 +32,12 @@ use self::event::{Event, EventBody};
 use self::guidance::guide;
 use self::live::{Lamp, Live, Purpose, Steadiness};
 use self::monitor::{Monitor, State};
+use self::peaks::Peaks;
 use self::results::{Reducer, Results, Update};
 use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::rundown::{Evaluated, LiveRundown, Tachometer, Trace, Tracker};
+use crate::analysis::tunnel::derived::complete;
+use crate::analysis::tunnel::own_values::OwnValues;
 use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::analysis::tunnel::zero::have_like_loads;
@@ -71,6 +75,7 @@ pub struct Session {
     setup: Arc<Setup>,
     reducer: Reducer,
     monitor: Monitor,
+    peaks: Peaks,
     alarms: Alarms,
     resonances: Resonances,
     tracker: Option<Tracker>,
@@ -116,6 +121,7 @@ impl Session {
                 .map(|drive| Tracker::new(Tachometer::of(drive), Some(drive), polynomial)),
             advice,
             monitor: Monitor::new(&setup),
+            peaks: Peaks::new(&setup),
             reported: vec![
                 Reported { opened_us: now_us, ..Reported::default() };
                 setup.rig.instruments.len()
@@ -137,6 +143,7 @@ impl Session {
     }
 
     pub fn rows(&mut self, instrument: usize, rows: &Rows) {
+        self.peaks.rows(&self.setup, instrument, rows);
         self.monitor.rows(instrument, rows, &self.setup.calibration, |channel, time_us, raw, value| {
             if let Some((take, _)) = &mut self.take {
                 take.add(channel, time_us, raw, value);
@@ -190,9 +197,17 @@ impl Session {
             tracker.tick(seconds(now_us));
             self.output.extend(tracker.take().into_iter().map(Output::Trace));
         }
-        let (zero, present) = (self.zero(), self.monitor.recent(now_us, REVIEW_INTERVAL_US));
+        let (zero, mut present) = (self.zero(), self.monitor.recent(now_us, REVIEW_INTERVAL_US));
+        complete(&self.setup.rig.table, &mut present, &zero);
+        self.peaks.update(&self.setup, &zero, |channel| present.channels.contains_key(&channel));
         let seems_at_rest = self.seems_at_rest(&present);
-        for change in self.alarms.update(&self.setup.rig, &mut self.monitor, &zero, seems_at_rest, now_us) {
+        for change in self.alarms.update(
+            &self.setup.rig,
+            (&mut self.monitor, &mut self.peaks),
+            &zero,
+            seems_at_rest,
+            now_us,
+        ) {
             self.record(change);
         }
         if now_us >= self.reviewed.0 + REVIEW_INTERVAL_US && self.results().kind != Some(Job::Rundown) {
@@ -314,6 +329,8 @@ impl Session {
             alarms: self.alarms.standing().chain(failing).collect(),
             instruments,
             present,
+            own: OwnValues::of(&self.setup.rig.table, &inputs, &reduced.values),
+            derived: self.setup.rig.table.derived().iter().map(|derived| derived.channel).collect(),
             steadiness: self.steadiness.clone(),
             taking: self.take.as_ref().map(|(take, _)| take.progress(self.now_us)),
             auto: self.auto,

@@ -57,6 +57,9 @@ pub struct FieldStatus {
     pub raw: Option<f64>,
     /// For a live channel: calibrated and smoothed, before the zero and all corrections.
     pub value: Option<f64>,
+    /// This is the unit of `value`. A field that is only logged has none.
+    #[serde(default)]
+    pub unit: Option<String>,
     pub age_s: Option<f64>,
 }
 
@@ -90,6 +93,7 @@ pub struct Field {
     stated_interval_us: Option<u64>,
     /// Between deliveries, which hold many readings where they come in bursts.
     intervals_us: VecDeque<u64>,
+    usual_interval_us: Option<u64>,
     /// The time of the latest reading, and since when they have come without a break.
     pub heard_us: Option<(u64, u64)>,
     raw: Option<f64>,
@@ -120,12 +124,22 @@ impl fmt::Display for State {
 impl Field {
     fn stale_after_us(&self) -> u64 {
         self.stated_stale_us.unwrap_or_else(|| {
-            let mut intervals = Vec::from(self.intervals_us.clone());
-            intervals.sort_unstable();
-            // The lower median, so that one outage does not pass for the usual pace.
-            let usual_us = intervals.get(intervals.len().saturating_sub(1) / 2).copied();
-            self.stated_interval_us.or(usual_us).unwrap_or(0).saturating_mul(3).max(LEAST_STALE_US)
+            self.stated_interval_us
+                .or(self.usual_interval_us)
+                .unwrap_or(0)
+                .saturating_mul(3)
+                .max(LEAST_STALE_US)
         })
+    }
+
+    fn note_interval(&mut self, interval_us: u64) {
+        self.intervals_us.push_front(interval_us);
+        self.intervals_us.truncate(REMEMBERED_INTERVALS);
+        let mut sorted = [u64::MAX; REMEMBERED_INTERVALS];
+        sorted.iter_mut().zip(&self.intervals_us).for_each(|(place, interval_us)| *place = *interval_us);
+        sorted.sort_unstable();
+        // The lower median is taken, so that one outage does not pass for the usual pace.
+        self.usual_interval_us = Some(sorted[(self.intervals_us.len() - 1) / 2]);
     }
 
     fn state(&self, now_us: u64) -> State {
@@ -205,8 +219,8 @@ impl Monitor {
         let instruments: Vec<_> = (rig.instruments.iter())
             .map(|instrument| {
                 let field = |name: String| Field {
-                    channel: Channel::named(&name),
-                    recent: Channel::named(&name).map(|channel| Recent::new(channel, calibration)),
+                    channel: rig.table.named(&name),
+                    recent: rig.table.named(&name).map(|channel| Recent::new(channel, calibration)),
                     name,
                     stated_stale_us: instrument.stale_after_s().map(microseconds),
                     stated_interval_us: instrument.interval_s().map(microseconds),
@@ -226,7 +240,7 @@ impl Monitor {
                 }
             })
             .collect();
-        let sources = PerChannel::from_fn(|channel| {
+        let sources = PerChannel::over(rig.table.all(), |channel| {
             instruments.iter().enumerate().find_map(|(index, instrument)| {
                 Some((index, instrument.fields.iter().position(|field| field.channel == Some(channel))?))
             })
@@ -266,8 +280,7 @@ impl Monitor {
             if let Some(((earlier_us, _), (later_us, _))) =
                 before.zip(field.heard_us).filter(|(a, b)| a.0 < b.0)
             {
-                field.intervals_us.push_front(later_us - earlier_us);
-                field.intervals_us.truncate(REMEMBERED_INTERVALS);
+                field.note_interval(later_us - earlier_us);
             }
             field.recent.iter_mut().for_each(Recent::measure_pace);
             let oldest =
@@ -298,8 +311,8 @@ impl Monitor {
     /// Adds to a window's quality what its own readings cannot tell.
     pub fn complete(&self, measurement: &mut Measurement, at_rest: bool) {
         let Some((from_s, to_s)) = measurement.window_s else { return };
-        for channel in Channel::ALL {
-            let Some((instrument, field)) = self.sources[channel] else { continue };
+        for (channel, &source) in self.sources.iter() {
+            let Some((instrument, field)) = source else { continue };
             let instrument = &self.instruments[instrument];
             let Some(recent) = &instrument.fields[field].recent else { continue };
             measurement.note_freezes(channel, &recent.freezes, at_rest);
@@ -347,6 +360,11 @@ impl Monitor {
         Some((field, &instrument.name, instrument.state_of(field, now_us)))
     }
 
+    /// Gives the channels that the instruments deliver.
+    pub fn channels(&self) -> impl Iterator<Item = Channel> {
+        self.sources.iter().filter_map(|(channel, source)| source.and(Some(channel)))
+    }
+
     pub fn has(&self, channel: Channel) -> bool {
         self.sources[channel].is_some()
     }
@@ -357,10 +375,7 @@ impl Monitor {
             (field, _, State::Live) => Some((channel, field.summary(span_us)?)),
             _ => None,
         };
-        Measurement {
-            channels: Channel::ALL.into_iter().filter_map(summary).collect(),
-            ..Measurement::default()
-        }
+        Measurement { channels: self.channels().filter_map(summary).collect(), ..Measurement::default() }
     }
 
     pub fn displayed(&self, now_us: u64) -> PerChannel<Option<f64>> {
@@ -397,6 +412,7 @@ impl Monitor {
                     state,
                     raw: field.raw.filter(|_| state == State::Live),
                     value: field.channel.and_then(|channel| displayed[channel]),
+                    unit: field.channel.map(|channel| channel.unit().into()),
                     age_s: field.heard_us.map(|(last_us, _)| seconds(now_us.saturating_sub(last_us))),
                 }
             };

@@ -1,6 +1,7 @@
 //! Holds each pause at rest against the zero in force, since an amplifier may be tared with no word to the daemon.
 
 use super::Session;
+use crate::analysis::tunnel::derived::complete;
 use crate::analysis::tunnel::steadiness::motion;
 use crate::analysis::tunnel::zero::{Pause, have_like_loads};
 use crate::diagnostic::Diagnostics;
@@ -22,7 +23,8 @@ pub(super) struct Watch {
 impl Session {
     pub(super) fn watch_pauses(&mut self) {
         let Some(zero) = self.reducer.zero() else { return };
-        let recent = self.monitor.recent(self.now_us, LOOK_US);
+        let mut recent = self.monitor.recent(self.now_us, LOOK_US);
+        complete(&self.setup.rig.table, &mut recent, &zero.means());
         // Without a tachometer's reading, only the loads tell that the shaft has stopped.
         let seems_to_turn =
             self.last_turning.as_ref().map_or(!recent.channels.contains_key(&Channel::Rpm), |turning| {

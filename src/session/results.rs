@@ -12,6 +12,7 @@ use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Combined, Curves, Trial};
 use crate::analysis::tunnel::cavitation::Pattern;
 use crate::analysis::tunnel::curves::{Curve, Overlay};
+use crate::analysis::tunnel::derived::{complete, complete_zero};
 use crate::analysis::tunnel::groups::{self, Group};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::zero::{Previous, Zero};
@@ -321,6 +322,7 @@ impl Reducer {
     }
 
     pub fn add_zero(&mut self, number: usize, mut measurement: Measurement, warnings: Diagnostics) {
+        complete_zero(&self.setup.rig.table, &mut measurement);
         self.incidents.mark_alarms(&mut measurement);
         let mut offsets = self.zero().cloned().unwrap_or_default();
         offsets.window_s = measurement.window_s;
@@ -354,6 +356,11 @@ impl Reducer {
         mut measurement: Measurement,
         mut warnings: Diagnostics,
     ) -> &mut Point {
+        complete(
+            &self.setup.rig.table,
+            &mut measurement,
+            &self.zero().map(Measurement::means).unwrap_or_default(),
+        );
         self.incidents.mark_alarms(&mut measurement);
         warnings.extend(self.outdated_zeros(&measurement));
         warnings.extend(
@@ -418,6 +425,7 @@ impl Reducer {
             let anew = Point::reduce(&self.setup, point.measurement.clone(), Some(&zero));
             (point.values, point.uncertainty, point.corrections) =
                 (anew.values, anew.uncertainty, anew.corrections);
+            (point.own, point.measurement) = (anew.own, anew.measurement);
             point.warnings = anew.warnings.and(given);
             compare(&self.setup, &self.results.series, point);
             self.unfitted.insert(point.series);

@@ -207,7 +207,7 @@ impl Measurement {
     }
 
     pub fn means(&self) -> PerChannel<Option<f64>> {
-        PerChannel::from_fn(|channel| self.channels.get(&channel).map(|summary| summary.mean))
+        PerChannel::over(self.channels.keys().copied(), |channel| Some(self.channels.get(&channel)?.mean))
     }
 
     pub fn middle_s(&self) -> Option<f64> {

@@ -153,8 +153,8 @@ impl Window {
     pub fn measurement(&self) -> Measurement {
         let window_s = Some((seconds(self.from_us), seconds(self.to_us)));
         let mut measurement = Measurement { window_s, ..Measurement::default() };
-        for channel in Channel::ALL {
-            let mut collected = self.channels[channel].clone();
+        for (channel, collected) in self.channels.iter() {
+            let mut collected = collected.clone();
             collected.judge(collected.waiting.len(), channel);
             measurement.insert(channel, &collected.blocks);
             if let Some(mean) = collected.earlier {

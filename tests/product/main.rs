@@ -5,6 +5,7 @@ mod amend;
 #[cfg(target_os = "linux")]
 mod bench;
 mod campaign;
+mod channels;
 mod corrections;
 #[cfg(target_os = "linux")]
 mod daemon;

@@ -62,3 +62,8 @@ groups!(tunnel campaign order input misread rundown ship trials calibrate blade 
 fn wide_blade() {
     hold("wide-blade");
 }
+
+#[test]
+fn channels() {
+    hold("channels");
+}

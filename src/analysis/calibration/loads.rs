@@ -10,7 +10,7 @@ use crate::analysis::tunnel::reduction::{Inputs, hub_reading};
 use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
 use crate::rig::calibration::Calibration;
-use crate::rig::{Channel, PerChannel, Setup};
+use crate::rig::{Channel, ChannelTable, PerChannel, Setup};
 use crate::signal::measurement::Measurement;
 use crate::signal::quality::Quality;
 
@@ -55,23 +55,29 @@ impl Load {
             Some(setup.calibration.apply(channel, *self.raw.get(&channel)?))
         });
         let inputs = Inputs::new(setup, means, zero.map(Measurement::means).unwrap_or_default());
-        self.net.extend(self.raw.keys().filter_map(|&channel| Some((channel, inputs.net(channel)?))));
+        self.net.extend(inputs.nets());
         self.hub = self.hub.and_then(|_| hub_reading(setup, &inputs));
     }
 }
 
 impl Step {
-    pub fn channels(self) -> Vec<Channel> {
-        match self {
+    /// Gives the measured channels on which the step rests.
+    pub fn channels(self, table: &ChannelTable) -> Vec<Channel> {
+        let channels = match self {
             Self::Sensor { channel, .. } => vec![channel],
             Self::Friction => vec![Channel::Rpm, Channel::Torque],
             Self::Hub => vec![Channel::Thrust],
             Self::Venturi { .. } => vec![Channel::VenturiDp],
-        }
+        };
+        channels.into_iter().flat_map(|channel| table.sources(channel)).collect()
     }
 
-    pub fn require(self, has: impl Fn(Channel) -> bool, has_zero: bool) -> Result<()> {
-        if let Some(channel) = self.channels().into_iter().find(|&channel| !has(channel)) {
+    pub fn require(self, table: &ChannelTable, has: impl Fn(Channel) -> bool, has_zero: bool) -> Result<()> {
+        if let Self::Sensor { channel, .. } = self {
+            table.require_sensor(channel)?;
+        }
+        let has = |channel| table.is_given(channel, &has);
+        if let Some(channel) = self.channels(table).into_iter().find(|&channel| !has(channel)) {
             return Err(Refusal::new(format!("no instrument gives {channel}"), "add it to the rig file"));
         }
         if self == Self::Hub && !has(Channel::Speed) && !has(Channel::VenturiDp) {
@@ -86,7 +92,7 @@ impl Step {
     /// Whether two successive windows agree. The quieter one sets the measure, since a window that holds
     /// the hanging of a weight has an error large enough to excuse anything.
     pub fn has_settled(self, calibration: &Calibration, before: &Measurement, after: &Measurement) -> bool {
-        self.channels().iter().all(|channel| {
+        self.channels(&calibration.channels).iter().all(|channel| {
             before.channels.get(channel).zip(after.channels.get(channel)).is_some_and(|(a, b)| {
                 let noise = 4.0 * a.standard_error.min(b.standard_error);
                 let negligible = (calibration.uncertainty(*channel) / 4.0).max(1e-4 * b.mean.abs());

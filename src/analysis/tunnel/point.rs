@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::cavitation::{Observation, Photo};
+use super::derived::complete;
+use super::own_values::OwnValues;
 use super::plausibility;
 use super::quantity::{Quantity, Values};
 use super::reduction::{Corrections, Inputs, doubts, is_used, reduce};
@@ -31,6 +33,8 @@ pub struct Point {
     pub values: Values,
     #[serde(flatten)]
     pub uncertainty: Uncertainty,
+    #[serde(default, rename = "values")]
+    pub own: OwnValues,
     pub corrections: Corrections,
     /// Measured less the rig's reference.
     pub deviation: BTreeMap<Quantity, f64>,
@@ -64,9 +68,10 @@ pub fn troubles(
 
 impl Point {
     /// Fills in all that follows from a measurement and its zero.
-    pub fn reduce(setup: &Setup, measurement: Measurement, zero: Option<&Measurement>) -> Self {
-        let inputs =
-            Inputs::new(setup, measurement.means(), zero.map(Measurement::means).unwrap_or_default());
+    pub fn reduce(setup: &Setup, mut measurement: Measurement, zero: Option<&Measurement>) -> Self {
+        let offsets = zero.map(Measurement::means).unwrap_or_default();
+        complete(&setup.rig.table, &mut measurement, &offsets);
+        let inputs = Inputs::new(setup, measurement.means(), offsets);
         let reduced = reduce(setup, &inputs);
         let has = |channel| inputs.means[channel].is_some();
         let (troubles, mut warnings) = troubles(&measurement, |channel| is_used(&setup.rig, channel, has));
@@ -83,10 +88,12 @@ impl Point {
                 measurement.channels.keys().filter(|c| c.is_zeroed() && !zero.channels.contains_key(c));
             warnings.extend(unzeroed.map(|channel| ChannelUnzeroed { channel: channel.name().into() }));
         }
+        let mut own = OwnValues::of(&setup.rig.table, &inputs, &reduced.values);
         let mut point = Self {
             steady,
             values: reduced.values,
-            uncertainty: propagate(setup, &inputs, &reduced.values, &measurement, zero),
+            uncertainty: propagate(setup, &inputs, (&reduced.values, &mut own), &measurement, zero),
+            own,
             corrections: reduced.corrections,
             measurement,
             troubles,

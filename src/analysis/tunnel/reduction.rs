@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::quantity::Values;
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::channels::{FormulaUndefined, GaugeSeemsAbsolute};
 use crate::diagnostic::catalogue::rig::{
     BelowVapourPressure, CrosstalkIncomplete, LowReynolds, OutsideCalibration, OutsideFriction, OutsideHub,
     PressureBeyondLimit, TemperatureAssumed, TemperatureOutside, VenturiNegative, WallUnsolved,
@@ -13,11 +14,15 @@ use crate::physics::full_size::LEAST_REYNOLDS;
 use crate::physics::tunnel::{self, GRAVITY_M_S2, Scales, disc_area_m2, dynamic_pressure_pa};
 use crate::physics::{propeller::duct, walls, water};
 use crate::rig::calibration::{Crosstalk, SCHROEDER_VENTURI_FACTOR};
+use crate::rig::table::{Operand, net};
 use crate::rig::tunnel::{Side, TapPlace, WallMethod, WaterKind};
 use crate::rig::{Channel, PerChannel, Rig, Setup};
 
 const STANDARD_ATMOSPHERE_PA: f64 = 101_325.0;
 const ASSUMED_TEMPERATURE_C: f64 = 15.0;
+/// At rest, a sensor of absolute pressure reads so many atmospheres: one, give or take the weather and an
+/// unstated height of up to 3 m of water.
+const ABSOLUTE_AT_REST: std::ops::Range<f64> = 0.85..1.35;
 
 /// Everything uncertain that a point depends on.
 #[derive(Debug, Clone)]
@@ -65,7 +70,10 @@ struct Properties {
 }
 
 impl Inputs {
-    pub fn new(setup: &Setup, means: PerChannel<Option<f64>>, zero: PerChannel<Option<f64>>) -> Self {
+    /// The channels that have a formula are worked out from the others.
+    pub fn new(setup: &Setup, mut means: PerChannel<Option<f64>>, mut zero: PerChannel<Option<f64>>) -> Self {
+        setup.rig.table.derive_zero(&mut zero);
+        setup.rig.table.derive(&mut means, &zero, |_| 0.0);
         Self {
             means,
             zero,
@@ -78,8 +86,22 @@ impl Inputs {
 
     /// A channel's mean, less its zero where it has one.
     pub fn net(&self, channel: Channel) -> Option<f64> {
-        Some(self.means[channel]? - self.zero[channel].filter(|_| channel.is_zeroed()).unwrap_or(0.0))
+        net(channel, self.means[channel], self.zero[channel])
     }
+
+    /// Gives each channel that has a mean, with that mean less its zero.
+    pub fn nets(&self) -> impl Iterator<Item = (Channel, f64)> {
+        self.means.iter().filter_map(|(channel, _)| Some((channel, self.net(channel)?)))
+    }
+}
+
+fn atmosphere_pa(rig: &Rig, measured_pa: Option<f64>) -> f64 {
+    measured_pa.or(rig.fluid.atmosphere_pa).unwrap_or(STANDARD_ATMOSPHERE_PA)
+}
+
+/// Gives what the static sensor reads where the pressure is that of the atmosphere.
+pub fn static_datum_pa(rig: &Rig, measured_atmosphere_pa: Option<f64>) -> f64 {
+    if rig.static_tap.is_absolute() { atmosphere_pa(rig, measured_atmosphere_pa) } else { 0.0 }
 }
 
 pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
@@ -100,13 +122,13 @@ pub fn reduce(setup: &Setup, inputs: &Inputs) -> Reduced {
         p + dynamic_pressure_pa(density, throat) - dynamic_pressure_pa(density, free)
     });
     corrections.pressure_pa = gauge_pa.zip(inputs.means[Channel::StaticPressure]).map(|(p, read)| p - read);
-    let atmosphere_pa =
-        inputs.means[Channel::Atmosphere].or(rig.fluid.atmosphere_pa).unwrap_or(STANDARD_ATMOSPHERE_PA);
+    let atmosphere_pa = atmosphere_pa(rig, inputs.means[Channel::Atmosphere]);
 
     let (mut thrust_n, torque_nm) = uncoupled(setup, inputs, &mut corrections);
     if let Some(seal_m2) = signed_seal_area_m2(rig) {
         let at_zero_pa = inputs.zero[Channel::StaticPressure].zip(fluid.density_kg_m3);
-        let at_zero_pa = at_zero_pa.map_or(0.0, |(read, density)| read + head_pa(rig, density));
+        let datum_pa = static_datum_pa(rig, inputs.zero[Channel::Atmosphere].or(Some(atmosphere_pa)));
+        let at_zero_pa = at_zero_pa.map_or(0.0, |(read, density)| read - datum_pa + head_pa(rig, density));
         corrections.shaft_pressure_n = throat_pa.map(|p| -seal_m2 * (p - at_zero_pa));
         thrust_n = thrust_n.zip(corrections.shaft_pressure_n).map(|(thrust, added)| thrust + added);
     }
@@ -250,8 +272,12 @@ fn speeds_m_s(
         added.shaft_displacement_m_s = rig.pipe.as_ref().map(|_| throat * (ratio - 1.0));
         return Some((throat, throat * ratio));
     }
-    let still = rig.propeller.is_some() && rig.venturi.is_none() && rig.channels()[Channel::Speed].is_none();
-    inputs.means[Channel::Speed].or(still.then_some(0.0)).map(|free| (free / ratio, free))
+    let is_measured = || {
+        rig.table.formula(Channel::Speed).is_some()
+            || rig.instruments.iter().any(|instrument| instrument.field(Channel::Speed.name()).is_some())
+    };
+    let still = || (rig.propeller.is_some() && rig.venturi.is_none() && !is_measured()).then_some(0.0);
+    inputs.means[Channel::Speed].or_else(still).map(|free| (free / ratio, free))
 }
 
 /// The venturi pressure, net of its zero, at which the water meets the propeller at this speed.
@@ -266,7 +292,8 @@ fn head_pa(rig: &Rig, density_kg_m3: f64) -> f64 {
 
 /// Above the atmosphere, at the shaft's height.
 fn throat_pressure_pa(rig: &Rig, inputs: &Inputs, density: Option<f64>) -> Option<f64> {
-    let at_tap_pa = inputs.means[Channel::StaticPressure]? + head_pa(rig, density?);
+    let datum_pa = static_datum_pa(rig, inputs.means[Channel::Atmosphere]);
+    let at_tap_pa = inputs.means[Channel::StaticPressure]? - datum_pa + head_pa(rig, density?);
     match rig.static_tap.place {
         TapPlace::Throat => Some(at_tap_pa),
         TapPlace::Upstream => Some(at_tap_pa - inputs.net(Channel::VenturiDp)?),
@@ -409,12 +436,45 @@ pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Diagnostics 
     if reduced.values.sigma_n.is_some_and(|sigma| sigma < 0.0) {
         doubts.push(BelowVapourPressure {});
     }
-    doubts
+    let is_at_rest = reduced.values.rpm.is_some_and(|it| it.abs() <= rig.zero.max_rpm);
+    doubts.extend(
+        absolute_gauge(rig, &inputs.zero).or(absolute_gauge(rig, &inputs.means).filter(|_| is_at_rest)),
+    );
+    doubts.and(undefined_formulas(rig, inputs, &reduced.values))
+}
+
+/// Tells if the means of a rest look like those of a sensor of absolute pressure, and the rig file does not say.
+pub fn absolute_gauge(rig: &Rig, at_rest: &PerChannel<Option<f64>>) -> Option<GaugeSeemsAbsolute> {
+    let at_rest_pa = at_rest[Channel::StaticPressure].filter(|_| rig.static_tap.absolute.is_none())?;
+    let head_pa = head_pa(rig, properties(rig, at_rest[Channel::Temperature]).density_kg_m3?);
+    let atmospheres = (at_rest_pa + head_pa) / atmosphere_pa(rig, at_rest[Channel::Atmosphere]);
+    ABSOLUTE_AT_REST.contains(&atmospheres).then_some(GaugeSeemsAbsolute { at_rest_pa })
+}
+
+/// A formula that only lacks an input is not told: the input's absence is the cause.
+fn undefined_formulas(rig: &Rig, inputs: &Inputs, values: &Values) -> Vec<FormulaUndefined> {
+    let has = |channel: &Channel| inputs.means[*channel].is_some();
+    let channels = (rig.table.derived().iter())
+        .filter(|derived| !has(&derived.channel) && derived.formula.inputs().iter().all(has))
+        .map(|derived| derived.channel.name());
+    let found = rig.table.result_values(|quantity| values.get(quantity), |channel| inputs.net(channel));
+    let is_defined = |operand: &Operand| match *operand {
+        Operand::Quantity(quantity) => values.get(quantity).is_some(),
+        Operand::Channel(channel) => has(&channel),
+        Operand::Result(place) => found[place].is_some(),
+    };
+    let results = (rig.table.results().iter().zip(&found))
+        .filter(|(result, value)| value.is_none() && result.formula.inputs().iter().all(is_defined))
+        .map(|(result, _)| result.name);
+    channels.chain(results).map(|name| FormulaUndefined { name: name.into() }).collect()
 }
 
 /// Whether a channel enters this rig's points, given which channels there are.
 pub fn is_used(rig: &Rig, channel: Channel, present: impl Fn(Channel) -> bool) -> bool {
+    let present = |channel| rig.table.is_given(channel, &present);
     match channel {
+        Channel::Own(_) => true,
+        _ if rig.table.derived().iter().any(|derived| derived.sources.contains(&channel)) => true,
         Channel::VenturiDp => rig.venturi.is_some(),
         Channel::Speed => rig.venturi.is_none() || !present(Channel::VenturiDp),
         Channel::Atmosphere => present(Channel::StaticPressure),
@@ -435,8 +495,12 @@ pub fn lacking_channel(
     rig: &Rig,
     present: impl Fn(Channel) -> bool,
 ) -> Option<(Channel, String, &'static str)> {
+    let is_measured = present;
+    let present = |channel| rig.table.is_given(channel, &is_measured);
     let missing = |channel: Channel, why: &str, key| {
-        Some((channel, format!("there is no {channel} channel, which {why}"), key))
+        let source = rig.table.sources(channel).find(|&source| !is_measured(source))?;
+        let why = if source == channel { why } else { &format!("the formula of {channel} needs") };
+        Some((source, format!("there is no {source} channel, which {why}"), key))
     };
     let upstream_tap = rig.static_tap.place == TapPlace::Upstream && present(Channel::StaticPressure);
     if !present(Channel::Rpm) {

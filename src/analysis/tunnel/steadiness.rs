@@ -1,11 +1,14 @@
 //! Whether a measurement was steady, whether it was at rest, and whether it is a new loading.
 
+use std::borrow::Cow;
+
+use super::derived::complete;
 use super::quantity::Values;
 use super::reduction::{Inputs, is_used, reduce, venturi_dp_for};
 use crate::diagnostic::catalogue::points;
 use crate::physics::tunnel::Scales;
 use crate::rig::{Channel, PerChannel, Rig, Setup};
-use crate::signal::measurement::{Measurement, Summary};
+use crate::signal::measurement::{BLOCKS, Measurement, Summary};
 use crate::text::significant;
 
 /// A shaft or water whose mean lies within so many deviations of its sensor's noise is at rest.
@@ -61,13 +64,29 @@ pub fn scales(setup: &Setup, inputs: &Inputs) -> PerChannel<Option<f64>> {
     })
 }
 
+/// Gives what a change of one of the rig's own channels is a percentage of, if that channel is judged.
+///
+/// No light load is known for it. So that it can be steady near nil, 1 % of the scale is no less than its noise.
+fn own_scale(setup: &Setup, inputs: &Inputs, channel: Channel, summary: &Summary) -> Option<f64> {
+    let table = &setup.rig.table;
+    // A cell of the thrust is judged through the thrust, whose scale is known.
+    let serves_role = table.derived().iter().any(|it| !it.channel.is_own() && it.sources.contains(&channel));
+    if !channel.is_own() || channel.is_ambient() || serves_role || !table.is_judged(channel) {
+        return None;
+    }
+    // With few readings in a block, their noise cannot be told from a wander.
+    let noise = if summary.count < 3 * BLOCKS as u64 { summary.deviation } else { summary.noise() };
+    let least = 100.0 * noise.max(setup.calibration.uncertainty(channel));
+    Some(inputs.net(channel)?.abs().max(least).max(f64::MIN_POSITIVE))
+}
+
 /// Each channel that was not steady, with whether it drifts or else scatters, and by how many per cent.
 ///
 /// The scatter is that of the blocks' means. Ripple at blade rate hardly moves these, or the point.
 pub fn unrest(setup: &Setup, inputs: &Inputs, measurement: &Measurement) -> Vec<(String, bool, f64)> {
     let (scales, limits) = (scales(setup, inputs), &setup.rig.steadiness);
     let of_channel = |(&channel, summary): (&Channel, &Summary)| {
-        let scale = scales[channel]?;
+        let scale = scales[channel].or_else(|| own_scale(setup, inputs, channel, summary))?;
         let percent = |value: f64| (100.0 * value.abs() / scale).min(999.0);
         // Noise alone tilts a fitted line, so only the drift beyond two standard errors counts.
         let drifts =
@@ -95,6 +114,11 @@ pub fn rest_limits(rig: &Rig) -> [(Channel, f64, &'static str); 3] {
 
 /// Why a measurement cannot be a zero, or `None` if shaft and water were at rest throughout.
 pub fn motion(rig: &Rig, measurement: &Measurement) -> Option<String> {
+    let mut measurement = Cow::Borrowed(measurement);
+    // The limits of rest hold for the readings as they are, so no zero is subtracted from a formula's inputs.
+    if rest_limits(rig).iter().any(|limit| rig.table.formula(limit.0).is_some()) {
+        complete(&rig.table, measurement.to_mut(), &PerChannel::default());
+    }
     rest_limits(rig).into_iter().find_map(|(channel, limit, what)| {
         let summary = measurement.channels.get(&channel)?;
         let largest = summary.mean.abs() + (summary.drift.abs() / 2.0 - summary.drift_error).max(0.0);

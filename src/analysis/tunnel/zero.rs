@@ -7,8 +7,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::own_values::OwnValues;
 use super::point::{Point, troubles};
-use super::reduction::{is_used, signed_seal_area_m2};
+use super::reduction::{absolute_gauge, is_used, signed_seal_area_m2};
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::readings::{
     RestOffZero, ZeroDrifted, ZeroHadJumped, ZeroJumped, ZeroMoved,
@@ -31,6 +32,9 @@ pub struct Zero {
     pub measurement: Measurement,
     /// The change of each zeroed channel since the zero before.
     pub drift: BTreeMap<Channel, f64>,
+    /// These are the offsets of those of the rig's own channels that are zeroed.
+    #[serde(default, rename = "values")]
+    pub own: OwnValues,
     /// What its warnings about bad readings are about.
     #[serde(default)]
     pub troubles: Vec<(Channel, Trouble)>,
@@ -188,7 +192,9 @@ impl Zero {
                 }
             }
         }
-        Self { number, struck: false, measurement, drift, troubles, warnings, has_drifted, unjudged }
+        warnings.extend(absolute_gauge(&setup.rig, &measurement.means()));
+        let own = OwnValues::of_zero(&measurement);
+        Self { number, struck: false, measurement, drift, own, troubles, warnings, has_drifted, unjudged }
     }
 
     /// For a point after it, where its jump from the zero before is large against that point's load.
@@ -210,7 +216,7 @@ fn is_far_beyond_noise(change: f64, before: &Summary, after: &Summary) -> bool {
 
 fn drifts(setup: &Setup, before: &Measurement, after: &Measurement) -> BTreeMap<Channel, f64> {
     let change = |channel| Some(after.channels.get(&channel)?.mean - before.channels.get(&channel)?.mean);
-    let zeroed = Channel::ALL.into_iter().filter(|channel| channel.is_zeroed());
+    let zeroed = setup.rig.table.all().filter(|channel| channel.is_zeroed());
     let mut drifts: BTreeMap<_, _> = zeroed.filter_map(|channel| Some((channel, change(channel)?))).collect();
     // Another pressure on the shaft's seal moves the thrust at rest, and is no drift.
     let seal = signed_seal_area_m2(&setup.rig).zip(change(Channel::StaticPressure));

@@ -1,5 +1,6 @@
 //! A calibration's points: from a table, from a run's loads, or guided from live readings.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::analysis::calibration::Numbered;
@@ -181,27 +182,34 @@ impl Input<'_> {
             Channel::StaticPressure,
             Channel::Temperature,
         ];
-        let wanted = &channels[..if self.rig.is_some() { channels.len() } else { 2 }];
+        let roles = &channels[..if self.rig.is_some() { channels.len() } else { 2 }];
+        let sources = |channel| rig.table.sources(channel).map(Channel::name).collect::<Vec<_>>();
+        let wanted: BTreeSet<Channel> = roles.iter().flat_map(|&role| rig.table.sources(role)).collect();
         let selected = self.table.select(
             &self.path,
             &wanted.iter().copied().map(Wanted::channel).collect::<Vec<_>>(),
             None,
         )?;
-        selected.require(&["thrust"])?;
-        selected.require_one_of(&["speed", "venturi_dp"][..=usize::from(rig.venturi.is_some())])?;
+        selected.require(&sources(Channel::Thrust))?;
+        let of_venturi = sources(Channel::VenturiDp).into_iter().filter(|_| rig.venturi.is_some());
+        selected
+            .require_one_of(&sources(Channel::Speed).into_iter().chain(of_venturi).collect::<Vec<_>>())?;
         let table = flags::read(selected)?;
         self.warnings.extend(table.read_report.warnings());
-        if signed_seal_area_m2(&rig).is_some() && table.column("static_pressure").is_none() {
+        if signed_seal_area_m2(&rig).is_some()
+            && sources(Channel::StaticPressure).iter().any(|it| table.column(it).is_none())
+        {
             self.warnings.push(HubWithoutPressure {});
             rig.shaft.iter_mut().for_each(|shaft| shaft.seal_diameter_m = None);
         }
         let mut columns = PerChannel::<Vec<f64>>::default();
-        for &channel in wanted {
+        for &channel in &wanted {
             columns[channel] = self.calibrated(&table, channel.name(), channel)?;
         }
         let setup = Setup::bare(rig, self.calibration.clone());
         let point = |row: usize| {
-            let mut means = PerChannel::from_fn(|channel| columns[channel].get(row).copied());
+            let mut means =
+                PerChannel::over(wanted.iter().copied(), |channel| columns[channel].get(row).copied());
             // A hub takes next to no torque, so the cross-talk does without it.
             means[Channel::Torque].get_or_insert(0.0);
             let (speed, thrust) = hub_reading(&setup, &Inputs::new(&setup, means, PerChannel::default()))

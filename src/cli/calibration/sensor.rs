@@ -21,6 +21,8 @@ use crate::rig::edit::{self, Editor};
 
 pub fn run(channel: Option<Channel>, method: Method, common: &Common, output: Output) -> Result<()> {
     let mut input = common.input.open(Guide::Sensor(channel.unwrap_or(Channel::Thrust)))?;
+    let table = input.rig.as_ref().map(|rig| rig.table.clone()).unwrap_or_default();
+    let channel = channel.map(|channel| table.require_sensor(channel)).transpose()?;
     let (points, other) = input.weights(channel)?;
     let mut found = sensor::calibrate(&points, &other.readings, method)
         .map_err(|refusal| refusal.in_file(&input.path))?;

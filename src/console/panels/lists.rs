@@ -50,8 +50,11 @@ impl Screen<'_, '_> {
         let Some(point): Option<&Point> = self.state.chosen().and_then(|number| results.point(number)) else {
             return self.points(area);
         };
-        let [list, budget, warnings] = Layout::vertical([Fill(1), Length(8), Length(2)]).areas(area);
+        let own_rows = if point.own.0.is_empty() { 0 } else { 2 };
+        let [list, own, budget, warnings] =
+            Layout::vertical([Fill(1), Length(own_rows), Length(8), Length(2)]).areas(area);
         self.points(list);
+        self.own_of_point(own, point);
         let title = format!("Uncertainty of point {}; {}", point.number, point.measurement.quality_remarks());
         let inner = self.titled(budget, title.trim_end_matches("; "));
         self.table(inner, &points::budget(point, results.in_pipe), None);
@@ -94,7 +97,11 @@ impl Screen<'_, '_> {
                 counts,
             ]);
             for field in &it.fields {
-                let unit = Channel::named(&field.name).map_or("", Channel::unit);
+                let unit = field
+                    .unit
+                    .as_deref()
+                    .or(Channel::named(&field.name).map(Channel::unit))
+                    .unwrap_or_default();
                 table.row([
                     format!("  {}", field.name),
                     field.state.to_string(),

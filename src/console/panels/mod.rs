@@ -5,6 +5,7 @@ mod calibration;
 mod diagram;
 mod large;
 mod lists;
+mod own;
 mod review;
 mod rundown;
 mod ship;
@@ -62,6 +63,7 @@ pub fn draw(frame: &mut Frame, state: &State) {
         View::Points => screen.point_details(body),
         View::Events => screen.events(body),
         View::Instruments => screen.instruments(body),
+        View::Own => screen.own_values(body),
         View::Inception => screen.plot(body, &inception(&state.results)),
         View::Calibration(guide) => screen.calibration(body, guide),
         View::Warnings => screen.explanation(body),
@@ -80,7 +82,9 @@ impl Screen<'_, '_> {
         let [upper, guidance, lower] = Layout::vertical([Fill(1), Length(2), Length(lists)]).areas(area);
         let [left, diagram] =
             Layout::horizontal([Length(if is_large { 56 } else { 35 }), Fill(1)]).spacing(1).areas(upper);
-        let [values, strips] = Layout::vertical([Length(13), Fill(1)]).areas(left);
+        let listed = u16::try_from(1 + self.state.quantities().len() + self.state.live.own.0.len());
+        let rows = if self.state.live.own.0.is_empty() { 13 } else { listed.unwrap_or(u16::MAX).max(13) };
+        let [values, strips] = Layout::vertical([Length(rows), Fill(1)]).areas(left);
         self.values(values);
         self.strips(strips);
         self.diagram(diagram);

@@ -156,7 +156,9 @@ impl Screen<'_, '_> {
         } else {
             10
         };
-        let [diagram, budget] = Layout::vertical([Fill(1), Length(rows)]).areas(area);
+        let own_rows = u16::try_from(point.own.0.len().div_ceil(2)).unwrap_or(u16::MAX).min(area.height / 5);
+        let [diagram, own, budget] = Layout::vertical([Fill(1), Length(own_rows), Length(rows)]).areas(area);
+        self.own_of_point(own, point);
         match results.series.get(point.series - 1).filter(|_| results.ship.is_none()) {
             Some(series) => {
                 self.plot(diagram, &points::diagram(results, series, Some((&point.values, "chosen")), true));

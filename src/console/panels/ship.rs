@@ -64,6 +64,7 @@ impl Screen<'_, '_> {
                 if margin.is_some_and(|percent| percent < 0.0) { Level::Warning } else { Level::Info };
             lines.push(line("margin", number(margin, 0).style(self.style(level)), "%"));
         }
+        lines.extend(self.own_lines(area.width));
         if let Some(target_rpm) = live.guidance.target_rpm {
             let verdict = match (live.guidance.rpm_held, live.guidance.rpm_off) {
                 (Some(true), _) => "rpm ok",

@@ -38,6 +38,7 @@ impl console::State {
         let has = |channel: Channel| {
             (live.instruments.is_empty() && channel != Channel::DuctThrust)
                 || live.instruments.iter().flat_map(|it| &it.fields).any(|field| field.name == channel.name())
+                || live.derived.contains(&channel)
         };
         let suits = |quantity: Quantity| match quantity {
             Quantity::Rpm => true,
@@ -77,7 +78,7 @@ impl Screen<'_, '_> {
             live.instruments
                 .iter()
                 .flat_map(|it| &it.fields)
-                .filter(|field| Channel::named(&field.name).is_some())
+                .filter(|field| field.unit.is_some() || Channel::named(&field.name).is_some())
         };
         let failure = fields().map(|field| field.state).find(|state| *state != State::Live);
         let line = |quantity: Quantity| {
@@ -104,7 +105,14 @@ impl Screen<'_, '_> {
                 Span::raw(format!(" {:<6} {trend}", quantity.unit())),
             ])
         };
-        let lines: Vec<Line> = self.state.quantities().into_iter().map(line).collect();
+        let mut lines: Vec<Line> = self.state.quantities().into_iter().map(line).collect();
+        let (mut own, room) =
+            (self.own_lines(area.width), usize::from(area.height).saturating_sub(lines.len()));
+        if own.len() > room {
+            let hidden = own.drain(room.saturating_sub(1)..).count();
+            own.push(Line::from(format!("{hidden} more: key 9")));
+        }
+        lines.extend(own);
         let inner =
             if lines.len() < area.height.into() { self.titled(area, "Corrected values") } else { area };
         self.lines(inner, lines);

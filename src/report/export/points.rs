@@ -1,13 +1,18 @@
 //! The table of points, for one input or a whole campaign.
 
 use super::Column;
+use crate::analysis::tunnel::own_values::OwnValue;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::reprocess::{Reprocessed, campaign};
 
 const ADDED_KEYS: [&str; 5] = ["beta_deg", "ct_star", "cq_star", "sigma07", "sigma_v"];
+/// Each of a rig's own values has these columns, by the prefixes of their names.
+const PARTS: [(&str, Part); 3] = [("", |own| own.value), ("u_", |own| own.u), ("u95_", |own| own.u95)];
 
-/// The columns are the same for every rig, so that tables can be stacked.
+type Part = fn(&OwnValue) -> Option<f64>;
+
+/// The columns are the same for every rig, so that tables can be stacked. Those of a rig's own values come last.
 pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
     let names = campaign::names(inputs);
     let rows = || {
@@ -60,5 +65,24 @@ pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
     ]);
     // The columns that release 0.1.0 had keep their places, for scripts that count them.
     columns.sort_by_key(|column| ADDED_KEYS.iter().any(|key| column.name.ends_with(key)));
+    let mut own = Vec::new();
+    for named in inputs.iter().flat_map(|input| input.setup.rig.table.own_names()) {
+        if !own.contains(&named) {
+            own.push(named);
+        }
+    }
+    for (name, unit) in own {
+        // A name may be that of another column, and two rigs of a campaign may give it different units.
+        let is_taken = |name: &String| {
+            columns.iter().any(|it| PARTS.iter().any(|part| it.name == part.0.to_owned() + name))
+        };
+        let numbered = (2..=columns.len() + 2).map(|number| format!("{name}_{number}"));
+        let free =
+            std::iter::once(name.to_owned()).chain(numbered).find(|it| !is_taken(it)).unwrap_or_default();
+        for (prefix, part) in PARTS {
+            let cells = rows().map(|row| part(row.2.own.get(name).filter(|own| own.unit == unit)?));
+            columns.push(Column::numbers(format!("{prefix}{free}"), unit, cells));
+        }
+    }
     columns
 }

@@ -1,6 +1,7 @@
 //! What a report holds for those who check it: points, budgets, calibrations, quality and the record.
 
 use super::conditions;
+use super::own;
 use super::points::{self, COEFFICIENTS, MEASURED};
 use crate::analysis::tunnel::curves::Curve;
 use crate::analysis::tunnel::point::Point;
@@ -45,6 +46,7 @@ pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex], shown: Optio
         {
             describe_series(page, results, series, shown != Some((name, series.number)));
         }
+        own::plots(page, results);
     });
     appendix("B  Budgets of uncertainty", false, &|page, done, _, _| budgets(page, &done.results));
     appendix("C  Calibrations and zeros", false, &|page, done, _, _| {
@@ -52,6 +54,9 @@ pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex], shown: Optio
             page.caption("The set-up.").table(conditions::rig(&done.setup, &done.results));
         }
         conditions::calibrations(page, &done.setup);
+        if let Some(table) = own::formulas(&done.setup.rig.table) {
+            page.caption("The rig's formulas.").table(table);
+        }
         if done.results.zeros.is_empty() {
             page.paragraph("No zero was taken.");
         } else {
@@ -122,6 +127,9 @@ fn describe_series(page: &mut Page, results: &Results, series: &Fitted, with_dia
                 true,
             ));
         }
+    }
+    for table in own::tables(own(), true) {
+        page.caption(&format!("The rig's own channels and results in series {number}.")).table(table);
     }
     if let Some(reference) = &series.reference {
         page.caption(&format!(

@@ -9,6 +9,7 @@ mod findings;
 pub mod forecast;
 mod method;
 mod outline;
+pub mod own;
 pub mod points;
 pub mod series;
 mod ship;

@@ -1,8 +1,11 @@
 //! Zeros and points as tables, and the propeller diagram.
 
+use std::collections::BTreeSet;
+
 use crate::analysis::tunnel::characteristic::Faired;
 use crate::analysis::tunnel::curves::Overlay;
 use crate::analysis::tunnel::groups::Group;
+use crate::analysis::tunnel::own_values::OwnValue;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::numerics::statistics::{extent, spaced};
@@ -101,11 +104,13 @@ pub fn table<'a>(
 }
 
 pub fn zeros(results: &Results) -> Table {
-    let has = |channel: &Channel| {
-        channel.is_zeroed() && results.zeros.iter().any(|z| z.measurement.channels.contains_key(channel))
-    };
-    let channels: Vec<Channel> = Channel::ALL.into_iter().filter(has).collect();
-    let headers = channels.iter().map(|channel| format!("{channel} [{}]", channel.unit()));
+    // A channel that came through the socket has only its name, so the zero itself tells of the rig's own.
+    let own = |channel: Channel| results.zeros.iter().find_map(|zero| zero.own.get(channel.name()));
+    let measured = results.zeros.iter().flat_map(|zero| zero.measurement.channels.keys());
+    let channels: BTreeSet<Channel> =
+        measured.copied().filter(|&it| it.is_zeroed() || own(it).is_some()).collect();
+    let headers =
+        channels.iter().map(|&channel| own(channel).map_or_else(|| channel.header(), OwnValue::header));
     let mut table = Table::new(["zero".to_owned(), "time [s]".to_owned()].into_iter().chain(headers));
     for zero in &results.zeros {
         let mean =
@@ -355,6 +360,9 @@ pub fn summary(page: &mut Page, results: &Results, intervals: bool) {
             [&MEASURED[..], &COEFFICIENTS].concat()
         };
         page.table(table(results, own(), &quantities, intervals));
+        for table in super::own::tables(own(), intervals) {
+            page.table(table);
+        }
         if let Some(table) = groups(series) {
             page.table(table);
         }

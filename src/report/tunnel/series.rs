@@ -1,5 +1,6 @@
 //! The whole series of readings, with the zeros and points marked on it.
 
+use super::own::MOST_PLOTS;
 use crate::numerics::statistics::extent;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;
@@ -12,7 +13,9 @@ use crate::signal::measurement::Measurement;
 const MOST_LABELS: usize = 16;
 
 pub fn describe(page: &mut Page, results: &Results, envelopes: &PerChannel<Envelope>) {
-    let drawn = [Channel::Rpm, Channel::Thrust, Channel::Torque, Channel::VenturiDp, Channel::Speed];
+    let roles = [Channel::Rpm, Channel::Thrust, Channel::Torque, Channel::VenturiDp, Channel::Speed];
+    let own = envelopes.iter().map(|each| each.0).filter(|channel| channel.is_own()).take(MOST_PLOTS);
+    let drawn: Vec<Channel> = roles.into_iter().chain(own).collect();
     let Some((from_s, to_s)) =
         extent(drawn.iter().flat_map(|&channel| envelopes[channel].line()).map(|it| it.0))
     else {
@@ -38,7 +41,7 @@ pub fn describe(page: &mut Page, results: &Results, envelopes: &PerChannel<Envel
         let points = |struck| {
             results.points.iter().filter(move |it| it.struck == struck).filter_map(|it| bar(&it.measurement))
         };
-        let mut figure = Figure::new(channel.name(), &x_label, &format!("{channel} [{}]", channel.unit()))
+        let mut figure = Figure::new(channel.name(), &x_label, &channel.header())
             .x_range(from_s - origin_s, to_s - origin_s)
             .low()
             .with(Series::new("", Stroke::Line, 6, line))

@@ -257,6 +257,11 @@ impl Channel {
         self.description().unit
     }
 
+    /// Gives `thrust [N]`, or the name alone where there is no unit.
+    pub fn header(self) -> String {
+        if self.unit().is_empty() { self.name().into() } else { format!("{self} [{}]", self.unit()) }
+    }
+
     pub fn is_zeroed(self) -> bool {
         self.description().is_zeroed
     }

@@ -14,6 +14,7 @@ use super::per_channel::PerChannel;
 use super::quantity::Quantity;
 use super::units::Unit;
 use crate::error::{Refusal, Result};
+use crate::text::{listed, nearest};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct ChannelTable {
@@ -34,6 +35,8 @@ pub struct ChannelTable {
 pub struct Derived {
     pub channel: Channel,
     pub formula: Formula<Channel>,
+    /// The formula gives its value in this unit.
+    pub written_unit: String,
     /// This converts the formula's value into the unit of the channel.
     unit: Unit,
     /// These are the measured channels on which it rests, directly or through other formulas.
@@ -43,8 +46,8 @@ pub struct Derived {
 /// A value that a formula makes from a point's corrected values.
 #[derive(Debug, Clone, PartialEq)]
 pub struct OwnResult {
-    pub name: String,
-    pub unit: String,
+    pub name: &'static str,
+    pub unit: &'static str,
     pub formula: Formula<Operand>,
 }
 
@@ -101,6 +104,7 @@ impl ChannelTable {
             written.push(Derived {
                 channel,
                 formula,
+                written_unit: section.unit.clone().unwrap_or_else(|| channel.unit().into()),
                 unit: section.conversion(channel)?,
                 sources: Vec::new(),
             });
@@ -124,12 +128,12 @@ impl ChannelTable {
             .collect();
         for &(name, section) in sections {
             let formula = parse_formula("result", name, &section.formula, &names)?;
-            self.results.push(OwnResult { name: name.to_owned(), unit: section.unit(name)?, formula });
+            let declared = section.declared(name)?;
+            self.results.push(OwnResult { name: declared.name(), unit: declared.unit(), formula });
         }
         let place = |input: &Operand| if let Operand::Result(place) = input { Some(*place) } else { None };
         let needs = |it: &OwnResult| it.formula.inputs().iter().filter_map(place).collect();
-        self.result_order =
-            require_no_circle("result", self.results.iter().map(|it| (&*it.name, needs(it))))?;
+        self.result_order = require_no_circle("result", self.results.iter().map(|it| (it.name, needs(it))))?;
         Ok(())
     }
 
@@ -163,6 +167,21 @@ impl ChannelTable {
     /// Gives a channel that was stored, or that is another rig's, as this rig declares it.
     pub fn adopt(&self, channel: Channel) -> Option<Channel> {
         self.all().find(|known| *known == channel)
+    }
+
+    /// Gives the channel of a sensor that is to be calibrated, as this rig declares it.
+    pub fn require_sensor(&self, channel: Channel) -> Result<Channel> {
+        if let Some(derived) = self.formula(channel) {
+            let cause = format!("{channel} has a formula, and no sensor of its own");
+            return Err(Refusal::new(cause, format!("calibrate {}", listed(&derived.sources))));
+        }
+        self.adopt(channel).ok_or_else(|| {
+            let near =
+                nearest(channel.name(), self.names()).map(|near| format!("the nearest is `{near}`; or "));
+            let remedy =
+                format!("{}give a rig file that declares [channel.{channel}]", near.unwrap_or_default());
+            Refusal::new(format!("there is no channel `{channel}`"), remedy)
+        })
     }
 
     pub fn is_judged(&self, channel: Channel) -> bool {
@@ -214,6 +233,12 @@ impl ChannelTable {
 
     pub fn results(&self) -> &[OwnResult] {
         &self.results
+    }
+
+    /// Gives the name and the unit of each own channel, and then of each result.
+    pub fn own_names(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let channels = self.own.iter().map(|channel| (channel.name(), channel.unit()));
+        channels.chain(self.results.iter().map(|result| (result.name, result.unit)))
     }
 
     /// Works out the results, in the order of the file.

@@ -15,8 +15,9 @@ use crate::text::excerpt;
 /// A rig may have so many channels of its own, and as many results.
 const MOST_SECTIONS: usize = 256;
 const MOST_UNIT_CHARACTERS: usize = 24;
-/// These names mean something else in a table or a formula.
-const RESERVED: [&str; 5] = ["time", "time_s", "pitch_angle", "pi", "π"];
+/// These names mean something else in a table, a formula or a budget of uncertainty.
+const RESERVED: [&str; 9] =
+    ["time", "time_s", "pitch_angle", "pi", "π", "venturi_factor", "friction", "hub", "diameter"];
 
 /// Each name knows its place in the file.
 pub type Sections<T> = BTreeMap<Spanned<String>, T>;
@@ -24,7 +25,7 @@ pub type Sections<T> = BTreeMap<Spanned<String>, T>;
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ChannelSection {
-    unit: Option<String>,
+    pub(super) unit: Option<String>,
     /// The reading at rest is subtracted from later ones.
     zero: Option<bool>,
     /// It changes so slowly that its last reading holds until the next.
@@ -90,8 +91,10 @@ impl ChannelSection {
 const SAME: Unit = Unit::Physical { scale: 1.0, offset: 0.0 };
 
 impl ResultSection {
-    pub(super) fn unit(&self, name: &str) -> Result<String> {
-        unit(&format!("result.{name}"), self.unit.as_deref())
+    /// A result's name and unit are kept as those of a channel are.
+    pub(super) fn declared(&self, name: &str) -> Result<Channel> {
+        let unit = unit(&format!("result.{name}"), self.unit.as_deref())?;
+        Ok(Channel::Own(Own::declared(name, Declaration { unit, ..Declaration::default() })))
     }
 }
 

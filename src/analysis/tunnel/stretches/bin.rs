@@ -28,7 +28,7 @@ impl Bin {
     }
 
     pub(super) fn means(&self) -> PerChannel<Option<f64>> {
-        PerChannel::from_fn(|channel| self.mean(channel))
+        PerChannel::over(self.channels.iter().map(|each| each.0), |channel| self.mean(channel))
     }
 }
 

@@ -59,7 +59,7 @@ impl Extents {
         let fastest = parts().enumerate().max_by(|a, b| rpm(a.1).total_cmp(&rpm(b.1)));
         // A slow sensor may have no reading just then, so its latest or its next one stands in.
         let (earlier, later) = bins.split_at(fastest.map_or(0, |it| it.0 * (2 * settings.fewest_bins - 1)));
-        let means = PerChannel::from_fn(|channel| {
+        let means = PerChannel::over(setup.rig.table.measured(), |channel| {
             medians(fastest?.1, &Bin::mean, channel)
                 .or_else(|| earlier.iter().rev().chain(later).find_map(|bin| bin.mean(channel)))
         });
