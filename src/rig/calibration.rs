@@ -46,6 +46,8 @@ pub(super) struct Replaced {
     #[serde(default, deserialize_with = "date")]
     pub date: Option<Date>,
     pub polynomial: Option<Vec<f64>>,
+    pub torque_nm_per_n: Option<f64>,
+    pub thrust_n_per_nm: Option<f64>,
 }
 
 /// Where a calibration comes from, and how far it holds.
@@ -211,15 +213,17 @@ impl Calibration {
         self.history.iter().filter_map(|entry| entry.clone().try_into().ok()).collect()
     }
 
-    /// A calibration adds its keys at the end of their table, unless it replaces some, which the history tells.
+    /// A calibration adds its keys at the end of their table, unless the file had them from the start. Those are the
+    /// first in the history, and have no date.
     fn first_in(&self, text: &str) -> Option<Channel> {
         let (document, history) = (text.parse::<toml_edit::DocumentMut>().ok()?, self.history());
         let first = |table: &str, [thrust, torque]: [&str; 2]| {
             let keys = document.get(table)?.as_table_like()?;
             let place = |key| keys.iter().position(|each| each.0 == key);
-            let was_replaced = history.iter().any(|it| it.of.starts_with(table));
+            let was_there =
+                history.iter().take_while(|it| it.date.is_none()).any(|it| it.of.starts_with(table));
             let first = if place(thrust)? < place(torque)? { Channel::Thrust } else { Channel::Torque };
-            (!was_replaced).then_some(first)
+            (!was_there).then_some(first)
         };
         first("sensor", ["thrust", "torque"])
             .or_else(|| first("crosstalk", ["torque_nm_per_n", "thrust_n_per_nm"]))

@@ -98,8 +98,16 @@ impl Coupling {
         let in_force = first.filter(|it| !earlier.is_empty() || it.date.is_none_or(|day| day < measured));
         let written = in_force.map_or(first.and_then(|it| it.date).or(Some(calibrated)), |it| it.replaced);
         let is_in_order = calibration.first_calibrated == Some(self.read) && written == Some(measured);
+        // A first calibration leaves no entry, but shows in a factor that changed when it was measured again.
+        let of_factor = |it: &Replaced| {
+            if self.loaded == Channel::Thrust { it.torque_nm_per_n } else { it.thrust_n_per_nm }
+        };
+        let before = place
+            .filter(|&place| history[place].date.is_some())
+            .and_then(|place| history[place..].iter().find_map(of_factor));
+        let was_mended = first.is_none() && before.is_some_and(|it| differ(it, self.factor(calibration)));
         match in_force {
-            _ if earlier.is_empty() && is_in_order => None,
+            _ if was_mended || earlier.is_empty() && is_in_order => None,
             Some(it) => (it.date.is_none() || written == Some(measured)).then(|| it.polynomial.clone()),
             None => earlier.is_empty().then_some(None),
         }
