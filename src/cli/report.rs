@@ -264,7 +264,9 @@ fn part(place: usize, path: &Path, request: &Request, on_read: &mut dyn FnMut(&R
     read.into_iter().for_each(on_read);
     let has =
         |channel| done.results.points.iter().any(|point| point.measurement.channels.contains_key(&channel));
-    let warnings = Diagnostics::of(advice::assumptions(&setup, has)).and(done.warnings());
+    let warnings = Diagnostics::of(advice::assumptions(&setup, has))
+        .and(done.warnings())
+        .and(run.iter().flat_map(Run::photograph_warnings));
     if setup.rig.propeller.is_none() {
         return sea_trial(&ship::trials(&done.results.points), read, warnings);
     }

@@ -8,9 +8,11 @@ use super::standing::is_same_calibration;
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::record::{
     AmendedCalibrationStays, KeyOverruled, KeysForAccess, KeysForMeasuring, NamedFileChanged,
+    RigCorrectionUndone, TableFlagsOnRun,
 };
 use crate::error::{Refusal, Result};
 use crate::rig::difference::{self, Difference, Effect};
+use crate::rig::mapping::Mapping;
 use crate::rig::plan::{Plan, Series};
 use crate::rig::setup::{CALIBRATION, Files, PLAN, RIG};
 use crate::rig::{Channel, Setup, Source};
@@ -32,8 +34,8 @@ pub struct Corrected {
     /// An amendment keeps copies of these.
     pub brought: Files,
     pub warnings: Diagnostics,
-    /// These tell of files that the rig names as before, but that have changed.
-    pub changed_files: Diagnostics,
+    /// These tell of what else the rig changes, which whoever amends the run may not have meant.
+    pub side_effects: Diagnostics,
 }
 
 impl Run {
@@ -41,8 +43,20 @@ impl Run {
     pub fn setup_with(&mut self, rig: Option<&Path>, calibration: Option<&Path>) -> Result<Setup> {
         let Some(rig) = rig else { return self.setup(calibration) };
         let Corrected { setup, warnings, .. } = self.corrected(rig, calibration)?;
-        self.remarks = warnings;
+        self.remarks.extend(warnings);
         Ok(setup)
+    }
+
+    /// Tells of the flags that would correct a table's values, and that a run does not take.
+    pub fn pass_over(&mut self, flags: &Mapping) {
+        let given = [
+            ("--negate", flags.negate.is_empty()),
+            ("--unit", flags.units.is_empty()),
+            ("--column", flags.columns.is_empty()),
+            ("--constant", flags.constants.is_empty()),
+        ];
+        let flags: Vec<String> = given.into_iter().filter(|each| !each.1).map(|each| each.0.into()).collect();
+        self.remarks.extend((!flags.is_empty()).then_some(TableFlagsOnRun { flags }));
     }
 
     pub fn corrected(&self, rig: &Path, calibration: Option<&Path>) -> Result<Corrected> {
@@ -84,15 +98,35 @@ impl Run {
         warnings.extend(keys(Effect::Measuring).map(|keys| KeysForMeasuring { keys }));
         warnings.extend(keys(Effect::Access).map(|keys| KeysForAccess { keys }));
 
+        let mut side_effects = Diagnostics::of(self.undone(&source, &differences)?);
+        if stored.is_none() {
+            side_effects.extend(self.changed_files(&setup, differs));
+        }
+        Ok(Corrected { setup: self.with_logged_instruments(setup)?, brought, warnings, side_effects })
+    }
+
+    /// Tells of the keys that an earlier amendment corrected, and that this rig has as they were at first.
+    fn undone(&self, rig: &Source, differences: &[Difference]) -> Result<Option<RigCorrectionUndone>> {
+        let Some((earlier, own)) = self.rig_amendment().zip(self.originals.files.get(RIG)) else {
+            return Ok(None);
+        };
+        let from_own = difference::between(own, rig)?;
+        let is_undone = |it: &&Difference| {
+            it.effect() == Effect::Reduction && from_own.iter().all(|own| own.path != it.path)
+        };
+        let keys = difference::keys(differences.iter().filter(is_undone));
+        Ok((!keys.is_empty()).then_some(RigCorrectionUndone { amendment: earlier.number, keys }))
+    }
+
+    /// Tells of the files that a rig names as before, but that have other contents now.
+    fn changed_files(&self, setup: &Setup, differs: impl Fn(&str) -> bool) -> Vec<NamedFileChanged> {
         let standing = self.setup(None).map(|setup| setup.to_files()).unwrap_or_default();
         let has_changed = |&(name, file): &(&'static str, &Source)| {
-            let is_named_anew = Setup::key_of(name).is_none_or(differs);
             let is_other = |old: &Source| old.text() != file.text() && !is_same_calibration(old, file);
-            stored.is_none() && !is_named_anew && standing.get(name).is_some_and(is_other)
+            Setup::key_of(name).is_some_and(|key| !differs(key)) && standing.get(name).is_some_and(is_other)
         };
         let told = |(_, file): (_, &Source)| NamedFileChanged { file: file.path.display().to_string() };
-        let changed_files = setup.files().filter(has_changed).map(told).collect();
-        Ok(Corrected { setup: self.with_logged_instruments(setup)?, brought, warnings, changed_files })
+        setup.files().filter(has_changed).map(told).collect()
     }
 
     /// Chooses between the calibration that a corrected rig names and the run's.
@@ -130,11 +164,13 @@ impl Run {
         };
         let of_log: Vec<_> = differences.iter().filter(|it| it.effect() == Effect::Log).collect();
         if let Some(first) = of_log.first() {
-            let mend = self
-                .polynomial_for(setup)?
-                .map_or("with a sensor's `polynomial`".into(), |line| format!("with `{line}`"));
+            let is_linear = |it: &&Difference| {
+                [".scale", ".offset", ".pulses_per_rev"].iter().any(|key| it.path.ends_with(key))
+            };
+            let line = self.polynomial_for(setup)?.filter(|_| of_log.iter().all(is_linear));
+            let mend = line.map_or("with a sensor's `polynomial`".into(), |line| format!("with `{line}`"));
             return Err(Refusal::new(
-                format!("{} cannot be corrected, since the run's readings were logged by it", quoted(&of_log)),
+                format!("{} cannot be corrected once the readings are logged", quoted(&of_log)),
                 format!(
                     "take the [[instrument]] sections out of this file; correct wrong readings in the calibration, \
                      {mend}"
@@ -161,7 +197,7 @@ impl Run {
             let per_rev = field.pulses_per_rev.map_or(1.0, |pulses| 60.0 / pulses);
             Some((per_rev * field.offset.unwrap_or(0.0), per_rev * field.scale.unwrap_or(1.0)))
         };
-        Ok(Channel::ALL.into_iter().find_map(|channel| {
+        Ok(setup.rig.table.all().find_map(|channel| {
             let (then, now) =
                 line(&own, channel).zip(line(setup, channel)).filter(|(then, now)| then != now)?;
             let slope = now.1 / then.1;

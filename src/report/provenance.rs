@@ -97,7 +97,6 @@ pub fn sources(
             ("Recorded by", run.manifest.program.clone()),
         ]
     });
-    page.warnings(&run.map(Run::photograph_warnings).unwrap_or_default());
     page.heading("Sources").table(Table::facts(of_run.chain([("Reduced by", version)]))).table(table);
     Ok(())
 }

@@ -187,7 +187,7 @@ fn work_out(
                 )
                 .in_file(path));
             }
-            warnings.extend(corrected.warnings.and(corrected.changed_files));
+            warnings.extend(corrected.warnings.and(corrected.side_effects));
             let copies = corrected.brought.into_iter().map(|(name, source)| (name.to_owned(), source.bytes));
             return Ok((Change::Rig { file: file_name(path) }, copies.collect()));
         }

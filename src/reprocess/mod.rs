@@ -116,7 +116,10 @@ impl Options {
     pub fn open(&self, path: &Path) -> Result<(Option<Run>, Setup)> {
         let mut run = self.open_run(path)?;
         let setup = match (&self.rig, &mut run) {
-            (_, Some(run)) => run.setup_with(self.rig.as_deref(), self.calibration.as_deref())?,
+            (_, Some(run)) => {
+                run.pass_over(&self.mapping);
+                run.setup_with(self.rig.as_deref(), self.calibration.as_deref())?
+            }
             (Some(rig), None) => Setup::load(rig, self.calibration.as_deref())?,
             (None, None) => {
                 std::fs::metadata(path).map_err(|error| Refusal::io("read it", path, &error))?;

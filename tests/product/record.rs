@@ -108,6 +108,7 @@ fn a_key_that_made_the_log_is_refused_by_its_name_and_the_remedy_works() {
         "halved.toml",
         "sensor.rpm.polynomial = [0.0, 0.5]\n".to_owned() + &place.read("calibration.toml"),
     );
+    assert!(warns(&place.json(&["reprocess", "run", "--negate", "torque"]), "without --negate"));
     amend(&place, &["calibration", "halved.toml"]);
     let rpm = before["points"][0]["rpm"].as_f64().unwrap();
     assert_near(&place.json(&["reprocess", "run"])["points"][0]["rpm"], rpm / 2.0, 1e-12);
@@ -147,7 +148,10 @@ fn an_amended_calibration_stays_until_a_rig_names_another() {
     );
     slope("third.toml", "1800.0");
     place.write("new.toml", rig.replace("calibration.toml", "third.toml"));
-    amend(&place, &["rig", "new.toml"]);
+    assert!(warns(
+        &amend(&place, &["rig", "new.toml"]),
+        "undoes what amendment 3 corrected in `report.customer`"
+    ));
     assert_all_near(&kts(&place, &[])[..1], &[1.2 * first], 1e-9, 0.0);
 }
 

@@ -403,6 +403,24 @@ entries! {
         why: "A rig brings the files that it names, as they are today.",
     }
 
+    /// A corrected rig lacks what an earlier amendment corrected.
+    RigCorrectionUndone { amendment: usize, keys: Vec<String> } {
+        code: "rig-correction-undone",
+        severity: Warning,
+        message: ("This rig undoes what amendment {amendment} corrected in {}.", quoted(&keys)),
+        remedy: ("If that is not meant, put both corrections into one file, and amend the rig again."),
+        why: "Each rig replaces the one before as a whole.",
+    }
+
+    /// Flags for a table's columns were given with a run.
+    TableFlagsOnRun { flags: Vec<String> } {
+        code: "table-flags-on-run",
+        severity: Warning,
+        message: ("The run was read without {}: only a table takes that.", listed(flags)),
+        remedy: ("Correct a run's sign or unit with a sensor's `polynomial`, in a file for --calibration."),
+        why: "A run's log holds its channels by name, as the instruments sent them.",
+    }
+
     /// An earlier release accepted a rig whose instruments differ from those that made the log.
     AmendedKeysIgnored { amendment: usize, keys: Vec<String> } {
         code: "amended-keys-ignored",
