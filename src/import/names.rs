@@ -75,7 +75,7 @@ const COUNTERS: &str =
 static KNOWN: LazyLock<HashSet<String>> = LazyLock::new(|| {
     let all =
         Channel::ALL.map(Channel::headers).into_iter().chain(OTHER_QUANTITIES.iter().map(|each| each.1));
-    let lists = all.flat_map(|headers| [headers.own, headers.further, headers.of_motor]);
+    let lists = all.flat_map(|headers| [headers.own, headers.further, headers.substitutes]);
     lists.flat_map(listed).map(key).filter(|name| name.len() > 2).collect()
 });
 
@@ -86,8 +86,8 @@ pub enum Likeness {
     BareSymbol,
     /// `Optical speed [rpm]`
     Keyword,
-    /// `Motor rpm`
-    OfMotor,
+    /// `Motor rpm`, `SOG`
+    Substitute,
     /// `Shaft speed [rpm]`, `Thrust mean`, `VA [m/s]`
     Further,
     /// `Drehzahl`, `n [rpm]`
@@ -96,7 +96,7 @@ pub enum Likeness {
 
 impl Likeness {
     pub const SUREST_FIRST: [Self; 5] =
-        [Self::Name, Self::Further, Self::OfMotor, Self::Keyword, Self::BareSymbol];
+        [Self::Name, Self::Further, Self::Substitute, Self::Keyword, Self::BareSymbol];
 }
 
 /// Lower-case words with no accents.
@@ -188,8 +188,8 @@ pub fn likeness(quantity: &str, name: &str, unit_fits: bool) -> Option<Likeness>
         || (has_keyword() && has_any(OF_THE_SHAFT, &parts))
     {
         Some(Likeness::Further)
-    } else if listed(headers.of_motor).any(is_it) {
-        Some(Likeness::OfMotor)
+    } else if listed(headers.substitutes).any(is_it) {
+        Some(Likeness::Substitute)
     } else {
         has_keyword().then_some(Likeness::Keyword)
     }

@@ -44,8 +44,9 @@ pub struct Headers {
     pub own: &'static str,
     /// These count only where no column has one of the quantity's own names.
     pub further: &'static str,
-    /// A gear may lie between the motor and the shaft, so a column of the shaft goes before these.
-    pub of_motor: &'static str,
+    /// These serve where there is no better column: the motor's speed for the shaft's, which a gear may lie between, and
+    /// the speed over ground for that through the water.
+    pub substitutes: &'static str,
     /// Besides the channel's own symbol. With a unit that fits, the letter case does not matter.
     pub symbols: &'static str,
     /// Words, parted by spaces, by which a longer header with a unit that fits is taken for the quantity.
@@ -53,7 +54,7 @@ pub struct Headers {
 }
 
 impl Headers {
-    pub const NONE: Self = Self { own: "", further: "", of_motor: "", symbols: "", keywords: "" };
+    pub const NONE: Self = Self { own: "", further: "", substitutes: "", symbols: "", keywords: "" };
 }
 
 /// What a rig file says of a channel of its own.

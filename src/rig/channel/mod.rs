@@ -64,7 +64,7 @@ channels! {
                   obrotowa, predkosc obr",
             further: "rotation rate, rate of rotation, shaft revolutions, umdrehungen, drehrate, obroty \
                       sruby, obroty walu",
-            of_motor: "motor rpm, motordrehzahl, obroty silnika",
+            substitutes: "motor rpm, motordrehzahl, obroty silnika",
             symbols: "N, nP, nM",
             keywords: "speed rpm drehzahl obroty predkosc",
         },
@@ -171,9 +171,9 @@ channels! {
                       speed, tunnel speed, model speed, boat speed, vessel speed, \
                       fortschrittsgeschwindigkeit, wagengeschwindigkeit, schleppgeschwindigkeit, \
                       stromungsgeschwindigkeit, schiffsgeschwindigkeit, anstroemgeschwindigkeit, predkosc \
-                      postepowa, predkosc naplywu, predkosc przeplywu, predkosc wozka, predkosc holowania, \
-                      speed over ground, ground speed, gps speed, gnss speed, fahrt uber grund, \
-                      geschwindigkeit uber grund, predkosc nad dnem, sog",
+                      postepowa, predkosc naplywu, predkosc przeplywu, predkosc wozka, predkosc holowania",
+            substitutes: "sog, speed over ground, ground speed, gps speed, gnss speed, fahrt uber grund, \
+                          geschwindigkeit uber grund, predkosc nad dnem",
             symbols: "V, VA, Va, va, VS, Vs, VM, Vm, V0, U, U0, Uinf, Vinf",
             ..Headers::NONE
         },
