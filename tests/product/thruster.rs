@@ -65,5 +65,8 @@ fn the_owner_is_told_whether_the_friction_has_changed() {
     let (worn, page) = report(&["2025-03-01.csv", "worn.csv", "--date", "2025-03-01,2026-09-30"]);
     assert_near(&worn["thrusters"][0]["trend"]["changes"][0]["percent"], 100.0 * (317.0 / 244.0 - 1.0), 0.03);
     assert!(page.contains("It has risen by 30 % since 2025-03-01") && page.contains("inspected"));
+    place.write("times.csv", std::fs::read(project("tests/values/trials/iso-times.csv")).unwrap());
+    let (timed, _) = report(&["2025-03-01.csv", "times.csv", "--column", "rpm=2"]);
+    assert_eq!(timed["thrusters"][0]["trend"]["dates"][1]["date"], "2025-03-04");
     place.refused(&["report", "worn.csv", "--date", "2025-03-01,2026-09-30"], &["2 dates for 1 input"]);
 }

@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::trend::Trend;
 use super::visit::Visit;
-use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::thruster::UndatedTrials;
+use crate::diagnostic::{Diagnostics, Subject};
 
 /// What one input tells of a thruster.
 #[derive(Debug, Clone)]
@@ -25,12 +25,26 @@ pub struct History {
     /// They are in order of date.
     #[serde(skip)]
     pub visits: Vec<Visit>,
-    /// These are the warnings about the records of the last date.
+    /// These are the warnings that bear on the last date's μ0.
     #[serde(skip)]
     pub latest_warnings: Diagnostics,
     /// These are the warnings about the history itself.
     #[serde(skip)]
     pub warnings: Diagnostics,
+}
+
+impl Record {
+    /// Leaves out the warnings about trials that do not count.
+    fn warnings_of_result(&self) -> Diagnostics {
+        let counts: Vec<bool> =
+            self.visits.iter().flat_map(|visit| &visit.trials).map(|it| it.counts).collect();
+        let mut warnings = self.warnings.clone();
+        warnings.retain(|each| {
+            let numbers = each.concerns(Subject::Rundown);
+            numbers.is_empty() || numbers.iter().any(|number| counts.get(number - 1) == Some(&true))
+        });
+        warnings
+    }
 }
 
 impl History {
@@ -54,7 +68,7 @@ impl History {
         Self {
             name,
             trend: Trend::of(&visits),
-            latest_warnings: latest.flat_map(|record| record.warnings.clone()).collect(),
+            latest_warnings: latest.flat_map(Record::warnings_of_result).collect(),
             warnings: Diagnostics::of(is_undated.then_some(UndatedTrials { inputs })),
             visits,
         }

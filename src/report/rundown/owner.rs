@@ -91,6 +91,11 @@ fn describe_thruster(page: &mut Page, history: &History, last: &Visit) {
         for warning in &serious {
             page.paragraph(&format!("First have the engineer settle this. {warning}"));
         }
+        if serious.is_empty() && history.latest_warnings.need_action() {
+            page.paragraph(
+                "First have the engineer check the warnings on the pages that follow. If the result stands:",
+            );
+        }
         for step in steps(last, combined, standing, trend) {
             page.paragraph(&step);
         }
