@@ -93,7 +93,7 @@ fn describe_thruster(page: &mut Page, history: &History, last: &Visit) {
         }
         if serious.is_empty() && history.latest_warnings.need_action() {
             page.paragraph(
-                "First have the engineer check the warnings on the pages that follow. If the result stands:",
+                "First have the engineer check the warnings on the pages that follow. The advice below rests on that.",
             );
         }
         for step in steps(last, combined, standing, trend) {
@@ -196,8 +196,8 @@ fn steps(visit: &Visit, combined: &Combined, standing: Standing, trend: Option<&
         (_, Some(Verdict::ScatterUnknown | Verdict::FittedDifferently)) => {
             "The friction's size calls for no work, but whether it has changed is still open.".into()
         }
-        (_, Some(Verdict::WithinScatter)) => "Nothing. Repeat the trials at the next survey, with the oil as warm.".into(),
-        (_, None) => "Nothing. Keep the records, and repeat the trials at the next survey with the oil as warm: a \
+        (_, Some(Verdict::WithinScatter)) => "No repair is due. Repeat the trials at the next survey, with the oil as warm.".into(),
+        (_, None) => "No repair is due. Keep the records, and repeat the trials at the next survey with the oil as warm: a \
                       change tells more of wear than one value does."
             .into(),
     };
