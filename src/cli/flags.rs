@@ -13,7 +13,7 @@ use crate::rig::{Job, Rig, Source};
 use crate::text::{excerpt, nearest};
 
 /// The flags of a command that reads a table.
-#[derive(Debug, Clone, Default, clap::Args)]
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Reading a table")]
 pub struct TableFlags {
     /// Take a quantity from the column with this header, or this number from 1
@@ -50,7 +50,7 @@ pub struct SocketFlag {
 }
 
 /// The flags that say by which files an input is reduced.
-#[derive(Debug, Clone, clap::Args)]
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
 pub struct SetupFlags {
     /// The rig file; for a run, in place of its own
     #[arg(long, value_name = "RIG")]

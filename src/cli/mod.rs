@@ -13,6 +13,7 @@ mod explain;
 mod flags;
 mod init;
 mod menu;
+mod order;
 mod output;
 mod ports;
 mod probe;
@@ -62,6 +63,7 @@ enum Command {
     Reprocess(reprocess::Args),
     Review(review::Args),
     Amend(amend::Args),
+    Order(order::Args),
     Report(report::Args),
     Rundown(rundown::Args),
     Ship(ship::Args),
@@ -114,7 +116,11 @@ fn execute(cli: &Cli) -> Result<()> {
         Command::Reprocess(args) => reprocess::run(args, output),
         Command::Review(args) => review::run(args),
         Command::Amend(args) => amend::run(args, output),
-        Command::Report(args) => report::run(args, output),
+        Command::Order(args) => order::run(args, output),
+        Command::Report(args) => match args.order()? {
+            Some(path) => order::report(path, args, output),
+            None => report::run(args, output),
+        },
         Command::Rundown(args) => rundown::run(args, output),
         Command::Ship(args) => ship::run(args, output),
         Command::Model(args) => propeller::run(args, output),

@@ -13,40 +13,54 @@ use super::ship::ScreeningFlags;
 use crate::analysis::rundown::history::{History, Record};
 use crate::analysis::ship::{self, Characteristic};
 use crate::diagnostic::Diagnostics;
-use crate::diagnostic::catalogue::report::{InputLeftOut, RundownFlagsUnused, ShipFlagsUnused};
+use crate::diagnostic::catalogue::report::{RundownFlagsUnused, ShipFlagsUnused};
 use crate::error::{Refusal, Result};
 use crate::import::ReadReport;
 use crate::physics::ship::Trial;
 use crate::record::Run;
+use crate::report::document::{self, Edition, Material};
 use crate::report::export::{self, Format};
 use crate::report::page::Page;
 use crate::report::save::Saver;
-use crate::report::tunnel::{Annex, points};
+use crate::report::tunnel::appendices::Annex;
+use crate::report::tunnel::points;
 use crate::report::{self, provenance};
 use crate::reprocess::study::Study;
-use crate::reprocess::{self, Options, Reprocessed};
-use crate::rig::full_size::Variant;
+use crate::reprocess::{self, Options, Reprocessed, campaign};
+use crate::rig::order::Order;
 use crate::rig::{Job, Setup};
 use crate::session::advice;
 
-/// Write the report of tunnel tests, run-downs or sea trials as one HTML file, and its plots as SVG
+/// Write the report of tunnel tests, run-downs or sea trials as one HTML file, or an order's delivery
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Example:\n  proprig report runs/2026-05-03_08-15-00 --out model-2417.html")]
+#[command(
+    after_help = "Examples:\n  proprig report runs/2026-05-03_08-15-00 --out model-2417.html\n  proprig report 4711.toml --pdf"
+)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Args {
     #[command(flatten)]
     inputs: Inputs,
-    /// The HTML file; the plots go beside it [default: report.html in a single run's folder, or else here]
+    /// The HTML file, with the plots beside it, or an order's folder [default: report.html in a single run's folder, or else here]
     #[arg(long, value_name = "FILE", visible_alias = "html")]
-    out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
+    /// Also print it as a PDF, through an installed Edge, Chrome or Chromium
+    #[arg(long)]
+    pub pdf: bool,
+    /// Add the complete report to an order's delivery
+    #[arg(long)]
+    pub complete: bool,
+    /// List the names of the numbers that an order's text can quote, and write nothing
+    #[arg(long)]
+    pub names: bool,
     /// The heading [default: the rig's report.title, or its name]
     #[arg(long, value_name = "TEXT")]
     title: Option<String>,
     /// Also save the report's tables as an .xlsx workbook
     #[arg(long, value_name = "FILE", visible_alias = "xlsx")]
     workbook: Option<PathBuf>,
-    /// Replace a workbook that exists; inputs are never replaced
+    /// Replace a workbook that exists, or a delivery that was edited; inputs are never replaced
     #[arg(long)]
-    force: bool,
+    pub force: bool,
     /// Draw the curves of another run or table behind these, and give the differences
     #[arg(long, value_name = "RUN|FILE")]
     compare: Vec<PathBuf>,
@@ -60,23 +74,66 @@ pub struct Args {
     table: TableFlags,
 }
 
+/// A run or a table, and how it is reduced.
+pub struct Input {
+    pub path: PathBuf,
+    /// It takes the place of the name that the path gives.
+    pub name: Option<String>,
+    pub options: Options,
+}
+
+#[derive(Default)]
 pub struct Request<'a> {
-    pub paths: &'a [PathBuf],
-    pub options: &'a Options,
+    pub inputs: &'a [Input],
     pub compared: &'a [Reprocessed],
-    pub variants: &'a [Variant],
-    pub workbook: Option<&'a Path>,
-    pub title: Option<&'a str>,
-    pub out: &'a Path,
+    /// An input that fails is refused, and not left out.
+    pub needs_all: bool,
     pub trials: TrialFlags,
     pub screening: ScreeningFlags,
+}
+
+impl Input {
+    pub fn all(paths: &[PathBuf], options: &Options) -> Vec<Self> {
+        paths.iter().map(|path| Self { path: path.clone(), name: None, options: options.clone() }).collect()
+    }
+}
+
+impl Args {
+    /// The order, if the input is one. An order says all that the other flags would, so that it can be made again.
+    pub fn order(&self) -> Result<Option<&Path>> {
+        let Some(order) = self.inputs.paths.iter().find(|path| Order::is_named(path)) else {
+            let refusal = Refusal::new("--names is for an order", "start one with `proprig order`");
+            return if self.names { Err(refusal) } else { Ok(None) };
+        };
+        let has_more = [
+            self.inputs.paths.len() > 1 || self.inputs.has_flags() || self.table != TableFlags::default(),
+            self.title.is_some() || self.workbook.is_some() || !self.compare.is_empty(),
+            !self.ship.variant().keys.is_empty(),
+            self.trials != TrialFlags::default() || self.screening != ScreeningFlags::default(),
+        ];
+        if has_more.contains(&true) {
+            let cause =
+                "an order takes no other input, and only --out, --pdf, --complete, --names and --force";
+            return Err(Refusal::new(cause, "write the rest into the order").in_file(order));
+        }
+        if self.out.as_ref().and_then(|out| out.extension()).is_some_and(|it| it == "html" || it == "pdf") {
+            return Err(Refusal::new(
+                "an order's delivery is a folder of files",
+                "give --out the name of a folder",
+            ));
+        }
+        Ok(Some(order))
+    }
 }
 
 pub fn run(args: &Args, output: Output) -> Result<()> {
     let (paths, options, saver) = args.inputs.open(&args.table, &["pitch_angle", "power"], args.force)?;
     let saver = saver.sparing(args.compare.iter().map(PathBuf::as_path));
     let folder = paths.first().filter(|path| paths.len() == 1 && path.is_dir());
-    let out = args.out.clone().unwrap_or_else(|| folder.cloned().unwrap_or_default().join("report.html"));
+    let mut out = args.out.clone().unwrap_or_else(|| folder.cloned().unwrap_or_default().join("report.html"));
+    if args.pdf && out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("pdf")) {
+        out.set_extension("html");
+    }
     saver.admit(&out)?;
     if let Some(path) = &args.workbook {
         if Format::of(path).ok() != Some(Format::Xlsx) {
@@ -88,35 +145,56 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     }
     let compared = reprocess::study::compared::read(&args.compare, &paths, &options)?;
     let request = Request {
-        paths: &paths,
-        options: &options,
+        inputs: &Input::all(&paths, &options),
         compared: &compared,
-        variants: &[args.ship.variant()],
-        workbook: args.workbook.as_deref(),
-        title: args.title.as_deref(),
-        out: &out,
+        needs_all: false,
         trials: args.trials.clone(),
         screening: args.screening,
     };
     let mut read = Vec::new();
-    let written = showing("reading", &options.progress, || compose(&request, &saver, &mut read));
+    let gathered = showing("reading", &options.progress, || gather(&request, &mut read));
     for sentence in &read {
         note(sentence);
     }
-    let (files, warnings, thrusters) = written?;
+    let (material, mut warnings) = gathered?;
+    let studies = Study::of_each_model(&material.tests, &compared, &[args.ship.variant()])?;
+    let edition = Edition { title: args.title.clone(), ..Edition::default() };
+    let documents = document::assemble(&material, &studies, &edition, ZonedDateTime::now().date());
+    let (page, pdf) = (&documents.complete, out.with_extension("pdf"));
+    let files = save(&saver, page, &out)?;
+    if let Some(path) = &args.workbook {
+        export::write_tables(&saver, path, &[page], &material.points())?;
+    }
+    let unprinted = if args.pdf { report::pdf::write(&saver, &pdf, page, &out)? } else { None };
+    let pdf = (args.pdf && unprinted.is_none()).then(|| pdf.to_string_lossy());
+    warnings = warnings.and(&documents.warnings).and(unprinted);
     let names: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
     let workbook = args.workbook.as_ref().map(|path| path.to_string_lossy());
     output.emit(
-        &serde_json::json!({ "report": names[0], "plots": names[1..], "workbook": workbook, "thrusters": thrusters }),
+        &serde_json::json!({ "report": names[0], "plots": names[1..], "workbook": workbook, "pdf": pdf, "thrusters": material.thrusters }),
         &warnings,
         || {
             let mut page = Page::new("");
-            for name in names.iter().chain(&workbook) {
+            for name in names.iter().chain(&workbook).chain(&pdf) {
                 page.line(&format!("wrote {name}"));
             }
             page
         },
     )
+}
+
+/// Gives the page and the plots that were written, the page first.
+fn save(saver: &Saver, page: &Page, out: &Path) -> Result<Vec<PathBuf>> {
+    Drawings { html: Some(out.to_owned()), svg: Some(out.with_extension("svg")) }.write(saver, page)
+}
+
+/// Writes the complete report of one run, as it is with no flag.
+pub fn write(run: &Path, out: &Path) -> Result<()> {
+    let inputs = Input::all(&[run.to_owned()], &Options::default());
+    let (material, _) = gather(&Request { inputs: &inputs, ..Request::default() }, &mut Vec::new())?;
+    let studies = Study::of_each_model(&material.tests, &[], &[])?;
+    let documents = document::assemble(&material, &studies, &Edition::default(), ZonedDateTime::now().date());
+    save(&Saver::default(), &documents.complete, out).map(drop)
 }
 
 /// What an input brings to the report.
@@ -127,102 +205,59 @@ enum Part {
     SeaTrial(Box<Setup>, Box<Page>, Diagnostics),
 }
 
-/// Gives the page and the plots that were written, the page first, and the warnings.
-pub fn write(request: &Request, saver: &Saver) -> Result<(Vec<PathBuf>, Diagnostics)> {
-    compose(request, saver, &mut Vec::new()).map(|(files, warnings, _)| (files, warnings))
-}
-
-/// Adds a sentence to `read` on the columns of each table.
-fn compose(
-    request: &Request,
-    saver: &Saver,
-    read: &mut Vec<String>,
-) -> Result<(Vec<PathBuf>, Diagnostics, Vec<History>)> {
-    request.trials.require_dates_for(request.paths.len())?;
-    let (mut tests, mut annexes, mut others, mut records) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let (mut warnings, mut failed) = (Diagnostics::new(), Vec::<Refusal>::new());
+/// Reduces the inputs, and gives their warnings too. Adds a sentence to `read` on the columns of each table.
+pub fn gather(request: &Request, read: &mut Vec<String>) -> Result<(Material, Diagnostics)> {
+    request.trials.require_dates_for(request.inputs.len())?;
+    let (mut material, mut warnings) = (Material::default(), Diagnostics::new());
+    let (mut records, mut failed, mut given_names) = (Vec::new(), Vec::new(), Vec::new());
     let file_name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let inputs =
-        reprocess::campaign::distinct(request.paths.iter().map(|path| (path.as_path(), file_name(path))));
-    for (place, (path, input)) in request.paths.iter().zip(inputs).enumerate() {
-        let prefix = if request.paths.len() > 1 { format!("{input}: ") } else { String::new() };
-        let mut tell = |own: &Diagnostics| {
-            warnings.extend(own.clone().within(if request.paths.len() > 1 { &input } else { "" }));
-        };
+    let names = campaign::distinct(request.inputs.iter().map(|it| (it.path.as_path(), file_name(&it.path))));
+    for (place, (input, name)) in request.inputs.iter().zip(names).enumerate() {
+        let (path, name) = (&input.path, input.name.clone().unwrap_or(name));
+        let within = if request.inputs.len() > 1 { name.as_str() } else { "" };
+        let mut tell = |own: &Diagnostics| warnings.extend(own.clone().within(within));
         let mut on_read = |read_report: &ReadReport| {
-            read.extend((!path.is_dir()).then(|| format!("{prefix}{}", read_report.sentence())));
+            let sentence = format!("{within}: {}", read_report.sentence());
+            read.extend((!path.is_dir()).then(|| sentence.trim_start_matches(": ").to_owned()));
         };
-        match part(place, path, request, &mut on_read) {
+        match part(place, input, request, &mut on_read) {
             Ok(Part::Tunnel(done, annex)) => {
                 tell(&annex.warnings);
-                tests.push(*done);
-                annexes.push(*annex);
+                material.tests.push(*done);
+                material.annexes.push(*annex);
+                given_names.push(input.name.clone());
             }
             Ok(Part::Rundowns(setup, page, record)) => {
                 tell(&record.warnings);
-                records.push(Record { input: input.clone(), ..record });
-                others.push((input, setup, *page));
+                records.push(Record { input: name.clone(), ..record });
+                material.others.push((name, *setup, *page));
             }
             Ok(Part::SeaTrial(setup, page, own)) => {
                 tell(&own);
-                others.push((input, setup, *page));
+                material.others.push((name, *setup, *page));
             }
-            Err(refusal) => failed.push(refusal.in_file(path)),
+            Err(refusal) if request.needs_all => return Err(refusal.in_file(path)),
+            Err(refusal) => {
+                let refusal = refusal.in_file(path);
+                material.general.push(campaign::left_out(path, &refusal));
+                failed.push(refusal);
+            }
         }
     }
-    let setups: Vec<&Setup> =
-        tests.iter().map(|done| &*done.setup).chain(others.iter().map(|each| &*each.1)).collect();
-    let Some(first) = setups.first() else { return Err(failed.swap_remove(0)) };
-    warnings.extend(reprocess::campaign::suggestion(&tests, failed.len()));
-    warnings.extend(unused_flags(request, &setups));
-    let name = if first.rig.name.is_empty() { "Test report" } else { &first.rig.name };
-    let mut page = Page::new(
-        request.title.or(setups.iter().find_map(|it| it.rig.report.title.as_deref())).unwrap_or(name),
-    );
-    if !tests.is_empty() || setups.iter().any(|setup| setup.rig.report.is_given()) {
-        let days = tests.iter().filter_map(|done| done.run.as_ref().map(Run::day)).collect();
-        let (cover, warning) = report::tunnel::cover(&setups, &days, ZonedDateTime::now().date());
-        page.cover = Some(cover);
-        warnings.extend(warning);
+    if material.setups().is_empty() {
+        return Err(failed.into_iter().next().unwrap_or(Refusal::new("there is no input", "name a run")));
     }
-    let mut general: Diagnostics = failed
-        .iter()
-        .map(|refusal| InputLeftOut { cause: refusal.headline(), remedy: refusal.remedy().into() })
-        .collect();
+    let names = given_names.into_iter().zip(campaign::names(&material.tests));
+    material.names = names.map(|(given, own)| given.unwrap_or(own)).collect();
+    material.thrusters = History::of_each(records);
     for done in request.compared {
-        general.extend(done.warnings().within(&format!("{}, which is compared with", done.name())));
+        warnings.extend(done.warnings().within(&format!("{}, which is compared with", done.name())));
     }
-    page.warnings(&general);
-    let studies = Study::of_each_model(&tests, request.compared, request.variants)?;
-    let has_parts = studies.len() + others.len() > 1;
-    for study in &studies {
-        if has_parts {
-            let (rig, names) =
-                (&study.setup.rig, study.inputs.iter().map(|each| each.1.as_str()).collect::<Vec<_>>());
-            page.part(
-                format!("{}: {}", names.join(", "), rig.report.model.as_ref().unwrap_or(&rig.name))
-                    .trim_end_matches(": "),
-            );
-        }
-        let is_own = |done: &Reprocessed| study.inputs.iter().any(|each| std::ptr::eq(each.0, done));
-        let own: Vec<&Annex> =
-            tests.iter().zip(&annexes).filter(|each| is_own(each.0)).map(|each| each.1).collect();
-        warnings.extend(report::tunnel::describe(&mut page, study, &own));
-    }
-    let thrusters = History::of_each(records);
-    warnings.extend(thrusters.iter().flat_map(|it| &it.warnings));
-    report::rundown::owner::describe(&mut page, &thrusters, has_parts);
-    for (input, setup, part) in others {
-        if has_parts {
-            page.part(format!("{input}: {}", setup.rig.name).trim_end_matches(": "));
-        }
-        page.append(part);
-    }
-    let drawings =
-        Drawings { html: Some(request.out.to_owned()), svg: Some(request.out.with_extension("svg")) };
-    let files = drawings.write(saver, &page)?;
-    request.workbook.map_or(Ok(()), |path| export::write_tables(saver, path, &page))?;
-    Ok((files, warnings.and(general), thrusters))
+    let warnings = warnings
+        .and(unused_flags(request, &material.setups()))
+        .and(material.thrusters.iter().flat_map(|it| &it.warnings))
+        .and(&material.general);
+    Ok((material, warnings))
 }
 
 /// The flags of a kind of test that none of the inputs is.
@@ -233,17 +268,23 @@ fn unused_flags(request: &Request, setups: &[&Setup]) -> Diagnostics {
     Diagnostics::of(of_rundowns.then_some(RundownFlagsUnused {})).and(of_ships.then_some(ShipFlagsUnused {}))
 }
 
-fn part(place: usize, path: &Path, request: &Request, on_read: &mut dyn FnMut(&ReadReport)) -> Result<Part> {
-    let (run, setup) = request.options.open(path)?;
+fn part(
+    place: usize,
+    input: &Input,
+    request: &Request,
+    on_read: &mut dyn FnMut(&ReadReport),
+) -> Result<Part> {
+    let Input { path, options, .. } = input;
+    let (run, setup) = options.open(path)?;
     let mut page = Page::new("");
     if setup.rig.kind() == Some(Job::Rundown) {
-        let mut found = reprocess::rundown::fit(path, request.options, request.trials.choice())?;
+        let mut found = reprocess::rundown::fit(path, options, request.trials.choice())?;
         on_read(&found.read_report);
         request.trials.apply(&mut found.series)?;
         report::rundown::wording::refusal(&found.series).map_or(Ok(()), Err)?;
         let own = request.trials.record(place, path, &found);
         report::rundown::describe(page.warnings(&own.warnings), &found.series, true);
-        record(&mut page, path, run.as_ref(), &setup, request.options)?;
+        record(&mut page, path, run.as_ref(), &setup, options)?;
         return Ok(Part::Rundowns(Box::new(setup), Box::new(page), own));
     }
     let sea_trial = |trials: &[(usize, Trial)], read: Option<&ReadReport>, mut warnings: Diagnostics| {
@@ -251,15 +292,15 @@ fn part(place: usize, path: &Path, request: &Request, on_read: &mut dyn FnMut(&R
         let fit = Characteristic::fit(trials, request.screening.options(Some(&setup.rig), read))?;
         warnings.extend(fit.warnings());
         report::ship::describe(page.warnings(&warnings), &fit);
-        record(&mut page, path, run.as_ref(), &setup, request.options)?;
+        record(&mut page, path, run.as_ref(), &setup, options)?;
         Ok(Part::SeaTrial(Box::new(setup.clone()), Box::new(page), warnings))
     };
-    if setup.rig.kind() == Some(Job::Ship) && reprocess::ship::holds_trials(path, &setup, request.options)? {
-        let (trials, read) = reprocess::ship::read(path, &request.options.mapping, Some(&setup.rig))?;
+    if setup.rig.kind() == Some(Job::Ship) && reprocess::ship::holds_trials(path, &setup, options)? {
+        let (trials, read) = reprocess::ship::read(path, &options.mapping, Some(&setup.rig))?;
         on_read(&read);
         return sea_trial(&trials, Some(&read), read.warnings().into_iter().collect());
     }
-    let mut done = reprocess::reprocess_with_changes(path, request.options)?;
+    let mut done = reprocess::reprocess_with_changes(path, options)?;
     let read = done.read_reports.first().map(|each| &each.1).filter(|_| run.is_none());
     read.into_iter().for_each(on_read);
     let has =
@@ -272,10 +313,10 @@ fn part(place: usize, path: &Path, request: &Request, on_read: &mut dyn FnMut(&R
     }
     done.results.overlays =
         request.compared.iter().flat_map(|it| it.results.as_overlays(&it.name())).collect();
-    let (mut readings, envelopes) = (Page::new(""), reprocess::overview::read(path, request.options, &done)?);
+    let (mut readings, envelopes) = (Page::new(""), reprocess::overview::read(path, options, &done)?);
     report::tunnel::series::describe(&mut readings, &done.results, &envelopes);
     points::describe_changes(&mut page, &done);
-    record(&mut page, path, run.as_ref(), &setup, request.options)?;
+    record(&mut page, path, run.as_ref(), &setup, options)?;
     Ok(Part::Tunnel(Box::new(done), Box::new(Annex { warnings, readings, record: page })))
 }
 

@@ -65,12 +65,12 @@ pub struct Args {
 }
 
 /// What is reduced, and how.
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, PartialEq, clap::Args)]
 #[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Inputs {
     /// Run folders, tables, or folders of them
     #[arg(required = true, value_name = "RUN|FILE")]
-    paths: Vec<PathBuf>,
+    pub paths: Vec<PathBuf>,
     #[command(flatten)]
     setup: SetupFlags,
     /// Take the tables as parts of one test: a file for each loading, carriage run or instrument
@@ -169,6 +169,11 @@ struct Read<'a> {
 }
 
 impl Inputs {
+    /// Says whether anything but the paths was given.
+    pub fn has_flags(&self) -> bool {
+        *self != Self { paths: self.paths.clone(), ..Self::default() }
+    }
+
     /// The inputs one by one, how they are reduced, and a saver that will not touch them.
     pub fn open(
         &self,

@@ -6,6 +6,8 @@ use std::path::{Component, Path};
 use base64::Engine;
 use serde::Serialize;
 
+use crate::error::{Refusal, Result};
+
 const MOST_BYTES: u64 = 50 << 20;
 
 #[derive(Debug, Clone, Serialize)]
@@ -33,8 +35,16 @@ impl Image {
     /// A file of a run. A name that leads out of the run's folder gives none.
     pub fn within(folder: &Path, name: &str, caption: &str) -> Option<Self> {
         Path::new(name).components().all(|part| matches!(part, Component::Normal(_))).then_some(())?;
+        Self::read(&folder.join(name), caption).ok()
+    }
+
+    pub fn read(path: &Path, caption: &str) -> Result<Self> {
         let mut bytes = Vec::new();
-        std::fs::File::open(folder.join(name)).ok()?.take(MOST_BYTES).read_to_end(&mut bytes).ok()?;
-        Self::of(&bytes, caption)
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| Refusal::io("read it", path, &error))?;
+        let cause = format!("this is no PNG, JPEG or SVG picture of up to {} MB", MOST_BYTES >> 20);
+        let image = Self::of(&bytes, caption).filter(|_| bytes.len() as u64 <= MOST_BYTES);
+        image.ok_or_else(|| Refusal::new(cause, "save it as one").in_file(path))
     }
 }

@@ -1,8 +1,11 @@
 //! A document of headings, sentences, tables and figures: text for the terminal, or one HTML file.
 
+use std::collections::BTreeMap;
+
 use minijinja::{Environment, context, value::Serde};
 use serde::Serialize;
 
+use super::cover::Cover;
 use super::figure::Figure;
 use super::image::Image;
 use super::table::Table;
@@ -16,17 +19,23 @@ pub struct Page {
     title: String,
     /// With one, the page is a report, and its figures are numbered.
     pub cover: Option<Cover>,
+    /// It stands before the number of each figure and table.
+    pub number_prefix: &'static str,
+    /// Its warnings say what was seen and not what to do, since its reader cannot do it.
+    pub omits_remedies: bool,
     blocks: Vec<Block>,
+    /// For each block, whether only a checker needs it.
+    are_details: Vec<bool>,
 }
 
-/// A title page.
-#[derive(Debug, Clone, Serialize)]
-pub struct Cover {
-    pub laboratory: String,
-    pub logo: Option<Image>,
-    pub facts: Table,
-    /// The words under each line.
-    pub signatures: Vec<String>,
+/// The names of a page's plots depend on their order, and are kept as they were released.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Plot {
+    Usual,
+    /// It came with a later release, and so is counted after the others.
+    Further,
+    /// It is saved as a file, but another figure shows its lines on the page.
+    FileOnly,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -38,19 +47,23 @@ enum Block {
         title: String,
         on_new_page: bool,
     },
+    /// The list of the parts and chapters.
+    Contents,
     Heading(String),
     Paragraph(String),
     /// A paragraph that stands out, as a verdict does.
     Lead(String),
     /// A paragraph with no empty line before it.
     Line(String),
+    List(Vec<String>),
+    Picture(Image),
     Warnings(Vec<Told>),
     /// Of the table that follows.
     Caption(String),
     Table(Table),
     #[serde(serialize_with = "as_svg")]
     /// With its name and its caption.
-    Figure(String, Box<Figure>, String),
+    Figure(String, Box<Figure>, String, Plot),
     /// A small drawing, with photographs beside it.
     Plate {
         svg: String,
@@ -64,11 +77,13 @@ enum Block {
 struct Told {
     severity: Severity,
     text: String,
+    /// The text without its remedy.
+    message: String,
 }
 
 impl Page {
     pub fn new(title: &str) -> Self {
-        Self { title: printable(title), cover: None, blocks: Vec::new() }
+        Self { title: printable(title), ..Self::default() }
     }
 
     pub fn part(&mut self, text: &str) -> &mut Self {
@@ -82,6 +97,51 @@ impl Page {
     /// Takes in all but the other's title.
     pub fn append(&mut self, mut other: Self) {
         self.blocks.append(&mut other.blocks);
+        self.are_details.append(&mut other.are_details);
+    }
+
+    /// Marks what `write` adds as detail, which a customer's report leaves to its annex.
+    pub fn detail(&mut self, write: impl FnOnce(&mut Self)) {
+        let first = self.blocks.len();
+        write(self);
+        self.are_details[first..].fill(true);
+    }
+
+    pub fn details(&self) -> Self {
+        self.only(true)
+    }
+
+    pub fn without_details(&self) -> Self {
+        self.only(false)
+    }
+
+    fn only(&self, details: bool) -> Self {
+        let mut page = Self::default();
+        for (block, _) in self.blocks.iter().zip(&self.are_details).filter(|each| *each.1 == details) {
+            page.push(block.clone());
+        }
+        page
+    }
+
+    pub fn shows_anything(&self) -> bool {
+        self.blocks.iter().any(|block| !matches!(block, Block::Figure(.., Plot::FileOnly)))
+    }
+
+    pub fn contents(&mut self) -> &mut Self {
+        self.push(Block::Contents)
+    }
+
+    pub fn ends_in_contents(&self) -> bool {
+        matches!(self.blocks.last(), Some(Block::Contents))
+    }
+
+    pub fn list(&mut self, items: &[String]) -> &mut Self {
+        self.push(Block::List(items.iter().map(|item| printable(item)).collect()))
+    }
+
+    /// It is numbered among the figures, and its caption stands below it.
+    pub fn picture(&mut self, image: Image) -> &mut Self {
+        self.push(Block::Picture(image))
     }
 
     pub fn chapter(&mut self, title: &str, on_new_page: bool) -> &mut Self {
@@ -93,14 +153,10 @@ impl Page {
         self.push(Block::Caption(printable(text)))
     }
 
-    /// `svg` goes into the file as it is, and so must hold no text of a user's. It is drawn for the plate's place.
-    pub fn plate(
-        &mut self,
-        svg: impl FnOnce(usize) -> String,
-        photos: Vec<Image>,
-        caption: &str,
-    ) -> &mut Self {
-        self.push(Block::Plate { svg: svg(self.blocks.len()), photos, caption: printable(caption) })
+    /// `svg` goes into the file as it is, and so must hold no text of a user's. It is drawn with a number that
+    /// keeps its patterns apart from those of other plates.
+    pub fn plate(&mut self, svg: impl FnOnce(u64) -> String, photos: Vec<Image>, caption: &str) -> &mut Self {
+        self.push(Block::Plate { svg: svg(caption_hash(caption)), photos, caption: printable(caption) })
     }
 
     pub fn heading(&mut self, text: &str) -> &mut Self {
@@ -120,7 +176,11 @@ impl Page {
         if warnings.is_empty() {
             return self;
         }
-        let told = |each: Diagnostic| Told { severity: each.severity(), text: printable(&each.to_string()) };
+        let told = |each: Diagnostic| Told {
+            severity: each.severity(),
+            text: printable(&each.to_string()),
+            message: printable(&each.message()),
+        };
         self.push(Block::Warnings(warnings.arranged().into_iter().map(told).collect()))
     }
 
@@ -134,23 +194,36 @@ impl Page {
     }
 
     pub fn captioned_figure(&mut self, name: &str, figure: Figure, caption: &str) -> &mut Self {
-        self.push(Block::Figure(name.to_owned(), Box::new(figure), printable(caption)))
+        self.push(Block::Figure(name.to_owned(), Box::new(figure), printable(caption), Plot::Usual))
+    }
+
+    /// Adds a figure that leaves the names of the other figures' files as they are.
+    pub fn further_figure(&mut self, name: &str, figure: Figure, caption: &str) -> &mut Self {
+        self.push(Block::Figure(name.to_owned(), Box::new(figure), printable(caption), Plot::Further))
+    }
+
+    /// Adds a figure that is saved with the others, but not shown.
+    pub fn figure_file(&mut self, name: &str, figure: Figure) -> &mut Self {
+        self.push(Block::Figure(name.to_owned(), Box::new(figure), String::new(), Plot::FileOnly))
     }
 
     /// For each block, how many figures or captioned tables there are up to it, whichever it is itself.
-    fn numbers(&self) -> Vec<usize> {
+    fn numbers(&self) -> Vec<String> {
         let (mut figures, mut tables) = (0, 0);
         let number = |block: &Block| {
-            let is_figure = matches!(block, Block::Figure(..) | Block::Plate { .. });
+            let is_figure = matches!(
+                block,
+                Block::Figure(.., Plot::Usual | Plot::Further) | Block::Plate { .. } | Block::Picture(_)
+            );
             figures += usize::from(is_figure);
             tables += usize::from(matches!(block, Block::Caption(_)));
-            if is_figure { figures } else { tables }
+            format!("{}{}", self.number_prefix, if is_figure { figures } else { tables })
         };
         self.blocks.iter().map(number).collect()
     }
 
     /// Each table with its number and its caption, or else with the heading above it.
-    pub fn tables(&self) -> Vec<(Option<usize>, String, &Table)> {
+    pub fn tables(&self) -> Vec<(Option<String>, String, &Table)> {
         let (mut tables, mut heading, mut caption) = (Vec::new(), &self.title, None);
         tables.extend(self.cover.iter().map(|cover| (None, self.title.clone(), &cover.facts)));
         for (block, number) in self.blocks.iter().zip(self.numbers()) {
@@ -169,14 +242,20 @@ impl Page {
 
     fn push(&mut self, block: Block) -> &mut Self {
         self.blocks.push(block);
+        self.are_details.push(false);
         self
     }
 
     pub fn figures(&self) -> impl Iterator<Item = (&str, &Figure)> {
-        self.blocks.iter().filter_map(|block| match block {
-            Block::Figure(name, figure, _) => Some((name.as_str(), &**figure)),
-            _ => None,
-        })
+        let counted = move |is_further: bool| {
+            self.blocks.iter().filter_map(move |block| match block {
+                Block::Figure(name, figure, _, plot) if (*plot == Plot::Further) == is_further => {
+                    Some((name.as_str(), &**figure))
+                }
+                _ => None,
+            })
+        };
+        counted(false).chain(counted(true))
     }
 
     /// With a `width`, tables and sentences are fitted to it.
@@ -194,9 +273,13 @@ impl Page {
                 | Block::Paragraph(line)
                 | Block::Lead(line)
                 | Block::Line(line) => lines(line),
-                Block::Warnings(_) => continue,
+                Block::List(items) => items.iter().map(|item| lines(item)).collect(),
+                Block::Warnings(_)
+                | Block::Contents
+                | Block::Picture(_)
+                | Block::Figure(.., Plot::FileOnly) => continue,
                 Block::Table(table) => table.text_within(width),
-                Block::Figure(_, figure, _) => lines(&figure.caption()) + &figure.text(),
+                Block::Figure(_, figure, ..) => lines(&figure.caption()) + &figure.text(),
             };
             text = text + if after_heading || matches!(block, Block::Line(_)) { "" } else { "\n" } + &body;
             after_heading = matches!(block, Block::Heading(_));
@@ -206,7 +289,12 @@ impl Page {
 
     /// Self-contained, with no script and nothing to fetch.
     pub fn html(&self) -> Result<String> {
-        let values = context!(title => self.title.as_str(), cover => Serde(&self.cover), blocks => Serde(&self.blocks), numbers => Serde(self.numbers()), version => env!("CARGO_PKG_VERSION"));
+        self.html_for_print(&BTreeMap::new())
+    }
+
+    /// `pages` has the page's number for each anchor that the contents lead to.
+    pub fn html_for_print(&self, pages: &BTreeMap<String, usize>) -> Result<String> {
+        let values = context!(pages => Serde(pages), omits_remedies => self.omits_remedies, title => self.title.as_str(), cover => Serde(&self.cover), blocks => Serde(&self.blocks), numbers => Serde(self.numbers()), version => env!("CARGO_PKG_VERSION"));
         // The name's ending turns on the escaping of HTML.
         Environment::new().render_named_str("page.html", include_str!("page.html"), values).map_err(|error| {
             Refusal::new(format!("cannot lay out the page: {error}"), "report this as a fault")
@@ -214,13 +302,21 @@ impl Page {
     }
 }
 
+/// Plates with one caption show the same, so they may share their patterns.
+fn caption_hash(caption: &str) -> u64 {
+    caption.bytes().fold(0, |hash: u64, byte| hash.wrapping_mul(31).wrapping_add(byte.into()))
+}
+
+#[expect(clippy::trivially_copy_pass_by_ref, reason = "serde passes each field by reference")]
 fn as_svg<S: serde::Serializer>(
     _: &str,
     figure: &Figure,
     caption: &str,
+    plot: &Plot,
     serializer: S,
 ) -> std::result::Result<S::Ok, S::Error> {
-    (figure.svg(), if caption.is_empty() { &figure.title } else { caption }).serialize(serializer)
+    let caption = if caption.is_empty() { &figure.title } else { caption };
+    (*plot != Plot::FileOnly).then(|| (figure.svg(), caption)).serialize(serializer)
 }
 
 #[cfg(test)]

@@ -101,6 +101,17 @@ pub fn sources(
     Ok(())
 }
 
+/// The SHA-256 of a file, or for several that of all their checksums.
+pub fn checksum_of<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<String> {
+    let mut sums = Vec::new();
+    for path in paths {
+        sums.push(
+            File::open(path).and_then(checksum).map_err(|error| Refusal::io("read it", path, &error))?.1,
+        );
+    }
+    Ok(if sums.len() == 1 { sums.concat() } else { checksum(sums.concat().as_bytes()).unwrap_or_default().1 })
+}
+
 fn checksum(source: impl io::Read) -> io::Result<(usize, String)> {
     let (mut reader, mut hasher, mut size) = (BufReader::with_capacity(1 << 20, source), Sha256::new(), 0);
     while let bytes @ [_, ..] = reader.fill_buf()? {

@@ -40,7 +40,8 @@ impl Saver {
                 .map_err(|error| Refusal::io("write it", path, &error));
         };
         // A plot or a page is never a measurement, and people write one again after every small change.
-        let is_drawing = existing.extension().is_some_and(|ending| ending == "svg" || ending == "html");
+        let is_drawing =
+            existing.extension().is_some_and(|ending| ending == "svg" || ending == "html" || ending == "pdf");
         let in_a_run = existing.ancestors().skip(1).take(2).any(|folder| folder.join("run.toml").is_file());
         if !existing.is_file() {
             refuse("this is not a plain file", "give the name of a file to write")

@@ -52,6 +52,14 @@ pub struct Variant {
 }
 
 impl Variant {
+    /// Says in a refusal that it concerns this variant. `index` is its place among an order's cases.
+    pub fn blamed(&self, refusal: &Refusal, index: usize) -> Refusal {
+        let place =
+            if self.name.is_empty() { "the full size".into() } else { format!("the case `{}`", self.name) };
+        Refusal::new(format!("{place}: {}", refusal.cause()), refusal.remedy())
+            .at_key(format!("case.{index}"))
+    }
+
     /// `None` if neither the rig nor the variant says anything of a ship.
     pub fn ship(&self, rig: &Rig) -> Result<Option<FullSize>> {
         if self.keys.is_empty() {

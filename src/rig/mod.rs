@@ -11,6 +11,7 @@ pub mod full_size;
 pub mod instrument;
 pub mod mapping;
 pub mod operation;
+pub mod order;
 mod per_channel;
 pub mod plan;
 pub mod propeller;

@@ -120,7 +120,7 @@ fn line_at(text: &str, offset: usize) -> usize {
 fn first_misread(key: &str, value: &toml::Value) -> Option<Refusal> {
     let below = |step: &str, value| first_misread(format!("{key}.{step}").trim_start_matches('.'), value);
     let name = key.rsplit('.').next().unwrap_or_default();
-    let is_path = ["calibration", "plan", "duct", "file", "logo", "port"].contains(&name);
+    let is_path = ["calibration", "plan", "duct", "file", "logo", "port", "path", "rig"].contains(&name);
     match value {
         toml::Value::Table(table) => table.iter().find_map(|(step, value)| below(step, value)),
         toml::Value::Array(items) => {

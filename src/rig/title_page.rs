@@ -27,10 +27,25 @@ impl TitlePage {
     pub fn is_given(&self) -> bool {
         *self != Self::default()
     }
+
+    /// Takes each key that this lacks from the other.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            title: self.title.or(other.title),
+            laboratory: self.laboratory.or(other.laboratory),
+            logo: self.logo.or(other.logo),
+            customer: self.customer.or(other.customer),
+            order: self.order.or(other.order),
+            number: self.number.or(other.number),
+            model: self.model.or(other.model),
+            date: self.date.or(other.date),
+            signatures: self.signatures.or(other.signatures),
+        }
+    }
 }
 
 /// People write an order's number or a date without quotation marks.
-fn as_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+pub(super) fn as_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
     match toml::Value::deserialize(deserializer)? {
         toml::Value::String(text) => Ok(Some(text)),
         toml::Value::Integer(number) => Ok(Some(number.to_string())),

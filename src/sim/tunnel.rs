@@ -118,12 +118,19 @@ impl Tunnel {
         ]
     }
 
+    /// The σn below which the gap and the suction side cavitate.
+    pub fn inception_sigma_n(&self, j: f64) -> [f64; 2] {
+        let stretch = self.pitch_factor().sqrt();
+        [15.0, 10.0].map(|factor| factor * stretch * kt(j / stretch))
+    }
+
     /// From which r/R outwards the gap and the suction side cavitate, if they do.
     pub fn cavitation_reach(&self, j: f64, sigma_n: f64) -> [Option<f64>; 2] {
-        let stretch = self.pitch_factor().sqrt();
-        let loading = stretch * kt(j / stretch) / sigma_n;
-        let sheet = (10.0 * loading > 1.0).then(|| (20.0 * (1.3 - 4.0 * loading).max(0.4)).round() / 20.0);
-        [(15.0 * loading > 1.0).then_some(0.95), sheet]
+        let [gap, sheet] = self.inception_sigma_n(j).map(|inception| inception / sigma_n);
+        [
+            (gap > 1.0).then_some(0.95),
+            (sheet > 1.0).then(|| (20.0 * (1.3 - 0.4 * sheet).max(0.4)).round() / 20.0),
+        ]
     }
 
     /// What a sensor would read with no noise.

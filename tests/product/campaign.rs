@@ -180,17 +180,30 @@ fn the_campaign_demo_finds_the_simulated_thrusters_pitch_and_leaves_its_report()
     let html = place.read(result["report"].as_str().unwrap());
     let order = [
         "Approved by",
-        "Findings",
+        "Contents",
+        "ideal total thrust",
         "Figure 1.",
-        "Faired tables",
-        "Full-size",
+        "What was given of the ship",
+        "read from the curves",
         "ship at 385",
         "generic outline",
-        "Symbols",
+        "The symbols of",
         "SHA-256",
     ];
     let places = order.map(|words| html.find(words).unwrap_or_else(|| panic!("no {words}")));
     assert!(places.is_sorted() && html.contains("data:image/svg+xml"), "{places:?}");
+
+    // The simulator's sheet begins at σn = 10·√s·KT/s, and the order's second day measures that within 2 %.
+    let names = place.json(&["report", result["order"].as_str().unwrap(), "--names"])["names"].take();
+    let inception: Vec<f64> =
+        names["sheet.inception"].as_str().unwrap().split('±').map(|it| it.trim().parse().unwrap()).collect();
+    assert!(
+        (inception[0] - 1.769 * share.sqrt()).abs() < inception[1] && inception[1] < 0.15,
+        "{inception:?}"
+    );
+    let customer = place.read(result["delivery"]["report"].as_str().unwrap());
+    assert!(customer.contains("Set the blades to 20.") && !customer.contains("SHA-256"));
+    assert!((1..=10).contains(&customer.matches("generic outline").count()));
 }
 
 #[test]
@@ -204,7 +217,7 @@ fn runs_of_one_model_share_a_report_whose_workbook_and_title_page_keep_text_as_t
     place.json(&arguments);
     let (html, main) = (place.read("report.html"), place.read("report.svg"));
     assert!(html.contains("=1+1 &lt;script&gt;") && html.contains("4711") && !html.contains("<script"));
-    assert!(html.matches("Findings").count() == 1 && html.contains("a pitch of 16° and 22°"));
+    assert!(html.matches("Findings</h2>").count() == 1 && html.contains("a pitch of 16° and 22°"));
     assert!(main.contains("16°") && main.contains("22°"));
     place.refused(&arguments, &["exists already"]);
 

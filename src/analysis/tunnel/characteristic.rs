@@ -47,6 +47,8 @@ pub struct Faired {
 pub struct Characteristic<'a> {
     pub label: SeriesLabel,
     pub is_sweep: bool,
+    /// Its points were taken to note inception, and other series give the curves.
+    pub is_inception: bool,
     pub air_content_percent: Option<f64>,
     pub points: Vec<&'a Point>,
     pub faired: Faired,
@@ -211,6 +213,7 @@ impl<'a> Characteristic<'a> {
         Self {
             label,
             is_sweep: group.is_sweep,
+            is_inception: false,
             air_content_percent: None,
             points,
             faired: Faired::of(

@@ -70,7 +70,7 @@ fn headed(table: &Table, names: &[&str]) -> Option<Place> {
 }
 
 pub fn read(table: Table) -> Result<Tabulated> {
-    let number = |name| Wanted::new(name, Dimension::Number);
+    let number = |name| Wanted::new(name, Dimension::Number).or_empty();
     let (mut mapping, is_export) = (Mapping::default(), is_export(&table));
     let mut wanted: Vec<Wanted> = COEFFICIENTS.map(number).to_vec();
     if is_export {

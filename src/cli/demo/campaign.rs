@@ -25,6 +25,9 @@ use crate::sim::tunnel::{State, Tunnel};
 const PITCHES_DEG: [f64; 4] = [14.0, 18.0, 22.0, 26.0];
 /// Each σn with the air content that the water has at it.
 const LEVELS: [(f64, f64); 2] = [(2.5, 60.0), (1.5, 45.0)];
+const KINDS: [(Pattern, Option<Side>); 2] = [(Pattern::Gap, None), (Pattern::Sheet, Some(Side::Suction))];
+/// The operator calls each inception at this share of its true σn.
+const MISJUDGED: [f64; 7] = [1.01, 0.985, 1.005, 1.02, 0.99, 1.0, 0.99];
 const LOADINGS: u32 = 8;
 const RPM: f64 = 1200.0;
 const RATE_HZ: u32 = 25;
@@ -58,6 +61,15 @@ struct Test {
 
 /// Gives the run's folder.
 pub fn perform(data: &Path) -> Result<PathBuf> {
+    record(data, 25, Test::play)
+}
+
+/// Repeats the series nearest to the ship's, and finds the inception at each pitch. Gives the run's folder.
+pub fn perform_second_day(data: &Path) -> Result<PathBuf> {
+    record(data, 26, Test::play_second_day)
+}
+
+fn record(data: &Path, seed: u64, play: fn(&mut Test) -> Result<()>) -> Result<PathBuf> {
     let (mut rig, others) = starter::files(Job::Tunnel, false)?;
     rig.set(&[], "name", Some("Simulated thruster pipe"));
     rig.set(&[], "plan", None::<&str>);
@@ -69,7 +81,7 @@ pub fn perform(data: &Path) -> Result<PathBuf> {
     let setup = Arc::new(Setup::load(&folder.path().join("rig.toml"), None)?);
     let run = Run::create(data, &setup, &ZonedDateTime::now())?;
     let mut test = Test {
-        tunnel: Tunnel::new(25, 0.08),
+        tunnel: Tunnel::new(seed, 0.08),
         session: Session::new(Arc::clone(&setup), Reducer::new(Arc::clone(&setup))?, Diagnostics::new(), 0),
         recorder: Recorder::open(&run, &setup, false)?,
         fields: setup
@@ -81,7 +93,7 @@ pub fn perform(data: &Path) -> Result<PathBuf> {
         now_us: 0,
     };
     test.session.record(EventBody::Started);
-    let played = test.play();
+    let played = test.zero().and_then(|()| play(&mut test)).and_then(|()| test.zero());
     test.session.stop("the end of the demo".into(), test.now_us);
     test.log();
     let unfinished =
@@ -90,24 +102,57 @@ pub fn perform(data: &Path) -> Result<PathBuf> {
 }
 
 impl Test {
-    fn play(&mut self) -> Result<()> {
-        self.set(State::default());
-        self.ask(Command::Zero(Averaging::default()))?;
-        let all = PITCHES_DEG.into_iter().flat_map(|pitch_deg| LEVELS.map(|level| (pitch_deg, level)));
-        for (index, (pitch_deg, (sigma_n, air_percent))) in all.enumerate() {
-            self.ask(Command::Series {
-                number: (index == 0).then_some(1),
-                name: None,
-                pitch_angle_deg: Some(pitch_deg),
-                air_content_percent: Some(air_percent),
-                rpm: Some(RPM),
-                sigma_n: Some(sigma_n),
-            })?;
-            self.tunnel.pitch_deg = Some(pitch_deg);
-            self.series(sigma_n)?;
-        }
+    fn zero(&mut self) -> Result<()> {
         self.set(State::default());
         self.ask(Command::Zero(Averaging::default()))
+    }
+
+    fn begin(
+        &mut self,
+        is_first: bool,
+        pitch_deg: f64,
+        sigma_n: Option<f64>,
+        air_percent: f64,
+    ) -> Result<()> {
+        self.tunnel.pitch_deg = Some(pitch_deg);
+        self.ask(Command::Series {
+            number: is_first.then_some(1),
+            name: None,
+            pitch_angle_deg: Some(pitch_deg),
+            air_content_percent: Some(air_percent),
+            rpm: Some(RPM),
+            sigma_n,
+        })
+    }
+
+    fn play(&mut self) -> Result<()> {
+        let all = PITCHES_DEG.into_iter().flat_map(|pitch_deg| LEVELS.map(|level| (pitch_deg, level)));
+        for (index, (pitch_deg, (sigma_n, air_percent))) in all.enumerate() {
+            self.begin(index == 0, pitch_deg, Some(sigma_n), air_percent)?;
+            self.series(sigma_n)?;
+        }
+        Ok(())
+    }
+
+    fn play_second_day(&mut self) -> Result<()> {
+        let (sigma_n, air_percent) = LEVELS[0];
+        self.begin(true, PITCHES_DEG[2], Some(sigma_n), air_percent)?;
+        self.series(sigma_n)?;
+        let mut misjudged = MISJUDGED.into_iter().cycle();
+        for pitch_deg in &PITCHES_DEG[..3] {
+            for (index, (kind, side)) in KINDS.into_iter().enumerate() {
+                self.begin(false, *pitch_deg, None, air_percent)?;
+                for share in [0.52, 0.58, 0.63, 0.67, 0.72] {
+                    let j = share * self.tunnel.pitch_factor().sqrt();
+                    let sigma_n = self.tunnel.inception_sigma_n(j)[index] * misjudged.next().unwrap_or(1.0);
+                    self.set(State::running(RPM, j, sigma_n));
+                    self.ask(Command::Point(Averaging::default()))?;
+                    let seen = Observation { kind, side, extent: None, stage: Stage::Inception };
+                    self.ask(Command::Cavitation { point: None, seen })?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// The operator notes the heaviest loading, the ship's, and those at which a kind of cavitation vanishes.
@@ -122,7 +167,7 @@ impl Test {
             if !(loading == 0 || loading == 5 || vanishes(0) || vanishes(1)) {
                 continue;
             }
-            let kinds = [(Pattern::Gap, None), (Pattern::Sheet, Some(Side::Suction))].into_iter().enumerate();
+            let kinds = KINDS.into_iter().enumerate();
             let mut seen: Vec<Observation> = kinds
                 .filter_map(|(index, (kind, side))| {
                     let stage = if vanishes(index) { Stage::Desinence } else { Stage::Developed };

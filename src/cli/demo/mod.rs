@@ -1,6 +1,7 @@
 //! `proprig demo`
 
 mod campaign;
+mod order;
 mod scripts;
 mod stage;
 #[cfg(test)]
@@ -10,13 +11,12 @@ mod troubles;
 use std::path::PathBuf;
 
 use self::stage::Stage;
-use super::output::{Output, note};
+use super::output::Output;
 use crate::analysis::ship;
 use crate::diagnostic::catalogue::general::NoDemoReport;
 use crate::error::{Refusal, Result};
 use crate::report::page::Page;
 use crate::report::rundown::wording;
-use crate::report::save::Saver;
 use crate::report::ship as pages;
 use crate::report::tunnel::derived;
 use crate::reprocess::study::Study;
@@ -55,7 +55,7 @@ enum Demo {
     Rundown,
     /// Sea trials
     Ship,
-    /// Four pitches at two cavitation numbers, with no console, and the customer's report
+    /// Four pitches at two cavitation numbers, with no console, and an order with its delivery
     Campaign,
 }
 
@@ -93,18 +93,7 @@ fn sea_trials(results: &Results) -> Page {
 pub fn run(args: &Args, output: Output) -> Result<()> {
     let folder = perform(args)?;
     let (options, out) = (Options::default(), folder.join("report.html"));
-    let request = super::report::Request {
-        paths: std::slice::from_ref(&folder),
-        options: &options,
-        compared: &[],
-        variants: &[],
-        workbook: None,
-        title: None,
-        out: &out,
-        trials: super::rundown::TrialFlags::default(),
-        screening: super::ship::ScreeningFlags::default(),
-    };
-    let report = super::report::write(&request, &Saver::default()).inspect_err(|refusal| {
+    let report = super::report::write(&folder, &out).inspect_err(|refusal| {
         super::output::warn([NoDemoReport { cause: refusal.headline(), remedy: refusal.remedy().into() }])
     });
     let mut result = serde_json::json!({ "run": folder.to_string_lossy(), "report": report.is_ok().then(|| out.to_string_lossy()) });
@@ -131,6 +120,16 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     page.paragraph(&format!("The run is in {}", folder.display()));
     if report.is_ok() {
         page.line(&format!("Its report is {}", out.display()));
+    }
+    if args.kind == Demo::Campaign {
+        let order = order::write(&args.data, &folder)?;
+        let delivered = super::order::deliver(&order, &super::order::Wishes::default())?;
+        page.paragraph(&format!("Its order is {}", order.display()));
+        page.line(&format!(
+            "The customer's report is {}",
+            delivered.result["report"].as_str().unwrap_or_default()
+        ));
+        (result["order"], result["delivery"]) = (order.to_string_lossy().into(), delivered.result);
     }
     output.emit(&result, &warnings, || page)
 }

@@ -1,16 +1,52 @@
 //! Warnings about reports and orders.
 
 use crate::diagnostic::entry::entries;
+use crate::text::counted;
 
 entries! {
-    /// One of a report's inputs could not be used.
-    InputLeftOut { cause: String, remedy: String } {
-        code: "report-lacks-input",
-        severity: Serious,
-        message: ("An input is left out: {cause}."),
-        remedy: ("To take it in, {remedy}."),
-        why: "The report rests on the other inputs alone.",
-        advice: "Mend the input as the warning says, and write the report again.",
+    /// A run has other amendments than its order counts.
+    AmendedSinceOrder { input: String, then: usize, now: usize } {
+        code: "amended-since-order",
+        severity: Warning,
+        message: ("The run {input} has been amended since the order was written: it had {} then, and has {now} now.", counted(then, "amendment")),
+        remedy: ("Check the order's text, and then write `amendments = {now}` under that input."),
+        why: "The results and the quoted numbers follow an amendment. The engineer's words about them do not.",
+    }
+
+    /// A run has been amended since the last delivery.
+    AmendedSinceDelivery { input: String, day: String, count: usize } {
+        code: "amended-since-delivery",
+        severity: Warning,
+        message: ("The run {input} has been amended since the delivery of {day} ({}).", counted(count, "amendment")),
+        remedy: ("If that delivery went out, send this one under a new `revision`."),
+        why: "The customer holds other numbers than this delivery does.",
+    }
+
+    /// An input or its set-up has changed since the last delivery.
+    ChangedSinceDelivery { input: String, day: String } {
+        code: "changed-since-delivery",
+        severity: Warning,
+        message: ("{input}, or a file by which it is reduced, has changed since the delivery of {day}."),
+        remedy: ("If that delivery went out, send this one under a new `revision`."),
+        why: "The customer may hold other numbers than this delivery does.",
+    }
+
+    /// The delivery before was moved, not replaced.
+    EarlierDeliveryKept { folder: String } {
+        code: "earlier-delivery-kept",
+        severity: Note,
+        message: ("The earlier delivery is kept in {folder}."),
+        remedy: (""),
+        why: "It came from other data or another release, and could not be made again.",
+    }
+
+    /// No browser printed the PDF.
+    NoPdf { cause: String, html: String, has_older: bool } {
+        code: "no-pdf",
+        severity: Warning,
+        message: ("There is no PDF, since {cause}.{}", if has_older { " The one that lies there is out of date." } else { "" }),
+        remedy: ("Open {html} in a browser, press Ctrl+P and save it as a PDF on A4, or set PROPRIG_BROWSER to the browser's path."),
+        why: "The PDF is printed by Edge, Chrome or Chromium. The HTML file holds the whole report.",
     }
 
     /// The logo is no picture that a page can show.

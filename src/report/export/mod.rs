@@ -10,7 +10,7 @@ mod workbook;
 use std::path::Path;
 
 pub use self::parquet::frame;
-pub use self::points::points;
+pub use self::points::{named_points, points};
 pub use self::series::series;
 pub use self::sheets::write_tables;
 use super::save::Saver;

@@ -14,11 +14,14 @@ type Part = fn(&OwnValue) -> Option<f64>;
 
 /// The columns are the same for every rig, so that tables can be stacked. Those of a rig's own values come last.
 pub fn points(inputs: &[Reprocessed]) -> Vec<Column> {
-    let names = campaign::names(inputs);
+    named_points(inputs, &campaign::names(inputs))
+}
+
+pub fn named_points(inputs: &[Reprocessed], names: &[String]) -> Vec<Column> {
     let rows = || {
         inputs
             .iter()
-            .zip(&names)
+            .zip(names)
             .flat_map(|(input, name)| input.results.points.iter().map(move |point| (input, name, point)))
     };
     let number = |name: &str, unit, value: &dyn Fn(&Point) -> Option<f64>| {

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
-use super::workbook::MOST_CELL_CHARS;
+use super::Column;
+use super::workbook::{MOST_CELL_CHARS, write_rows};
 use crate::error::{Refusal, Result};
 use crate::report::cell::Cell;
 use crate::report::page::Page;
@@ -13,26 +14,35 @@ use crate::report::save::Saver;
 use crate::report::table::Table;
 use crate::text::UNDEFINED;
 
-pub fn write_tables(saver: &Saver, path: &Path, page: &Page) -> Result<()> {
-    let bytes = book(page).map_err(|error| {
+const POINTS: &str = "Points";
+
+/// The `points`, if there are any, come first after the list, so that the workbook can be read as their table.
+pub fn write_tables(saver: &Saver, path: &Path, pages: &[&Page], points: &[Column]) -> Result<()> {
+    let bytes = book(pages, points).map_err(|error| {
         Refusal::new(format!("cannot write it: {error}"), "report on fewer inputs").in_file(path)
     })?;
     saver.write(path, |file| file.write_all(&bytes).map_err(|error| Refusal::io("write it", path, &error)))
 }
 
-fn book(page: &Page) -> std::result::Result<Vec<u8>, XlsxError> {
-    let (mut book, tables) = (Workbook::new(), page.tables());
+fn book(pages: &[&Page], points: &[Column]) -> std::result::Result<Vec<u8>, XlsxError> {
+    let (mut book, tables) =
+        (Workbook::new(), pages.iter().flat_map(|page| page.tables()).collect::<Vec<_>>());
     let names: Vec<String> = (tables.iter().zip(1..))
         .map(|((number, ..), place)| {
-            number.map_or(format!("Sheet {place}"), |number| format!("Table {number}"))
+            number.as_ref().map_or(format!("Sheet {place}"), |number| format!("Table {number}"))
         })
         .collect();
-    let listed = names.iter().zip(&tables).map(|(name, (_, title, _))| [name, title]);
+    let listed = names.iter().zip(&tables).map(|(name, (_, title, _))| [name.as_str(), title]);
+    let listed =
+        points.first().map(|_| [POINTS, "Every point, with all its values"]).into_iter().chain(listed);
     fill(
         book.add_worksheet().set_name("Contents")?,
         "Contents",
         &Table::new(["sheet", "table"]).with_rows(listed),
     )?;
+    if !points.is_empty() {
+        write_rows(book.add_worksheet().set_name(POINTS)?, &mut 0, points)?;
+    }
     for (name, (_, title, table)) in names.iter().zip(&tables) {
         fill(book.add_worksheet().set_name(name)?, title, table)?;
     }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Write};
 
-use rust_xlsxwriter::{Format, Workbook, XlsxError};
+use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
 use super::{Cells, Column, Sink};
 use crate::error::{plain, without_panic};
@@ -30,31 +30,36 @@ impl<'a> Xlsx<'a> {
         } else {
             self.book.worksheet_from_index(0)?
         };
-        if self.rows == 0 {
-            for (place, header) in (0..).zip(batch.iter().map(Column::header)) {
-                sheet.set_column_width(place, (header.len() as f64 + 2.0).max(12.0))?;
-                sheet.write_string_with_format(0, place, header, &Format::new().set_bold())?;
-            }
-            sheet.set_freeze_panes(1, 0)?;
-            self.rows = 1;
-        }
-        for row in 0..batch.first().map_or(0, Column::len) {
-            for (place, column) in (0..).zip(batch) {
-                match &column.cells {
-                    Cells::Numbers(values) if values[row].is_finite() => {
-                        sheet.write_number(self.rows, place, values[row])?
-                    }
-                    Cells::Numbers(_) => continue,
-                    Cells::Texts(texts) => {
-                        let text: String = printable(&texts[row]).chars().take(MOST_CELL_CHARS).collect();
-                        sheet.write_string(self.rows, place, text)?
-                    }
-                };
-            }
-            self.rows += 1;
-        }
-        Ok(())
+        write_rows(sheet, &mut self.rows, batch)
     }
+}
+
+/// Writes below the `rows` that the sheet has, and counts them on. An empty sheet gets the header first.
+pub(super) fn write_rows(sheet: &mut Worksheet, rows: &mut u32, batch: &[Column]) -> Result<(), XlsxError> {
+    if *rows == 0 {
+        for (place, header) in (0..).zip(batch.iter().map(Column::header)) {
+            sheet.set_column_width(place, (header.len() as f64 + 2.0).max(12.0))?;
+            sheet.write_string_with_format(0, place, header, &Format::new().set_bold())?;
+        }
+        sheet.set_freeze_panes(1, 0)?;
+        *rows = 1;
+    }
+    for row in 0..batch.first().map_or(0, Column::len) {
+        for (place, column) in (0..).zip(batch) {
+            match &column.cells {
+                Cells::Numbers(values) if values[row].is_finite() => {
+                    sheet.write_number(*rows, place, values[row])?
+                }
+                Cells::Numbers(_) => continue,
+                Cells::Texts(texts) => {
+                    let text: String = printable(&texts[row]).chars().take(MOST_CELL_CHARS).collect();
+                    sheet.write_string(*rows, place, text)?
+                }
+            };
+        }
+        *rows += 1;
+    }
+    Ok(())
 }
 
 impl Sink for Xlsx<'_> {

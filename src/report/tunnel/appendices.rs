@@ -26,8 +26,8 @@ pub struct Annex {
     pub record: Page,
 }
 
-/// There is an annex for each of the study's inputs. `shown` is the series whose diagram is the main one.
-pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex], shown: Option<(&str, usize)>) {
+/// There is an annex for each of the study's inputs. `shown` is the first one's series whose diagram is the main one.
+pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex], shown: Option<usize>) {
     let mut appendix =
         |title: &str, on_new_page: bool, part: &dyn Fn(&mut Page, &Reprocessed, &str, &Annex)| {
             page.chapter(&format!("Appendix {title}"), on_new_page);
@@ -44,7 +44,7 @@ pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex], shown: Optio
         for series in
             results.series.iter().filter(|series| results.points.iter().any(|it| it.series == series.number))
         {
-            describe_series(page, results, series, shown != Some((name, series.number)));
+            describe_series(page, results, series, name != study.inputs[0].1 || shown != Some(series.number));
         }
         own::plots(page, results);
     });
@@ -68,11 +68,16 @@ pub fn describe(page: &mut Page, study: &Study, annexes: &[&Annex], shown: Optio
             page.paragraph("The reduction gave no warning.");
         }
         page.warnings(&annex.warnings);
-        if let Some(table) = points::quality(&done.results) {
+        let (sound, others) = points::quality(&done.results);
+        if sound > 0 {
+            let which = if others.is_some() { format!("{sound} of the") } else { "all".into() };
+            page.paragraph(&format!("The readings of {which} zeros and points are sound."));
+        }
+        if let Some(table) = others {
             page.caption(
-                "The readings of each zero and point. Wild and invalid ones are left out of the means.",
-            )
-            .table(table);
+                "The readings that were not sound. Outliers and invalid ones are left out of the means.",
+            );
+            page.table(table);
         }
         page.append(annex.readings.clone());
     });
@@ -105,7 +110,11 @@ fn describe_series(page: &mut Page, results: &Results, series: &Fitted, with_dia
                 formula(curve, results.in_pipe),
                 format!("{} to {}", fixed(curve.j.0, 3), fixed(curve.j.1, 3)),
                 significant(curve.see, 2),
-                curve.miss_percent.map(|_| "misses its points".to_owned()).unwrap_or_default(),
+                match (curve.miss_percent, &curve.spline) {
+                    (Some(_), _) => "misses its points".into(),
+                    (None, Some(_)) => "only near the curve, which is a spline".into(),
+                    (None, None) => String::new(),
+                },
             ]
         };
         let place = if series.groups.len() > 1 { format!(".{place}") } else { String::new() };

@@ -1,54 +1,42 @@
-//! The report's chapter on cavitation: inception, thrust breakdown, and what was seen on the blades.
+//! The report's chapter on cavitation: inception, thrust breakdown, and the list of observations.
 
 use std::collections::BTreeMap;
 
 use super::derived;
-use super::outline::Outline;
 use crate::analysis::tunnel::breakdown::{Breakdown, ONSET_PERCENT};
 use crate::analysis::tunnel::cavitation::{Pattern, Stage, words};
 use crate::analysis::tunnel::characteristic::{Characteristic, SeriesLabel, sets_of};
+use crate::analysis::tunnel::full_size::Operating;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
-use crate::diagnostic::catalogue::report::PhotoLeftOut;
-use crate::diagnostic::{Diagnostics, Finding, Subject};
+use crate::report::cell::Cell;
 use crate::report::figure::{Figure, Series, Stroke};
-use crate::report::image::Image;
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::reprocess::study::{Case, Study};
 use crate::session::results::Results;
-use crate::text::{fixed, significant};
+use crate::text::fixed;
 
-/// Browsers and mail cope badly with a larger file.
-const MOST_PHOTO_BYTES: usize = 200 << 20;
 /// So many lines can be told apart by their markers.
 const MOST_LINES: usize = 5;
 
-/// The points that count and have an observation or a photograph.
-pub fn observed<'a>(study: &'a Study) -> Vec<(&'a Characteristic<'a>, &'a Point)> {
-    let all = study.all.iter().flat_map(|own| own.points.iter().map(move |point| (own, *point)));
-    all.filter(|(_, point)| !(point.cavitation.is_empty() && point.photos.is_empty())).collect()
-}
-
-pub fn seen_at(point: &Point) -> String {
+fn seen_at(point: &Point) -> String {
     point.cavitation.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
 }
 
-/// Gives a warning for each photograph that cannot be shown.
-pub fn describe(page: &mut Page, study: &Study) -> Diagnostics {
-    let observed = observed(study);
-    let judged = observed.iter().filter(|each| !each.1.cavitation.is_empty());
-    for set in
-        sets_of(judged, |a, b| a.0.label.has_pitch_of(&b.0.label) && a.0.label.quadrant == b.0.label.quadrant)
+pub fn describe(page: &mut Page, study: &Study) {
+    let observed = study.observed();
+    if observed.is_empty()
+        && study.all.iter().flat_map(|own| &own.points).all(|it| it.values.sigma_n.is_none())
     {
+        return;
+    }
+    let judged = observed.iter().filter(|each| !each.1.cavitation.is_empty());
+    for set in sets_of(judged, |a, b| a.0.label.has_setting_of(&b.0.label)) {
         let label = &set[0].0.label;
         let mut figure = inception_of(study.in_pipe(), &at_pitch(label), set.iter().map(|each| each.1));
         let ship = ship_points(study, label);
-        let caption = if ship.is_empty() {
-            ""
-        } else {
-            " The ship cavitates where its point lies below a line or among the crosses. If its pitch lies between two that were tested, read both diagrams."
-        };
+        let caption = if ship.is_empty() { "" } else { " The ship cavitates where it lies below a line." };
         for (name, at) in ship {
             figure.add(Series::new(&name, Stroke::Markers, 6, [at]));
             figure.label(at, " ship");
@@ -70,31 +58,32 @@ pub fn describe(page: &mut Page, study: &Study) -> Diagnostics {
             (a.pitch_angle_deg, a.quadrant) == (b.pitch_angle_deg, b.quadrant)
         }) {
             let pitch = set[0].pitch_angle_deg.map(|angle| format!(" at {angle}°")).unwrap_or_default();
-            page.captioned_figure(
-                "breakdown",
-                breakdown(study, &set, &pitch),
-                &format!("Thrust against the cavitation number{pitch}."),
-            );
+            let draw = |page: &mut Page| {
+                let caption = format!("Thrust against the cavitation number{pitch}.");
+                page.captioned_figure("breakdown", breakdown(study, &set, &pitch), &caption);
+            };
+            // Straight lines between two levels say no more than the table does.
+            if set.iter().any(|found| found.steps.len() > 2) { draw(page) } else { page.detail(draw) }
         }
         page.caption("Loss of thrust by cavitation.")
             .table(derived::breakdown(&study.breakdown, study.in_pipe()));
     }
     if observed.is_empty() {
         page.paragraph("No observation of cavitation was recorded. That does not show that there was none.");
-        return Diagnostics::new();
+        return;
     }
     let row = |(own, point): &(&Characteristic, &Point)| {
         let values = &point.values;
         [
-            own.label.number(),
-            point.number.to_string(),
-            fixed(own.label.pitch_angle_deg, 1),
-            fixed(values.j, 3),
-            significant(values.sigma_n, 3),
-            significant(values.sigma07, 3),
-            significant(values.sigma_v, 3),
-            fixed(own.air_content_percent, 0),
-            seen_at(point),
+            Cell::text(own.label.number()),
+            Cell::text(point.number.to_string()),
+            Cell::fixed(own.label.pitch_angle_deg, 1),
+            Cell::fixed(values.j, 3),
+            Cell::significant(values.sigma_n, 3),
+            Cell::significant(values.sigma07, 3),
+            Cell::significant(values.sigma_v, 3),
+            Cell::fixed(own.air_content_percent, 0),
+            Cell::text(seen_at(point)),
         ]
     };
     let headers = [
@@ -108,10 +97,10 @@ pub fn describe(page: &mut Page, study: &Study) -> Diagnostics {
         "air [%]",
         "seen",
     ];
-    page.heading("Observations")
-        .caption("What was seen at each point.")
-        .table(Table::new(headers).with_rows(observed.iter().map(row)));
-    plates(page, study, &observed)
+    page.detail(|page| {
+        page.caption("What was seen at each point.")
+            .table(Table::new(headers).with_rows(observed.iter().map(row)));
+    });
 }
 
 fn at_pitch(label: &SeriesLabel) -> String {
@@ -124,21 +113,13 @@ fn ship_points(study: &Study, label: &SeriesLabel) -> Vec<(String, (f64, f64))> 
     let Some(Case { ship, found, .. }) = study.cases.first() else {
         return Vec::new();
     };
-    let is_own = |other: &SeriesLabel| other.has_pitch_of(label) && other.quadrant == label.quadrant;
-    let place =
-        found.operating.iter().chain(&found.by_series).filter(|each| each.from.iter().any(is_own)).find_map(
-            |each| {
-                let duty = each.duty;
-                let pitch = duty
-                    .pitch_angle_deg
-                    .filter(|_| each.from.len() > 1)
-                    .map(|angle| format!(", {}°", fixed(angle, 1)));
-                Some((
-                    format!("ship at {} rpm{}", fixed(duty.rpm?, 0), pitch.unwrap_or_default()),
-                    (duty.j?, duty.sigma_n?),
-                ))
-            },
-        );
+    let is_own = |each: &&Operating| each.from.iter().any(|other| other.has_setting_of(label));
+    // At a fixed rpm the diagram has the ship as it would run at this very pitch.
+    let place = found.by_pitch.iter().chain(&found.operating).find(is_own).and_then(|each| {
+        let duty = each.duty;
+        let name = format!("ship at {} rpm and {} kW", fixed(duty.rpm?, 0), fixed(duty.power_kw, 0));
+        Some((name, (duty.j?, duty.sigma_n?)))
+    });
     let under_way =
         ship.rpm.zip(ship.speed_m_s).filter(|_| label.quadrant == 1).and_then(|(rpm, speed_m_s)| {
             Some((
@@ -202,45 +183,4 @@ fn breakdown(study: &Study, set: &[&Breakdown], pitch: &str) -> Figure {
         figure.add(Series::new(&format!("{j} {}", fixed(found.j, 2)), Stroke::Markers, pen, line()));
     }
     figure
-}
-
-fn plates(page: &mut Page, study: &Study, observed: &[(&Characteristic, &Point)]) -> Diagnostics {
-    let setups = || study.inputs.iter().map(|each| &*each.0.setup);
-    let outline = Outline::of(setups().find(|setup| setup.blade.is_some()).unwrap_or(study.setup));
-    let (mut warnings, mut room) = (Diagnostics::new(), MOST_PHOTO_BYTES);
-    let is_shown = |point: &Point| {
-        !point.photos.is_empty() || point.cavitation.iter().any(|seen| seen.kind != Pattern::None)
-    };
-    if observed.iter().any(|each| is_shown(each.1)) {
-        page.paragraph("The drawings show each observation as a band over its radial extent, not its shape along the chord. The arrows point to the leading edge. What has no side recorded is drawn on both.");
-    }
-    for (own, point) in observed.iter().filter(|each| is_shown(each.1)) {
-        let run =
-            study.inputs.iter().find(|each| each.1 == own.label.run).and_then(|each| each.0.run.as_ref());
-        let mut photos = Vec::new();
-        for photo in &point.photos {
-            let image = run.and_then(|run| Image::within(&run.folder, &photo.file, &photo.caption));
-            match image.filter(|image| image.address.len() <= room) {
-                Some(image) => room -= photos.push_mut(image).address.len(),
-                None => warnings.push(
-                    PhotoLeftOut { file: photo.file.clone(), most_megabytes: MOST_PHOTO_BYTES >> 20 }
-                        .about(Subject::Point, [point.number]),
-                ),
-            }
-        }
-        let unplaced =
-            point.cavitation.iter().any(|seen| seen.kind != Pattern::None && outline.extent(seen).is_none());
-        let caption = format!(
-            "Point {}, {}, {} {}: {}.{}",
-            point.number,
-            own.label.name(),
-            Quantity::J.symbol(study.in_pipe()),
-            fixed(point.values.j, 2),
-            if point.cavitation.is_empty() { "no observation recorded".into() } else { seen_at(point) },
-            if unplaced { " What has no extent recorded is not drawn." } else { "" }
-        );
-        page.plate(|place| outline.svg(&point.cavitation, place), photos, &caption);
-    }
-    page.warnings(&warnings);
-    warnings
 }

@@ -151,7 +151,7 @@ pub fn summary(page: &mut Page, study: &Study, conditions: &[Condition]) {
         if let Some(table) = ship::margins(in_pipe, &found.cavitation) {
             page.table(table);
         }
-        for warning in Diagnostics::of(ship::main_margins(case).flat_map(|each| &each.warnings)).arranged() {
+        for warning in Diagnostics::of(case.found.main_margins().flat_map(|each| &each.warnings)).arranged() {
             page.line(&warning.message());
         }
         if !found.points.is_empty() {

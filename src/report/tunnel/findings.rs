@@ -2,18 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use super::wording::{capitalised, with_interval};
-use super::{cavitation, derived};
+use super::doubts::Doubts;
+use super::wording::{self, capitalised, with_interval};
+use super::{derived, ship};
 use crate::analysis::tunnel::breakdown::ONSET_PERCENT;
-use crate::analysis::tunnel::cavitation::{Observation, Pattern, Stage, words};
+use crate::analysis::tunnel::cavitation::{Observation, Pattern, Stage, kind_in_words, words};
 use crate::analysis::tunnel::characteristic::sets_of;
-use crate::analysis::tunnel::full_size::Operating;
+use crate::analysis::tunnel::comparison::Comparison;
+use crate::analysis::tunnel::full_size::{Margin, Operating};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::diagnostic::Diagnostics;
 use crate::numerics::statistics::{extent, spaced};
 use crate::report::page::Page;
-use crate::reprocess::study::Study;
+use crate::reprocess::study::{Case, Study};
 use crate::text::{counted, fixed, listed, significant};
 
 /// More of a kind would not leave the findings on one page.
@@ -21,39 +23,66 @@ const MOST_LISTED: usize = 4;
 /// An observation this near in J speaks for the ship's point.
 const NEAR_J: f64 = 0.08;
 
-/// `warnings` are those of the inputs.
-pub fn describe(page: &mut Page, study: &Study, warnings: &Diagnostics) {
-    page.paragraph(&scope(study));
-    let solved: Vec<&Operating> = study.cases.iter().take(1).flat_map(|case| case.found.solved()).collect();
-    let best = study.cases.first().and_then(|case| case.found.best());
-    match best {
-        Some(best) => {
-            page.paragraph(&full_size(study, best, &solved));
-            page.warnings(&Diagnostics::of(solved.iter().flat_map(|each| &each.warnings)));
-        }
-        None => {
-            for sentence in model(study) {
-                page.paragraph(&sentence);
-            }
+/// Each finding takes from `doubts` those of the series that it rests on.
+pub fn describe(page: &mut Page, study: &Study, doubts: &mut Doubts) {
+    let main = study.cases.first().and_then(|case| Some((case, case.found.best()?)));
+    if let Some((case, best)) = main {
+        page.lead(&answer(study, case, best)).paragraph(&details(case, best));
+    } else {
+        for sentence in model(study) {
+            page.paragraph(&sentence);
         }
     }
-    page.warnings(&study.warnings());
-    for sentence in [scale_correction(study), seen(study, best), breakdown(study), comparison(study)]
-        .into_iter()
-        .flatten()
-    {
-        page.paragraph(&sentence);
+    if study.cases.len() > 1 {
+        page.caption("The cases side by side, each at the pitch that gives it the most thrust.");
+        page.table(ship::cases(study, true));
     }
-    if let Some(sentence) = changes(study) {
-        page.paragraph(&sentence);
+    let mut beside = study.warnings();
+    for case in &study.cases {
+        // The main case's finding speaks of its other pitches too, and with no power of all at the fixed rpm.
+        let others = if case.ship.power_kw.is_some() { &case.found.operating } else { &case.found.by_pitch };
+        let is_main = std::ptr::eq(case, &study.cases[0]);
+        let told: Vec<&Operating> = if is_main {
+            others.iter().filter(|it| it.is_solved()).collect()
+        } else {
+            Vec::from_iter(case.found.best())
+        };
+        beside.extend(Diagnostics::of(told.iter().flat_map(|it| &it.warnings)).within(study.name_of(case)));
+        beside.extend(doubts.of(told.iter().flat_map(|it| &it.from)));
     }
-    if !warnings.is_empty() {
-        page.paragraph("These findings are subject to the following:").warnings(warnings);
+    if main.is_none() {
+        beside.extend(doubts.of(study.all.iter().map(|own| &own.label)));
     }
+    page.warnings(&beside.and(wording::uncalibrated(study)));
+    let mut tell = |sentence: Option<String>, warnings: Diagnostics| {
+        if let Some(sentence) = sentence {
+            page.paragraph(&sentence).warnings(&warnings);
+        }
+    };
+    tell(study.cases.first().and_then(|case| over_pitch(study, case)), Diagnostics::new());
+    tell(scale_correction(study), Diagnostics::new());
+    let margins = || study.cases.iter().flat_map(|case| case.found.main_margins());
+    let of_margins = Diagnostics::of(margins().flat_map(|it| &it.warnings))
+        .and(doubts.of(margins().flat_map(|it| &it.from)));
+    tell(cavitation(study, main.map(|main| main.1)), of_margins);
+    let levels = study.all.iter().map(|own| &own.label).filter(|label| {
+        study
+            .breakdown
+            .iter()
+            .any(|it| (it.pitch_angle_deg, it.quadrant) == (label.pitch_angle_deg, label.quadrant))
+    });
+    tell(repeats(study), doubts.of(study.repeats.iter().flat_map(|it| &it.from)));
+    tell(comparison(study), doubts.of(study.comparisons.iter().flat_map(|it| [&it.label, &it.with])));
+    tell(breakdown(study), doubts.of(levels));
+    tell(
+        Some([Some(scope(study)), changes(study)].into_iter().flatten().collect::<Vec<_>>().join(" ")),
+        doubts.rest(),
+    );
 }
 
 fn scope(study: &Study) -> String {
     let labels = || study.all.iter().map(|own| &own.label);
+    let loaded = || study.all.iter().filter(|own| !own.is_inception).map(|own| &own.label);
     let values = |mut all: Vec<f64>, show: fn(f64) -> String| {
         all.sort_by(f64::total_cmp);
         match all[..] {
@@ -64,7 +93,7 @@ fn scope(study: &Study) -> String {
     let pitches =
         sets_of(labels(), |a, b| a.has_pitch_of(b)).into_iter().filter_map(|set| set[0].pitch_angle_deg);
     let levels =
-        sets_of(labels(), |a, b| a.has_level_of(b)).into_iter().filter_map(|set| set[0].test_sigma_n);
+        sets_of(loaded(), |a, b| a.has_level_of(b)).into_iter().filter_map(|set| set[0].test_sigma_n);
     let parts = [
         (", at a pitch of ", values(pitches.collect(), |angle| format!("{angle}°"))),
         (", at a cavitation number σn of ", values(levels.collect(), |sigma| significant(sigma, 3))),
@@ -78,9 +107,8 @@ fn scope(study: &Study) -> String {
     )
 }
 
-fn full_size(study: &Study, best: &Operating, all: &[&Operating]) -> String {
-    let Some(ship) = study.cases.first().map(|case| &case.ship) else { return String::new() };
-    let (duty, u95, power_kw) = (best.duty, best.u95, ship.power_kw.unwrap_or_default());
+/// The sentence that the order asked for.
+fn answer(study: &Study, Case { ship, .. }: &Case, Operating { duty, u95, .. }: &Operating) -> String {
     let (unit, total) =
         if study.in_pipe() { ("thruster", "an ideal total thrust") } else { ("propeller", "a bollard pull") };
     let gives = match (duty.total_thrust_n, duty.thrust_n) {
@@ -94,47 +122,70 @@ fn full_size(study: &Study, best: &Operating, all: &[&Operating]) -> String {
         (None, None) => "gives a thrust that was not measured".into(),
     };
     let loading = ship.tau_i.map(|tau_i| format!(" and τi = {tau_i}")).unwrap_or_default();
-    let mut sentences = vec![format!("At {power_kw} kW{loading}, the {} m {unit} {gives}.", ship.diameter_m)];
     let rpm = with_interval(duty.rpm, u95.rpm, 1.0);
-    sentences.push(match (ship.rpm, duty.pitch_angle_deg) {
+    let how = match (ship.rpm, duty.pitch_angle_deg) {
         (Some(rpm), _) => format!(
             "At {rpm} rpm it absorbs that power at a pitch of {}°.",
             with_interval(duty.pitch_angle_deg, u95.pitch_angle_deg, 1.0)
         ),
-        (None, Some(angle)) => format!("It does so at a pitch of {angle}°, turning at {rpm} rpm."),
+        (None, Some(angle)) => {
+            format!("It does so at a pitch of {}°, turning at {rpm} rpm.", (angle * 1e3).round() / 1e3)
+        }
         (None, None) => format!("It turns at {rpm} rpm."),
-    });
-    let others =
-        all.iter().filter(|each| !std::ptr::eq(**each, best)).filter_map(|each| each.duty.total_thrust_n);
-    sentences.extend(extent(others.map(f64::abs)).map(|(least, most)| {
-        let [least, most] = [least, most].map(|thrust_n| significant(thrust_n / 1e3, 3));
-        format!(
-            "The other settings that were measured give {} kN.",
-            if least == most { least } else { format!("{least} to {most}") }
-        )
-    }));
-    if duty.total_thrust_n.is_some() && duty.total_thrust_n != duty.thrust_n {
-        sentences.push(format!(
-            "The propeller itself carries {} kN.",
-            with_interval(duty.thrust_n, u95.thrust_n, 1e-3)
-        ));
-    }
-    sentences.extend(duty.pitch_moment_nm.map(|_| {
-        format!(
-            "The pitch moment on one blade is {} N·m.",
-            with_interval(duty.pitch_moment_nm, u95.pitch_moment_nm, 1.0)
-        )
-    }));
-    sentences.push(
-        "These figures are scaled from the model with no allowance for scale effects or for the hull.".into(),
-    );
-    sentences.join(" ")
+    };
+    format!(
+        "At {} kW{loading}, the {} m {unit} {gives}. {how}",
+        ship.power_kw.unwrap_or_default(),
+        ship.diameter_m
+    )
+}
+
+/// `60.3 to 121`, of values times a factor.
+fn span(values: impl Iterator<Item = f64>, factor: f64) -> Option<String> {
+    let [least, most] = <[f64; 2]>::from(extent(values)?).map(|value| significant(value * factor, 3));
+    Some(if least == most { least } else { format!("{least} to {most}") })
+}
+
+fn details(case: &Case, best: &Operating) -> String {
+    let (duty, u95) = (best.duty, best.u95);
+    let others = case.found.solved().filter(|each| !std::ptr::eq(*each, best));
+    let sentences = [
+        span(others.filter_map(|each| each.duty.total_thrust_n.map(f64::abs)), 1e-3)
+            .map(|span| format!("The other settings that were measured give {span} kN.")),
+        (duty.total_thrust_n.is_some() && duty.total_thrust_n != duty.thrust_n).then(|| {
+            format!("The propeller itself carries {} kN.", with_interval(duty.thrust_n, u95.thrust_n, 1e-3))
+        }),
+        duty.pitch_moment_nm.map(|_| {
+            let moment = with_interval(duty.pitch_moment_nm, u95.pitch_moment_nm, 1.0);
+            format!("The pitch moment on one blade is {moment} N·m.")
+        }),
+        Some(
+            "These figures are scaled from the model with no allowance for scale effects or for the hull."
+                .into(),
+        ),
+    ];
+    sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
+}
+
+fn over_pitch(study: &Study, case: &Case) -> Option<String> {
+    let all = || case.found.by_pitch.iter().map(|each| each.duty);
+    let which = match span(all().filter_map(|it| it.pitch_angle_deg), 1.0) {
+        Some(pitches) => format!("a pitch of {pitches}°"),
+        None => "the propeller".into(),
+    };
+    Some(format!(
+        "At {} rpm, {which} takes {} kW and gives {} of {} kN.",
+        case.ship.rpm?,
+        span(all().filter_map(|it| it.power_kw), 1.0)?,
+        if study.in_pipe() { "an ideal total thrust" } else { "a bollard pull" },
+        span(all().filter_map(|it| it.total_thrust_n), 1e-3)?
+    ))
 }
 
 /// With no ship to speak of, what each series gave.
 fn model(study: &Study) -> Vec<String> {
     let [j, kt] = [Quantity::J, Quantity::Kt].map(|quantity| quantity.symbol(study.in_pipe()));
-    let sentences = study.all.iter().filter_map(|own| {
+    let sentences = study.all.iter().filter(|own| !own.is_inception).filter_map(|own| {
         let (low, high) = own.faired.range()?;
         let quantity =
             if own.faired.at(low).kt.is_some() { (Quantity::Kt, kt) } else { (Quantity::Kq, "KQ") };
@@ -187,49 +238,116 @@ fn scale_correction(study: &Study) -> Option<String> {
     ))
 }
 
-fn seen(study: &Study, best: Option<&Operating>) -> Option<String> {
-    let mut observed = cavitation::observed(study);
+fn margin(found: &Margin) -> Option<String> {
+    let (values, [inception, margin, depth, power]) = (found.values, ship::margin_cells(found));
+    let inception = values.inception_sigma_n.map(|_| inception.text)?;
+    let place = match (found.speed_m_s, found.pitch_angle_deg) {
+        (Some(speed), Some(angle)) => format!(" at {speed} m/s and {}°", fixed(angle, 1)),
+        (Some(speed), None) => format!(" at {speed} m/s"),
+        (None, _) => String::new(),
+    };
+    let verb = if found.stage == Stage::Desinence { "vanishes" } else { "begins" };
+    let verdict = values.margin.map(|_| {
+        let verdict = match found.cavitates {
+            Some(true) => "so the ship cavitates",
+            Some(false) => "so the ship is free of it",
+            None => "so the ship runs at its limit",
+        };
+        format!(": the margin is {}, {verdict}", margin.text)
+    });
+    let nil = [
+        values.depth_m.filter(|depth| *depth > 0.0).map(|_| format!("at a depth of {} m", depth.text)),
+        values.power_kw.map(|_| format!("at {} kW", power.text)),
+    ];
+    let nil = nil.into_iter().flatten().reduce(|a, b| format!("{a}, or {b}"));
+    Some(format!(
+        "{}{place} {verb} at σn = {inception}{}.{}",
+        capitalised(&kind_in_words(found.kind, found.side)),
+        verdict.unwrap_or_default(),
+        nil.map(|nil| format!(" That margin is nil {nil}.")).unwrap_or_default()
+    ))
+}
+
+fn cavitation(study: &Study, best: Option<&Operating>) -> Option<String> {
+    let mut observed = study.observed();
     observed.retain(|each| !each.1.cavitation.is_empty());
     let kinds: BTreeSet<Pattern> =
         observed.iter().flat_map(|each| &each.1.cavitation).map(|seen| seen.kind).collect();
     let kinds: Vec<String> = kinds.iter().filter(|kind| **kind != Pattern::None).map(words).collect();
-    let general = match (observed.len(), kinds.len()) {
+    let mut sentences = vec![match (observed.len(), kinds.len()) {
         (0, _) => return best.map(|_| "No observation of cavitation was recorded, so the test does not say whether the ship cavitates.".into()),
         (count, 0) => format!("The blades were watched at {} and stayed free of cavitation.", counted(count, "point")),
         _ => format!("The test showed {} cavitation.", listed(&kinds)),
+    }];
+    let sigma_n = best.and_then(|best| best.duty.sigma_n);
+    sentences.extend(sigma_n.map(|sigma| format!("The ship runs at σn = {}.", significant(sigma, 3))));
+    let margins: Vec<&Margin> =
+        study.cases.iter().take(1).flat_map(|case| case.found.main_margins()).collect();
+    let told: Vec<String> = margins.iter().filter_map(|found| margin(found)).collect();
+    if told.len() > MOST_LISTED {
+        sentences.push("The full-size results give the margins against the model's inception.".into());
+    } else if !told.is_empty() {
+        sentences.extend(told.iter().cloned());
+        sentences.push("This is the model's inception, with no correction for scale.".into());
+    }
+    let Some((best, ship_j)) = best.and_then(|best| Some((best, best.duty.j?))) else {
+        return Some(sentences.join(" "));
     };
-    let Some((best, ship_j)) = best.and_then(|best| Some((best, best.duty.j?))) else { return Some(general) };
     let near = best.from.iter().filter_map(|label| {
         let own = observed.iter().filter(|each| each.0.label == *label);
         let apart = own.filter_map(|each| Some(((each.1.values.j? - ship_j).abs(), each.1)));
         let (_, point) = apart.filter(|each| each.0 <= NEAR_J).min_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(format!("at {} (point {}), {}", label.conditions(), point.number, in_plain_words(point)))
     });
-    let ship = best
-        .duty
-        .sigma_n
-        .map(|sigma| format!(" The ship runs at σn = {}.", significant(sigma, 3)))
-        .unwrap_or_default();
-    Some(match near.reduce(|a, b| format!("{a}; and {b}")) {
-        Some(near) => format!("{general}{ship} Nearest to its loading the model showed: {near}."),
-        None => format!("{general}{ship} No observation was made near its loading."),
-    })
+    if told.is_empty() || told.len() < margins.len() {
+        sentences.push(match near.reduce(|a, b| format!("{a}; and {b}")) {
+            Some(near) => format!("Nearest to the ship's loading the model showed: {near}."),
+            None if told.is_empty() => "No observation was made near its loading.".into(),
+            None => String::new(),
+        });
+    }
+    Some(sentences.join(" "))
 }
 
 fn in_plain_words(point: &Point) -> String {
-    let told = |seen: &Observation| {
-        if seen.kind == Pattern::None {
-            return seen.to_string();
-        }
-        let side = seen.side.map(|side| format!(" on the {} side", words(&side))).unwrap_or_default();
-        let stage = match seen.stage {
-            Stage::Inception => " just appearing",
-            Stage::Desinence => " just vanishing",
-            Stage::Developed => "",
-        };
-        format!("{} cavitation{side}{stage}", words(&seen.kind))
+    let told = |seen: &Observation| match seen.stage {
+        _ if seen.kind == Pattern::None => seen.to_string(),
+        Stage::Inception => kind_in_words(seen.kind, seen.side) + " just appearing",
+        Stage::Desinence => kind_in_words(seen.kind, seen.side) + " just vanishing",
+        Stage::Developed => kind_in_words(seen.kind, seen.side),
     };
     listed(point.cavitation.iter().map(told))
+}
+
+fn repeats(study: &Study) -> Option<String> {
+    let which = match &study.repeats[..] {
+        [] => return None,
+        [only] => {
+            let conditions = Some(only.from[0].conditions()).filter(|it| !it.is_empty());
+            format!(
+                "The {} tests{}",
+                only.tests,
+                conditions.map(|it| format!(" at {it}")).unwrap_or_default()
+            )
+        }
+        all => format!("At the {} settings that were repeated, the tests", all.len()),
+    };
+    let parts = [
+        span(study.repeats.iter().filter_map(|it| it.kt_percent), 1.0)
+            .map(|span| format!("{span} % in thrust")),
+        span(study.repeats.iter().filter_map(|it| it.kq_percent), 1.0)
+            .map(|span| format!("{span} % in torque")),
+    ];
+    let parts = Some(listed(parts.into_iter().flatten())).filter(|parts| !parts.is_empty())?;
+    let used = study.cases.iter().flat_map(|case| case.found.solved()).any(|at| {
+        study
+            .repeats
+            .iter()
+            .any(|found| found.from.iter().filter(|label| at.from.contains(label)).count() > 1)
+    });
+    let mean =
+        if used { " The full size comes from their mean, and their scatter is in its interval." } else { "" };
+    Some(format!("{which} have a standard deviation of {parts}.{mean}"))
 }
 
 fn breakdown(study: &Study) -> Option<String> {
@@ -256,15 +374,38 @@ fn breakdown(study: &Study) -> Option<String> {
 }
 
 fn comparison(study: &Study) -> Option<String> {
-    let beyond = study.comparisons.iter().filter(|found| found.exceeds_uncertainty == Some(true)).count();
-    match &study.comparisons[..] {
-        [] => None,
-        [only] => Some(format!("Compared with {}, {}.", only.with.run, derived::verdict(only))),
-        all => Some(format!(
-            "Of {} pairs of series that were compared, {beyond} differ by more than a known uncertainty.",
-            all.len()
-        )),
-    }
+    let against = |set: &[&Comparison]| {
+        let differences = |quantity: Quantity, factor: f64, name: &str| {
+            let all = set.iter().flat_map(|found| &found.differences).filter(|it| it.quantity == quantity);
+            let (least, most) = extent(all.map(|it| it.difference))?;
+            let [least, most] = [least, most]
+                .map(|it| fixed(factor * it, 4))
+                .map(|it| if it.starts_with('-') { it } else { format!("+{it}") });
+            Some(if least == most {
+                format!("{name} by {least}")
+            } else {
+                format!("{name} by {least} to {most}")
+            })
+        };
+        let parts = [
+            differences(Quantity::Kt, 1.0, Quantity::Kt.symbol(study.in_pipe())),
+            differences(Quantity::Kq, 10.0, "10·KQ"),
+        ];
+        let beyond = set.iter().filter(|found| found.exceeds_uncertainty == Some(true)).count();
+        let verdict = match set {
+            _ if beyond > 0 && beyond < set.len() => {
+                format!("{beyond} of {} pairs of series differ by more than the uncertainty", set.len())
+            }
+            _ => derived::verdict(set[0]).to_owned(),
+        };
+        format!(
+            "This test differs from {} in {}: {verdict}.",
+            set[0].with.run,
+            listed(parts.into_iter().flatten())
+        )
+    };
+    let sets = sets_of(&study.comparisons, |a, b| a.with.run == b.with.run);
+    sets.iter().map(|set| against(set)).reduce(|a, b| format!("{a} {b}"))
 }
 
 /// What was done to the measurements afterwards.

@@ -4,9 +4,8 @@ use crate::analysis::tunnel::characteristic::Characteristic;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
 use crate::analysis::tunnel::reduction::Corrections;
-use crate::diagnostic::Diagnostics;
-use crate::diagnostic::catalogue::report::NoStatedUncertainty;
 use crate::numerics::statistics::extent;
+use crate::report::cell::Cell;
 use crate::report::page::Page;
 use crate::report::table::Table;
 use crate::reprocess::study::Study;
@@ -33,12 +32,14 @@ pub fn programme(study: &Study) -> Table {
             range(Quantity::Rpm, 1.0, 0),
             own.label
                 .test_sigma_n
+                .filter(|_| !own.is_inception)
                 .map_or_else(|| range(Quantity::SigmaN, 1.0, 2), |sigma| significant(sigma, 3)),
             range(Quantity::J, 1.0, 2),
             range(Quantity::Reynolds, 1e-6, 2),
             range(Quantity::TemperatureC, 1.0, 1),
             fixed(own.air_content_percent, 0),
             own.points.len().to_string(),
+            if own.is_inception { "inception".into() } else { String::new() },
         ]
     };
     let j = Quantity::J.symbol(study.in_pipe());
@@ -52,8 +53,10 @@ pub fn programme(study: &Study) -> Table {
         "t [°C]",
         "air [% of saturation]",
         "points",
+        "",
     ])
     .with_rows(study.all.iter().map(row))
+    .without_blank_columns()
 }
 
 pub fn describe(page: &mut Page, study: &Study) {
@@ -86,13 +89,6 @@ pub fn describe(page: &mut Page, study: &Study) {
         curves().map(|curve| curve.polynomial.len() - 1).max().unwrap_or(1),
         if curves().any(|curve| curve.spline.is_some()) { ", or a smoothing spline where the points show a knee" } else { "" }
     ));
-    if study
-        .inputs
-        .iter()
-        .all(|each| each.0.setup.calibration.sensor.values().all(|sensor| sensor.uncertainty == 0.0))
-    {
-        page.warnings(&Diagnostics::of([NoStatedUncertainty {}]));
-    }
 }
 
 fn corrections(study: &Study) -> Option<Table> {
@@ -117,11 +113,11 @@ fn corrections(study: &Study) -> Option<Table> {
             |point: &Point| Some(100.0 * (part(&point.corrections)? / point.values.get(quantity)?).abs());
         let largest = extent(points(study).filter_map(share)).map(|ends| ends.1);
         Some([
-            quantity.header(false),
-            name.to_owned(),
-            significant(least, 3),
-            significant(most, 3),
-            significant(largest, 2),
+            Cell::text(quantity.header(false)),
+            Cell::text(name),
+            Cell::significant(least, 3),
+            Cell::significant(most, 3),
+            Cell::significant(largest, 2),
         ])
     };
     let rows: Vec<_> = all.into_iter().filter_map(row).collect();

@@ -80,7 +80,7 @@ impl Outline {
 
     /// `plate` keeps the hatchings of one drawing apart from those of the others in the file. An observation with
     /// no side is drawn on both.
-    pub fn svg(&self, seen: &[Observation], plate: usize) -> String {
+    pub fn svg(&self, seen: &[Observation], plate: u64) -> String {
         let drawn: Vec<_> = seen.iter().filter_map(|each| Some((each, self.extent(each)?))).collect();
         let height = 176 + 15 * drawn.len().div_ceil(3).max(1);
         let mut parts = vec![format!(

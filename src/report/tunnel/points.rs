@@ -10,6 +10,7 @@ use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::numerics::statistics::{extent, spaced};
 use crate::physics::tunnel::thrust_loading;
+use crate::report::cell::Cell;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;
 use crate::report::table::Table;
@@ -18,7 +19,7 @@ use crate::rig::Channel;
 use crate::session::results::{Fitted, Results};
 use crate::signal::measurement::Measurement;
 use crate::text::ranges;
-use crate::text::{UNDEFINED, decimals_for, fixed, plus_minus, significant};
+use crate::text::{UNDEFINED, decimals_for, fixed, significant};
 
 /// What the diagram draws: each quantity with its factor and its pen.
 const DRAWN: [(Quantity, f64, usize); 7] = [
@@ -64,6 +65,10 @@ pub fn shown(quantity: Quantity, values: &Values) -> String {
     fixed(value, value.map_or(0, |value| decimals_for(value.abs().max(1.0), 6)).min(quantity.decimals()))
 }
 
+fn cell(quantity: Quantity, values: &Values) -> Cell {
+    Cell::shown(values.get(quantity).map(|value| value * column(quantity, false).1), shown(quantity, values))
+}
+
 fn remark(point: &Point, with_cavitation: bool) -> String {
     let warned = point.steady && point.troubles.is_empty() && !point.warnings.is_empty();
     let marks = [(point.struck, "struck"), (!point.steady, "unsteady"), (warned, "warning")];
@@ -85,17 +90,14 @@ pub fn table<'a>(
     let quantities = defined(results, quantities);
     let headers = quantities.iter().map(|&quantity| column(quantity, results.in_pipe).0);
     let row = |point: &Point| {
-        let cell = |&quantity: &Quantity| match point.uncertainty.u95.get(quantity).filter(|_| intervals) {
-            None => shown(quantity, &point.values),
-            Some(u95) => {
-                let factor = column(quantity, false).1;
-                plus_minus(point.values.get(quantity).map(|value| value * factor), u95 * factor)
-            }
+        let cell = |&quantity: &Quantity| {
+            let u95 = point.uncertainty.u95.get(quantity).filter(|_| intervals);
+            cell(quantity, &point.values).within(u95.map(|u95| u95 * column(quantity, false).1), 0.0)
         };
         [
-            vec![point.number.to_string()],
+            vec![Cell::text(point.number.to_string())],
             quantities.iter().map(cell).collect(),
-            vec![remark(point, !intervals)],
+            vec![Cell::text(remark(point, !intervals))],
         ]
         .concat()
     };
@@ -113,37 +115,39 @@ pub fn zeros(results: &Results) -> Table {
         channels.iter().map(|&channel| own(channel).map_or_else(|| channel.header(), OwnValue::header));
     let mut table = Table::new(["zero".to_owned(), "time [s]".to_owned()].into_iter().chain(headers));
     for zero in &results.zeros {
-        let mean =
-            |channel| significant(zero.measurement.channels.get(channel).map(|summary| summary.mean), 4);
+        let mean = |channel| {
+            Cell::significant(zero.measurement.channels.get(channel).map(|summary| summary.mean), 4)
+        };
         table.row(
             [
-                format!("{}{}", zero.number, if zero.struck { " (struck)" } else { "" }),
-                fixed(zero.measurement.middle_s(), 1),
+                Cell::text(format!("{}{}", zero.number, if zero.struck { " (struck)" } else { "" })),
+                Cell::fixed(zero.measurement.middle_s(), 1),
             ]
             .into_iter()
             .chain(channels.iter().map(mean)),
         );
         if !zero.drift.is_empty() {
-            let drift = |channel| significant(zero.drift.get(channel).copied(), 2);
-            table.row(["drift".to_owned(), String::new()].into_iter().chain(channels.iter().map(drift)));
+            let drift = |channel| Cell::significant(zero.drift.get(channel).copied(), 2);
+            table.row(["drift", ""].map(Cell::text).into_iter().chain(channels.iter().map(drift)));
         }
     }
     table
 }
 
-/// How many readings each zero and point has, and what was wrong with them. `None` for the rows of a table.
-pub fn quality(results: &Results) -> Option<Table> {
+/// How many zeros and points have sound readings, and a table of the others. The rows of a table are neither.
+pub fn quality(results: &Results) -> (usize, Option<Table>) {
     let zeros = results.zeros.iter().map(|zero| (format!("zero {}", zero.number), &zero.measurement));
     let points = results.points.iter().map(|point| (format!("point {}", point.number), &point.measurement));
     let row = |(name, measurement): (String, &Measurement)| {
         let judged = measurement.quality.iter().filter(|(channel, _)| !channel.is_ambient());
         let (fewest, most) = extent(judged.map(|(_, quality)| quality.readings as f64))?;
         let readings = if fewest == most { most.to_string() } else { format!("{fewest} to {most}") };
-        let remarks = Some(measurement.quality_remarks()).filter(|remarks| !remarks.is_empty());
-        Some([name, fixed(measurement.duration_s(), 1), readings, remarks.unwrap_or("sound".into())])
+        Some([name, fixed(measurement.duration_s(), 1), readings, measurement.quality_remarks()])
     };
-    let rows: Vec<_> = zeros.chain(points).filter_map(row).collect();
-    (!rows.is_empty()).then(|| Table::new(["", "time [s]", "readings", "quality"]).with_rows(rows))
+    let (sound, others): (Vec<_>, Vec<_>) =
+        zeros.chain(points).filter_map(row).partition(|row| row[3].is_empty());
+    let table = Table::new(["", "time [s]", "readings", "quality"]);
+    (sound.len(), (!others.is_empty()).then(|| table.with_rows(others)))
 }
 
 /// Each coefficient's change, as a value and as a percentage.
@@ -176,11 +180,11 @@ pub fn deviations<'a>(results: &Results, points: impl IntoIterator<Item = &'a Po
     let headers = quantities.iter().map(|&quantity| format!("Δ{}", column(quantity, results.in_pipe).0));
     let row = |point: &Point| {
         let apart = Values::from_fn(|quantity| point.deviation.get(&quantity).copied());
-        let first = [point.number.to_string(), shown(Quantity::J, &point.values)];
+        let first = [Cell::text(point.number.to_string()), cell(Quantity::J, &point.values)];
         first
             .into_iter()
-            .chain(quantities.iter().map(|&quantity| shown(quantity, &apart)))
-            .chain([fixed(point.j_identity, 4), fixed(point.kq_identity.map(|kq| 10.0 * kq), 4)])
+            .chain(quantities.iter().map(|&quantity| cell(quantity, &apart)))
+            .chain([Cell::fixed(point.j_identity, 4), Cell::fixed(point.kq_identity.map(|kq| 10.0 * kq), 4)])
             .collect::<Vec<_>>()
     };
     let first = ["no.", Quantity::J.symbol(results.in_pipe)].map(str::to_owned);
@@ -195,7 +199,12 @@ pub fn budget(point: &Point, in_pipe: bool) -> Table {
         let shares: Vec<String> =
             lines.map(|line| format!("{} {:.0} %", line.label(), 100.0 * line.share)).collect();
         let (u, u95) = (point.uncertainty.u.get(quantity), point.uncertainty.u95.get(quantity));
-        Some([quantity.symbol(in_pipe).into(), significant(u, 2), significant(u95, 2), shares.join(", ")])
+        Some([
+            Cell::text(quantity.symbol(in_pipe)),
+            Cell::significant(u, 2),
+            Cell::significant(u95, 2),
+            Cell::text(shares.join(", ")),
+        ])
     };
     Table::new(["", "u", "U95", "shares of the variance"]).with_rows(COEFFICIENTS.into_iter().filter_map(row))
 }

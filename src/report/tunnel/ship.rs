@@ -150,36 +150,37 @@ pub fn cases(study: &Study, results: bool) -> Table {
     for (name, part, factor) in rpm.into_iter().chain([total, moment, sigma_n]) {
         row(name, &|case| case.found.best().map(|at| Cell::interval(part(&at.duty), part(&at.u95), factor)));
     }
-    let mut kinds: Vec<_> = study.cases.iter().flat_map(main_margins).map(|it| (it.kind, it.side)).collect();
+    let mut kinds: Vec<_> =
+        study.cases.iter().flat_map(|case| case.found.main_margins()).map(|it| (it.kind, it.side)).collect();
     kinds.sort_unstable();
     kinds.dedup();
     for (kind, side) in kinds {
         row(&format!("margin in σn against {}", kind_in_words(kind, side)), &|case| {
-            let own =
-                main_margins(case).find(|it| (it.kind, it.side) == (kind, side) && it.speed_m_s.is_none())?;
-            Some(margin(own))
+            let own = case
+                .found
+                .main_margins()
+                .find(|it| (it.kind, it.side) == (kind, side) && it.speed_m_s.is_none())?;
+            let [_, margin, ..] = margin_cells(own);
+            Some(margin)
         });
     }
     table
 }
 
-/// The margins at the best operating point, and under way.
-pub fn main_margins(case: &Case) -> impl Iterator<Item = &Margin> {
-    let best = case.found.best().map(|at| (at.duty.pitch_angle_deg, at.duty.rpm));
-    let is_main = move |it: &&Margin| {
-        it.speed_m_s.is_some() || best.is_none_or(|at| at == (it.pitch_angle_deg, it.rpm))
-    };
-    case.found.cavitation.iter().filter(is_main)
-}
-
-pub fn margin(found: &Margin) -> Cell {
-    Cell::fixed(found.values.margin, 2).within(found.u95.margin, 0.001)
+/// The σn of inception, the margin, and the depth and the power at which that is nil.
+pub fn margin_cells(Margin { values, u95, .. }: &Margin) -> [Cell; 4] {
+    [
+        Cell::significant(values.inception_sigma_n, 3).within(u95.inception_sigma_n, 0.001),
+        Cell::fixed(values.margin, 2).within(u95.margin, 0.001),
+        Cell::fixed(values.depth_m, 1).within(u95.depth_m, 0.005),
+        Cell::significant(values.power_kw, 3).within(u95.power_kw, 0.05),
+    ]
 }
 
 /// `None` where no inception was found at the ship's loading.
 pub fn margins(in_pipe: bool, all: &[Margin]) -> Option<Table> {
     let row = |found: &Margin| {
-        let (values, u95) = (found.values, found.u95);
+        let (values, [inception, margin, depth, power]) = (found.values, margin_cells(found));
         let remarks = [
             (found.stage == Stage::Desinence).then(|| "by desinence".to_owned()),
             found.speed_m_s.map(|speed| format!("at {speed} m/s")),
@@ -197,10 +198,10 @@ pub fn margins(in_pipe: bool, all: &[Margin]) -> Option<Table> {
             Cell::text(words.collect::<Vec<_>>().join(", ")),
             Cell::fixed(found.j, 3),
             Cell::significant(values.sigma_n, 3),
-            Cell::significant(values.inception_sigma_n, 3).within(u95.inception_sigma_n, 0.001),
-            margin(found),
-            Cell::fixed(values.depth_m, 1).within(u95.depth_m, 0.005),
-            Cell::significant(values.power_kw, 3).within(u95.power_kw, 0.05),
+            inception,
+            margin,
+            depth,
+            power,
             Cell::text(verdict),
         ]
     };

@@ -1,6 +1,7 @@
 //! The sentences on what limits a result.
 
 use crate::analysis::tunnel::full_size::Operating;
+use crate::diagnostic::catalogue::report::NoStatedUncertainty;
 use crate::report::cell::Cell;
 use crate::reprocess::study::Study;
 
@@ -12,6 +13,12 @@ pub fn capitalised(text: &str) -> String {
 /// With its interval, unless that is unknown or finer than the fourth digit.
 pub fn with_interval(value: Option<f64>, u95: Option<f64>, factor: f64) -> String {
     Cell::interval(value, u95, factor).text
+}
+
+/// The warning that the intervals hold no error of any calibration.
+pub fn uncalibrated(study: &Study) -> Option<NoStatedUncertainty> {
+    let mut sensors = study.inputs.iter().flat_map(|each| each.0.setup.calibration.sensor.values());
+    sensors.all(|sensor| sensor.uncertainty == 0.0).then_some(NoStatedUncertainty {})
 }
 
 /// What holds for every full-size result of this study.

@@ -6,14 +6,16 @@ use std::collections::BTreeMap;
 
 use super::{Reprocessed, campaign};
 use crate::analysis::tunnel::breakdown::{self, Breakdown};
+use crate::analysis::tunnel::cavitation::Stage;
 use crate::analysis::tunnel::characteristic::{Characteristic, Condition, Evaluation, SeriesLabel, sets_of};
 use crate::analysis::tunnel::comparison::{self, Comparison};
 use crate::analysis::tunnel::full_size::{self, Prediction};
 use crate::analysis::tunnel::interval::evaluate;
+use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::repeats::{self, Repeat};
 use crate::diagnostic::catalogue::curves::{NoReferenceAtPitch, NothingCompared, OtherShip};
 use crate::diagnostic::{Diagnostics, Finding, Subject};
-use crate::error::{Refusal, Result};
+use crate::error::Result;
 use crate::rig::full_size::{FullSize, Variant};
 use crate::rig::{Rig, Setup};
 
@@ -27,7 +29,8 @@ pub struct Study<'a> {
     pub cases: Vec<Case>,
     pub repeats: Vec<Repeat>,
     pub breakdown: Vec<Breakdown>,
-    /// The series of the inputs that it is compared with.
+    /// The inputs that it is compared with, each with its name, and their series.
+    pub compared: Vec<(&'a Reprocessed, String)>,
     pub others: Vec<Characteristic<'a>>,
     pub comparisons: Vec<Comparison>,
 }
@@ -38,6 +41,21 @@ pub struct Case {
     pub name: String,
     pub ship: FullSize,
     pub found: Prediction,
+}
+
+/// A point with its series.
+pub type Observed<'a> = (&'a Characteristic<'a>, &'a Point);
+
+/// Marks the series in which every point notes an inception or a desinence, unless their pitch has no others. Their σn
+/// follows the cavitation, so they are no level.
+fn mark_inception(all: &mut [Characteristic]) {
+    let is_call = |point: &&Point| point.cavitation.iter().any(|seen| seen.stage != Stage::Developed);
+    let is_line = |own: &Characteristic| own.points.iter().all(is_call);
+    let levels: Vec<SeriesLabel> =
+        all.iter().filter(|own| !is_line(own)).map(|own| own.label.clone()).collect();
+    for own in all {
+        own.is_inception = is_line(own) && levels.iter().any(|level| level.has_setting_of(&own.label));
+    }
 }
 
 /// Two rigs hold the same model if their dimensions agree, and either `report.model` or else their names.
@@ -80,26 +98,37 @@ impl<'a> Study<'a> {
         compared: &'a [Reprocessed],
         variants: &[Variant],
     ) -> Result<Vec<Self>> {
-        let named = |all: &'a [Reprocessed]| all.iter().zip(campaign::names(all));
-        let others: Vec<_> = named(compared).map(|(done, name)| characteristics(done, &name, true)).collect();
-        let tests = named(inputs).filter(|each| each.0.setup.rig.propeller.is_some());
+        Self::of_named(inputs.iter().zip(campaign::names(inputs)), compared, variants)
+    }
+
+    /// As [`Study::of_each_model`], for inputs that have been given names.
+    pub fn of_named(
+        inputs: impl Iterator<Item = (&'a Reprocessed, String)>,
+        compared: &'a [Reprocessed],
+        variants: &[Variant],
+    ) -> Result<Vec<Self>> {
+        let compared: Vec<_> = compared.iter().zip(campaign::names(compared)).collect();
+        let loaded = |mut all: Vec<Characteristic<'a>>| {
+            mark_inception(&mut all);
+            all.retain(|own| !own.is_inception);
+            all
+        };
+        let others: Vec<_> =
+            compared.iter().map(|(done, name)| loaded(characteristics(done, name, true))).collect();
+        let tests = inputs.filter(|each| each.0.setup.rig.propeller.is_some());
         let unchanged = [Variant::default()];
         let study = |inputs: Vec<(&'a Reprocessed, String)>| {
             let leading =
                 inputs.iter().find(|each| each.0.setup.rig.full_size.is_some()).unwrap_or(&inputs[0]).0;
             let (rig, names_run) = (&leading.setup.rig, inputs.len() > 1);
-            let all: Vec<_> =
+            let mut all: Vec<_> =
                 inputs.iter().flat_map(|(done, name)| characteristics(done, name, names_run)).collect();
+            mark_inception(&mut all);
+            let levels = loaded(all.clone());
             let mut cases = Vec::new();
-            for variant in if variants.is_empty() { &unchanged } else { variants } {
-                let place = if variant.name.is_empty() {
-                    "--full-size".into()
-                } else {
-                    format!("the case `{}`", variant.name)
-                };
-                let ship = variant
-                    .ship(rig)
-                    .map_err(|it| Refusal::new(format!("{place}: {}", it.cause()), it.remedy()))?;
+            for (index, variant) in if variants.is_empty() { &unchanged } else { variants }.iter().enumerate()
+            {
+                let ship = variant.ship(rig).map_err(|it| variant.blamed(&it, index))?;
                 cases.extend(ship.map(|ship| Case {
                     name: variant.name.clone(),
                     found: full_size::predict(rig, &ship, &all),
@@ -109,9 +138,10 @@ impl<'a> Study<'a> {
             Ok(Self {
                 setup: &leading.setup,
                 cases,
-                repeats: repeats::find(&all),
-                breakdown: breakdown::find(&all),
-                comparisons: others.iter().flat_map(|other| comparison::compare(&all, other)).collect(),
+                repeats: repeats::find(&levels),
+                breakdown: breakdown::find(&levels),
+                comparisons: others.iter().flat_map(|other| comparison::compare(&levels, other)).collect(),
+                compared: compared.clone(),
                 others: others.concat(),
                 all,
                 inputs,
@@ -124,7 +154,7 @@ impl<'a> Study<'a> {
     pub fn warnings(&self) -> Diagnostics {
         let mut warnings = Diagnostics::new();
         for case in &self.cases {
-            warnings.extend(case.found.warnings.clone().within(&case.name));
+            warnings.extend(case.found.warnings.clone().within(self.name_of(case)));
         }
         for (done, name) in &self.inputs {
             let (own, results) = (done.setup.rig.full_size.as_ref(), &done.results);
@@ -144,6 +174,17 @@ impl<'a> Study<'a> {
         warnings
             .and(self.repeats.iter().filter_map(Repeat::warning))
             .and(unused.into_iter().map(|other| NothingCompared { other: other.clone() }))
+    }
+
+    /// A case's name, where there are several to tell apart.
+    pub fn name_of<'c>(&self, case: &'c Case) -> &'c str {
+        if self.cases.len() > 1 { &case.name } else { "" }
+    }
+
+    /// The points that count and have an observation or a photograph.
+    pub fn observed(&self) -> Vec<Observed<'_>> {
+        let all = self.all.iter().flat_map(|own| own.points.iter().map(move |point| (own, *point)));
+        all.filter(|(_, point)| !(point.cavitation.is_empty() && point.photos.is_empty())).collect()
     }
 
     pub fn in_pipe(&self) -> bool {

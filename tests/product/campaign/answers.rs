@@ -58,14 +58,7 @@ fn coefficients_are_compared_however_their_pitch_is_written() {
     place.write("t.csv", format!("{HEADER},pitch angle\n{},22\n", curve(1.0, 2..8).join(",22\n")));
     let rows = |pitch: &str, factor: f64| {
         let kt = |j: f64| factor * (0.45 - 0.3 * j - 0.1 * j * j);
-        let row = |j: f64| {
-            format!(
-                "{};{j};{};{}\n",
-                if j == 0.2 || pitch.contains('.') { pitch } else { "" },
-                kt(j),
-                0.6 - 0.4 * j
-            )
-        };
+        let row = |j: f64| format!("{};{j};{};{}\n", if j == 0.2 { pitch } else { "" }, kt(j), 0.6 - 0.4 * j);
         [0.2, 0.4, 0.6, 0.8].map(row).concat().replace('.', ",")
     };
     // P/D = 0.7π·tan 22° = 0.888.

@@ -44,6 +44,13 @@ impl Prediction {
         self.operating.iter().filter(|each| each.is_solved())
     }
 
+    /// The margins at the best operating point, and under way.
+    pub fn main_margins(&self) -> impl Iterator<Item = &Margin> {
+        let best = self.best().map(|at| (at.duty.pitch_angle_deg, at.duty.rpm));
+        let is_best = move |it: &Margin| best.is_none_or(|at| at == (it.pitch_angle_deg, it.rpm));
+        self.cavitation.iter().filter(move |it| it.speed_m_s.is_some() || is_best(it))
+    }
+
     /// The operating point with the most thrust.
     pub fn best(&self) -> Option<&Operating> {
         let thrust = |each: &Operating| each.duty.total_thrust_n.or(each.duty.thrust_n).unwrap_or(0.0);
@@ -72,7 +79,7 @@ pub fn predict(rig: &Rig, ship: &FullSize, all: &[Characteristic]) -> Prediction
     usable.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));
     let scaling = Scaling { ship, has_duct };
     // A propeller that works against the flow is no thruster's duty, so nothing is missing there.
-    usable.retain(|own| own.label.quadrant == 1 || scaling.reaches(own));
+    usable.retain(|own| !own.is_inception && (own.label.quadrant == 1 || scaling.reaches(own)));
     let pitches = nearest_tests(&scaling, &usable);
     let reaching = || pitches.iter().filter(|tests| scaling.reaches(tests[0]));
     if let Some(rpm) = ship.rpm {
