@@ -21,7 +21,7 @@ use crate::session::amendment::Change;
 use crate::session::command::{Averaging, Command};
 use crate::session::results::Results;
 
-const DAYS: u64 = 6;
+const DAYS: u64 = 3;
 const STEPS: usize = 70;
 const ROW_US: u64 = 20_000;
 /// The rig and the calibration begin with this diameter in m, pitch in degrees and slope in N/V.
