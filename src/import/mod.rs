@@ -22,6 +22,7 @@ mod long;
 mod lookahead;
 mod names;
 mod number;
+mod percent;
 mod read_report;
 mod rows;
 mod scan;

@@ -23,12 +23,12 @@ pub enum Pulses {
     Times,
 }
 
-/// What of a record is looked at, and what its rows are.
+/// A choice says what of a record is looked at, and what its rows are.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Choice {
     pub from_s: Option<f64>,
     pub to_s: Option<f64>,
-    /// With the number of pulses in a turn.
+    /// The rows are pulses, of which this many make a turn.
     pub pulses: Option<(Pulses, u32)>,
 }
 
@@ -37,7 +37,7 @@ pub struct Trials {
     pub setup: Option<Setup>,
     pub series: Series,
     pub read_report: ReadReport,
-    /// About reading the record; `report::rundown::wording` adds those about its run-downs.
+    /// These concern the reading of the record. The series has those about its run-downs.
     pub read_warnings: Diagnostics,
 }
 
@@ -50,16 +50,23 @@ pub fn fit(path: &Path, options: &Options, choice: Choice) -> Result<Trials> {
             .locate(Refusal::new("the rig has no [drive]", "add one with `rated_rpm`, or leave out --rig")));
     }
     let mut warnings = Diagnostics::new();
-    let stream = open(path, run.as_ref(), setup.as_ref(), (options, choice), &mut warnings)?;
+    let (stream, rpm_per_percent) =
+        open(path, run.as_ref(), setup.as_ref(), (options, choice), &mut warnings)?;
     let place = stream.place(Channel::Rpm);
     let is_raw = place.is_some_and(|place| stream.selected.taken[place].raw);
     let tachometer = match (choice.pulses, drive) {
         (Some((_, per_rev)), _) => Tachometer::pulses(per_rev),
+        (None, _) if rpm_per_percent.is_some() => Tachometer::rpm(),
         (None, Some(drive)) if is_raw || drive.signal == Signal::Rpm => Tachometer::of(drive),
         (None, _) => Tachometer::rpm(),
     };
-    let polynomial =
-        setup.as_ref().filter(|_| is_raw).and_then(|setup| setup.calibration.polynomial(Channel::Rpm));
+    let of_percent = rpm_per_percent.map(|rpm| [0.0, rpm]);
+    let polynomial = match &of_percent {
+        Some(line) => Some(&line[..]),
+        None => {
+            setup.as_ref().filter(|_| is_raw).and_then(|setup| setup.calibration.polynomial(Channel::Rpm))
+        }
+    };
     let (mut tracker, mut elapsed_s) = (Tracker::new(tachometer, drive, polynomial), 0.0);
     let read_report = stream.rows(&options.progress).for_each(|row| {
         elapsed_s += row[0];
@@ -103,14 +110,15 @@ pub(super) fn is_same_trial(online: &Trial, anew: &Trial) -> bool {
     (anew.cutoff_s - online.cutoff_s).abs() < reach_s
 }
 
-/// The readings stay raw, since the tracker calibrates them as it does online.
+/// The readings stay raw, since the tracker calibrates them as it does online. A table in per cent of the rated speed
+/// comes with the rpm that one per cent stands for.
 fn open(
     path: &Path,
     run: Option<&Run>,
     setup: Option<&Setup>,
     (options, choice): (&Options, Choice),
     warnings: &mut Diagnostics,
-) -> Result<Stream> {
+) -> Result<(Stream, Option<f64>)> {
     let as_read = Calibration::default();
     if let Some(run) = run {
         if choice.pulses.is_some() {
@@ -122,6 +130,7 @@ fn open(
         let found =
             Stream::of_run(run, &as_read, warnings)?.into_iter().find(|s| s.place(Channel::Rpm).is_some());
         return found
+            .map(|stream| (stream, None))
             .ok_or_else(|| Refusal::new("the run has no log of the rpm", "name another run").in_file(path));
     }
     let (table, mut mapping) = table::open(path, &options.mapping, setup.map(|setup| &setup.rig.import))?;
@@ -134,11 +143,27 @@ fn open(
         Some(_) => vec![Wanted::TIME.or_only_column()],
     };
     let is_single = table.headers().count() == 1;
-    let selected = table.select(&wanted, &mapping)?;
+    let in_percent = wanted.get(1).and_then(|rpm| table.percent_column(rpm, &mapping));
+    let mut rpm_per_percent = None;
+    if let Some(index) = in_percent {
+        let drive = setup.and_then(|setup| setup.rig.drive.as_ref()).ok_or_else(|| {
+            let cause = format!("column {} gives the speed in per cent of the rated one", index + 1);
+            Refusal::new(cause, "give --rig with a [drive] that states `rated_rpm`").in_file(path)
+        })?;
+        rpm_per_percent = Some(drive.rated_rpm / drive.motor_per_tachometer() / 100.0);
+        mapping.columns.insert(Channel::Rpm.name().into(), Place::Number(index + 1));
+        mapping.units.insert(Channel::Rpm.name().into(), "raw".into());
+    }
+    let mut selected = table.select(&wanted, &mapping)?;
+    if let Some(taken) =
+        in_percent.and(selected.position(Channel::Rpm.name())).map(|at| &mut selected.taken[at])
+    {
+        (taken.raw, taken.unit) = (false, Some("% of the rated speed".into()));
+    }
     if is_single && choice.pulses.is_none() && mapping.rate_hz.is_none() {
         let remedy = "for a row a pulse, give --pulses intervals or --pulses times, and --per-rev N";
         return Err(Refusal::new("the table has one column, not a time and a speed", remedy).in_file(path));
     }
     selected.require(&wanted.iter().map(Wanted::name).collect::<Vec<_>>())?;
-    Ok(Stream::of_table(selected, &as_read))
+    Ok((Stream::of_table(selected, &as_read), rpm_per_percent))
 }

@@ -178,8 +178,8 @@ impl Layout {
         }
     }
 
-    /// The column that the user named.
-    fn mapped(&self, wanted: &Wanted, mapping: &Mapping) -> Result<Option<usize>> {
+    /// Gives the column that the user named.
+    pub(super) fn mapped(&self, wanted: &Wanted, mapping: &Mapping) -> Result<Option<usize>> {
         let (name, count) = (wanted.name, self.columns.len());
         let header = match mapping.columns.get(name) {
             None => return Ok((wanted.is_of_pulses && count == 1).then_some(0)),
