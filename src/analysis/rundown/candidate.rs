@@ -248,6 +248,10 @@ impl Observations<'_> {
                 (LIMITS.alike_share * row_s..LIMITS.longest_delay_s.min(model.start_s - first_s))
                     .contains(&model.delay_s())
             }
+            Change::Column | Change::ColumnAtStatedPower => {
+                self.stated_column_s().is_some()
+                    || model.column.is_some_and(|it| it.time_s < LIMITS.longest_column_s)
+            }
             // μ0 is read at the bottom, so no more than the low end is given up unless the readings fall away.
             Change::BottomLeftOut(2..) => {
                 let zero_rpm = if self.measure == Measure::Speed { model.zero_rpm } else { 0.0 };

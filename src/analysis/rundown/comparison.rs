@@ -110,7 +110,10 @@ impl<'a> Comparison<'a> {
 
     /// Searches the candidates, and gives the best.
     pub fn choose(&mut self) -> Fitted {
-        let mut expanded = Vec::new();
+        let simplest = self.fitted[0].clone();
+        self.expand(&simplest, true);
+        self.find_scales();
+        let mut expanded = vec![(simplest.candidate, false), (simplest.candidate, true)];
         while expanded.len() < MOST_ROUNDS {
             // Leaving readings out hides any misfit, so the best whole model is followed up too.
             let leaders = [
@@ -157,6 +160,8 @@ impl<'a> Comparison<'a> {
             match change {
                 Change::ColumnAtStatedPower => unknowns.push(1),
                 Change::Column if is_stated => unknowns.extend([1, 1]),
+                // Every thruster entrains water, so that needs no proof.
+                Change::WaterInertia if observations.drive.is_some() => {}
                 _ => unknowns.push(count),
             }
             // Each cut of a family must be proved against the one before it.

@@ -80,7 +80,10 @@ impl Curves {
         Self {
             low_end: thinned(low_end.iter().copied()),
             without_low_end: fit.without_bottom.map_or_else(Vec::new, |(other, _)| drawn(&other)),
-            measured: thinned(measured.into_iter()),
+            // Noise below zero would add a stretch of axis that holds nothing.
+            measured: thinned(
+                measured.iter().map(|it| (it.0, if model.zero_rpm < 0.0 { it.1 } else { it.1.max(0.0) })),
+            ),
             rejected: thinned(rejected.into_iter()),
             fitted: drawn(&model),
             shaft: if is_apart { shaft } else { Vec::new() },

@@ -182,7 +182,8 @@ impl Detector {
 
     /// Gives how long the speed has been falling, unless it is near its highest or near standstill.
     pub fn falling_for_s(&self) -> Option<f64> {
-        let (Descent { top, near_top_s, .. }, (now_s, rpm)) = (self.descent, *self.levels.last()?);
+        let (Descent { top, near_top_s, .. }, Sample { time_s: now_s, rpm, .. }) =
+            (self.descent, *self.samples.last()?);
         let shares = LIMITS.low_share..1.0 - LIMITS.top_share;
         (top.1 > self.least_rpm && shares.contains(&(rpm.abs() / top.1))).then_some(now_s - near_top_s)
     }
@@ -229,6 +230,8 @@ impl Detector {
         let slowness = self.steps_in(rpm).map_or(0.0, |steps| FEW_COUNTS / steps).max(1.0 / 2.0);
         let progress_rpm = (1.0 - LIMITS.steady_share) * progress.1;
         let patience_s = STEADY_S.max(slowness * (progress.0 - near_top_s));
+        let is_overdue =
+            (progress_rpm..(1.0 - FALLEN_SHARE) * top.1).contains(&rpm) && time_s - progress.0 > patience_s;
         let ending = match rest_s {
             _ if top.1 <= self.least_rpm => None,
             Some(rest_s) if self.may_still_turn(time_s, rest_s, rpm) && !is_clear(rpm.abs()) => {
@@ -238,18 +241,13 @@ impl Detector {
             Some(rest_s) => Some((Ending::Standstill, rest_s)),
             None if has_restarted() => Some((Ending::Restart, low.0)),
             None if rpm >= top.1 => None,
-            None if rpm < (1.0 - FALLEN_SHARE) * top.1
-                && rpm > progress_rpm
-                && time_s - progress.0 > patience_s =>
-            {
-                Some((Ending::Level, progress.0))
-            }
+            None if is_overdue && !self.has_fallen_since(progress.0) => Some((Ending::Level, progress.0)),
             None => {
                 let here = (time_s, rpm);
                 self.descent = Descent {
                     near_top_s: if rpm >= (1.0 - LIMITS.top_share) * top.1 { time_s } else { near_top_s },
                     low: if rpm <= low.1 { here } else { low },
-                    progress: if rpm <= progress_rpm { here } else { progress },
+                    progress: if rpm <= progress_rpm || is_overdue { here } else { progress },
                     rest_s: (rpm <= 0.0).then_some(time_s),
                     ..self.descent
                 };
@@ -260,6 +258,17 @@ impl Detector {
             self.close(ending, end_s);
         }
         self.descent = Descent::starting(time_s, signed_rpm);
+    }
+
+    /// Says whether the speed has gone on falling since a time, as it has if only low outliers marked progress then.
+    fn has_fallen_since(&self, from_s: f64) -> bool {
+        let since = &self.levels[self.levels.partition_point(|level| level.0 < from_s)..];
+        let (earlier, later) = since.split_at(since.len() / 2);
+        let [earlier, later] =
+            [earlier, later].map(|half| median(half.iter().map(|it| self.descent.sign * it.1)));
+        earlier.zip(later).is_some_and(|(earlier, later)| {
+            earlier - later > LIMITS.steady_share * earlier + LIMITS.clear_sigmas * self.noise_rpm()
+        })
     }
 
     /// Gives how far all levels of the last moment lie above all of the moment before the lowest, so that neither a

@@ -1,7 +1,7 @@
 //! Tells what shaped the bottom of a fall, once the comparison has found that it breaks the law.
 //!
-//! Every torque on a free rotor shrinks with its speed, or changes only a little. So readings that leave the curve
-//! several times as fast as it falls show a brake, unless they vanish too quickly for one.
+//! Every torque on a free rotor shrinks with its speed, so its deceleration never grows, except a little near
+//! standstill. Readings that leave the curve more steeply than that show a brake, unless they vanish too quickly for one.
 
 use super::model::Model;
 use super::sample::Sample;
@@ -38,16 +38,21 @@ impl Departure {
         let (from, after) = (readings[last], &readings[last + 1..]);
         let [upper_rpm, lower_rpm] = BAND.map(|share| share * speed(&from));
         let to = after.iter().find(|sample| speed(sample) <= lower_rpm).or(after.last())?;
-        let by_law_s = model.time_s(speed(to).max(lower_rpm)) - model.time_s(speed(&from));
-        let is_low = speed(&from) < 2.0 * LIMITS.low_share * model.reference_rpm;
-        if by_law_s < LIMITS.brake_ratios[usize::from(!is_low)] * (to.time_s - from.time_s) {
+        let (lasted_s, end_rpm) = (to.time_s - from.time_s, speed(to).max(lower_rpm));
+        let is_steep = if speed(&from) < 2.0 * LIMITS.low_share * model.reference_rpm {
+            model.time_s(end_rpm) - model.time_s(speed(&from)) > LIMITS.brake_ratio * lasted_s
+        } else {
+            let before = model.decay.deceleration(speed(&from) / model.reference_rpm);
+            speed(&from) - end_rpm > model.reference_rpm * before * lasted_s
+        };
+        if !is_steep {
             return None;
         }
         let is_braked =
             |sample: &&Sample| sample.time_s <= to.time_s && (lower_rpm..upper_rpm).contains(&speed(sample));
         let mut braked: Vec<&Sample> = after.iter().filter(is_braked).collect();
         braked.dedup_by_key(|sample| sample.rpm);
-        let lasts = braked.len() >= LEAST_BRAKED && to.time_s - from.time_s > LIMITS.moment_s;
+        let lasts = braked.len() >= LEAST_BRAKED && lasted_s > LIMITS.moment_s;
         // A wheel that swings to and fro at its end, or a tachometer that comes back, has not been braked.
         let stays = after.iter().all(|sample| sample.time_s < to.time_s || speed(sample) < upper_rpm / 2.0);
         let is_high = speed(&from) > LIMITS.low_share * model.reference_rpm;

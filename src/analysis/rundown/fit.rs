@@ -233,7 +233,17 @@ impl<'a> Setting<'a> {
         let mut rivals: Vec<Estimate> = comparison.rivals().flat_map(Estimate::of).collect();
         let is_speed = comparison.observations.measure == Measure::Speed;
         let shown = |model: Model| if is_speed { model } else { Model { zero_rpm: 0.0, ..model } };
+        // A column shows at the top. Where that is hidden, losses that are too small may come from one, even if a
+        // propeller unlike the model's keeps it from fitting better.
+        let may_hide_column = best.candidate.at(Part::Top).is_some()
+            && comparison.observations.allow(Change::ColumnAtStatedPower, &best.solution.model);
         let mut refit = |candidate| comparison.fit(candidate, &best.solution.model).cloned();
+
+        if may_hide_column {
+            rivals.extend(
+                refit(best.candidate.with(Change::ColumnAtStatedPower)).and_then(|it| Estimate::of(&it).ok()),
+            );
+        }
 
         let mut candidate = best.candidate.without(Part::Inertia);
         let (mut departure, mut without_bottom) = (None, None);

@@ -6,7 +6,7 @@ use super::sample::Sample;
 use super::thresholds::LIMITS;
 use crate::numerics::statistics::median;
 
-/// Puts back missed pulses, takes out false ones, and measures each speed over one whole turn, so that
+/// Puts back missed pulses, takes out false ones, mends late ones, and measures each speed over one whole turn, so that
 /// uneven marks cancel.
 #[derive(Debug, Clone)]
 pub struct Pulses {
@@ -36,10 +36,11 @@ impl Pulses {
         if self.waiting.len() == 3 {
             let coming = [self.waiting[0], self.waiting[1], self.waiting[2]];
             self.waiting.pop_front();
-            let (steps, from_s) = (self.steps_to(coming), self.settled.back().copied().unwrap_or(0.0));
-            self.mended += usize::from(steps != 1);
+            let from_s = self.settled.back().copied().unwrap_or(0.0);
+            let (steps, to_s) = self.judge(coming).unwrap_or((1, coming[0]));
+            self.mended += usize::from((steps, to_s) != (1, coming[0]));
             for left in (0..steps).rev() {
-                self.settle(coming[0] - (coming[0] - from_s) * f64::from(left) / f64::from(steps), out);
+                self.settle(to_s - (to_s - from_s) * f64::from(left) / f64::from(steps), out);
             }
         }
     }
@@ -51,40 +52,39 @@ impl Pulses {
         self.settled.clear();
     }
 
-    /// Gives how many marks passed up to the first coming pulse: none if it is false, several if some were missed.
-    fn steps_to(&self, [this_s, next_s, later_s]: [f64; 3]) -> u32 {
+    /// Gives how many marks passed up to the first coming pulse, and when the last of them did: none if the pulse is
+    /// false, several if some were missed. `None` leaves the pulse as it is.
+    fn judge(&self, [this_s, next_s, later_s]: [f64; 3]) -> Option<(u32, f64)> {
         let ago = |count: usize| {
             let index = self.settled.len().checked_sub(count + 1)?;
             Some(self.settled[index + 1] - self.settled[index])
         };
-        let (Some(&last_s), Some(usual), Some(_)) =
-            (self.settled.back(), median((1..=3).filter_map(ago)), ago(2))
-        else {
-            return 1;
-        };
+        let (last_s, usual) = (*self.settled.back()?, ago(2).and(median((1..=3).filter_map(ago)))?);
         let (interval, next, later) = (this_s - last_s, next_s - this_s, later_s - next_s);
         let near = |a: f64, b: f64| (a - b).abs() < LIMITS.uneven_share * a.max(b);
+        let same_mark = ago(self.per_rev);
+        if same_mark.is_some_and(|it| near(interval, it)) {
+            return None;
+        }
         // A pulse that is stamped late or early takes from one interval what it adds to the other.
-        let is_displaced = near(interval + next, 2.0 * usual)
-            || ago(1).is_some_and(|it| near(it + interval, 2.0 * usual) && near(next, usual));
-        if is_displaced || ago(self.per_rev).is_some_and(|same_mark| near(interval, same_mark)) {
-            return 1;
+        if near(interval + next, 2.0 * usual) {
+            return same_mark.filter(|_| !near(interval, next)).map(|_| (1, last_s.midpoint(next_s)));
         }
         // A count is rounded where it lies twice the marks' unevenness from a whole number.
         let tolerance = 2.0 * LIMITS.uneven_share;
         let is_short = |it: f64| it < usual && !near(it, usual);
         if is_short(interval) && !is_short(later) && interval + next < (1.0 + tolerance) * later.max(usual) {
-            return 0;
+            return Some((0, this_s));
         }
         // A rotor that only slows down never has a shorter interval after a long one.
-        let (before, after) = (ago(1).unwrap_or(usual), next.min(later));
+        let (before, after) = (ago(1)?, next.min(later));
         if interval < (1.0 + tolerance) * before.max(after) {
-            return 1;
+            return None;
         }
         let ratio = interval / (before * after).sqrt();
         (2..=LIMITS.most_missed_pulses + 1)
             .find(|&steps| (ratio - f64::from(steps)).abs() < tolerance)
-            .unwrap_or(1)
+            .map(|steps| (steps, this_s))
     }
 
     fn settle(&mut self, time_s: f64, out: &mut Vec<Sample>) {

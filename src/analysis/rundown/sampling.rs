@@ -10,7 +10,7 @@
 use super::sample::Sample;
 use super::sensor::{Sensor, Stated};
 use super::thresholds::LIMITS;
-use super::trace::Trace;
+use super::trace::{Ending, Trace};
 use crate::numerics::statistics::{extent, median, roughness};
 use crate::rig::rundown::Sampling;
 
@@ -43,7 +43,9 @@ pub fn recognise(trace: &Trace, stated: &Stated) -> (Vec<Sample>, Sensor) {
 
     let turns = match (stated.sampling, stated.turns_per_pulse) {
         (Some(Sampling::Held), Some(turns)) => Some(turns),
-        _ if stated.allows(Sampling::Held) => turns_between_pulses(&runs, stated.motor_per_tachometer),
+        _ if stated.allows(Sampling::Held) => {
+            turns_between_pulses(&runs, trace.ending, stated.motor_per_tachometer)
+        }
         _ => None,
     };
     if let Some(turns) = turns {
@@ -112,7 +114,7 @@ pub fn fresh(samples: &[Sample]) -> Vec<Sample> {
 }
 
 /// Gives the turns from pulse to pulse, if each new value comes just when the shaft has made them.
-fn turns_between_pulses(runs: &[Run], motor_per_tachometer: f64) -> Option<f64> {
+fn turns_between_pulses(runs: &[Run], ending: Ending, motor_per_tachometer: f64) -> Option<f64> {
     let first_held = runs.iter().position(|run| run.len() > 1 && run[0].rpm < runs[0][0].rpm / 2.0);
     // With no repeats, the meter may be sending a row at each pulse.
     let slow = &runs[first_held.unwrap_or(runs.len() / 4)..];
@@ -141,7 +143,9 @@ fn turns_between_pulses(runs: &[Run], motor_per_tachometer: f64) -> Option<f64> 
     let values: Vec<f64> = runs[runs.len().saturating_sub(3 * FEW)..].iter().map(|run| run[0].rpm).collect();
     let is_clear = match first_held {
         Some(_) => {
-            step_rpm(runs).is_none_or(|step| last_step_rpm > CLEAR_STEPS * step)
+            // Such a meter waits for another pulse before it drops to zero.
+            (ending != Ending::Standstill || slow[slow.len() - 1].len() > 1)
+                && step_rpm(runs).is_none_or(|step| last_step_rpm > CLEAR_STEPS * step)
                 && (slow.iter().filter(|run| run.len() > 1).count() >= FEW
                     || last_step_rpm > LIMITS.clear_sigmas * roughness(&values))
         }

@@ -8,6 +8,7 @@ use super::sensor::Sensor;
 use super::{Evaluated, Series, State, Tachometer, Tracker, Trial};
 use crate::diagnostic::catalogue::rundown as warning;
 use crate::diagnostic::{Diagnostic, Finding};
+use crate::physics::RAD_S_PER_RPM;
 use crate::rig::rundown::Drive;
 use crate::rig::{Rig, Source};
 
@@ -187,6 +188,103 @@ fn rising_friction_and_a_weak_brake_draw_a_warning_and_a_holding_brake_gives_no_
     }
     let held = ten_trials(&braked_rpm(0.005, |w| if w < 0.12 { 0.1 } else { 0.0 }), "");
     assert!(held.iter().all(|fit| !fit.trial.free && fit.trial.mu0.is_none()));
+}
+
+/// Gives the fall of a drum with dry and viscous friction, ten times a second, after a run-up with no plateau. Its
+/// friction fades below 10 rpm, which Bladt's law does not know.
+fn drum() -> Vec<(f64, f64)> {
+    let slope = |rpm: f64| 0.2 * (1.0 - 0.4 * (-rpm / 5.0).exp()) + 0.006 * rpm;
+    let falling =
+        std::iter::successors(Some(100.0), |rpm| Some(rpm - 0.1 * slope(*rpm)).filter(|rpm| *rpm > 2.0));
+    let rising = (0..500).map(|row| 108.0 * (1.0 - (-f64::from(row) / 192.0).exp()));
+    (0..).map(|row| f64::from(row) / 10.0).zip(rising.chain(falling)).collect()
+}
+
+fn without_rig(tachometer: Tachometer, rows: impl IntoIterator<Item = (f64, f64)>) -> Series {
+    let mut tracker = Tracker::new(tachometer, None, None);
+    for (time_s, reading) in rows {
+        tracker.feed(time_s, reading);
+    }
+    Series::fit(tracker, None)
+}
+
+#[test]
+fn a_real_rotors_habits_are_ordinary_and_nothing_is_invented_for_them() {
+    type Spoil = fn(f64, f64) -> Option<f64>;
+    let all: [Spoil; 6] = [
+        |_, rpm| Some(rpm),
+        |time_s, rpm| (!(120.0..135.0).contains(&time_s)).then_some(rpm),
+        |time_s, rpm| Some(if time_s < 0.3 { 210.0 } else { rpm }),
+        |time_s, rpm| Some(if (80.0..80.25).contains(&time_s) { 0.88 * rpm } else { rpm }),
+        |_, rpm| (rpm > 7.0).then_some(rpm),
+        |time_s, rpm| Some(if time_s > 50.0 && rpm < 9.0 { 0.0 } else { rpm }),
+    ];
+    for (number, spoil) in all.into_iter().enumerate() {
+        let rows = drum().into_iter().filter_map(|(time_s, rpm)| Some((time_s, spoil(time_s, rpm)?)));
+        let series = without_rig(Tachometer::rpm(), rows);
+        let trial = only(&series);
+        assert!(
+            (trial.cutoff_s - 50.0).abs() < 1.0 && (trial.start_rpm - 100.0).abs() < 1.0,
+            "{number}: {trial:?}"
+        );
+        assert!(trial.free && trial.tachometer == Sensor::default(), "{number}: {trial:?}");
+        // The drum slows by 0.5 rpm a second at 50 rpm.
+        let (omega, [c0, c1, c2]) = (50.0 * RAD_S_PER_RPM, trial.deceleration);
+        assert!(
+            ((c0 + c1 * omega + c2 * omega * omega) / RAD_S_PER_RPM - 0.5).abs() < 0.01,
+            "{number}: {trial:?}"
+        );
+    }
+}
+
+#[test]
+fn a_pulse_that_is_stamped_late_splits_no_run_down() {
+    // The shaft slows from 6 turns a second by 0.2 in each, and has 12 marks.
+    let pulse_s = |count: f64| (6.0 - (36.0 - 0.4 * count / 12.0).sqrt()) / 0.2;
+    for late in [0.15, 0.3, 0.5, 0.8] {
+        let times = (0..1000).map(|k| pulse_s(f64::from(k) + if k == 200 { late } else { 0.0 }));
+        let series = without_rig(Tachometer::pulses(12), times.map(|time_s| (time_s, 0.0)));
+        let trial = only(&series);
+        assert!(trial.cutoff_s < 0.5 && (trial.stop_time_s.unwrap() - 30.0).abs() < 0.5, "{late}: {trial:?}");
+    }
+}
+
+#[test]
+fn a_gap_gives_the_same_trace_whether_or_not_the_clock_ticks_in_it() {
+    let (drive, rpms) = (drive(""), true_rpm(0.005));
+    let traces = [false, true].map(|ticks| {
+        let mut tracker = Tracker::new(Tachometer::of(&drive), Some(&drive), None);
+        for (step, &rpm) in rpms.iter().enumerate().step_by(20) {
+            let time_s = step as f64 * STEP_S;
+            if ticks {
+                tracker.tick(time_s);
+            }
+            if !(4.0..10.0).contains(&time_s) {
+                tracker.feed(time_s, rpm);
+            }
+        }
+        tracker.take()
+    });
+    assert!(traces[0].len() == 1 && traces[0] == traces[1]);
+}
+
+#[test]
+fn a_log_that_ends_early_covers_mu0_and_shows_no_zero() {
+    let (rpms, drive, mut random) = (true_rpm(0.005), drive(""), StdRng::seed_from_u64(3));
+    let covered = (1..=20).filter(|percent| {
+        let series = fitted(&rpms, &drive, |_, rpm, _| {
+            let noise: f64 = StandardNormal.sample(&mut random);
+            (rpm > f64::from(*percent) / 100.0 * RATED_RPM).then_some(rpm + 3.0 * noise)
+        });
+        let trial = only(&series);
+        assert!(trial.tachometer.zero_rpm.is_none() && trial.counts == series.combined.is_some());
+        assert!(
+            trial.counts || trial.warnings.iter().any(Diagnostic::is::<warning::Unresolved>),
+            "{trial:?}"
+        );
+        trial.mu0_ci95.is_some_and(|[low, high]| (low..=high).contains(&0.005))
+    });
+    assert!(covered.count() >= 18);
 }
 
 #[test]

@@ -100,6 +100,8 @@ thresholds! {
     stribeck_reaches: [f64; 2] = [0.008, 0.06],
     /// A water column's time lies between these multiples of the shaft's. A shorter one moves μ0 by under a per cent.
     column_times: [f64; 2] = [0.1, 10.0],
+    /// No thruster's tunnel is so long that its water has a longer time than this, which is thrice the usual longest.
+    longest_column_s: f64 = 5.0,
     /// Thrusters have advance angles of 13° to 19°, and a propeller unlike the model's acts as one a little outside.
     advance_angles_deg: [f64; 2] = [10.0, 20.0],
     /// The entrained water's inertia is at most this share of the solid parts', as for a propeller with no gear.
@@ -115,9 +117,8 @@ thresholds! {
 
     /// Smooth residuals above this share are a misfit.
     misfit_share: f64 = 0.005,
-    /// A brake makes the shaft lose speed this many times as fast as the law: near standstill, where friction itself
-    /// may double, and above that.
-    brake_ratios: [f64; 2] = [3.0, 1.5],
+    /// Near standstill friction itself may double, so there only a fall this many times as fast as the law's is a brake.
+    brake_ratio: f64 = 3.0,
     /// A low end that moves μ0 by less than this share of it only widens the interval.
     low_end_effect: f64 = 0.08,
     /// A stop time of which a larger share lies beyond the last reading is marked as extrapolated.

@@ -324,11 +324,11 @@ entries! {
         why: "The losses are fitted to speed against time.",
     }
 
-    /// Missed pulses were put back, or false ones taken out.
+    /// Missed pulses were put back, or false ones mended.
     MendedPulses { places: usize } {
         code: "mended-pulses",
         severity: Warning,
-        message: ("Missed pulses were put back, or false ones taken out, in {}.", counted(places, "place")),
+        message: ("Missed pulses were put back, or false or late ones mended, in {}.", counted(places, "place")),
         remedy: ("If they are many, check the pick-up and its gap."),
         why: "Each would halve or double a speed.",
     }
