@@ -337,7 +337,7 @@ fn status_page(status: &Status) -> Page {
     }
     if let Some(combined) = &results.combined {
         page.paragraph(&rundown::combined(combined)).line(&rundown::wording::directions(combined));
-        for warning in rundown::wording::combined_warnings(combined) {
+        for warning in combined.warnings() {
             page.line(&warning.to_string());
         }
     }

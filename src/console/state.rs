@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 
 use super::prompt::{Guide, Prompt};
+use crate::analysis::rundown::Combined;
 use crate::analysis::ship::{self, Characteristic};
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::control::{Message, Run};
 use crate::diagnostic::{Diagnostic, Diagnostics, Subject};
 use crate::error::Result;
-use crate::report::rundown;
 use crate::rig::Job;
 use crate::rig::channel::{Channel, Declaration, Own};
 use crate::session::command::Answer;
@@ -236,7 +236,7 @@ impl State {
             .zip(&results.rundowns)
             .flat_map(|(number, trial)| trial.warnings.about(Subject::Rundown, number));
         let of_run = (self.live.notices.clone().and(results.warnings()).and(trials))
-            .and(results.combined.iter().flat_map(rundown::wording::combined_warnings))
+            .and(results.combined.iter().flat_map(Combined::warnings))
             .and(self.ship.iter().flatten().flat_map(|found| found.warnings()))
             .and(self.of_input.iter());
         let subject = if self.has_rundowns() { Subject::Rundown } else { Subject::Point };

@@ -20,7 +20,6 @@ use crate::error::Refusal;
 use crate::instrument::notice::Notices;
 use crate::instrument::{Clock, Report};
 use crate::record::{Adapter, News, Recorder};
-use crate::report::rundown::wording;
 use crate::rig::channel::seconds;
 use crate::session::command::Answer;
 use crate::session::event::{Entry, Event, EventBody};
@@ -318,13 +317,8 @@ impl Hub {
         self.fits += 1;
         let (inputs, setup) = (self.wiring.inputs.clone(), self.session.setup());
         std::thread::spawn(move || {
-            let outcome =
-                std::panic::catch_unwind(|| wording::online(evaluate(trace, setup.rig.drive.as_ref())));
-            inputs
-                .send(Input::Fitted(Box::new(
-                    outcome.map_or_else(|_| Err(FitFailed {}.into()), |fit| fit.map_err(Diagnostic::from)),
-                )))
-                .ok();
+            let outcome = std::panic::catch_unwind(|| evaluate(trace, setup.rig.drive.as_ref()));
+            inputs.send(Input::Fitted(Box::new(outcome.unwrap_or_else(|_| Err(FitFailed {}.into()))))).ok();
         });
     }
 

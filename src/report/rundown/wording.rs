@@ -1,7 +1,7 @@
 //! The sentences of run-downs that are no warnings: what a fit can tell, and why there is no result.
 
-use crate::analysis::rundown::{Combined, Evaluated, Knowledge, Series, Trial};
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::analysis::rundown::{Combined, Knowledge, Series, Trial};
+use crate::diagnostic::Diagnostics;
 use crate::error::Refusal;
 use crate::reprocess::rundown::Trials;
 use crate::text::{listed, significant};
@@ -10,16 +10,9 @@ pub fn trials(series: &Series) -> Vec<Trial> {
     series.fits.iter().map(|fit| fit.trial.clone()).collect()
 }
 
-pub fn online(outcome: Result<Evaluated, Diagnostic>) -> Result<Evaluated, String> {
-    outcome.map_err(|warning| warning.to_string())
-}
-
+/// Gives the warnings about reading a record, and then those about its run-downs.
 pub fn warnings(found: &Trials) -> Diagnostics {
     found.read_warnings.clone().and(found.series.warnings())
-}
-
-pub fn combined_warnings(combined: &Combined) -> Diagnostics {
-    combined.warnings()
 }
 
 /// Says what the directions of the trials tell of a current.
