@@ -95,20 +95,9 @@ pub fn left_out(path: &Path, refusal: &Refusal) -> InputLeftOut {
 /// Suggests `--together` where tables that were reduced one by one look like parts. So many others were refused.
 pub fn suggestion(done: &[Reprocessed], refused: usize) -> Option<PartsOfOneTest> {
     let count = done.len() + refused;
-    let lacks_loads = |it: &Reprocessed| {
-        it.setup.rig.propeller.is_some()
-            && !it
-                .results
-                .points
-                .iter()
-                .flat_map(|point| point.measurement.channels.keys())
-                .any(|channel| channel.is_load())
-    };
-    let by_instrument = refused > 0 && done.iter().any(lacks_loads);
     let are_single = done.iter().all(|it| it.results.points.len() <= 1);
     let are_tables = !done.is_empty() && done.iter().all(|it| it.run.is_none());
-    (count > 1 && are_tables && (by_instrument || are_single))
-        .then_some(PartsOfOneTest { count, by_instrument })
+    (count > 1 && are_tables && are_single).then_some(PartsOfOneTest { count })
 }
 
 impl Campaign {
@@ -122,6 +111,18 @@ impl Campaign {
             }
         }
         match campaign.failed.first() {
+            // The files of several instruments are each refused for another missing channel.
+            Some((path, refusal))
+                if campaign.done.is_empty()
+                    && refusal.line().is_none()
+                    && refusal.file() == Some(path)
+                    && campaign.failed.iter().all(|other| other.0.is_file())
+                    && campaign.failed.iter().any(|other| other.1.cause() != refusal.cause()) =>
+            {
+                let remedy =
+                    format!("if the tables are parts of one test, add --together; else {}", refusal.remedy());
+                Err(Refusal::new(refusal.cause(), remedy).in_file(path))
+            }
             Some((_, refusal)) if campaign.done.is_empty() => Err(refusal.clone()),
             _ => Ok(campaign),
         }

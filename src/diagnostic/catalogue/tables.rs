@@ -162,13 +162,10 @@ entries! {
     }
 
     /// Several tables look like the parts of one test.
-    PartsOfOneTest { count: usize, by_instrument: bool } {
+    PartsOfOneTest { count: usize } {
         code: "parts-of-one-test",
         severity: Warning,
-        message: (
-            "The {count} tables were each reduced alone, and {}.",
-            if by_instrument { "some have the rpm but no loads" } else { "none gave more than one point" }
-        ),
+        message: ("The {count} tables were each reduced alone, and none gave more than one point."),
         remedy: ("If they are parts of one test, add --together."),
         why: "Alone, a file has no use of another's zero or channels, and a single point makes no curve.",
     }

@@ -86,6 +86,7 @@ fn instruments_files_are_joined_by_their_clocks() {
     place.write("test/amplifier.csv", amplifier);
     place.write("test/counter.csv", counter(&clock));
     let flags = ["--column", "thrust=Kraft"];
+    place.refused(&[&TOGETHER[..4], &flags].concat(), &["--together"]);
     let result = place.json(&[&TOGETHER[..], &flags].concat());
     assert_all_near(&column(&result["points"], "kt"), &[0.3, 0.3], 0.002, 0.0);
     place
