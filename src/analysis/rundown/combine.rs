@@ -13,9 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use super::comparison::chi_square_quantile;
 use super::interval::NORMAL_975;
+use super::thresholds::LIMITS;
 use super::trial::Trial;
-use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::rundown as warning;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::numerics::statistics::t_quantile;
 use crate::rig::rundown::Losses;
 
@@ -196,11 +197,15 @@ impl Combined {
         let (numbers, is_one_way) = (self.disagreeing.clone(), self.directions.len() == 1);
         let shift = self.current_share.map_or(0.0, f64::abs);
         let share = shift / self.mu0;
-        Diagnostics::of(
-            (!self.consistent && numbers.is_empty()).then_some(warning::OneEachWay { share: 2.0 * share }),
-        )
-        .and((!numbers.is_empty()).then_some(warning::TrialsDisagree { numbers, is_one_way }))
-        .and(self.current_shows.then_some(warning::Current { shift, share }))
+        let own_square = (self.mu0_ci95[1] - self.mu0).powi(2) - self.mu0_u95_common.powi(2);
+        let is_usual = own_square < (LIMITS.usual_scatter_share * self.mu0).powi(2);
+        let of_scatter: Option<Diagnostic> = match numbers.len() {
+            _ if self.consistent => None,
+            0 => Some(warning::OneEachWay { share: 2.0 * share }.into()),
+            2.. if is_usual => Some(warning::TrialsScatter {}.into()),
+            _ => Some(warning::TrialsDisagree { numbers, is_one_way }.into()),
+        };
+        Diagnostics::of(of_scatter).and(self.current_shows.then_some(warning::Current { shift, share }))
     }
 
     /// Gives the losses for the rig file. The time constant is kept only where the file cannot give it.

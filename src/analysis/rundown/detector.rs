@@ -240,7 +240,8 @@ impl Detector {
             }
             Some(rest_s) => Some((Ending::Standstill, rest_s)),
             None if has_restarted() => Some((Ending::Restart, low.0)),
-            None if rpm >= top.1 => None,
+            // A jump to a new top ends a fall only once it has lasted.
+            None if rpm >= top.1 && !is_clear(rpm - low.1) => None,
             None if is_overdue && !self.has_fallen_since(progress.0) => Some((Ending::Level, progress.0)),
             None => {
                 let here = (time_s, rpm);

@@ -125,6 +125,8 @@ thresholds! {
     most_unseen_share: f64 = 0.1,
     /// Where the interval reaches further from μ0 than this share of it, the trace has not given μ0.
     most_reach_share: f64 = 0.5,
+    /// Trials whose scatter keeps the combined interval within this share of μ0 differ as sound ones do.
+    usual_scatter_share: f64 = 0.15,
     /// The losses may add up to this much more or less than 1 with a rightly stated power and inertia.
     sum_tolerance: f64 = 0.1,
     /// A start above this share of the rated speed means that the rig file is wrong.

@@ -228,7 +228,7 @@ entries! {
         remedy: ("To measure it, {}.", ending.remedy()),
         why: "The readings do not show the shaft coming to rest.",
         advice: "Record until the shaft stands, at slack water.",
-        caused_by: [Steepens],
+        caused_by: [EndsEarly, Steepens],
     }
 
     /// The readings end at a constant value above zero.
@@ -333,7 +333,7 @@ entries! {
         why: "Each would halve or double a speed.",
     }
 
-    /// Trials of one direction differ beyond their intervals.
+    /// A trial stands apart, or the trials differ widely.
     TrialsDisagree { numbers: Vec<usize>, is_one_way: bool } {
         code: "trials-disagree",
         severity: Warning,
@@ -347,6 +347,18 @@ entries! {
             if is_one_way { " So does a current, if they did not all turn the same way: state the direction of each." } else { "" }
         ),
         remedy: ("Repeat the trial, and strike one that went wrong."),
+        why: "A trial's own interval covers only its trace's noise.",
+    }
+
+    /// The trials scatter a little beyond their intervals.
+    TrialsScatter {} {
+        code: "trials-scatter",
+        severity: Note,
+        message: (
+            "The trials scatter by more than their intervals explain, as when seals and oil warm up. The combined \
+             interval rests on that scatter."
+        ),
+        remedy: (""),
         why: "A trial's own interval covers only its trace's noise.",
     }
 
