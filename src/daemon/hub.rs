@@ -37,6 +37,10 @@ const RECENT_EVENTS: usize = 200;
 const MOST_FITS_AT_ONCE: usize = 8;
 /// When this many reports are queued a port waits, and its driver's buffer takes up the delay.
 pub const QUEUE_LENGTH: usize = 64;
+/// So many reports fill half the queue in a quick tick.
+const BUSY_REPORTS_PER_S: f64 = QUEUE_LENGTH as f64 / 2.0 / QUICK_TICK.as_secs_f64();
+/// Readings alone are handed to the log no more often than this, since each file costs a call of the system.
+const LEAST_LOG_INTERVAL: Duration = Duration::from_millis(30);
 
 pub type Reply = oneshot::Sender<Message>;
 
@@ -92,6 +96,9 @@ pub struct Hub {
     waiting: BTreeMap<Ticket, Reply>,
     /// Answers wait until the events behind them are in the log.
     pub held: Vec<(u64, Reply, Answer)>,
+    /// Reports come so fast that each is taken at once.
+    is_busy: bool,
+    logged: Instant,
     fits: usize,
     stopping: Option<String>,
     pub stop_replies: Vec<Reply>,
@@ -119,6 +126,8 @@ impl Hub {
             tickets: 0,
             waiting: BTreeMap::new(),
             held: Vec::new(),
+            is_busy: false,
+            logged: Instant::now(),
             fits: 0,
             stopping: None,
             stop_replies: Vec::new(),
@@ -169,12 +178,7 @@ impl Hub {
     fn work(&mut self, queue: &Receiver<Input>) {
         let is_followed =
             self.wiring.snapshots.receiver_count() >= Arc::strong_count(&self.wiring.wanting_results);
-        let due = Instant::now() + if is_followed { QUICK_TICK } else { TICK };
-        while let Some(input) =
-            due.checked_duration_since(Instant::now()).and_then(|left| queue.recv_timeout(left).ok())
-        {
-            self.take(input);
-        }
+        self.take_until(Instant::now() + if is_followed { QUICK_TICK } else { TICK }, queue);
         // After a hold-up of this thread, readings that wait in the queue must not count as silence.
         for input in queue.try_iter().take(QUEUE_LENGTH) {
             self.take(input);
@@ -209,6 +213,24 @@ impl Hub {
             reply.send(Message::Answer { answer, warnings }).ok();
         }
         self.publish();
+    }
+
+    /// Waking for each report costs more than taking it, so they are left to gather unless the queue might fill.
+    fn take_until(&mut self, due: Instant, queue: &Receiver<Input>) {
+        while let Some(left) = due.checked_duration_since(Instant::now()) {
+            let (until, mut count) = (Instant::now() + left.min(QUICK_TICK), 0);
+            if !self.is_busy {
+                std::thread::sleep(left.min(QUICK_TICK));
+            }
+            while let Ok(input) = queue.recv_timeout(until.saturating_duration_since(Instant::now())) {
+                self.take(input);
+                count += 1;
+                if count >= QUEUE_LENGTH && Instant::now() >= until {
+                    break;
+                }
+            }
+            self.is_busy = count as f64 / left.min(QUICK_TICK).as_secs_f64() > BUSY_REPORTS_PER_S;
+        }
     }
 
     fn take(&mut self, input: Input) {
@@ -271,7 +293,12 @@ impl Hub {
     /// Logs the session's events, starts its fits, and holds its answers until the log has them.
     fn pass_on(&mut self) {
         let mut answers = Vec::new();
-        for output in self.session.take_output() {
+        let outputs = self.session.take_output();
+        if outputs.is_empty() && self.logged.elapsed() < LEAST_LOG_INTERVAL {
+            return;
+        }
+        self.logged = Instant::now();
+        for output in outputs {
             match output {
                 Output::Event(event) => self.note(&event),
                 Output::Answer(ticket, answer) => {

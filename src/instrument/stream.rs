@@ -20,7 +20,9 @@ use crate::rig::instrument::{Instrument, Protocol};
 /// A read this large was probably cut by the system's buffer, with more waiting.
 const BACKLOG_BYTES: usize = 2048;
 /// Waking for each row of a fast instrument costs far more than decoding it, so rows are left to gather.
-const GATHERING: Duration = Duration::from_millis(10);
+const GATHERING: Duration = Duration::from_millis(20);
+/// No more rows than this gather, so that they fit into the system's buffer.
+const MOST_GATHERED_ROWS: f64 = 100.0;
 /// The intervals between rows at which they gather. Faster rows would fill the system's buffer meanwhile.
 const GATHERED_INTERVALS_S: std::ops::Range<f64> = 100e-6..2.5e-3;
 
@@ -77,7 +79,9 @@ pub fn listen(connection: &mut Connection, start: &Start) -> Result<Infallible, 
             connection.outbox.notice(trouble, warning);
         }
         if is_stream && !backlog && GATHERED_INTERVALS_S.contains(&timing.usual_interval_s()) {
-            std::thread::sleep(GATHERING);
+            std::thread::sleep(
+                GATHERING.min(Duration::from_secs_f64(MOST_GATHERED_ROWS * timing.usual_interval_s())),
+            );
         }
     }
 }
