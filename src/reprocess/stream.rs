@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::diagnostic::Diagnostics;
+use crate::diagnostic::catalogue::channels::LogLeftOut;
 use crate::error::{Refusal, Result};
 use crate::import::{ABSENT, Block, INVALID, Progress, ReadReport, Scan, Selected, Table};
 use crate::numerics::polynomial;
@@ -67,7 +68,9 @@ impl Stream {
             let path = run.samples(&instrument.name);
             match Self::of_log(&path, calibration) {
                 Ok(stream) => streams.push(Self { name: instrument.name.clone(), ..stream }),
-                Err(refusal) => warnings.push(format!("A log is left out: {refusal}.")),
+                Err(refusal) => {
+                    warnings.push(LogLeftOut { cause: refusal.headline(), cure: refusal.remedy().into() })
+                }
             }
         }
         Ok(streams)

@@ -7,7 +7,7 @@ use super::{Options, Points, Work, series};
 use crate::analysis::tunnel::reduction::{is_used, lacking_channel};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::diagnostic::Diagnostics;
-use crate::diagnostic::catalogue::channels::ChannelUndelivered;
+use crate::diagnostic::catalogue::channels::{ChannelUndelivered, PolynomialSkipped};
 use crate::diagnostic::catalogue::finding::{AllRowsAtRest, NoRowAtRest, RowAtRest};
 use crate::error::{Refusal, Result};
 use crate::import::{Selected, Table, Wanted};
@@ -112,17 +112,14 @@ pub fn reduce(path: &Path, options: &Options, work: &mut Work) -> Result<()> {
     let lacking =
         setup.rig.table.measured().filter(|it| it.is_own() && selected.position(it.name()).is_none());
     work.remarks.extend(lacking.map(|channel| ChannelUndelivered { channel: channel.to_string() }));
-    let skipping: Vec<&str> = selected
+    let skipping: Vec<String> = selected
         .taken
         .iter()
         .filter(|taken| !taken.raw && calibration.converts(&taken.name))
-        .map(|taken| taken.name.as_str())
+        .map(|taken| taken.name.clone())
         .collect();
-    if let (Some(first), Some(_)) = (skipping.first(), &options.calibration) {
-        work.remarks.push(format!(
-            "The calibration's polynomial was not applied to {}, which the table gives in physical units. If they are raw readings, add --unit {first}=raw.",
-            skipping.join(", ")
-        ));
+    if !skipping.is_empty() && options.calibration.is_some() {
+        work.remarks.push(PolynomialSkipped { channels: skipping });
     }
     if setup.rig.ship.is_some() {
         work.remarks.extend(super::ship::missing_units(&selected, calibration));

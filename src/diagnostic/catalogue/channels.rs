@@ -38,6 +38,29 @@ entries! {
         advice: "Name it among an instrument's `fields`, or give a table's column with --column.",
     }
 
+    /// A table's column is in a physical unit, and so is not calibrated.
+    PolynomialSkipped { channels: Vec<String> } {
+        code: "polynomial-skipped",
+        severity: Warning,
+        message: (
+            "The calibration's polynomial was not applied to {}, which the table gives in physical units.",
+            channels.join(", ")
+        ),
+        remedy: ("If they are raw readings, add --unit {}=raw.", channels.first().map_or("NAME", String::as_str)),
+        why: "A column in a unit of its channel is taken to be calibrated already, so --calibration leaves it as it is.",
+        advice: "If the column holds raw readings, add --unit NAME=raw.",
+    }
+
+    /// An instrument's log cannot be read.
+    LogLeftOut { cause: String, cure: String } {
+        code: "log-left-out",
+        severity: Warning,
+        message: ("A log is left out: {cause}."),
+        remedy: ("To use it, {cure}."),
+        why: "The means of its channels cannot be made anew, and its readings are in no trace or export.",
+        advice: "Put the file back from a copy of the run.",
+    }
+
     /// The calibration has a sensor that is no channel of the rig.
     SensorUndeclared { name: String } {
         code: "sensor-undeclared",
