@@ -45,7 +45,7 @@ impl Conversion {
     pub fn counting_over(instrument: &Instrument, span_s: f64) -> Self {
         let column = |(index, field): (usize, &Field)| {
             let (mut field, mut end_codes) = (field.clone(), None);
-            let is_channel = Channel::named(&field.name).is_some();
+            let is_channel = field.is_declared || Channel::named(&field.name).is_some();
             let is_clock = instrument.protocol.clock().is_some_and(|clock| clock.column == index);
             // Counters, clocks and status words pass through all their codes.
             if field.range.is_none() && field.counter_bits.is_none() && !is_clock {

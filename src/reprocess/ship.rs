@@ -47,6 +47,7 @@ pub fn read(path: &Path, flags: &Mapping, rig: Option<&Rig>) -> Result<(Vec<(usi
 /// zeroed or averaged into points.
 pub fn holds_trials(path: &Path, setup: &Setup, options: &Options) -> Result<bool> {
     if path.is_dir()
+        || !setup.rig.table.derived().is_empty()
         || options.parts.are(path)
         || options.has_windows()
         || !matches!(options.points, Points::Usual | Points::Rows)

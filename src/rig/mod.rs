@@ -99,6 +99,9 @@ impl Rig {
         rig.instruments = instrument::read(written).map_err(|refusal| source.locate(refusal))?;
         rig.table =
             ChannelTable::read(&rig.channel, &rig.result).map_err(|refusal| source.locate(refusal))?;
+        for field in rig.instruments.iter_mut().flat_map(|instrument| &mut instrument.fields) {
+            field.is_declared = rig.table.named(&field.name).is_some_and(Channel::is_own);
+        }
         rig.limits.bind(&rig.table).map_err(|refusal| source.locate(refusal))?;
         rig.validate().map_err(|refusal| source.locate(refusal))?;
         Ok(rig)

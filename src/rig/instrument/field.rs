@@ -31,6 +31,8 @@ pub struct Field {
     /// The number is a frequency in Hz, or with `counter_bits` a running count, and becomes 1/min.
     pub pulses_per_rev: Option<f64>,
     pub counter_bits: Option<u8>,
+    /// The rig file declares it as a channel of its own, so it is a measurement as the ten roles are.
+    pub is_declared: bool,
 }
 
 impl Field {
@@ -164,6 +166,7 @@ pub fn read(section: &Section, keys: &mut Keys, names: &[String], protocol: &Pro
             offset: own.offset.take(),
             loop_ends: own.loop_ends.take(),
             unit,
+            is_declared: false,
             pulses_per_rev: own.pulses_per_rev.take(),
             counter_bits: section.within(
                 &format!("{key}.counter_bits"),
