@@ -61,13 +61,14 @@ fn select_from(
             || mapping.constants.contains_key(channel.name())
             || is_used(&setup.rig, channel, |other| other != Channel::VenturiDp)
     });
+    // A row stays a point without a reading that its coefficients do not need.
+    let wanted = |channel: Channel| match Wanted::channel(channel) {
+        wanted if channel.is_own() && !setup.rig.table.serves_role(channel) => wanted.or_empty(),
+        wanted => wanted,
+    };
     let pitch = setup.rig.propeller.as_ref().map(|_| Wanted::PITCH_ANGLE);
-    let wanted: Vec<Wanted> = with_time
-        .then_some(Wanted::TIME)
-        .into_iter()
-        .chain(channels.map(Wanted::channel))
-        .chain(pitch)
-        .collect();
+    let wanted: Vec<Wanted> =
+        with_time.then_some(Wanted::TIME).into_iter().chain(channels.map(wanted)).chain(pitch).collect();
     let selected = table.select(&wanted, &own)?;
     for taken in selected.taken.iter().filter(|taken| taken.raw) {
         let Some(channel) = setup

@@ -132,6 +132,9 @@ fn what_lacks_its_channel_is_refused_or_told() {
     place(CELLS, "sensor.thrust.polynomial = [0, 2]", table)
         .refused(&command, &["c.toml, line 1", "calibrate a and b"]);
     place("[channel.flow]", "[sensor.flwo]", table).refused(&command, &["c.toml, line 1", "`flow`"]);
+    let sparse = reduced("[channel.flow]", "", "rpm,thrust [N],flow\n600,300,1\n600,200,\n600,100,3\n", &[]);
+    assert_eq!(column(&sparse["points"], "thrust_n"), [300.0, 200.0, 100.0]);
+    assert_eq!(sparse["points"][1]["values"]["flow"]["value"], Value::Null);
     assert!(warns(&reduced("[channel.flow]", "", table, &[]), "no readings of it"));
 }
 

@@ -128,6 +128,9 @@ pub fn hub(loads: &[Load]) -> Vec<Numbered> {
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Sensor { channel, applied } if channel.unit().is_empty() => {
+                write!(f, "{applied} of {channel}")
+            }
             Self::Sensor { channel, applied } => write!(f, "{applied} {} of {channel}", channel.unit()),
             Self::Friction => f.write_str("friction"),
             Self::Hub => f.write_str("dummy hub"),

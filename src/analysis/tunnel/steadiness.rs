@@ -70,8 +70,7 @@ pub fn scales(setup: &Setup, inputs: &Inputs) -> PerChannel<Option<f64>> {
 fn own_scale(setup: &Setup, inputs: &Inputs, channel: Channel, summary: &Summary) -> Option<f64> {
     let table = &setup.rig.table;
     // A cell of the thrust is judged through the thrust, whose scale is known.
-    let serves_role = table.derived().iter().any(|it| !it.channel.is_own() && it.sources.contains(&channel));
-    if !channel.is_own() || channel.is_ambient() || serves_role || !table.is_judged(channel) {
+    if !channel.is_own() || channel.is_ambient() || table.serves_role(channel) || !table.is_judged(channel) {
         return None;
     }
     // With few readings in a block, their noise cannot be told from a wander.

@@ -206,6 +206,11 @@ impl ChannelTable {
             .chain(derived.is_none().then_some(channel))
     }
 
+    /// Tells whether the formula of one of the ten roles rests on this channel.
+    pub fn serves_role(&self, channel: Channel) -> bool {
+        self.derived.iter().any(|derived| !derived.channel.is_own() && derived.sources.contains(&channel))
+    }
+
     /// Tells whether there is a channel, given which of the measured ones are.
     pub fn is_given(&self, channel: Channel, is_measured: impl Fn(Channel) -> bool) -> bool {
         self.sources(channel).all(is_measured)
