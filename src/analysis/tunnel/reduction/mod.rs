@@ -1,28 +1,22 @@
 //! The one chain from the means of calibrated channels to corrected values and coefficients.
 
+mod needs;
+mod warnings;
+
 use serde::{Deserialize, Serialize};
 
+pub use self::needs::{is_used, lacking_channel, require_channels};
+pub use self::warnings::{absolute_gauge, doubts};
 use super::quantity::Values;
-use crate::diagnostic::Diagnostics;
-use crate::diagnostic::catalogue::channels::{FormulaUndefined, GaugeSeemsAbsolute};
-use crate::diagnostic::catalogue::rig::{
-    BelowVapourPressure, CrosstalkIncomplete, LowReynolds, OutsideCalibration, OutsideFriction, OutsideHub,
-    PressureBeyondLimit, TemperatureAssumed, TemperatureOutside, VenturiNegative, WallUnsolved,
-};
-use crate::error::{Refusal, Result};
-use crate::physics::full_size::LEAST_REYNOLDS;
 use crate::physics::tunnel::{self, GRAVITY_M_S2, Scales, disc_area_m2, dynamic_pressure_pa};
 use crate::physics::{propeller::duct, walls, water};
-use crate::rig::calibration::{Crosstalk, SCHROEDER_VENTURI_FACTOR};
-use crate::rig::table::{Operand, net};
+use crate::rig::calibration::SCHROEDER_VENTURI_FACTOR;
+use crate::rig::table::net;
 use crate::rig::tunnel::{Side, TapPlace, WallMethod, WaterKind};
 use crate::rig::{Channel, PerChannel, Rig, Setup};
 
 const STANDARD_ATMOSPHERE_PA: f64 = 101_325.0;
 const ASSUMED_TEMPERATURE_C: f64 = 15.0;
-/// At rest, a sensor of absolute pressure reads so many atmospheres: one, give or take the weather and an
-/// unstated height of up to 3 m of water.
-const ABSOLUTE_AT_REST: std::ops::Range<f64> = 0.85..1.35;
 
 /// Everything uncertain that a point depends on.
 #[derive(Debug, Clone)]
@@ -100,7 +94,7 @@ fn atmosphere_pa(rig: &Rig, measured_pa: Option<f64>) -> f64 {
 }
 
 /// Gives what the static sensor reads where the pressure is that of the atmosphere.
-pub fn static_datum_pa(rig: &Rig, measured_atmosphere_pa: Option<f64>) -> f64 {
+fn static_datum_pa(rig: &Rig, measured_atmosphere_pa: Option<f64>) -> f64 {
     if rig.static_tap.is_absolute() { atmosphere_pa(rig, measured_atmosphere_pa) } else { 0.0 }
 }
 
@@ -381,147 +375,4 @@ fn with_inflow(rig: &Rig, diameter_m: f64, fluid: &Properties, values: &Values) 
         sigma_v: sigma(speed_m_s).filter(|_| speed_m_s.abs() > rig.zero.max_speed_m_s),
         ..*values
     })
-}
-
-/// Tells what the reduction of this point had to assume, or could not do.
-pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Diagnostics {
-    let (rig, calibration) = (&setup.rig, &setup.calibration);
-    let outside = (calibration.sensor.iter())
-        .filter(|(channel, sensor)| inputs.means[**channel].is_some_and(|mean| sensor.record.excludes(mean)));
-    let mut doubts: Diagnostics =
-        outside.map(|(channel, _)| OutsideCalibration { channel: channel.to_string() }).collect();
-    let rpm = inputs.means[Channel::Rpm].map(f64::abs).filter(|&rpm| rpm > rig.zero.max_rpm);
-    if rpm.is_some_and(|rpm| calibration.friction.sets().any(|set| set.record.excludes(rpm))) {
-        doubts.push(OutsideFriction {});
-    }
-    let lacks = |channel| inputs.means[channel].is_none();
-    if calibration.crosstalk != Crosstalk::default() && lacks(Channel::Thrust) != lacks(Channel::Torque) {
-        doubts.push(CrosstalkIncomplete {});
-    }
-    let in_water = rig.propeller.is_some() && rig.fluid.density_kg_m3.is_none();
-    match (inputs.means[Channel::Temperature], rig.fluid.temperature_c) {
-        (None, None) if in_water => {
-            doubts.push(TemperatureAssumed { temperature_c: ASSUMED_TEMPERATURE_C });
-        }
-        (Some(measured), stated) if in_water && !is_tabulated(measured) => doubts.push(TemperatureOutside {
-            measured_c: measured,
-            range_c: water::RANGE_C,
-            stated_c: stated,
-        }),
-        _ => {}
-    }
-    if rig.venturi.is_some()
-        && inputs.net(Channel::VenturiDp).is_some_and(|dp| dp < -rig.zero.max_venturi_dp_pa)
-    {
-        doubts.push(VenturiNegative {});
-    }
-    if rig.wall_correction.is_some() && reduced.corrections.wall_m_s.is_none() {
-        doubts.push(WallUnsolved {});
-    }
-    let measured_m_s =
-        reduced.values.speed_m_s.map(|speed| speed - reduced.corrections.wall_m_s.unwrap_or(0.0));
-    // The hub's thrust falls to nothing with the speed, so only the upper end of its range matters.
-    let is_too_fast =
-        |speed: f64| calibration.hub.record.range.is_some_and(|[_, most]| speed.abs() > 1.02 * most);
-    if measured_m_s.is_some_and(is_too_fast) {
-        doubts.push(OutsideHub {});
-    }
-    if reduced.values.reynolds.is_some_and(|reynolds| reynolds < LEAST_REYNOLDS) {
-        doubts.push(LowReynolds {});
-    }
-    if let Some((key, limit_pa)) = reduced.values.pressure_pa.and_then(|it| rig.limits.broken_by_pressure(it))
-    {
-        doubts.push(PressureBeyondLimit { key: key.into(), limit_pa });
-    }
-    if reduced.values.sigma_n.is_some_and(|sigma| sigma < 0.0) {
-        doubts.push(BelowVapourPressure {});
-    }
-    let is_at_rest = reduced.values.rpm.is_some_and(|it| it.abs() <= rig.zero.max_rpm);
-    doubts.extend(
-        absolute_gauge(rig, &inputs.zero).or(absolute_gauge(rig, &inputs.means).filter(|_| is_at_rest)),
-    );
-    doubts.and(undefined_formulas(rig, inputs, &reduced.values))
-}
-
-/// Tells if the means of a rest look like those of a sensor of absolute pressure, and the rig file does not say.
-pub fn absolute_gauge(rig: &Rig, at_rest: &PerChannel<Option<f64>>) -> Option<GaugeSeemsAbsolute> {
-    let at_rest_pa = at_rest[Channel::StaticPressure].filter(|_| rig.static_tap.absolute.is_none())?;
-    let head_pa = head_pa(rig, properties(rig, at_rest[Channel::Temperature]).density_kg_m3?);
-    let atmospheres = (at_rest_pa + head_pa) / atmosphere_pa(rig, at_rest[Channel::Atmosphere]);
-    ABSOLUTE_AT_REST.contains(&atmospheres).then_some(GaugeSeemsAbsolute { at_rest_pa })
-}
-
-/// A formula that only lacks an input is not told: the input's absence is the cause.
-fn undefined_formulas(rig: &Rig, inputs: &Inputs, values: &Values) -> Vec<FormulaUndefined> {
-    let has = |channel: &Channel| inputs.means[*channel].is_some();
-    let channels = (rig.table.derived().iter())
-        .filter(|derived| !has(&derived.channel) && derived.formula.inputs().iter().all(has))
-        .map(|derived| derived.channel.name());
-    let found = rig.table.result_values(|quantity| values.get(quantity), |channel| inputs.net(channel));
-    let is_defined = |operand: &Operand| match *operand {
-        Operand::Quantity(quantity) => values.get(quantity).is_some(),
-        Operand::Channel(channel) => has(&channel),
-        Operand::Result(place) => found[place].is_some(),
-    };
-    let results = (rig.table.results().iter().zip(&found))
-        .filter(|(result, value)| value.is_none() && result.formula.inputs().iter().all(is_defined))
-        .map(|(result, _)| result.name);
-    channels.chain(results).map(|name| FormulaUndefined { name: name.into() }).collect()
-}
-
-/// Whether a channel enters this rig's points, given which channels there are.
-pub fn is_used(rig: &Rig, channel: Channel, present: impl Fn(Channel) -> bool) -> bool {
-    let present = |channel| rig.table.is_given(channel, &present);
-    match channel {
-        Channel::Own(_) => true,
-        _ if rig.table.derived().iter().any(|derived| derived.sources.contains(&channel)) => true,
-        Channel::VenturiDp => rig.venturi.is_some(),
-        Channel::Speed => rig.venturi.is_none() || !present(Channel::VenturiDp),
-        Channel::Atmosphere => present(Channel::StaticPressure),
-        _ if rig.propeller.is_none() => matches!(channel, Channel::Rpm | Channel::Torque | Channel::Thrust),
-        _ => true,
-    }
-}
-
-/// Refuses a set of channels from which this rig's points cannot be reduced.
-pub fn require_channels(rig: &Rig, present: impl Fn(Channel) -> bool) -> Result<()> {
-    let refuse =
-        |(_, cause, key)| Err(Refusal::new(cause, "name it among an instrument's `fields`").at_key(key));
-    lacking_channel(rig, present).map_or(Ok(()), refuse)
-}
-
-/// The first channel that is needed and not present, why, and the rig's key that asks for it.
-pub fn lacking_channel(
-    rig: &Rig,
-    present: impl Fn(Channel) -> bool,
-) -> Option<(Channel, String, &'static str)> {
-    let is_measured = present;
-    let present = |channel| rig.table.is_given(channel, &is_measured);
-    let missing = |channel: Channel, why: &str, key| {
-        let source = rig.table.sources(channel).find(|&source| !is_measured(source))?;
-        let why = if source == channel { why } else { &format!("the formula of {channel} needs") };
-        Some((source, format!("there is no {source} channel, which {why}"), key))
-    };
-    let upstream_tap = rig.static_tap.place == TapPlace::Upstream && present(Channel::StaticPressure);
-    if !present(Channel::Rpm) {
-        missing(Channel::Rpm, "every result needs", "instrument.0.fields")
-    } else if rig.propeller.is_none() {
-        None
-    } else if !present(Channel::Thrust) && !present(Channel::Torque) {
-        missing(Channel::Thrust, "the coefficients need where there is no torque", "propeller")
-    } else if rig.venturi.is_some()
-        && !present(Channel::VenturiDp)
-        && (upstream_tap || !present(Channel::Speed))
-    {
-        missing(Channel::VenturiDp, "the rig's [venturi] needs", "venturi")
-    } else if upstream_tap && !present(Channel::VenturiDp) {
-        missing(Channel::VenturiDp, "a static tap upstream needs", "static_tap.place")
-    } else if signed_seal_area_m2(rig).is_some()
-        && present(Channel::Thrust)
-        && !present(Channel::StaticPressure)
-    {
-        missing(Channel::StaticPressure, "the pressure on the shaft's seal needs", "shaft.seal_diameter_m")
-    } else {
-        None
-    }
 }
