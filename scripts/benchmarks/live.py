@@ -12,7 +12,7 @@ import termios
 import threading
 import time
 import tty
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -34,10 +34,10 @@ def ctl(folder: Path, verb: str) -> Any:
 
 
 @contextmanager
-def daemon(folder: Path, instruments: list[list[str]]) -> Iterator[tuple[int, list[int]]]:
+def daemon(folder: Path, instruments: list[list[str]], sections: str = "") -> Iterator[tuple[int, list[int]]]:
     """Gives the daemon's process number, and the far end of each instrument's port."""
     ports = [terminal() for _ in instruments]
-    rig = "[propeller]\ndiameter_m = 0.2\n"
+    rig = "[propeller]\ndiameter_m = 0.2\n" + sections
     for number, ((_, slave), fields) in enumerate(zip(ports, instruments, strict=True)):
         rig += f"[[instrument]]\nname = 'i{number}'\nport = '{os.ttyname(slave)}'\nbaud = 921600\n"
         rig += f"protocol = 'lines'\nfields = {fields}\n"
@@ -99,25 +99,41 @@ def flood(folder: Path) -> None:
     print(f"  {count / ours:,.0f} lines/s, {lost} lost; tio {count / peer:,.0f} lines/s")
 
 
+def feed(ports: list[int], line: Callable[[int], bytes], processes: tuple[int, int], screen: int) -> None:
+    """Sends each port a line a millisecond for 30 s, and tells what that costs the daemon and the console."""
+
+    def drain() -> None:
+        while os.read(screen, 1 << 16):
+            pass
+
+    threading.Thread(target=drain, daemon=True).start()
+    began, before = time.perf_counter(), [cpu_s(process) for process in processes]
+    for tick in range(30_000):
+        time.sleep(max(0.0, began + tick / 1000 - time.perf_counter()))
+        for port in ports:
+            os.write(port, line(tick))
+    for name, process, earlier in zip(("daemon", "console"), processes, before, strict=True):
+        share = 100 * (cpu_s(process) - earlier) / (time.perf_counter() - began)
+        print(f"  {name}: {share:.1f} % of a core, {memory_mib(process):.0f} MiB")
+
+
+def channels(folder: Path) -> None:
+    """Eight instruments give a role and seven own channels each. Two of these make a formula with a limit."""
+    instruments = [[role, *(f"own_{number}_{k}" for k in range(7))] for number, role in enumerate(CHANNELS)]
+    sections = "".join(f"[channel.{name}]\nunit = 'N'\n" for fields in instruments for name in fields[1:])
+    sections += "[channel.sum]\nformula = 'own_0_0 + own_1_0'\n[limits]\nsum = 100\n"
+    lines = [b",".join(b"%.4f" % (20 + random.random()) for _ in range(8)) + b"\r\n" for _ in range(4096)]
+    with daemon(folder, instruments, sections) as (server, ports), console(folder) as (client, screen):
+        feed(ports, lambda _: random.choice(lines), (server, client), screen)
+
+
 def load(folder: Path) -> None:
     def line(tick: int) -> bytes:
         return b"%.4f,0.091903,0.008103,%d\r\n" % (20 + random.random(), tick)
 
-    def drain(screen: int) -> None:
-        while os.read(screen, 1 << 16):
-            pass
-
     instruments = [[channel, "a", "b", "counter"] for channel in CHANNELS]
     with daemon(folder, instruments) as (server, ports), console(folder) as (client, screen):
-        threading.Thread(target=drain, args=(screen,), daemon=True).start()
-        began, before = time.perf_counter(), [cpu_s(server), cpu_s(client)]
-        for tick in range(30_000):
-            time.sleep(max(0.0, began + tick / 1000 - time.perf_counter()))
-            for port in ports:
-                os.write(port, line(tick))
-        for name, process, earlier in zip(("daemon", "console"), (server, client), before, strict=True):
-            share = 100 * (cpu_s(process) - earlier) / (time.perf_counter() - began)
-            print(f"  {name}: {share:.1f} % of a core, {memory_mib(process):.0f} MiB")
+        feed(ports, line, (server, client), screen)
         lot, sizes = b"".join(line(tick) for tick in range(125_000)), []
         for _ in range(10):
             for port in ports:

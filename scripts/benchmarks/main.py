@@ -15,6 +15,7 @@ ALL = {
     "review": review.review,
     "flood": live.flood,
     "load": live.load,
+    "channels": live.channels,
     "latency": live.latency,
 }
 
