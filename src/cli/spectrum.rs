@@ -11,8 +11,8 @@ use crate::error::{Refusal, Result};
 use crate::report;
 use crate::report::save::Saver;
 use crate::reprocess::spectrum;
+use crate::rig::Source;
 use crate::rig::blade::BladeFile;
-use crate::rig::{Channel, Source};
 use crate::signal::spectrum::analyse;
 
 /// Give a logged channel's amplitudes against the orders of the shaft's speed
