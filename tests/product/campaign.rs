@@ -1,6 +1,7 @@
 //! Families of curves and what is read from them, against closed forms and SVA Potsdam's measurements.
 
 mod answers;
+mod order;
 
 use std::f64::consts::{PI, TAU};
 use std::fmt::Write;

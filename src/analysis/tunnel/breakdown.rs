@@ -4,7 +4,8 @@
 use serde::Serialize;
 
 use super::characteristic::{Characteristic, round_advances, sets_of};
-use crate::numerics::statistics::{extent, median};
+use super::groups::LEVEL_GAP;
+use crate::numerics::statistics::{Moments, extent, median};
 
 /// Tunnels quote the onset at a loss of 1 to 3 %.
 pub const ONSET_PERCENT: f64 = 2.0;
@@ -39,7 +40,21 @@ pub fn find(all: &[Characteristic]) -> Vec<Breakdown> {
         };
         let of_levels = |j: f64| {
             let each = set.iter().map(|level| (level.label.test_sigma_n, level.faired.at(j)));
-            each.filter_map(|(sigma_n, at)| step(sigma_n, at.kt, at.kq, at.eta0)).collect::<Vec<_>>()
+            let steps = each.filter_map(|(sigma_n, at)| step(sigma_n, at.kt, at.kq, at.eta0));
+            // Repeats are one step, and cannot place an onset between them.
+            let levels = sets_of(steps, |a, b| (a.sigma_n / b.sigma_n).ln().abs() <= LEVEL_GAP);
+            let of_level = |level: &Vec<Step>| {
+                let mean = |part: fn(&Step) -> Option<f64>| {
+                    level.iter().filter_map(part).collect::<Moments>().mean()
+                };
+                step(
+                    mean(|it| Some(it.sigma_n)),
+                    mean(|it| Some(it.kt)),
+                    mean(|it| it.kq),
+                    mean(|it| it.eta0),
+                )
+            };
+            levels.iter().filter_map(of_level).collect::<Vec<_>>()
         };
         for sweep in set.iter().filter(|each| each.is_sweep) {
             let values = || sweep.points.iter().map(|point| &point.values);

@@ -97,9 +97,9 @@ impl SeriesLabel {
         self.has_pitch_of(other) && self.quadrant == other.quadrant
     }
 
-    /// `3`, `3.2` for a group, or `monday 3` where there are several inputs.
+    /// `3`, `3.2` for a group, or `monday/3` where there are several inputs.
     pub fn number(&self) -> String {
-        let run = if self.names_run { format!("{} ", self.run) } else { String::new() };
+        let run = if self.names_run { format!("{}/", self.run) } else { String::new() };
         format!("{run}{}{}", self.series, self.group.map(|group| format!(".{group}")).unwrap_or_default())
     }
 

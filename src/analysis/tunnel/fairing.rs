@@ -133,7 +133,7 @@ impl Samples {
             );
         }
         (has_few && usual.miss_percent.is_none()).then_some(())?;
-        let is_parabola = posterior.probability(Shape::Base) > THRESHOLDS.spline_probability;
+        let is_parabola = posterior.probability(Shape::Base) > posterior.probability(Shape::NextPower);
         let degree = if is_parabola { degree.min(2) } else { degree };
         if noise.stated.is_none() {
             return Curve::through(self.quantity, &self.pairs, degree);

@@ -13,6 +13,7 @@ use super::stage::folder_with;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
 use crate::diagnostic::Diagnostics;
 use crate::error::{Refusal, Result};
+use crate::numerics::roots;
 use crate::record::{Recorder, Run};
 use crate::rig::{Job, Reading, Rows, Setup, starter};
 use crate::session::command::{Averaging, Command};
@@ -159,12 +160,19 @@ impl Test {
     fn series(&mut self, sigma_n: f64) -> Result<()> {
         let step = (0.82 * self.tunnel.pitch_factor().sqrt() - 0.28) / f64::from(LOADINGS - 1);
         for loading in 0..LOADINGS {
-            let j = 0.28 + step * f64::from(loading);
+            let planned = 0.28 + step * f64::from(loading);
+            // The operator goes on from the planned loading to where a kind that is about to vanish does so.
+            let desinence = |kind: usize| {
+                let off = |j| self.tunnel.inception_sigma_n(j)[kind] - 1.001 * sigma_n;
+                roots::between(planned, planned + step, off).filter(|_| loading > 0).map(|j| (j, kind))
+            };
+            let vanishing = desinence(1).or(desinence(0));
+            let j = vanishing.map_or(planned, |each| each.0);
             self.set(State::running(RPM, j, sigma_n));
             self.ask(Command::Point(Averaging::default()))?;
-            let [now, next] = [j, j + step].map(|j| self.tunnel.cavitation_reach(j, sigma_n));
-            let vanishes = |kind: usize| now[kind].is_some() && next[kind].is_none();
-            if !(loading == 0 || loading == 5 || vanishes(0) || vanishes(1)) {
+            let now = self.tunnel.cavitation_reach(j, sigma_n);
+            let vanishes = |kind: usize| vanishing.is_some_and(|each| each.1 == kind);
+            if !(loading == 0 || loading == 5 || vanishing.is_some()) {
                 continue;
             }
             let kinds = KINDS.into_iter().enumerate();

@@ -5,7 +5,7 @@ use std::fs::File;
 use polars::io::parquet::write::BatchedWriter;
 use polars::prelude::{self as pl, DataFrame, KeyValueMetadata, ParquetWriter, PolarsResult};
 
-use super::{Cells, Column, Sink};
+use super::column::{Cells, Column, Sink};
 
 pub struct Parquet<'a> {
     /// Until the first batch tells the schema.

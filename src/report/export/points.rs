@@ -1,6 +1,6 @@
 //! The table of points, for one input or a whole campaign.
 
-use super::Column;
+use super::column::Column;
 use crate::analysis::tunnel::own_values::OwnValue;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;

@@ -1,6 +1,6 @@
 //! Calibrated time series: the rows of all instruments in order of time, each with its own columns filled.
 
-use super::{Cells, Column, Outlet};
+use super::column::{Cells, Column, Outlet};
 use crate::error::Result;
 use crate::import::{ABSENT, Progress, ReadReport};
 use crate::reprocess::stream::{Cursor, Stream, earliest};

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
-use super::Column;
+use super::column::Column;
 use super::workbook::{MOST_CELL_CHARS, write_rows};
 use crate::error::{Refusal, Result};
 use crate::report::cell::Cell;

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use super::{Cells, Column, Sink};
+use super::column::{Cells, Column, Sink};
 use crate::text::printable;
 
 pub struct Csv<'a> {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
-use super::{Cells, Column, Sink};
+use super::column::{Cells, Column, Sink};
 use crate::error::{plain, without_panic};
 use crate::text::printable;
 

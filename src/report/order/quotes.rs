@@ -43,8 +43,7 @@ pub fn plain(name: &str) -> String {
 /// The first value that a name is given stands.
 fn add(all: &mut BTreeMap<String, String>, name: &str, cell: Cell, unit: &str) {
     if cell.value.is_some() {
-        // A number is not parted from its interval and its unit at a line's end.
-        all.entry(plain(name)).or_insert((cell.text + unit).replace(' ', "\u{a0}"));
+        all.entry(plain(name)).or_insert(cell.text + unit);
     }
 }
 

@@ -17,6 +17,8 @@ use crate::reprocess::study::{Case, Study};
 use crate::session::results::Results;
 use crate::text::fixed;
 
+/// This pen draws a dark diamond, which no kind of cavitation has.
+const SHIP_PEN: usize = 13;
 /// So many lines can be told apart by their markers.
 const MOST_LINES: usize = 5;
 
@@ -38,12 +40,12 @@ pub fn describe(page: &mut Page, study: &Study) {
         let ship = ship_points(study, label);
         let caption = if ship.is_empty() { "" } else { " The ship cavitates where it lies below a line." };
         for (name, at) in ship {
-            figure.add(Series::new(&name, Stroke::Markers, 6, [at]));
-            figure.label(at, " ship");
+            figure.add(Series::new(&name, Stroke::Markers, SHIP_PEN, [at]));
+            figure.label(at, "\u{a0}ship");
         }
         page.captioned_figure(
             "inception",
-            figure.low(),
+            figure,
             &format!(
                 "Where cavitation was seen{}. It begins at inception, and vanishes at desinence.{caption}",
                 at_pitch(label)

@@ -191,7 +191,7 @@ fn full_size(page: &mut Page, study: &Study) {
         }
         if let Some(table) = ship::margins(in_pipe, &found.cavitation) {
             page.caption(&named(
-                "the ship's σn less that of the model's inception, and where that margin is nil.",
+                "the ship's σn less that of the model's inception, and where that margin vanishes.",
             ));
             page.table(table)
                 .warnings(&Diagnostics::of(case.found.main_margins().flat_map(|it| &it.warnings)));

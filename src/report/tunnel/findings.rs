@@ -34,7 +34,9 @@ pub fn describe(page: &mut Page, study: &Study, doubts: &mut Doubts) {
         }
     }
     if study.cases.len() > 1 {
-        page.caption("The cases side by side, each at the pitch that gives it the most thrust.");
+        let has_choice = study.cases.iter().any(|case| case.found.solved().count() > 1);
+        let which = if has_choice { ", each at the pitch that gives it the most thrust" } else { "" };
+        page.caption(&format!("The cases side by side{which}."));
         page.table(ship::cases(study, true));
     }
     let mut beside = study.warnings();
@@ -47,7 +49,7 @@ pub fn describe(page: &mut Page, study: &Study, doubts: &mut Doubts) {
         } else {
             Vec::from_iter(case.found.best())
         };
-        beside.extend(Diagnostics::of(told.iter().flat_map(|it| &it.warnings)).within(study.name_of(case)));
+        beside.extend(Diagnostics::of(told.iter().flat_map(|it| &it.warnings)).within(&study.name_of(case)));
         beside.extend(doubts.of(told.iter().flat_map(|it| &it.from)));
     }
     if main.is_none() {
@@ -141,8 +143,8 @@ fn answer(study: &Study, Case { ship, .. }: &Case, Operating { duty, u95, .. }: 
 }
 
 /// `60.3 to 121`, of values times a factor.
-fn span(values: impl Iterator<Item = f64>, factor: f64) -> Option<String> {
-    let [least, most] = <[f64; 2]>::from(extent(values)?).map(|value| significant(value * factor, 3));
+fn span(values: impl Iterator<Item = f64>, factor: f64, digits: usize) -> Option<String> {
+    let [least, most] = <[f64; 2]>::from(extent(values)?).map(|value| significant(value * factor, digits));
     Some(if least == most { least } else { format!("{least} to {most}") })
 }
 
@@ -150,7 +152,7 @@ fn details(case: &Case, best: &Operating) -> String {
     let (duty, u95) = (best.duty, best.u95);
     let others = case.found.solved().filter(|each| !std::ptr::eq(*each, best));
     let sentences = [
-        span(others.filter_map(|each| each.duty.total_thrust_n.map(f64::abs)), 1e-3)
+        span(others.filter_map(|each| each.duty.total_thrust_n.map(f64::abs)), 1e-3, 3)
             .map(|span| format!("The other settings that were measured give {span} kN.")),
         (duty.total_thrust_n.is_some() && duty.total_thrust_n != duty.thrust_n).then(|| {
             format!("The propeller itself carries {} kN.", with_interval(duty.thrust_n, u95.thrust_n, 1e-3))
@@ -169,16 +171,16 @@ fn details(case: &Case, best: &Operating) -> String {
 
 fn over_pitch(study: &Study, case: &Case) -> Option<String> {
     let all = || case.found.by_pitch.iter().map(|each| each.duty);
-    let which = match span(all().filter_map(|it| it.pitch_angle_deg), 1.0) {
+    let which = match span(all().filter_map(|it| it.pitch_angle_deg), 1.0, 3) {
         Some(pitches) => format!("a pitch of {pitches}°"),
         None => "the propeller".into(),
     };
     Some(format!(
         "At {} rpm, {which} takes {} kW and gives {} of {} kN.",
         case.ship.rpm?,
-        span(all().filter_map(|it| it.power_kw), 1.0)?,
+        span(all().filter_map(|it| it.power_kw), 1.0, 3)?,
         if study.in_pipe() { "an ideal total thrust" } else { "a bollard pull" },
-        span(all().filter_map(|it| it.total_thrust_n), 1e-3)?
+        span(all().filter_map(|it| it.total_thrust_n), 1e-3, 3)?
     ))
 }
 
@@ -264,7 +266,7 @@ fn margin(found: &Margin) -> Option<String> {
         "{}{place} {verb} at σn = {inception}{}.{}",
         capitalised(&kind_in_words(found.kind, found.side)),
         verdict.unwrap_or_default(),
-        nil.map(|nil| format!(" That margin is nil {nil}.")).unwrap_or_default()
+        nil.map(|nil| format!(" That margin vanishes {nil}.")).unwrap_or_default()
     ))
 }
 
@@ -333,9 +335,9 @@ fn repeats(study: &Study) -> Option<String> {
         all => format!("At the {} settings that were repeated, the tests", all.len()),
     };
     let parts = [
-        span(study.repeats.iter().filter_map(|it| it.kt_percent), 1.0)
+        span(study.repeats.iter().filter_map(|it| it.kt_percent), 1.0, 2)
             .map(|span| format!("{span} % in thrust")),
-        span(study.repeats.iter().filter_map(|it| it.kq_percent), 1.0)
+        span(study.repeats.iter().filter_map(|it| it.kq_percent), 1.0, 2)
             .map(|span| format!("{span} % in torque")),
     ];
     let parts = Some(listed(parts.into_iter().flatten())).filter(|parts| !parts.is_empty())?;

@@ -78,7 +78,7 @@ pub fn pitch_diagram(in_pipe: bool, case: &Case) -> Option<Figure> {
         rows.iter().filter_map(|row| part(&row.duty)).map(|value| (factor * value).abs()).reduce(f64::max)
     };
     let title = format!("At {} rpm", case.ship.rpm?);
-    let mut figure = Figure::new(&title, "pitch [°]", "in the legend's units").showing_zero();
+    let mut figure = Figure::new(&title, "pitch [°]", "kW, kN, N·m").showing_zero();
     for (pen, column @ (header, part, factor)) in [power, thrust, moment].into_iter().enumerate() {
         // A power of ten brings each line to the power's size, as 10·KQ is brought to KT's.
         let Some(ratio) =
@@ -181,6 +181,11 @@ pub fn margin_cells(Margin { values, u95, .. }: &Margin) -> [Cell; 4] {
 pub fn margins(in_pipe: bool, all: &[Margin]) -> Option<Table> {
     let row = |found: &Margin| {
         let (values, [inception, margin, depth, power]) = (found.values, margin_cells(found));
+        let depth = if depth.value.is_some_and(|depth| depth < 0.0) {
+            Cell { text: "< 0".into(), ..depth }
+        } else {
+            depth
+        };
         let remarks = [
             (found.stage == Stage::Desinence).then(|| "by desinence".to_owned()),
             found.speed_m_s.map(|speed| format!("at {speed} m/s")),
@@ -213,8 +218,8 @@ pub fn margins(in_pipe: bool, all: &[Margin]) -> Option<Table> {
         "σn, ship",
         "σn, inception",
         "margin",
-        "nil at depth [m]",
-        "nil at power [kW]",
+        "vanishes at depth [m]",
+        "or at power [kW]",
         "",
     ];
     let rows: Vec<_> = all.iter().filter(|found| found.values.inception_sigma_n.is_some()).map(row).collect();
@@ -223,7 +228,7 @@ pub fn margins(in_pipe: bool, all: &[Margin]) -> Option<Table> {
 
 pub fn scaled(study: &Study, points: &[ScaledPoint]) -> Table {
     let row = |point: &ScaledPoint| {
-        let run = if study.inputs.len() > 1 { format!("{} ", point.run) } else { String::new() };
+        let run = if study.inputs.len() > 1 { format!("{}/", point.run) } else { String::new() };
         [
             Cell::text(format!("{run}{}", point.series)),
             Cell::text(point.number.to_string()),

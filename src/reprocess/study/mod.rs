@@ -154,7 +154,7 @@ impl<'a> Study<'a> {
     pub fn warnings(&self) -> Diagnostics {
         let mut warnings = Diagnostics::new();
         for case in &self.cases {
-            warnings.extend(case.found.warnings.clone().within(self.name_of(case)));
+            warnings.extend(case.found.warnings.clone().within(&self.name_of(case)));
         }
         for (done, name) in &self.inputs {
             let (own, results) = (done.setup.rig.full_size.as_ref(), &done.results);
@@ -177,8 +177,8 @@ impl<'a> Study<'a> {
     }
 
     /// A case's name, where there are several to tell apart.
-    pub fn name_of<'c>(&self, case: &'c Case) -> &'c str {
-        if self.cases.len() > 1 { &case.name } else { "" }
+    pub fn name_of(&self, case: &Case) -> String {
+        if self.cases.len() > 1 { format!("Case “{}”", case.name) } else { String::new() }
     }
 
     /// The points that count and have an observation or a photograph.

@@ -73,3 +73,17 @@ fn coefficients_are_compared_however_their_pitch_is_written() {
     place.write("old.csv", format!("Pitch;J;KT;10·KQ\n{}", rows("18", 0.5)));
     assert!(warns(&reduced(&place, &["--compare", "old.csv"]), "Nothing is compared"));
 }
+
+#[test]
+fn an_export_is_compared_as_it_stands_and_not_corrected_again() {
+    let place = place("", &curve(1.0, 2..8));
+    place.write("c.toml", "[hub]\npolynomial = [-5.0]");
+    let flags = ["--calibration", "c.toml"];
+    reduced(&place, &[&flags[..], &["--out", "e.csv", "--out", "e.parquet"]].concat());
+    place.json(&["report", "t.csv", "--rig", "rig.toml", "--calibration", "c.toml", "--workbook", "e.xlsx"]);
+    for export in ["e.csv", "e.parquet", "e.xlsx"] {
+        let result = reduced(&place, &[&flags[..], &["--compare", export]].concat());
+        let differences = column(&result["comparisons"][0]["differences"], "difference");
+        assert!(differences.len() == 12 && differences.iter().all(|it| it.abs() < 1e-12), "{export}");
+    }
+}
