@@ -11,7 +11,7 @@ mod workbook;
 use std::path::Path;
 
 use self::column::Sink;
-pub use self::column::{Column, Outlet};
+pub use self::column::{Cells, Column, Outlet};
 pub use self::parquet::frame;
 pub use self::points::{named_points, points};
 pub use self::series::series;

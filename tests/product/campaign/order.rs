@@ -42,7 +42,7 @@ fn the_text_quotes_each_case_and_stays_text_and_the_workbook_keeps_every_digit()
     let (result, html) = delivered(&place, &order);
     let pull_kn =
         |power_w: f64| 0.45 * 1.025 * (power_w / (TAU * 1025.0 * 0.06 * 32.0)).cbrt().powi(2) * 16.0;
-    assert!(html.contains(&format!("<p>It pulls {:.1} kN, or {:.1} kN.</p>", pull_kn(8e5), pull_kn(4e5))));
+    assert!(html.contains(&format!("<p>It pulls {:.1} kN, or {:.2} kN.</p>", pull_kn(8e5), pull_kn(4e5))));
     assert!(
         html.contains("<li>&lt;b&gt;{x}&lt;") && html.contains("at KT 0.4500") && html.contains("At 800 kW")
     );

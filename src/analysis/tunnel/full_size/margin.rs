@@ -7,8 +7,7 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::duty::Operating;
-use super::{Duty, Prediction};
+use super::duty::{Duty, Operating};
 use crate::analysis::tunnel::cavitation::{Pattern, Side, Stage, kind_in_words};
 use crate::analysis::tunnel::characteristic::{BOLLARD_J, Characteristic, SeriesLabel, sets_of};
 use crate::analysis::tunnel::curves::{Curve, REPEAT_J, count_loadings};
@@ -81,15 +80,21 @@ struct Calls<'a> {
     model_diameter_m: f64,
 }
 
-pub(super) fn of(rig: &Rig, ship: &FullSize, all: &[Characteristic], found: &Prediction) -> Vec<Margin> {
+pub(super) fn of(
+    rig: &Rig,
+    ship: &FullSize,
+    all: &[Characteristic],
+    operating: &[Operating],
+    by_pitch: &[Operating],
+) -> Vec<Margin> {
     let seen = all.iter().flat_map(|own| &own.points).flat_map(|point| &point.cavitation);
     let kinds: BTreeSet<_> =
         seen.filter(|it| it.kind != Pattern::None).map(|it| (it.kind, it.side)).collect();
     let model_diameter_m = rig.propeller.as_ref().map_or(f64::NAN, |propeller| propeller.diameter_m);
     let under_way = under_way(ship, all);
     // With a fixed rpm and no power, each pitch is an operating point.
-    let at_rest = if ship.power_kw.is_some() { &found.operating } else { &found.by_pitch };
-    let between = (ship.power_kw.is_some() && ship.rpm.is_some()).then_some(&found.by_pitch[..]);
+    let at_rest = if ship.power_kw.is_some() { operating } else { by_pitch };
+    let between = (ship.power_kw.is_some() && ship.rpm.is_some()).then_some(by_pitch);
     let places = at_rest.iter().filter(|each| each.is_solved()).map(|each| (each, between, None));
     let mut margins = Vec::new();
     for (at, pitches, speed_m_s) in places.chain(under_way.iter().map(|each| (each, None, ship.speed_m_s))) {

@@ -103,7 +103,7 @@ pub fn predict(rig: &Rig, ship: &FullSize, all: &[Characteristic]) -> Prediction
             (false, _) => {}
         }
     }
-    found.cavitation = margin::of(rig, ship, all, &found);
+    found.cavitation = margin::of(rig, ship, all, &found.operating, &found.by_pitch);
     found
 }
 
