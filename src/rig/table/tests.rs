@@ -38,7 +38,7 @@ fn formulas_take_their_inputs_less_their_zeros_in_any_order() {
 fn a_refusal_names_the_line_and_the_cause() {
     let meter = |name: &str| {
         format!(
-            "[[instrument]]\nname = '{name}'\nport = '{name}'\nbaud = 9600\nprotocol = 'text'\nfields = ['flow']\n"
+            "[[instrument]]\nname = '{name}'\nport = '{name}'\nbaud = 9600\nprotocol = 'lines'\nfields = ['flow']\n"
         )
     };
     for (text, expected) in [
