@@ -4,6 +4,7 @@
 //! tachometer's zero. Speeds are the motor's, and positive in the direction of turning.
 
 use super::sample::Sample;
+use super::thresholds::LIMITS;
 use crate::physics::rundown::Decay;
 use crate::physics::rundown::column::{Propeller, Thruster, WaterColumn};
 use crate::physics::rundown::course::{Course, Filter, Shaft, Stribeck};
@@ -94,7 +95,9 @@ impl Model {
         let water =
             |it: Column| WaterColumn { time_s: it.time_s, propeller: Propeller::new(it.advance_angle_deg) };
         let mu2_per_s = self.column.map_or(0.0, |column| column.mu2 * self.decay.drag(1.0));
-        let thruster = Thruster::new(self.decay, mu2_per_s, self.column.map(water));
+        // A stated column far below the shortest that is sought changes nothing, and would take thousands of steps.
+        let matters = |it: &Column| 3.0 * it.time_s * self.decay.drag(1.0) > LIMITS.column_times[0];
+        let thruster = Thruster::new(self.decay, mu2_per_s, self.column.filter(matters).map(water));
         Shaft { thruster, start: self.start, stribeck: self.stribeck }
     }
 
