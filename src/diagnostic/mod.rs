@@ -8,8 +8,6 @@
 //! warnings.push(NoZero {}.about(Subject::Point, [3, 4]));
 //! ```
 
-#![allow(dead_code)]
-
 mod arrange;
 pub mod catalogue;
 mod entry;
