@@ -139,7 +139,9 @@ pub fn report(path: &Path, args: &super::report::Args, output: Output) -> Result
 fn gather_aloud(request: &Request, progress: &Progress) -> Result<(Material, Diagnostics)> {
     let mut read = Vec::new();
     let gathered = showing("reading", progress, || gather(request, &mut read));
-    read.iter().for_each(|sentence| note(sentence));
+    for sentence in &read {
+        note(sentence);
+    }
     gathered
 }
 

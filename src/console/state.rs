@@ -237,7 +237,7 @@ impl State {
             .flat_map(|(number, trial)| trial.warnings.about(Subject::Rundown, number));
         let of_run = (self.live.notices.clone().and(results.warnings()).and(trials))
             .and(results.combined.iter().flat_map(Combined::warnings))
-            .and(self.ship.iter().flatten().flat_map(|found| found.warnings()))
+            .and(self.ship.iter().flatten().flat_map(Characteristic::warnings))
             .and(self.of_input.iter());
         let subject = if self.has_rundowns() { Subject::Rundown } else { Subject::Point };
         let (subject, number) =

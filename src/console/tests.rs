@@ -8,6 +8,7 @@ use ratatui::style::Color;
 use super::*;
 use crate::analysis::calibration::loads::Step;
 use crate::analysis::tunnel::cavitation::{Observation, Pattern, Side, Stage};
+use crate::diagnostic::catalogue::general::Recorded;
 use crate::rig::Channel;
 use crate::session::command::Command;
 use crate::session::tests::Rehearsal;
@@ -190,7 +191,8 @@ fn large_numerals_show_the_chosen_values_and_none_that_is_stale() {
 fn a_notice_or_an_event_that_is_too_long_for_its_line_is_shown_whole() {
     let (mut state, _) = running();
     let words: Vec<String> = (10..50).map(|number| format!("word{number}")).collect();
-    state.live.notices = [words.join(" "), "Short.".into()].into_iter().collect();
+    state.live.notices =
+        [words.join(" ") + ".", "Short.".into()].map(|text| Recorded { text }).into_iter().collect();
     let mut seen = String::new();
     for second in 0..30 {
         state.live.time_s = second.into();

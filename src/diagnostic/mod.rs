@@ -68,18 +68,6 @@ impl<F: Finding> From<F> for Diagnostic {
     }
 }
 
-impl From<String> for Diagnostic {
-    fn from(text: String) -> Self {
-        catalogue::general::Recorded { text }.into()
-    }
-}
-
-impl From<&str> for Diagnostic {
-    fn from(text: &str) -> Self {
-        text.to_owned().into()
-    }
-}
-
 impl From<&Self> for Diagnostic {
     fn from(other: &Self) -> Self {
         other.clone()

@@ -54,7 +54,7 @@ pub fn late_rows(input: Input, layout: &Layout, columns: &[usize]) -> io::Result
     visit_lines(input, layout, |number, line| {
         let mut is_filled = false;
         let note = |index: usize, cell: &[u8]| {
-            is_filled |= !cell.is_empty() && sought.iter().any(|it| it.0 == index)
+            is_filled |= !cell.is_empty() && sought.iter().any(|it| it.0 == index);
         };
         if layout.syntax.visit_plain_cells(line, note).is_some() && !is_filled {
             return true;

@@ -310,7 +310,9 @@ fn complete(
         }
         match each.take_constant(&mapping)? {
             Some(constant) => {
-                stage.iter().for_each(|&index| files[index].add_constant(each, &constant, &mapping))
+                for &index in stage {
+                    files[index].add_constant(each, &constant, &mapping);
+                }
             }
             None => lacking.extend((is_elsewhere && is_measured(each.name)).then(|| each.name.to_owned())),
         }

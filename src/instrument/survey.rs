@@ -75,7 +75,7 @@ impl Survey {
             Report::Opened
             | Report::Notice(_, None)
             | Report::Notice(Trouble::Garbled | Trouble::Rate, _) => {}
-            Report::Notice(_, Some(warning)) if self.notices.iter().any(|known| *known == warning) => {}
+            Report::Notice(_, Some(warning)) if self.notices.contains(&warning) => {}
             Report::Notice(_, Some(warning)) => self.notices.push(warning),
             Report::Lost(reason) => self.lost = Some(reason),
             Report::Rejected { count, reason } => {

@@ -83,7 +83,9 @@ impl Batches {
     pub fn next_batch(&mut self) -> Result<Option<&mut Batch>> {
         let Batch { times_s, channels } = &mut self.batch;
         times_s.clear();
-        channels.iter_mut().for_each(|readings| readings.values.clear());
+        for readings in channels.iter_mut() {
+            readings.values.clear();
+        }
         while times_s.len() < SEGMENT {
             // So few rows stay in the fastest cache while each of their columns is taken.
             let Some(rows) = self.cursor.next_rows((SEGMENT - times_s.len()).min(256))? else { break };

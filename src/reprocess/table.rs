@@ -205,7 +205,7 @@ fn reduce_rows(selected: Selected, with_zeros: bool, work: &mut Work) -> Result<
         None if with_zeros => work.remarks.push(NoRowAtRest {}),
         Some(_) if resting.len() == table.len() => work.remarks.push(AllRowsAtRest {}),
         Some(&point) if !with_zeros && setup.rig.propeller.is_some() => {
-            work.remarks.push(RowAtRest { point })
+            work.remarks.push(RowAtRest { point });
         }
         _ => {}
     }

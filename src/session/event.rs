@@ -309,11 +309,16 @@ impl Event {
                     reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default()
                 ),
             ),
-            EventBody::Instrument { .. } | EventBody::Alarm { .. } => (Alarm, phrase()),
-            EventBody::Rejected { .. } | EventBody::ClockStep { .. } => (Warning, phrase()),
+
             EventBody::AlarmCleared { text, .. } => (Info, format!("cleared: {text}")),
-            EventBody::Gap { asleep: true, .. } | EventBody::Gap { rows_lost: 1.., .. } => (Alarm, phrase()),
-            EventBody::Gap { .. } | EventBody::Resumed { .. } => (Warning, phrase()),
+            EventBody::Instrument { .. }
+            | EventBody::Alarm { .. }
+            | EventBody::Gap { asleep: true, .. }
+            | EventBody::Gap { rows_lost: 1.., .. } => (Alarm, phrase()),
+            EventBody::Gap { .. }
+            | EventBody::Resumed { .. }
+            | EventBody::Rejected { .. }
+            | EventBody::ClockStep { .. } => (Warning, phrase()),
         };
         Some(Entry { time_s: self.time_s, level, text: printable(&text), diagnostic })
     }

@@ -375,7 +375,7 @@ impl Reducer {
             zero: self.offsets.last().map(|last| last.0),
             ..Point::reduce(&self.setup, measurement, self.zero())
         };
-        warnings.extend(plausibility::still_channels(self.results.kept(series), &point));
+        warnings.extend(plausibility::still_channels(&self.results.kept(series), &point));
         point.warnings.extend(&warnings);
         compare(&self.setup, &self.results.series, &mut point);
         self.given_warnings.push(warnings);

@@ -133,7 +133,7 @@ fn an_amended_calibration_stays_until_a_rig_names_another() {
     let place = stored("format-2");
     let (rig, first) = (place.read("run/rig.toml"), kts(&place, &[])[0]);
     let slope = |name: &str, slope: &str| {
-        place.write(name, place.read("run/calibration.toml").replace("1500.0", slope))
+        place.write(name, place.read("run/calibration.toml").replace("1500.0", slope));
     };
     slope("second.toml", "1650.0");
     amend(&place, &["calibration", "second.toml"]);

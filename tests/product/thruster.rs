@@ -14,7 +14,7 @@ fn log(trials_mu0: &[f64]) -> String {
         let (ratio, rate) = ((mu0 / (1.0 - mu0)).sqrt(), (mu0 * (1.0 - mu0)).sqrt());
         for time_s in (-80..300).map(|tenth| f64::from(tenth) / 10.0) {
             let coasting = ratio * (ratio.recip().atan() - rate * time_s.max(0.0)).max(0.0).tan();
-            let speed = coasting.min((time_s + 8.0) / 2.0);
+            let speed = coasting.min(f64::midpoint(time_s, 8.0));
             let noise = if speed > 0.0 { 0.5 * (row * row).sin() } else { 0.0 };
             writeln!(text, "{:.1},{:.2}", row / 10.0, sign * 1500.0 * speed + noise).unwrap();
             row += 1.0;

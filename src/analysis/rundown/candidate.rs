@@ -302,7 +302,8 @@ impl Observations<'_> {
                     let stated = drive.and_then(|drive| drive.column);
                     model.column = like.column.or(Some(Column {
                         time_s: self.stated_column_s().unwrap_or(tau_s / 2.0),
-                        advance_angle_deg: stated.map_or(USUAL_ADVANCE_ANGLE_DEG, |it| it.angle_deg()),
+                        advance_angle_deg: stated
+                            .map_or(USUAL_ADVANCE_ANGLE_DEG, crate::rig::rundown::Column::angle_deg),
                         mu2: drive.and_then(|drive| drive.losses?.mu2).unwrap_or(ASSUMED_MU2),
                     }));
                 }

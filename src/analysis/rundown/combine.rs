@@ -128,15 +128,18 @@ impl Pool<'_> {
 /// Gives the pools their common excess variance, and returns what turns a mean's deviation into half its interval.
 fn pool_scatter(pools: &mut [Pool]) -> f64 {
     let total = |pools: &[Pool], of: fn(&Pool) -> f64| pools.iter().map(of).sum::<f64>();
-    let freedom = total(pools, |pool| pool.freedom());
+    let freedom = pools.iter().map(Pool::freedom).sum::<f64>();
     if freedom == 0.0 {
         return NORMAL_975;
     }
     let effective = total(pools, |pool| pool.weights().map(|w| w * (1.0 - w * pool.variance())).sum());
-    let excess =
-        (total(pools, |pool| pool.chi_square()) - freedom).max(0.0) / effective.max(f64::MIN_POSITIVE);
-    pools.iter_mut().for_each(|pool| pool.excess = excess);
-    (t_quantile(0.975, freedom) * (total(pools, |pool| pool.chi_square()) / freedom).sqrt()).max(NORMAL_975)
+    let excess = (pools.iter().map(Pool::chi_square).sum::<f64>() - freedom).max(0.0)
+        / effective.max(f64::MIN_POSITIVE);
+    for pool in &mut *pools {
+        pool.excess = excess;
+    }
+    (t_quantile(0.975, freedom) * (pools.iter().map(Pool::chi_square).sum::<f64>() / freedom).sqrt())
+        .max(NORMAL_975)
 }
 
 impl Combined {

@@ -106,7 +106,7 @@ impl Unknown {
                 model.stribeck = model.stribeck.map(|old| Stribeck { at_rest_per_s: value, ..old });
             }
             Self::FrictionReach => {
-                model.stribeck = model.stribeck.map(|old| Stribeck { reach: value, ..old })
+                model.stribeck = model.stribeck.map(|old| Stribeck { reach: value, ..old });
             }
         }
     }

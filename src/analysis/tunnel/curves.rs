@@ -113,7 +113,7 @@ impl Curve {
     /// Follows its points through small steps. Each is a pair of J and value, and the step in both.
     pub fn follow(&mut self, steps: &[[(f64, f64); 2]]) {
         let degree = self.polynomial.len() - 1;
-        let fitted = |pair: fn(&[(f64, f64); 2]) -> (f64, f64)| {
+        let fitted = |pair: fn(&[_; 2]) -> (f64, f64)| {
             polynomial::fit(&steps.iter().map(pair).collect::<Vec<_>>(), degree)
                 .ok()
                 .map(|fit| fit.coefficients)

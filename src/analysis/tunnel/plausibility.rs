@@ -188,7 +188,7 @@ pub fn common_cause(rig: &Rig, points: &[Point], negated: Option<&[String]>) -> 
 /// The warnings for channels that worked in the `earlier` points of a series and stand still in this one. A channel
 /// that froze at some value shows by its own readings, unless it is coarse or that value is nil.
 pub fn still_channels<'a>(
-    earlier: impl Iterator<Item = &'a Point> + Clone,
+    earlier: &(impl Iterator<Item = &'a Point> + Clone),
     point: &Point,
 ) -> Vec<ChannelStill> {
     /// Fewer equal readings than this may be chance.

@@ -94,7 +94,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     let folder = perform(args)?;
     let (options, out) = (Options::default(), folder.join("report.html"));
     let report = super::report::write(&folder, &out).inspect_err(|refusal| {
-        super::output::warn([NoDemoReport { cause: refusal.headline(), remedy: refusal.remedy().into() }])
+        super::output::warn([NoDemoReport { cause: refusal.headline(), remedy: refusal.remedy().into() }]);
     });
     let mut result = serde_json::json!({ "run": folder.to_string_lossy(), "report": report.is_ok().then(|| out.to_string_lossy()) });
     let (mut page, warnings) = if args.kind == Demo::Rundown {

@@ -31,7 +31,9 @@ pub fn sparkline_of(
     let (mut history, now_s) = (history.rev().peekable(), now_s.floor());
     for (ago, second) in (0..).zip(seconds.iter_mut().rev()) {
         while let Some((_, value)) = history.next_if(|(time_s, _)| *time_s >= now_s - f64::from(ago)) {
-            value.into_iter().for_each(|value| second.add(value));
+            if let Some(value) = value {
+                second.add(value);
+            }
         }
     }
     let (low, high) = extent(seconds.iter().filter_map(Moments::mean)).unwrap_or_default();

@@ -12,8 +12,11 @@ fn spans(times_s: &[(f64, f64)]) -> String {
     named.join(", ") + &if more > 0 { format!(" and {more} more") } else { String::new() }
 }
 
+/// A channel's name, whether it ramped, and the spans of time in which it moved.
+type Movement = (String, bool, Vec<(f64, f64)>);
+
 /// Gives a sentence for each reason that has spans.
-fn reasons(short_s: &[(f64, f64)], moving: &[(String, bool, Vec<(f64, f64)>)]) -> String {
+fn reasons(short_s: &[(f64, f64)], moving: &[Movement]) -> String {
     let short =
         (!short_s.is_empty()).then(|| format!("At {} the loading was level, but too short.", spans(short_s)));
     let moving = moving.iter().map(|(channel, is_ramp, times_s)| {

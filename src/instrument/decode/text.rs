@@ -42,6 +42,7 @@ struct Punctuation {
 }
 
 #[derive(Debug, Clone)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a setting of its own")]
 pub struct LineParser {
     may_check_parity: bool,
     prefix: Vec<u8>,

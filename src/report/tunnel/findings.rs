@@ -43,7 +43,7 @@ pub fn describe(page: &mut Page, study: &Study, doubts: &mut Doubts) {
     for case in &study.cases {
         // The main case's finding speaks of its other pitches too, and with no power of all at the fixed rpm.
         let others = if case.ship.power_kw.is_some() { &case.found.operating } else { &case.found.by_pitch };
-        let is_main = std::ptr::eq(case, &study.cases[0]);
+        let is_main = std::ptr::eq(case, &raw const study.cases[0]);
         let told: Vec<&Operating> = if is_main {
             others.iter().filter(|it| it.is_solved()).collect()
         } else {

@@ -176,7 +176,9 @@ pub fn search(
         findings.found.iter_mut().map(|it| &mut it.measurement).filter(|it| needs_readings(it)).collect();
     let mut windows = Windows::between(open.iter().filter_map(|it| it.window_s).collect());
     if cells <= MOST_KEPT {
-        kept.iter().for_each(|batch| windows.take(batch));
+        for batch in &kept {
+            windows.take(batch);
+        }
     } else if !open.is_empty() {
         for stream in reopen()? {
             let (mut clock, mut batches) = (Clock::default(), Batches::of(stream, progress));

@@ -32,7 +32,7 @@ fn rows(seed: u64) -> Vec<String> {
         };
         format!("{time_s:.5},{rpm:.1},{thrust:.2},{torque:.4},{speed}")
     };
-    (0..).take_while(|&row| f64::from(row) < 40.0 * rate_hz).map(row).collect()
+    (0..u32::MAX).take_while(|&row| f64::from(row) < 40.0 * rate_hz).map(row).collect()
 }
 
 fn results(rows: &[String], remark: impl Fn(usize) -> String, options: Options) -> Results {

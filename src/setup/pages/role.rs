@@ -197,7 +197,7 @@ impl Page for Which {
             KeyCode::Char('r') => *self = Self::new(self.role, bench),
             KeyCode::Char('-') => self.is_flipped = !self.is_flipped,
             _ if move_cursor(&mut self.cursor, key, self.places.len()) => {
-                (self.is_by_hand, self.is_flipped) = (true, false)
+                (self.is_by_hand, self.is_flipped) = (true, false);
             }
             _ => {}
         }

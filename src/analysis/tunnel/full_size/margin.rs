@@ -156,7 +156,7 @@ impl Calls<'_> {
             let drop = sigma_n_drop(self.ship.match_at_radius, point.values.rpm?, self.model_diameter_m);
             Some((point.values.j?, point.values.sigma_n? - drop))
         };
-        let mut pairs: Vec<(f64, f64)> = calls().filter_map(|point| pair(point)).collect();
+        let mut pairs: Vec<(f64, f64)> = calls().filter_map(pair).collect();
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
         let range = extent(pairs.iter().map(|pair| pair.0))?;
         // A call at the ship's own loading counts, though its J is never quite the ship's.
@@ -203,14 +203,15 @@ impl Calls<'_> {
                 (ship.atmosphere_pa - ship.vapour_pressure_pa) / (ship.density_kg_m3 * GRAVITY_M_S2);
             let of_rpm = 2.0 * at.u95.rpm.unwrap_or(0.0) / rpm;
             let of_margin = inception.u95.hypot(of_rpm * sigma_n.unwrap_or(inception.sigma_n));
-            let power = sigma_n.and_then(|sigma_n| match &over_pitch {
-                Some(line) => line.power_kw(sigma_n, of_margin, at),
-                // At one loading σn goes with 1/n², and the power with n³.
-                None => {
-                    let power_kw = at.duty.power_kw? * (sigma_n / inception.sigma_n).powf(1.5);
-                    (ship.rpm.is_none() && power_kw.is_finite())
-                        .then_some((power_kw, 1.5 * power_kw * of_margin / inception.sigma_n))
+            let power = sigma_n.and_then(|sigma_n| {
+                if let Some(line) = &over_pitch {
+                    return line.power_kw(sigma_n, of_margin, at);
                 }
+                // At one loading σn goes with 1/n², and the power with n³.
+
+                let power_kw = at.duty.power_kw? * (sigma_n / inception.sigma_n).powf(1.5);
+                (ship.rpm.is_none() && power_kw.is_finite())
+                    .then_some((power_kw, 1.5 * power_kw * of_margin / inception.sigma_n))
             });
             values = Figures {
                 sigma_n,

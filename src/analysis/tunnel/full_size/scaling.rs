@@ -36,9 +36,10 @@ pub struct Scaling<'a> {
 }
 
 /// The mean of each coefficient that all have.
-fn mean(all: impl Iterator<Item = Coefficients> + Clone) -> Coefficients {
+fn mean(all: impl IntoIterator<Item = Coefficients>) -> Coefficients {
+    let all: Vec<Coefficients> = all.into_iter().collect();
     Coefficients::from_list(std::array::from_fn(|index| {
-        all.clone().map(|each| each.listed()[index]).collect::<Option<Moments>>()?.mean()
+        all.iter().map(|each| each.listed()[index]).collect::<Option<Moments>>()?.mean()
     }))
 }
 
