@@ -79,6 +79,7 @@ impl Logged<'_> {
     fn add(&self, channels: &[Channel], stored: &mut Measurement) {
         for &channel in channels {
             if !stored.channels.contains_key(&channel) {
+                stored.blocks.extend(self.found.blocks.get(&channel).map(|blocks| (channel, blocks.clone())));
                 stored.channels.extend(self.found.channels.get(&channel).map(|summary| (channel, *summary)));
                 stored.quality.extend(self.found.quality.get(&channel).map(|quality| (channel, *quality)));
             }
@@ -116,6 +117,7 @@ impl Logged<'_> {
                 None => stored.retain(|other| other != channel),
             }
             stored.quality.extend(quality.map(|quality| (channel, quality)));
+            stored.blocks.extend(found.blocks.get(&channel).map(|blocks| (channel, blocks.clone())));
         }
         // Format 1 stored as a warning what is now told from the quality.
         warnings

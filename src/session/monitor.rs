@@ -89,6 +89,8 @@ struct Instrument {
 pub struct Field {
     name: String,
     channel: Option<Channel>,
+    /// It is an own channel that a formula names.
+    is_input: bool,
     stated_stale_us: Option<u64>,
     stated_interval_us: Option<u64>,
     /// Between deliveries, which hold many readings where they come in bursts.
@@ -174,15 +176,15 @@ impl Field {
         }
     }
 
-    /// The last `span_us` up to the latest reading.
-    fn summary(&self, span_us: u64) -> Option<Summary> {
+    /// Pools the last `span_us` up to the latest reading, and tells how many of the blocks that fills.
+    fn blocks(&self, span_us: u64) -> Option<([Moments; BLOCKS], usize)> {
         let (newest, bins) = (self.bins.back()?.0, (span_us / BIN_US).max(1));
         let count = bins.min(BLOCKS as u64);
         let mut blocks = [Moments::default(); BLOCKS];
         for (start, bin) in self.bins.iter().rev().take_while(|(start, _)| newest - start < bins) {
             blocks[usize::try_from((bins - 1 - (newest - start)) * count / bins).ok()?].merge(bin);
         }
-        Summary::from_blocks(&blocks[..usize::try_from(count).ok()?])
+        Some((blocks, usize::try_from(count).ok()?))
     }
 }
 
@@ -220,6 +222,7 @@ impl Monitor {
             .map(|instrument| {
                 let field = |name: String| Field {
                     channel: rig.table.named(&name),
+                    is_input: rig.table.named(&name).is_some_and(|it| it.is_own() && rig.table.is_input(it)),
                     recent: rig.table.named(&name).map(|channel| Recent::new(channel, calibration)),
                     name,
                     stated_stale_us: instrument.stale_after_s().map(microseconds),
@@ -371,11 +374,16 @@ impl Monitor {
 
     /// The live channels over the last `span_us`.
     pub fn recent(&self, now_us: u64, span_us: u64) -> Measurement {
-        let summary = |channel| match self.channel(channel, now_us)? {
-            (field, _, State::Live) => Some((channel, field.summary(span_us)?)),
-            _ => None,
-        };
-        Measurement { channels: self.channels().filter_map(summary).collect(), ..Measurement::default() }
+        let mut recent = Measurement::default();
+        for channel in self.channels() {
+            let Some((field, _, State::Live)) = self.channel(channel, now_us) else { continue };
+            let Some((blocks, count)) = field.blocks(span_us) else { continue };
+            recent.channels.extend(Summary::from_blocks(&blocks[..count]).map(|summary| (channel, summary)));
+            if field.is_input {
+                recent.blocks.insert(channel, blocks[..count].iter().map(Moments::mean).collect());
+            }
+        }
+        recent
     }
 
     pub fn displayed(&self, now_us: u64) -> PerChannel<Option<f64>> {

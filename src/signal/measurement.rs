@@ -38,6 +38,9 @@ pub struct Measurement {
     /// Empty for a row of a table, and as format 1 stored it.
     #[serde(default)]
     pub quality: BTreeMap<Channel, Quality>,
+    /// These are the means of the blocks of a rig's own channels, which tell how far they scatter together.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub blocks: BTreeMap<Channel, Vec<Option<f64>>>,
 }
 
 /// One channel's readings over a short time, sorted into those that count and those that do not.
@@ -160,6 +163,9 @@ impl Measurement {
             }
             quality.level_change = level_change(&sound, &summary, channel.coarsest_step());
             self.channels.insert(channel, summary);
+            if channel.is_own() {
+                self.blocks.insert(channel, sound.iter().map(Moments::mean).collect());
+            }
         }
         if quality.readings > 0 {
             self.quality.insert(channel, quality);
@@ -175,6 +181,35 @@ impl Measurement {
     pub fn retain(&mut self, keep: impl Fn(Channel) -> bool) {
         self.channels.retain(|&channel, _| keep(channel));
         self.quality.retain(|&channel, _| keep(channel));
+        self.blocks.retain(|&channel, _| keep(channel));
+    }
+
+    /// Takes what the standard error of each channel adds to some value, with its sign. Gives the variance of their
+    /// sum over what it would be if they were independent (GUM 5.2), by the correlation of their blocks.
+    ///
+    /// Two cells on one shaft feel the same vibration, which doubles the variance of their sum and leaves their
+    /// difference alone.
+    pub fn variance_ratio(&self, effects: impl Iterator<Item = (Channel, f64)>) -> f64 {
+        /// Fewer blocks than this look correlated by chance.
+        const FEWEST_BLOCKS: u64 = 8;
+        let (mut together, mut count, mut alone, mut independent) = ([0.0; BLOCKS], 0, 0.0, 0.0);
+        for (channel, effect) in effects.filter(|each| each.1 != 0.0) {
+            independent += effect * effect;
+            let blocks = self.blocks.get(&channel).map_or(&[][..], Vec::as_slice);
+            let moments: Moments = blocks.iter().flatten().copied().collect();
+            let spread = moments.deviation().filter(|&it| it > 0.0 && moments.count() >= FEWEST_BLOCKS);
+            let Some((mean, deviation)) = moments.mean().zip(spread) else {
+                alone += effect * effect;
+                continue;
+            };
+            let length = deviation * ((moments.count() - 1) as f64).sqrt();
+            for (sum, block) in together.iter_mut().zip(blocks) {
+                *sum += effect * (block.unwrap_or(mean) - mean) / length;
+            }
+            count += 1;
+        }
+        let ratio = (alone + together.iter().map(|sum| sum * sum).sum::<f64>()) / independent;
+        if count > 1 && ratio.is_finite() { ratio } else { 1.0 }
     }
 
     /// Notes for how long a channel was frozen, which only its readings before the window can tell.

@@ -82,6 +82,24 @@ fn loadings_are_found_by_a_formulas_channels_and_an_own_one_is_judged() {
 }
 
 #[test]
+fn a_vibration_of_both_cells_counts_fully_in_their_sum_and_not_in_their_difference() {
+    let (mut cells, mut loads) = ("time_s,rpm,a,b\n".to_owned(), "time_s,rpm,thrust,torque\n".to_owned());
+    for row in 0..400 {
+        let (time_s, shaking) = (f64::from(row) / 100.0, 10.0 * noise(row, 3));
+        let [a, b] = [200.0 + shaking + 0.1 * noise(7 * row, 30), 100.0 + shaking];
+        writeln!(cells, "{time_s},600,{a},{b}").unwrap();
+        writeln!(loads, "{time_s},600,{},{}", a + b, a - b).unwrap();
+    }
+    let u =
+        |rig: &str, table: &str| reduced(rig, "", table, &["--window", "0:3.99"])["points"][0]["u"].take();
+    let (by_formula, as_read) =
+        (u(&format!("{CELLS}[channel.torque]\nformula = 'a - b'"), &cells), u("", &loads));
+    assert_near(&by_formula["thrust_n"], as_read["thrust_n"].as_f64().unwrap(), 0.02);
+    // Independent cells would give 0.7 of the thrust's.
+    assert!(by_formula["torque_nm"].as_f64().unwrap() < 0.02 * as_read["thrust_n"].as_f64().unwrap());
+}
+
+#[test]
 fn an_absolute_sensor_gives_what_a_gauge_gives_also_on_the_seal() {
     let rig = "[shaft]\nside = 'upstream'\nseal_diameter_m = 0.11283791670955126\n[static_tap]\n";
     let table =

@@ -18,6 +18,7 @@ const RELATIVE_STEP: f64 = 1e-6;
 pub fn complete(table: &ChannelTable, measurement: &mut Measurement, zero: &PerChannel<Option<f64>>) {
     adopt(table, &mut measurement.channels);
     adopt(table, &mut measurement.quality);
+    measurement.blocks.retain(|&channel, _| table.is_input(channel));
     if table.derived().is_empty() {
         return;
     }
@@ -37,7 +38,13 @@ pub fn complete(table: &ChannelTable, measurement: &mut Measurement, zero: &PerC
         let parts: Vec<(f64, Summary)> = sources
             .filter_map(|it| Some((slopes.get(it)?[channel], *measurement.channels.get(it)?)))
             .collect();
-        measurement.channels.insert(channel, combined(mean, &parts));
+        let effects = derived
+            .sources
+            .iter()
+            .zip(&parts)
+            .map(|(&source, (slope, it))| (source, slope * it.standard_error));
+        let summary = combined(mean, &parts, measurement.variance_ratio(effects));
+        measurement.channels.insert(channel, summary);
         // Bad readings are told of the source that had them. A formula has only its alarm.
         let readings =
             derived.sources.iter().filter_map(|it| Some(measurement.quality.get(it)?.readings)).max();
@@ -80,8 +87,9 @@ fn slopes_by(
     })
 }
 
-/// Takes each source's slope and summary. Drifts add with their signs, and the scatters as independent ones.
-fn combined(mean: f64, parts: &[(f64, Summary)]) -> Summary {
+/// Takes each source's slope and summary. Drifts add with their signs, and the scatters in quadrature, with
+/// their variance raised or lowered by `ratio` for their correlation.
+fn combined(mean: f64, parts: &[(f64, Summary)], ratio: f64) -> Summary {
     let in_quadrature = |size: fn(&Summary) -> f64| {
         parts.iter().fold(0.0_f64, |sum, (slope, it)| sum.hypot(slope * size(it)))
     };
@@ -93,10 +101,10 @@ fn combined(mean: f64, parts: &[(f64, Summary)]) -> Summary {
     Summary {
         count: parts.iter().map(|(_, it)| it.count).max().unwrap_or(0),
         mean,
-        deviation: in_quadrature(|it| it.deviation),
-        standard_error,
+        deviation: ratio.sqrt() * in_quadrature(|it| it.deviation),
+        standard_error: ratio.sqrt() * standard_error,
         freedom: if inverse_freedom > 0.0 { 1.0 / inverse_freedom } else { 0.0 },
         drift: parts.iter().map(|(slope, it)| slope * it.drift).sum(),
-        drift_error: in_quadrature(|it| it.drift_error),
+        drift_error: ratio.sqrt() * in_quadrature(|it| it.drift_error),
     }
 }

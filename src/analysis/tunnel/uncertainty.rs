@@ -151,9 +151,22 @@ impl Term {
 }
 
 impl<'a> Variances<'a> {
-    /// A value that is undefined has none.
-    fn of(value: Option<f64>, effects: impl Iterator<Item = (&'a Term, Option<f64>)>) -> Self {
-        let each = effects.filter_map(|(term, effect)| Some((term, value.and(effect)?.powi(2))));
+    /// A value that is undefined has none. The terms of the `point`'s scatter share what their correlation adds.
+    fn of(
+        value: Option<f64>,
+        point: &Measurement,
+        effects: impl Iterator<Item = (&'a Term, Option<f64>)>,
+    ) -> Self {
+        let effects: Vec<(&Term, f64)> =
+            effects.filter_map(|(term, effect)| Some((term, value.and(effect)?))).collect();
+        let ratio = point.variance_ratio(effects.iter().filter_map(|&(term, effect)| {
+            match (term.input, term.origin) {
+                (Input::Mean(channel), Origin::Scatter) => Some((channel, effect)),
+                _ => None,
+            }
+        }));
+        let factor = |term: &Term| if term.origin == Origin::Scatter { ratio } else { 1.0 };
+        let each = effects.into_iter().map(|(term, effect)| (term, factor(term) * effect.powi(2)));
         Self(each.filter(|(_, variance)| *variance > 0.0).collect())
     }
 
@@ -224,11 +237,16 @@ pub fn propagate(
     let effects: Vec<Effect> = terms.iter().map(|term| term.effect(setup, inputs, values, own)).collect();
     let each = || terms.iter().zip(&effects);
     for (place, own) in own.0.iter_mut().enumerate() {
-        let variances = Variances::of(own.value, each().map(|(term, effect)| (term, effect.own[place])));
+        let variances =
+            Variances::of(own.value, point, each().map(|(term, effect)| (term, effect.own[place])));
         (own.u, own.u95) = (variances.u(), variances.u95());
     }
     let variances = |quantity| {
-        Variances::of(values.get(quantity), each().map(|(term, effect)| (term, effect.values.get(quantity))))
+        Variances::of(
+            values.get(quantity),
+            point,
+            each().map(|(term, effect)| (term, effect.values.get(quantity))),
+        )
     };
     let u = Values::from_fn(|quantity| variances(quantity).u());
     let u95 = Values::from_fn(|quantity| variances(quantity).u95());

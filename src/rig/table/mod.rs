@@ -206,6 +206,12 @@ impl ChannelTable {
             .chain(derived.is_none().then_some(channel))
     }
 
+    /// Tells whether any formula, of a channel or of a result, names this channel.
+    pub fn is_input(&self, channel: Channel) -> bool {
+        self.derived.iter().any(|derived| derived.formula.inputs().contains(&channel))
+            || self.results.iter().any(|result| result.formula.inputs().contains(&Operand::Channel(channel)))
+    }
+
     /// Tells whether the formula of one of the ten roles rests on this channel.
     pub fn serves_role(&self, channel: Channel) -> bool {
         self.derived.iter().any(|derived| !derived.channel.is_own() && derived.sources.contains(&channel))
