@@ -59,7 +59,11 @@ pub fn review_without_blade(setup: &Setup, today: Date) -> Result<Diagnostics> {
         if has(Channel::VenturiDp) && !is_used(rig, Channel::VenturiDp, has) {
             warnings.push(VenturiUndescribed {});
         }
-        if setup.calibration.sensor.is_empty() {
+        let mut fields = rig.instruments.iter().flat_map(|it| &it.fields);
+        let lacks_unit = |field: &instrument::Field| {
+            field.unit.is_none() && Channel::named(&field.name).is_some_and(Channel::is_zeroed)
+        };
+        if setup.calibration.sensor.is_empty() && fields.any(lacks_unit) {
             warnings.push(Uncalibrated {});
         }
     }
@@ -100,5 +104,9 @@ pub fn assumptions(setup: &Setup, has: impl Fn(Channel) -> bool) -> Diagnostics 
         std::iter::once(&setup.source).chain(setup.calibration_file()).filter_map(of_file).collect();
     let made_up = (!files.is_empty()).then(|| MadeUpValues { files, mark: MARK.into() });
     Diagnostics::of(made_up)
+        .and(
+            instrument::uncalibrated(&rig.instruments, &setup.calibration)
+                .filter(|it| Channel::named(&it.channel).is_some_and(&has)),
+        )
         .and((needs_barometer && rig.fluid.atmosphere_pa.is_none()).then_some(StandardAtmosphere {}))
 }

@@ -52,6 +52,15 @@ entries! {
         advice: "Spell it as the channel.",
     }
 
+    /// A channel in volts or counts has no calibration.
+    RawUncalibrated { channel: String } {
+        code: "raw-uncalibrated",
+        severity: Serious,
+        message: ("The {channel} is a raw signal with no calibration, so all that rests on it is wrong."),
+        remedy: ("Calibrate it, or give it a unit; `proprig setup` offers both."),
+        why: "Volts or counts would pass for the channel's unit. Loads for its calibration can still be taken.",
+    }
+
     /// One pulse is more than 1/min.
     CoarseCounter { name: String, field: String, step_rpm: f64 } {
         code: "coarse-counter",

@@ -6,9 +6,10 @@ use super::protocol::{Encoding, Protocol};
 use super::settings::Instrument;
 use super::step::Step;
 use crate::diagnostic::catalogue::instrument::{
-    CoarseCounter, FieldLikeChannel, RateBeyondBaud, RegisterNumber, StartZeroes,
+    CoarseCounter, FieldLikeChannel, RateBeyondBaud, RawUncalibrated, RegisterNumber, StartZeroes,
 };
 use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::rig::calibration::Calibration;
 use crate::rig::channel::Channel;
 
 /// A sign, five digits, a point and a separator.
@@ -18,6 +19,17 @@ const USUAL_FIELD_BYTES: usize = 8;
 pub fn warnings(instruments: &[Instrument]) -> Diagnostics {
     let each = |it| [rate(it), device_zero(it), register(it)].into_iter().flatten().chain(fields(it));
     instruments.iter().flat_map(each).collect()
+}
+
+/// The channels that are stated to be raw and have no polynomial.
+pub fn uncalibrated(
+    instruments: &[Instrument],
+    calibration: &Calibration,
+) -> impl Iterator<Item = RawUncalibrated> {
+    let raw = instruments.iter().flat_map(|it| &it.fields).filter(|field| field.is_raw());
+    raw.filter_map(|field| Channel::named(&field.name))
+        .filter(|channel| calibration.polynomial(*channel).is_none())
+        .map(|channel| RawUncalibrated { channel: channel.name().into() })
 }
 
 fn rate(it: &Instrument) -> Option<Diagnostic> {

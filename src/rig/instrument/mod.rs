@@ -16,7 +16,7 @@ mod settings;
 pub mod step;
 pub mod udp;
 
-pub use self::advice::warnings;
+pub use self::advice::{uncalibrated, warnings};
 pub use self::field::Field;
 pub use self::keys::{Checksum, ERROR_FIELD, FlowControl, Keys, SKIPPED};
 pub use self::protocol::Protocol;
