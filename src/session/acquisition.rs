@@ -171,7 +171,10 @@ impl Acquisition {
         let quality = so_far.quality.get(&channel).copied().unwrap_or_default();
         if quality.has_too_many_invalid() || (quality.readings == 0 && state == State::Invalid) {
             let cause = format!("{name} reports {channel} as saturated or in error");
-            return Err(Refusal::new(cause, "lower the load, or choose a wider range on the instrument"));
+            return Err(Refusal::new(
+                cause,
+                "lower the load, choose a wider range on the instrument, or mend a broken current loop",
+            ));
         }
         if !has_mean {
             return Err(Refusal::new(

@@ -84,7 +84,7 @@ impl Bench {
         let field = place.and_then(|place| self.draft.field(place));
         let convert = |sent| Some(self.draft.calibration.apply(channel, field?.convert(sent).ok()?));
         let sample = place.and_then(|place| self.sample(place));
-        let unit = if self.draft.lacks_calibration(channel) { "(not calibrated)" } else { channel.unit() };
+        let unit = if self.draft.lacks_calibration(channel) { "(raw)" } else { channel.unit() };
         match sample.map(|it| it.value.and_then(convert)) {
             Some(Some(value)) => format!("{} {unit}", significant(value, 5)),
             other => shown_gap(other.is_some()).into(),

@@ -52,7 +52,7 @@ impl Dialogue {
         self.bench.draft.reload()?;
         self.bench.read_instruments();
         let ended = ratatui::try_init().and_then(|mut terminal| {
-            let ended = terminal.clear().and_then(|()| self.show(&mut terminal));
+            let ended = self.show(&mut terminal);
             // Its own clean-up would print to a terminal that may be gone, and panic.
             terminal.show_cursor().ok();
             std::mem::forget(terminal);
@@ -91,6 +91,7 @@ impl Dialogue {
                 KeyCode::Char('q') if view.entry.is_none() => page.leave(&mut self.bench),
                 KeyCode::Char('j') if is_control => page.press(KeyCode::Enter, &mut self.bench),
                 KeyCode::Char('h') if is_control => page.press(KeyCode::Backspace, &mut self.bench),
+                KeyCode::Char('u') if is_control => page.press(KeyCode::Delete, &mut self.bench),
                 _ if is_control => continue,
                 KeyCode::Tab if self.bench.draft.rig.kind().is_some() => Ok(Turn::Go(Step::Overview)),
                 code => page.press(code, &mut self.bench),

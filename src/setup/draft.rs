@@ -135,7 +135,9 @@ impl Draft {
                     is_nmea,
                 );
                 let inherits_scale = table.contains_key("scale") || table.contains_key("preset") && !is_nmea;
-                own().for_each(|(_, _, new)| set_conversion(table, new, inherits_scale));
+                own().for_each(|(_, old, new)| {
+                    set_conversion(table, new, inherits_scale && old.scale.is_some())
+                });
                 index += 1;
             });
         })?;

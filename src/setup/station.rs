@@ -14,6 +14,7 @@ use crate::rig::instrument::Instrument;
 
 /// A value is no longer shown after this, or after three of its own intervals.
 const STALE: Duration = Duration::from_secs(3);
+const RETRY: Duration = Duration::from_millis(250);
 /// A driver that hangs in opening its port is not waited for any longer.
 const CLOSING: Duration = Duration::from_secs(2);
 
@@ -160,8 +161,15 @@ impl Worker {
         for field in &mut instrument.fields {
             *field = unconverted(field);
         }
-        let link = Link::open(&instrument, &self.rig_folder)
-            .map_err(|_| "the port is in use by another program; close that program")?;
+        let link = loop {
+            match Link::open(&instrument, &self.rig_folder) {
+                Ok(link) => break link,
+                Err(_) if self.stop.load(Ordering::Relaxed) => return Ok(Activity::Idle),
+                // A daemon that has just been stopped may still hold it.
+                Err(_) => locked(&self.state).activity = Activity::Failed(detect::IN_USE.into()),
+            }
+            std::thread::sleep(RETRY);
+        };
         let mut state = locked(&self.state);
         (state.activity, state.samples) = (Activity::Reading, vec![None; instrument.fields.len()]);
         drop(state);

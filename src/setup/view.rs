@@ -81,6 +81,7 @@ impl Entry {
         }
         match key {
             KeyCode::Backspace => drop(self.text.pop()),
+            KeyCode::Delete => self.text.clear(),
             KeyCode::Char(letter) if self.text.chars().count() < MOST_TYPED_CHARS => self.text.push(letter),
             _ => {}
         }

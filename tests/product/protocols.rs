@@ -195,7 +195,7 @@ fn a_wrong_baud_rate_is_logged_once_and_shown_until_it_is_mended() {
     place.write("mended", "");
     eventually("its end", || !notices(&daemon).contains("baud"));
     daemon.stop();
-    assert_eq!(daemon.file("events.jsonl").matches("9600 baud 8N1").count(), 1);
+    assert_eq!(daemon.file("events.jsonl").lines().filter(|line| line.contains("9600 baud 8N1")).count(), 1);
 }
 
 #[test]

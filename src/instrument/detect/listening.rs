@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use super::found::Found;
 use super::recognition::Heard;
 use super::tap::{MOST_BYTES, Tap};
+use crate::instrument::decode::lines::is_line_end;
 use crate::rig::instrument::line::{Framing, Parity};
 
 /// How long a setting is listened to.
@@ -88,7 +89,11 @@ pub fn listen(tap: &mut Tap) -> Result<Outcome, String> {
             _ if matches!(best, Outcome::Found(_)) || heard.bytes.is_empty() => {}
             Some(found) => best = Outcome::Found(found),
             None if heard.text().is_some() && heard.bytes.len() >= PATIENCE.senseless_bytes => {
-                return Ok(Outcome::Text { baud, sample: heard.sample() });
+                best = Outcome::Text { baud, sample: heard.sample() };
+                // A wrong baud rate can make letters, but hardly whole lines of them.
+                if heard.bytes.iter().filter(|byte| is_line_end(**byte)).count() > 2 {
+                    break;
+                }
             }
             None if best == Outcome::Silent => best = Outcome::Noise { baud, sample: heard.sample() },
             None => {}

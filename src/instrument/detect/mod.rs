@@ -14,4 +14,4 @@ mod tests;
 pub use self::asking::{ask, requests};
 pub use self::found::{Found, name_for};
 pub use self::listening::{Outcome, listen};
-pub use self::tap::Tap;
+pub use self::tap::{IN_USE, Tap};

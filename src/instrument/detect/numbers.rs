@@ -55,14 +55,15 @@ enum Commas {
     },
 }
 
-/// `None` for numbers such as `1.234,5;2`, whose thousands are marked, and which no setting reads.
+/// `None` for numbers such as `1.234,5;2` or `ST,+12,5 g`, which no setting reads.
 fn commas(lines: &[&[u8]]) -> Option<Commas> {
     let (mut fractions, mut is_decimal, mut is_separate) = (BTreeSet::new(), false, false);
     for line in lines {
         let text = String::from_utf8_lossy(line);
         // A comma after a word parts fields, and then so do the others.
-        is_separate |=
+        let follows_a_word =
             line.windows(3).any(|it| it[0].is_ascii_alphabetic() && it[1] == b',' && it[2] != b' ');
+        is_separate |= follows_a_word;
         let is_part = |c: char| c.is_ascii_digit() || "+-.,eE".contains(c);
         let runs = text.split(|c| !is_part(c)).map(|run| run.trim_matches([',', 'e', 'E']));
         let runs: Vec<&str> = runs.filter(|run| run.contains(|c: char| c.is_ascii_digit())).collect();
@@ -75,9 +76,16 @@ fn commas(lines: &[&[u8]]) -> Option<Commas> {
             if is_grouped && text.contains(';') && fraction.bytes().all(|byte| byte.is_ascii_digit()) {
                 return None;
             }
+            let is_one_weight =
+                runs.len() == 1 && text.ends_with(char::is_alphabetic) && whole.starts_with(['+', '-']);
+            if is_one_weight && follows_a_word && fraction.bytes().all(|byte| byte.is_ascii_digit()) {
+                return None;
+            }
             is_separate |= decimal(format!("{whole}.{fraction}").as_bytes()).is_none();
-            // No whole number is written as `-0` or `05`.
-            let is_no_pair = whole == "-0" || fraction.len() > 1 && fraction.starts_with('0');
+            // No whole number is written as `-0`, `05` or `25E+02`.
+            let is_no_pair = whole == "-0"
+                || fraction.contains(['e', 'E'])
+                || fraction.len() > 1 && fraction.starts_with('0');
             is_decimal |=
                 is_no_pair || runs.len() > 1 && text.contains([';', '\t', ' ']) || labels::has_marks(line);
             fractions.insert(fraction.len());
@@ -103,7 +111,7 @@ fn is_number(word: &[u8]) -> bool {
 }
 
 fn is_suffix(word: &[u8]) -> bool {
-    word == END_OF_TEXT
+    [END_OF_TEXT, b">", b"]", b")"].contains(&word)
         || word.iter().any(|byte| byte.is_ascii_alphabetic() || *byte == b'%')
             && std::str::from_utf8(word.strip_suffix(END_OF_TEXT).unwrap_or(word)).is_ok_and(is_unit)
 }

@@ -10,6 +10,7 @@ use crate::instrument::udp::Listener;
 use crate::rig::instrument::Instrument;
 use crate::rig::instrument::line::Framing;
 
+pub const IN_USE: &str = "the port is in use by another program; close that program";
 /// The baud rates that are tried, the commonest first.
 const BAUD_RATES: [u32; 14] = [
     9600, 115_200, 19_200, 38_400, 57_600, 4800, 230_400, 2400, 1200, 460_800, 921_600, 250_000, 500_000,
@@ -50,7 +51,7 @@ impl<'a> Tap<'a> {
             (None, None) => Port::open_serial(&names::locate(port, rig_folder), &any),
         };
         let port = opened.map_err(|error| match error {
-            OpenError::Busy => "the port is in use by another program; close that program".to_owned(),
+            OpenError::Busy => IN_USE.to_owned(),
             OpenError::Other(reason) => reason,
         })?;
         Ok(Self { port, stated_baud, stop, progress })

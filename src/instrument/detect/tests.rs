@@ -49,6 +49,7 @@ fn lines_are_read_as_a_person_would() {
         (">+1.2345-0.5000\r", &[1.2345, -0.5]),
         ("\x02 12.5\x03\r\n", &[12.5]),
         ("$ZR,0.0125,1200.0\r\n", &[0.0125, 1200.0]),
+        ("<1.5,2.5>\n", &[1.5, 2.5]),
         ("00FF 1A2B\n", &[255.0, 6699.0]),
         (
             "$RCRPM,S,0,74.6,30.0,A*56\r\n$IIXDR,P,1.01325,B,BARO,C,18.5,C,WATER*2F\r\n",
@@ -71,7 +72,7 @@ fn what_could_be_misread_is_said_or_left_alone() {
     let found = heard(&b"12,5\n".repeat(9)).recognise(false).unwrap();
     assert_eq!(values(&found, b"12,5\n"), [12.5]);
     assert_eq!(values(&found.alternative.unwrap(), b"12,5\n"), [12.0, 5.0]);
-    for round in ["1.234,5;2\n", "$PABC,1.5\n$PXYZ,2.5\n", "ready\n", "12.5 "] {
+    for round in ["1.234,5;2\n", "ST,+0012,34 g\n", "$PABC,1.5\n$PXYZ,2.5\n", "ready\n", "12.5 "] {
         assert_eq!(heard(round.repeat(9).as_bytes()).recognise(true), None, "{round:?}");
     }
     assert_eq!(heard(b"\nA: 1\nB: 2\nC: 3\nD: 4\nA: 1\n").recognise(false), None, "more labels may come");

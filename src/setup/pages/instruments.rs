@@ -44,7 +44,7 @@ impl Instruments {
             ('m', true) => self.prompt = Some(Prompt::OtherPort(Entry::default())),
             ('x', false) => bench.stations[row].rest(),
             ('d', false) => bench.stations[row].begin(Task::Listen, &folder),
-            ('a', false) if state.found.is_none() => self.prompt = Some(Prompt::LeaveToAsk),
+            ('a', false) if is_silent(&state.activity) => self.prompt = Some(Prompt::LeaveToAsk),
             ('c', false) => {
                 if let Some(mut found) = state.found
                     && let Some(mut other) = found.alternative.take()
@@ -133,7 +133,7 @@ impl Page for Instruments {
         );
         let view = View {
             title: "Instruments".into(),
-            text: "Each port is listened to, and nothing is sent. Wait until each of your instruments shows its \
+            text: "A new port is only listened to, for up to 15 s. Wait until each of your instruments shows its \
                    numbers, then press Enter."
                 .into(),
             rows: bench.stations.iter().map(|station| row(station, bench)).collect(),
@@ -222,6 +222,10 @@ fn keep_found(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
+fn is_silent(activity: &Activity) -> bool {
+    matches!(activity, Activity::Baffled(Outcome::Silent) | Activity::Unanswered)
+}
+
 fn row(station: &Station, bench: &Bench) -> String {
     let (state, instrument) =
         (station.state(), bench.instrument_of(station).map(|index| &bench.draft.rig.instruments[index]));
@@ -271,7 +275,7 @@ fn advice(station: &Station, bench: &Bench) -> (String, Vec<&'static str>) {
             format!("Its bytes make sense at no usual baud rate: {sample}\nSet it to send text, if it can. Other frames must be described by hand; the manual's page on instruments tells how."),
             keys,
         ),
-        (Activity::Baffled(_) | Activity::Listening(_), _) => {
+        (Activity::Baffled(_), _) => {
             ("A port stays silent if nothing is on it, or if its instrument speaks only when asked. Press a to ask it.".into(), with("a ask it"))
         }
         (Activity::Unanswered, _) => (

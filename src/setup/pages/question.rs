@@ -13,6 +13,8 @@ use crate::setup::typed::{self, numbers_and_unit};
 use crate::setup::view::{Entry, Turn, View, move_cursor};
 use crate::text::excerpt;
 
+/// No part of a rig is smaller, and few are larger in metres, so a smaller number needs its unit.
+const LEAST_BARE_MM: f64 = 3.0;
 const AREAS_M2: [(&str, f64); 4] = [("m", 1.0), ("dm", 1e-2), ("cm", 1e-4), ("mm", 1e-6)];
 
 pub struct Asked {
@@ -85,8 +87,8 @@ impl Asked {
         outcome.map_err(|refusal| match answer {
             // The file's refusal speaks of its own unit, and the likeliest slip is to have typed that.
             Answer::Measure(_, unit, stored) if unit != stored => Refusal::new(
-                format!("{said} cannot be right: {}", refusal.cause()),
-                format!("a bare number counts as {unit}, so type any other unit after it"),
+                format!("{said} does not suit this rig"),
+                format!("check it against your earlier answers, and type its unit unless that is {unit}"),
             ),
             _ => refusal,
         })?;
@@ -156,6 +158,10 @@ fn read(answer: Answer, text: &str, count: usize) -> Result<Vec<Value>> {
         }
         Answer::Measure(dimension, usual, stored) => {
             let (numbers, unit) = numbers_and_unit(text, count)?;
+            if unit.is_empty() && usual == "mm" && numbers[0] != 0.0 && numbers[0].abs() < LEAST_BARE_MM {
+                let cause = format!("{} mm is very small, so it may be meant in metres", numbers[0]);
+                return Err(Refusal::new(cause, "type m or mm after it"));
+            }
             let typed = dimension
                 .physical(if unit.is_empty() { usual } else { &unit })
                 .ok_or_else(|| unknown(&unit, dimension.examples()))?;

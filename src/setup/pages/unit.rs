@@ -162,12 +162,14 @@ impl Units {
     fn row(&self, meaning: &Meaning, bench: &Bench) -> String {
         let channel = self.role.channel;
         match meaning {
-            Meaning::AsItIs => format!("{:<24} that is {}", "As it is set now", bench.present_value(channel)),
+            Meaning::AsItIs => {
+                format!("{:<24} which makes it {}", "As it is set now", bench.present_value(channel))
+            }
             Meaning::Raw => "Volts, mV/V or counts, to be calibrated with known loads".into(),
             Meaning::Loop => "Milliamperes of a 4 to 20 mA loop".into(),
             Meaning::Range => "Another signal whose range is on its data sheet, such as 0 to 10 V".into(),
             Meaning::Pulses => "Pulses a second (Hz)".into(),
-            Meaning::OtherUnit => "Another unit".into(),
+            Meaning::OtherUnit => "In another unit".into(),
             Meaning::Unit(unit) => {
                 let sent = bench.sample(self.place).and_then(|sample| sample.value);
                 let value = sent.and_then(|sent| self.in_unit(unit).ok()?.convert(sent).ok());
@@ -175,7 +177,7 @@ impl Units {
                     .iter()
                     .find(|it| it.0 == unit)
                     .map_or(&unit[..], |it| it.1);
-                format!("{name:<24} that would be {} {}", significant(value, 5), channel.unit())
+                format!("In {name:<21} which would make it {} {}", significant(value, 5), channel.unit())
             }
         }
     }
@@ -191,7 +193,7 @@ impl Page for Units {
             )
         };
         let question = match self.detail.as_ref().map(|detail| detail.0) {
-            None => "What does that number mean?".into(),
+            None => "In what unit is that number?".into(),
             Some(Detail::LoopEnds) => ends("4 mA and at 20 mA"),
             Some(Detail::ValueEnds([low, high])) => ends(&format!("{low} and at {high}")),
             Some(Detail::SignalEnds) => {
