@@ -1,14 +1,14 @@
 //! The guides, followed as they are written. In a block marked `console`, what stands behind `> ` is typed, and the
 //! other lines must appear.
 
-use std::collections::VecDeque;
+mod setup;
+
+use std::collections::{BTreeMap, VecDeque};
 use std::process::Child;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use rand::rngs::StdRng;
-use rand::{RngExt, SeedableRng};
 use regex::Regex;
 use serde_json::Value;
 
@@ -59,7 +59,7 @@ impl Guide {
         if command.contains(RUN) {
             command = command.replace(RUN, &self.newest_run());
         }
-        if ["start ", "ctl ", "--live"].iter().any(|word| command.contains(word)) {
+        if ["setup ", "start ", "ctl ", "--live"].iter().any(|word| command.contains(word)) {
             command += " --socket socket";
         }
         (self.place.typed(&command), shown)
@@ -85,13 +85,8 @@ impl Guide {
     /// Returns once the command has drawn its screen.
     #[track_caller]
     fn show(&mut self, start: &str) -> Screen {
-        let (mut command, shown) = self.next(start);
-        let (terminal, heard) = (Port::new(self.place.path("terminal")), Arc::<Mutex<Vec<u8>>>::default());
-        let [input, output, errors] = [(); 3].map(|()| terminal.screen(80, 24));
-        let child = command.stdin(input).stdout(output).stderr(errors).spawn().unwrap();
-        let gathered = Arc::clone(&heard);
-        terminal.run(move |terminal| gathered.lock().unwrap().extend(terminal.heard()));
-        let screen = Screen { child, terminal, heard, shown };
+        let (command, shown) = self.next(start);
+        let screen = Screen::open(&self.place, command, shown);
         eventually("a screen is drawn", || screen.text().contains("help"));
         screen
     }
@@ -126,6 +121,48 @@ impl Drop for Guide {
 }
 
 impl Screen {
+    fn open(place: &Scratch, mut command: std::process::Command, shown: Vec<String>) -> Self {
+        let (terminal, heard) = (Port::new(place.path("terminal")), Arc::<Mutex<Vec<u8>>>::default());
+        let [input, output, errors] = [(); 3].map(|()| terminal.screen(80, 24));
+        let child = command.stdin(input).stdout(output).stderr(errors).spawn().unwrap();
+        let gathered = Arc::clone(&heard);
+        terminal.run(move |terminal| gathered.lock().unwrap().extend(terminal.heard()));
+        Self { child, terminal, heard, shown }
+    }
+
+    /// The words that stand on the screen now. A program sends only the cells that change.
+    fn words(&self) -> String {
+        let (text, mut cells, mut at) = (self.text(), BTreeMap::new(), (1, 1));
+        for found in
+            Regex::new(r"(?s)\x1b\[(\??[0-9]*);?([0-9]*)[0-9;]*([a-zA-Z])|.").unwrap().captures_iter(&text)
+        {
+            match (found.get(3).map(|command| command.as_str()), &found[0]) {
+                (Some("H"), _) => at = (found[1].parse().unwrap_or(1), found[2].parse().unwrap_or(1)),
+                (Some("J"), _) | (_, "\x1b[?1049h" | "\x1b[?1049l") => cells.clear(),
+                (Some(_), _) => {}
+                (None, symbol) => {
+                    cells.insert(at, symbol.to_owned());
+                    at.1 += 1;
+                }
+            }
+        }
+        let spaced = |(&(row, column), symbol): (&(u32, u32), &String)| {
+            if cells.contains_key(&(row, column - 1)) { symbol.clone() } else { format!(" {symbol}") }
+        };
+        cells.iter().map(spaced).collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// Waits until these words stand on the screen, and then presses the keys.
+    #[track_caller]
+    fn at(&self, words: &str, keys: &str) {
+        let began = Instant::now();
+        while !self.words().contains(words) {
+            assert!(began.elapsed().as_secs() < 45, "`{words}` is not on the screen: {}", self.words());
+            pause(0.2);
+        }
+        self.press(keys);
+    }
+
     fn text(&self) -> String {
         String::from_utf8_lossy(&self.heard.lock().unwrap()).into_owned()
     }
@@ -175,80 +212,6 @@ fn getting_started() {
     let mut guide = Guide::open("start.md");
     guide.run("--version", Numbers::Hold);
     guide.run("demo campaign", Numbers::Hold);
-}
-
-/// What the simulated tunnel's sensors feel.
-#[derive(Clone, Copy, Default)]
-struct Loads {
-    thrust_n: f64,
-    torque_nm: f64,
-    rpm: f64,
-    venturi_dp_pa: f64,
-}
-
-#[test]
-fn a_first_tunnel_test() {
-    let mut guide = Guide::open("first-test.md");
-    let (loads, mut random) = (Arc::new(Mutex::new(Loads::default())), StdRng::seed_from_u64(1));
-    let ports = ["COM3", "COM4"].map(|name| Port::new(guide.place.path(name)));
-    let (felt, pressure) = (Arc::clone(&loads), ports[1].clone());
-    // Neither the sensitivities nor the offsets are the starter file's.
-    ports[0].run(move |dynamometer| {
-        let (Loads { thrust_n, torque_nm, rpm, venturi_dp_pa }, mut noise) =
-            (*felt.lock().unwrap(), || random.random_range(-1.0..1.0));
-        let (thrust, torque) = (0.012 + thrust_n / 1000.0, -0.004 + torque_nm / 50.0);
-        let rpm = rpm * (1.0 + 3e-4 * noise());
-        dynamometer.send(
-            format!("{:.5},{:.5},{rpm:.1}\r\n", thrust + 1e-4 * noise(), torque + 1e-4 * noise()).as_bytes(),
-        );
-        pressure
-            .send(format!("{:.1};{:.0}\r\n", venturi_dp_pa + noise(), 3400.0 + 20.0 * noise()).as_bytes());
-    });
-    let set = |new| {
-        *loads.lock().unwrap() = new;
-        pause(0.5);
-    };
-
-    guide.run("ports", Numbers::Vary);
-    guide.run("probe", Numbers::Vary);
-    guide.run("init", Numbers::Hold);
-    guide.edit_rig("my-rig/rig.toml");
-    guide.run("check", Numbers::Hold);
-
-    guide.show("start").leave();
-    guide.await_instruments();
-    for (thrust_n, torque_nm) in [(250.0, 0.0), (0.0, 10.0)] {
-        let screen = guide.show("calibrate");
-        for share in [0.0, 1.0, 2.0] {
-            set(Loads { thrust_n: share * thrust_n, torque_nm: share * torque_nm, ..Loads::default() });
-            let before = guide.count("load");
-            screen.press(&format!("{}\r", share * (thrust_n + torque_nm)));
-            eventually("the load is taken", || guide.count("load") > before);
-        }
-        pause(0.5);
-        screen.leave();
-    }
-    guide.run("ctl stop", Numbers::Vary);
-    let written = guide.place.read("my-rig/calibration.toml");
-    assert!(!written.lines().find(|line| line.starts_with("polynomial")).unwrap().contains("EXAMPLE"));
-
-    set(Loads::default());
-    let screen = guide.show("start");
-    guide.await_instruments();
-    screen.press("z");
-    eventually("the zero is taken", || guide.count("zero") == 1);
-    set(Loads { thrust_n: 200.0, torque_nm: 7.0, rpm: 1200.0, venturi_dp_pa: 1500.0 });
-    screen.press("p");
-    eventually("the point is taken", || guide.count("point") == 1);
-    screen.press("Xy");
-    eventually("the run ends", || guide.count("stopped") == 1);
-    screen.leave();
-
-    guide.run("report", Numbers::Vary);
-    guide.run("reprocess", Numbers::Vary);
-    // The starter's friction is 0.15 N·m + 5·10⁻⁵ N·m for each rpm.
-    let point = guide.place.json(&["reprocess", &guide.newest_run()])["points"][0].take();
-    assert_near(&point["torque_nm"], 7.0 - 0.21, 2e-3);
 }
 
 #[test]
