@@ -21,7 +21,7 @@ const USUAL_RAMPS_SHARE: f64 = 1.0 / 3.0;
 
 pub fn reduce(streams: Vec<Stream>, reopen: Reopen, options: &Options, work: &mut Work) -> Result<()> {
     let mut pause = Pause::default();
-    for Found { at_rest, measurement } in measure(streams, reopen, options, false, work)? {
+    for Found { at_rest, measurement, .. } in measure(streams, reopen, options, false, work)? {
         let (setup, reducer) = (&work.setup, &mut work.reducer);
         if !at_rest {
             let warnings =
@@ -178,7 +178,7 @@ fn in_windows(streams: Vec<Stream>, options: &Options, work: &mut Work) -> Resul
                 format!("in the zero from {from_s} to {to_s} s, {motion}"),
                 "choose a window at rest; [zero] in the rig file sets what counts as rest",
             )),
-            motion => Ok(Found { at_rest: motion.is_none(), measurement }),
+            motion => Ok(Found { at_rest: motion.is_none(), part: 0, measurement }),
         }
     };
     measurements.into_iter().zip(&given).map(found).collect()

@@ -528,3 +528,25 @@ fn a_port_that_comes_back_is_stale_only_if_it_stays_silent() {
         assert_eq!(it.events.iter().filter_map(state).collect::<Vec<_>>(), expected);
     }
 }
+
+#[test]
+fn a_pause_is_held_against_the_zero_until_a_new_one_is_taken() {
+    let mut it = Rehearsal::new();
+    it.zero().unwrap();
+    for is_tared in [false, true] {
+        it.set(0.5, 4.0);
+        it.point().unwrap();
+        it.tunnel.wanted = State::default();
+        if is_tared {
+            it.alter = |name, _, value| Reading::Value(if name == "thrust" { value - 0.008 } else { value });
+        }
+        it.pass(5.0);
+        assert_eq!(it.session.live().notices.iter().any(|it| it.contains("last pause")), is_tared);
+        it.set(0.5, 4.0);
+        assert_eq!(warns(&it.point().unwrap(), "thrust lay"), is_tared);
+    }
+    it.tunnel.wanted = State::default();
+    it.zero().unwrap();
+    it.set(0.5, 4.0);
+    assert!(!warns(&it.point().unwrap(), "last pause"));
+}

@@ -20,21 +20,32 @@ const SAMPLED: usize = 256;
 /// The value at which a channel's finite readings pile up, if there is one. A speed or a pressure may stand at nil.
 pub fn rail(values: &[f64], channel: Channel) -> Option<f64> {
     // An odd step is out of step with most periods.
-    let sample = || values.iter().copied().step_by((values.len() / SAMPLED) | 1);
-    let (low, high) = sample().fold((f64::MAX, f64::MIN), |(low, high), it| {
-        (if it < low { it } else { low }, if it > high { it } else { high })
-    });
-    let extremes = [high, low].into_iter();
-    extremes
-        .filter(|&rail| !channel.is_ambient() && (rail != 0.0 || channel.is_load()))
-        .find(|&rail| sample().filter(|&it| it == rail).count() > 2 && is_rail(values, rail))
+    let (mut low, mut high) = ((f64::MAX, 0), (f64::MIN, 0));
+    for value in values.iter().copied().step_by((values.len() / SAMPLED) | 1) {
+        if value <= low.0 {
+            low = (value, if value == low.0 { low.1 + 1 } else { 1 });
+        }
+        if value >= high.0 {
+            high = (value, if value == high.0 { high.1 + 1 } else { 1 });
+        }
+    }
+    let may_be = |&(rail, count): &(f64, u32)| {
+        count > 2 && !channel.is_ambient() && (rail != 0.0 || channel.is_load())
+    };
+    [high, low].into_iter().filter(may_be).map(|extreme| extreme.0).find(|&rail| is_rail(values, rail))
 }
 
 fn is_rail(values: &[f64], rail: f64) -> bool {
-    let mut others: Vec<f64> = values.iter().copied().filter(|&it| it != rail).collect();
-    let count = values.len() - others.len();
-    let is_extreme = extent(others.iter().copied()).is_some_and(|(low, high)| rail < low || rail > high);
-    if !is_extreme || !(SHARES.0..=SHARES.1).contains(&(count as f64 / values.len() as f64)) {
+    let count = values.iter().filter(|&&it| it == rail).count();
+    if !(SHARES.0..=SHARES.1).contains(&(count as f64 / values.len() as f64)) {
+        return false;
+    }
+    // The sample need not hold the extreme. And a coarse sensor shows at once, by another value that is common.
+    let others = || values.iter().copied().filter(|&it| it != rail);
+    let is_common = |other: f64| PILE * values.iter().filter(|&&it| it == other).count() >= count;
+    if others().take(2).any(is_common)
+        || extent(others()).is_none_or(|(low, high)| (low..=high).contains(&rail))
+    {
         return false;
     }
     let (visits, away): (Vec<&[f64]>, Vec<&[f64]>) =
@@ -42,6 +53,7 @@ fn is_rail(values: &[f64], rail: f64) -> bool {
     if visits.len() < FEWEST {
         return false;
     }
+    let mut others: Vec<f64> = others().collect();
     others.sort_unstable_by(f64::total_cmp);
     let counts = || others.chunk_by(|a, b| a == b).map(<[f64]>::len);
     let depths: Vec<f64> =

@@ -147,6 +147,7 @@ impl FreezeDetector {
         Some(near.reduce(f64::min).unwrap_or(finest_step))
     }
 
+    #[cold]
     fn judge(&self, Repeat { value, count, from_s, to_s }: Repeat) -> Option<Span> {
         let is_nil = value == self.nil || value == 0.0;
         if self.is_ambient || (is_nil && self.may_be_nil) {

@@ -304,3 +304,15 @@ fn made_up_values_are_named_until_they_are_changed_or_confirmed() {
             && named("standard atmosphere")
     );
 }
+
+#[test]
+fn each_file_that_begins_with_a_rest_has_its_own_zero() {
+    let place = Scratch::new();
+    for (name, offset_n) in [("1.csv", 7.0), ("2.csv", 9.0), ("3.csv", -60.0)] {
+        let rest = [0.0, 0.0, offset_n, 0.0];
+        levels(&place, &[rest, [900.0, 1.5, 272.0 + offset_n, 10.8], rest]);
+        place.write(name, place.read("log.csv"));
+    }
+    let result = place.json(&["reprocess", "1.csv", "2.csv", "3.csv", "--rig", "rig.toml", "--together"]);
+    assert_all_near(&column(&result["points"], "thrust_n"), &[272.0; 3], 0.0, 0.1);
+}

@@ -19,9 +19,8 @@ use crate::numerics::statistics::{median, robust_deviation};
 #[derive(Debug, Default)]
 pub struct Levels {
     pub held: Vec<Range<usize>>,
-    /// Those that are too short, each with whether it stands well apart from what is around it. In noise, a piece
-    /// of a ramp may seem level too.
-    pub short: Vec<(Range<usize>, bool)>,
+    /// Those that are too short, but stand well apart from what is around them.
+    pub short: Vec<Range<usize>>,
 }
 
 /// Straight pieces that belong together, with a line through them for each trace.
@@ -47,7 +46,7 @@ pub fn find(traces: &[Trace], limits: &Thresholds) -> Levels {
     let held = held.into_iter().map(|level| search.trimmed(level)).filter(|level| search.is_still(level));
     Levels {
         held: held.map(|level| level.range).collect(),
-        short: short.into_iter().map(|level| (level.range.clone(), search.stands_out(level))).collect(),
+        short: short.into_iter().filter(|it| search.stands_out(it)).map(|it| it.range.clone()).collect(),
     }
 }
 
@@ -228,14 +227,16 @@ impl Search<'_> {
         self.rises_within(self.steepest(level), level)
     }
 
-    /// Whether some trace is far from the level both shortly before and shortly after it.
+    /// Whether two traces, if there are two, are apart from the level both shortly before and shortly after it. One
+    /// alone may be a slow sensor that holds its reading on a ramp.
     fn stands_out(&self, level: &Level) -> bool {
         let reach = self.limits.shortest / 2;
         let beside = [level.range.start.checked_sub(reach), Some(level.range.end + reach - 1)];
-        self.each().any(|at| {
-            let least = self.share(self.limits.wide, level, at).max(2.0 * self.unrest(level, at));
-            let values = beside.map(|bin| self.traces[at].values.get(bin?));
-            values.iter().all(|it| it.is_some_and(|value| (value - level.lines[at].mean()).abs() > least))
-        })
+        let is_apart = |&at: &usize| {
+            let least = self.share(self.limits.fine, level, at).max(2.0 * self.unrest(level, at));
+            let mut values = beside.iter().filter_map(|bin| self.traces[at].values.get((*bin)?));
+            values.all(|value| (value - level.lines[at].mean()).abs() > least)
+        };
+        self.each().filter(is_apart).count() >= self.traces.len().min(2)
     }
 }

@@ -29,6 +29,8 @@ const MOST_BINS: usize = 8192;
 #[derive(Debug, Clone)]
 pub struct Found {
     pub at_rest: bool,
+    /// The number of breaks in the record before it, such as lie between files.
+    pub part: usize,
     /// The finder fills this from the sums of the bins. Its window runs from the first row to the last.
     pub measurement: Measurement,
 }
@@ -53,6 +55,8 @@ pub struct Finder {
     bins: Vec<Bin>,
     /// The beginning of a level that is longer than a section, pooled more coarsely, and whether it is a rest.
     begun: Option<(Vec<Bin>, bool)>,
+    /// The number of breaks before the waiting bins.
+    part: usize,
     extents: Extents,
     findings: Findings,
 }
@@ -66,7 +70,15 @@ impl Found {
 impl Finder {
     pub fn new(setup: Arc<Setup>) -> Self {
         let (settings, extents) = (Settings::of(&setup.rig), Extents::default());
-        Self { setup, settings, bins: Vec::new(), begun: None, extents, findings: Findings::default() }
+        Self {
+            setup,
+            settings,
+            bins: Vec::new(),
+            begun: None,
+            part: 0,
+            extents,
+            findings: Findings::default(),
+        }
     }
 
     /// The time that the rows of one bin may cover.
@@ -105,6 +117,7 @@ impl Finder {
                 break;
             }
             done += self.search_part(part, step_s, goes_on);
+            self.part += usize::from(!goes_on);
         }
         bins.drain(..done);
         self.bins = bins;
@@ -123,7 +136,7 @@ impl Finder {
         let mut begun = self.begun.take();
         let continued = spans.first().filter(|first| first.0.start < section.limits.shortest);
         if let Some((head, at_rest)) = begun.take_if(|begun| continued.is_none_or(|it| it.1 != begun.1)) {
-            self.findings.found.push(Found { at_rest, measurement: bin::measure(&head) });
+            self.findings.found.push(Found { at_rest, part: self.part, measurement: bin::measure(&head) });
         }
         for (range, at_rest) in &spans {
             let mut whole = Cow::Borrowed(&bins[range.start..range.end.min(done)]);
@@ -133,7 +146,11 @@ impl Finder {
             if range.end > done {
                 self.begun = Some((bin::coarser(&whole), *at_rest));
             } else {
-                self.findings.found.push(Found { at_rest: *at_rest, measurement: bin::measure(&whole) });
+                self.findings.found.push(Found {
+                    at_rest: *at_rest,
+                    part: self.part,
+                    measurement: bin::measure(&whole),
+                });
             }
         }
         let starts = spans.iter().map(|span| span.0.start).chain([done]);

@@ -18,9 +18,6 @@ use crate::signal::levels::{self, Thresholds, Trace};
 /// A static pressure matters against its absolute value, and any barometer's reading will do for that.
 const ATMOSPHERE_PA: f64 = 1e5;
 
-/// The bins of a level, and whether it is a rest or, for a short one, whether it stands out.
-pub type Marked = (Range<usize>, bool);
-
 /// What the record so far shows of each channel's size.
 #[derive(Debug, Default)]
 pub struct Extents {
@@ -95,8 +92,8 @@ impl<'a> Section<'a> {
         Self { setup, settings, extents, bins, step_s, limits, channels, traces }
     }
 
-    /// Gives the rests and loadings, and the levels that are too short.
-    pub fn search(&self) -> (Vec<Marked>, Vec<Marked>) {
+    /// Gives the bins of each span with whether it is a rest, and those of the levels that are too short.
+    pub fn search(&self) -> (Vec<(Range<usize>, bool)>, Vec<Range<usize>>) {
         let levels = levels::find(&self.traces, &self.limits);
         let mut spans = Vec::new();
         for range in levels.held {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::bin::span_s;
-use super::section::{Marked, Section};
+use super::section::Section;
 use crate::numerics::statistics::extent;
 use crate::rig::Channel;
 
@@ -27,7 +27,7 @@ pub enum Reason {
 }
 
 /// What is to be named of the bins between two spans. `short` are the section's levels that are too short.
-pub(super) fn within(section: &Section, gap: Range<usize>, short: &[Marked]) -> Vec<Unused> {
+pub(super) fn within(section: &Section, gap: Range<usize>, short: &[Range<usize>]) -> Vec<Unused> {
     let unused = |range: Range<usize>, reason| {
         let (from_s, to_s) = span_s(&section.bins[range]);
         Unused { from_s, to_s, reason }
@@ -41,14 +41,14 @@ pub(super) fn within(section: &Section, gap: Range<usize>, short: &[Marked]) -> 
         if !alike[0] {
             continue;
         }
-        let levels: Vec<&Marked> =
-            short.iter().filter(|it| range.start <= it.0.start && it.0.end <= range.end).collect();
+        let levels = || short.iter().filter(|it| range.start <= it.start && it.end <= range.end);
         if seconds(range.len()) < section.settings.change_s && !leaves_its_ends(section, &gap, &range) {
-            let clear = levels.iter().filter(|it| it.1);
-            named.extend(clear.map(|it| unused(it.0.clone(), too_short(section, &it.0))));
-        } else if 3 * levels.iter().map(|it| it.0.len()).sum::<usize>() > range.len() {
-            let shortest = levels.iter().min_by_key(|it| it.0.len());
-            named.extend(shortest.map(|it| unused(range, too_short(section, &it.0))));
+            // A level at either end of the record was cut off, and no setting would take it.
+            let whole = levels().filter(|it| it.start > 0 && it.end < section.bins.len());
+            named.extend(whole.map(|it| unused(it.clone(), too_short(section, it))));
+        } else if 3 * levels().map(ExactSizeIterator::len).sum::<usize>() > range.len() {
+            let shortest = levels().min_by_key(|it| it.len());
+            named.extend(shortest.map(|it| unused(range.clone(), too_short(section, it))));
         } else {
             named.extend(movement(section, &range).map(|reason| unused(range.clone(), reason)));
         }

@@ -1,7 +1,8 @@
 //! Which rests are zeros: those in which the loads are at rest too.
 //!
 //! A tachometer may read 0 under load, and a check weight may hang on a standing shaft. So one rest is chosen as
-//! the surest zero, and from there each *pause*, which is the rests between two loadings, is held against the last.
+//! the surest zero, and from there each *pause*, which is the rests between two loadings or breaks, is held
+//! against the last. A file that begins with a rest may have been tared anew, and has its own zero.
 
 use super::Found;
 use crate::analysis::tunnel::reduction::{Inputs, signed_seal_area_m2};
@@ -52,7 +53,8 @@ pub fn take_loaded(setup: &Setup, found: &mut Vec<Found>, are_physical: bool) ->
         extent(loads.iter().filter_map(|it| it[channel])).map_or(0.0, |(low, high)| high - low)
     });
     let rests: Vec<usize> = (0..found.len()).filter(|&index| found[index].at_rest).collect();
-    let pauses: Vec<&[usize]> = rests.chunk_by(|a, b| a + 1 == *b).collect();
+    let pauses: Vec<&[usize]> =
+        rests.chunk_by(|&a, &b| a + 1 == b && found[a].part == found[b].part).collect();
     let verdicts = Record { setup, found, loads, ranges: ranges.clone() }.verdicts(&pauses, are_physical);
 
     // A weight that was hung on and taken off again needs no word.
@@ -105,7 +107,10 @@ impl Record<'_> {
             let mut zero = surest;
             for pause in outwards {
                 let nearest = self.nearest(pause.iter().copied(), Some(zero));
-                let next = nearest.filter(|&index| self.excess(index, zero, MOST_DRIFT_SHARE).is_none());
+                let is_zero = |&index: &usize| {
+                    self.excess(index, zero, MOST_DRIFT_SHARE).is_none() || self.begins_a_test(pause)
+                };
+                let next = nearest.filter(is_zero);
                 zero = next.unwrap_or(zero);
                 for &index in *pause {
                     verdicts[index] = self.excess(index, zero, NOTABLE_SHARE);
@@ -113,6 +118,14 @@ impl Record<'_> {
             }
         }
         verdicts
+    }
+
+    /// Whether a pause is the first span of one among several parts of the record, and a loading follows in that part.
+    fn begins_a_test(&self, pause: &[usize]) -> bool {
+        let part = self.found[pause[0]].part;
+        let is_first = pause[0].checked_sub(1).is_none_or(|before| self.found[before].part != part);
+        let has_others = self.found.first().zip(self.found.last()).is_some_and(|(a, b)| a.part != b.part);
+        is_first && has_others && self.found.get(pause[0] + pause.len()).is_some_and(|next| next.part == part)
     }
 
     /// The one among some rests whose loads lie nearest to those of another, or to nil.
