@@ -39,7 +39,7 @@ entries! {
         remedy: ("Most likely {suspects}."),
         why: "No propeller comes near a KT of 2 or a KQ of 0.5.",
         advice: "Check the diameter, and the columns, units and calibrations.",
-        caused_by: [RpmPerSecond],
+        caused_by: [RpmPerSecond, SignWrong],
     }
 
     /// The thrust does work while the shaft takes power in.
@@ -49,7 +49,7 @@ entries! {
         message: ("No propeller has a thrust that works while the shaft takes power in: the torque is too small, or reversed."),
         remedy: ("Check the torque's zero and friction, and the signs of torque and rpm."),
         why: "It would make energy out of nothing.",
-        caused_by: [SignWrong, UnsignedAstern],
+        caused_by: [RpmPerSecond, SignWrong, UnsignedAstern],
     }
 
     /// The efficiency is above the ideal one.
@@ -60,7 +60,7 @@ entries! {
             significant(percent, 2)),
         remedy: ("Most likely the unit or calibration of the torque or the speed is wrong, or the diameter."),
         why: "Momentum theory gives the least power that any thrust takes.",
-        caused_by: [PerhapsDucted, SignWrong],
+        caused_by: [PerhapsDucted, RpmPerSecond, SignWrong],
     }
 
     /// The results would be possible with the rpm in 1/s.

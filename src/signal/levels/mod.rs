@@ -42,6 +42,7 @@ pub fn find(traces: &[Trace], limits: &Thresholds) -> Levels {
     let pieces = search.level_pieces();
     let levels = search.merged(without(&pieces, |three| search.is_ramp(three)));
     let levels = search.merged(without(&levels, |three| search.is_excursion(three)));
+    let levels: Vec<Level> = (0..levels.len()).map(|index| search.widened(&levels, index)).collect();
     let (held, short): (Vec<_>, Vec<_>) = levels.iter().partition(|it| it.range.len() >= limits.shortest);
     let held = held.into_iter().map(|level| search.trimmed(level)).filter(|level| search.is_still(level));
     Levels {
@@ -203,6 +204,26 @@ impl Search<'_> {
         levels
     }
 
+    /// Any two bins lie on a line, so the piece that holds a step may have taken a bin from a level that needs it.
+    fn widened(&self, levels: &[Level], index: usize) -> Level {
+        let (level, Range { start, end }) = (&levels[index], levels[index].range.clone());
+        if level.range.len() >= self.limits.shortest {
+            return level.clone();
+        }
+        let is_free =
+            |bin: usize| levels[index.saturating_sub(1)..].iter().take(3).all(|it| !it.range.contains(&bin));
+        let is_own = |bin: usize| {
+            let is_near = |at: usize| {
+                let value = self.traces[at].values.get(bin);
+                value.is_some_and(|it| {
+                    (it - level.lines[at].mean()).abs() <= self.band(self.limits.fine / 4.0, level, at)
+                })
+            };
+            is_free(bin) && self.each().all(is_near)
+        };
+        self.level(start - usize::from(start > 0 && is_own(start - 1))..end + usize::from(is_own(end)))
+    }
+
     fn trimmed(&self, level: &Level) -> Level {
         let band = |at: usize| {
             let values = &self.traces[at].values[level.range.clone()];
@@ -222,9 +243,21 @@ impl Search<'_> {
         self.level(ends.map_or(level.range.clone(), |(first, last)| first..last + 1))
     }
 
-    /// A short piece of a sweep rises by little, but too quickly.
+    /// A brief piece of a sweep rises by little, but too quickly, or about as quickly as what is on both sides.
     fn is_still(&self, level: &Level) -> bool {
+        let Thresholds { shortest, brief, fine, .. } = *self.limits;
+        let is_on_a_ramp = |at: usize| {
+            let values = &self.traces[at].values;
+            let Range { start, end } = level.range;
+            let is_alike = |side: Range<usize>| {
+                (0.4..2.5).contains(&(Line::through(side, values, |_| 1.0).slope() / level.lines[at].slope()))
+            };
+            level.rise(at) > self.band(fine, level, at)
+                && is_alike(start.saturating_sub(shortest)..start)
+                && is_alike(end..values.len().min(end + shortest))
+        };
         self.rises_within(self.steepest(level), level)
+            && (level.range.len() >= brief || !self.each().any(is_on_a_ramp))
     }
 
     /// Whether two traces, if there are two, are apart from the level both shortly before and shortly after it. One

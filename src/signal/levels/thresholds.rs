@@ -32,7 +32,7 @@ pub struct Thresholds {
 }
 
 impl Thresholds {
-    /// Each of the fixed ones may be moved by a quarter either way with little effect on real logs.
+    /// The others are the same for every rig.
     pub fn new(shortest: usize, fine: f64, wide: f64) -> Self {
         Self {
             shortest,

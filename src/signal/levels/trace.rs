@@ -123,16 +123,28 @@ impl Trace {
     }
 }
 
+/// The median of second differences' sizes. On a stair with short treads most of them see a step, so it is held to
+/// five times their lower quartile, which for noise is half the median.
+fn usual_bend(bends: &[f64]) -> f64 {
+    let mut bends = bends.to_vec();
+    let count = bends.len();
+    if count < 4 {
+        return median(bends).unwrap_or(0.0);
+    }
+    let (lower, &mut middle, _) = bends.select_nth_unstable_by(count / 2, f64::total_cmp);
+    middle.min(5.0 * *lower.select_nth_unstable_by(count / 4, f64::total_cmp).1)
+}
+
 /// Second differences do not see a ramp, and their median does not see a step. Rough water is rough only at
 /// speed, so the noise around each value counts where it is above that of the whole.
 fn noises(values: &[f64], reach: usize) -> Vec<f64> {
     let bends: Vec<f64> = values.windows(5).map(|v| (v[0] - 2.0 * v[2] + v[4]).abs()).collect();
-    let overall = median(bends.iter().copied()).unwrap_or(0.0);
+    let overall = usual_bend(&bends);
     let (mut noises, step) = (Vec::with_capacity(values.len()), (reach / 2).max(1));
     while noises.len() < values.len() {
         let centre = (noises.len() + step / 2).saturating_sub(2);
         let near = &bends[centre.saturating_sub(reach).min(bends.len())..bends.len().min(centre + reach)];
-        let noise = median(near.iter().copied()).unwrap_or(0.0).max(overall) / BEND_OF_UNIT_NOISE;
+        let noise = usual_bend(near).max(overall) / BEND_OF_UNIT_NOISE;
         noises.resize(values.len().min(noises.len() + step), noise);
     }
     noises
