@@ -1,8 +1,8 @@
 //! Notices readings that pile up at a rail.
 //!
 //! A signal that is clipped comes to one extreme value again and again, far more often than to any other. A coarse
-//! sensor has few values, or several common ones. If it was interpolated, it leaves its commonest value at irregular
-//! times and always by the same step.
+//! sensor has few values, or several common ones. If it was interpolated, it moves in straight lines, or leaves its
+//! commonest value at irregular times and always by the same step.
 
 use crate::numerics::statistics::{extent, median};
 use crate::rig::Channel;
@@ -63,5 +63,10 @@ fn is_rail(values: &[f64], rail: f64) -> bool {
         4 * depths.iter().filter(|it| (*it / usual_depth - 1.0).abs() < 0.4).count() >= 3 * depths.len();
     let stays = || visits.iter().map(|run| run.len() as f64);
     let are_irregular = stays().fold(0.0, f64::max) > 2.0 * median(stays()).unwrap_or(0.0) + 1.0;
-    counts().count() >= FEWEST && counts().all(|other| PILE * other < count) && !(are_alike && are_irregular)
+    let triples = || away.iter().flat_map(|run| run.array_windows());
+    let straight = triples().filter(|[a, b, c]| (a - 2.0 * b + c).abs() < 0.02 * (c - a).abs()).count();
+    4 * straight <= triples().count()
+        && counts().count() >= FEWEST
+        && counts().all(|other| PILE * other < count)
+        && !(are_alike && are_irregular)
 }

@@ -134,17 +134,22 @@ impl FreezeDetector {
         Some(legs)
     }
 
-    /// The step of the last digit. Between two readings an interpolated channel has any value, but it halts only at
-    /// whole digits. A halt that lies further off than the `largest_leg` belongs to another loading.
+    /// The step of the last digit. An interpolated channel has any value between two readings, but spends much of its
+    /// time at whole digits. A halt that lies further off than the `largest_leg` belongs to another loading.
     fn digit(&self, largest_leg: f64) -> Option<f64> {
         let finest_step = self.changes.iter().map(|change| change.0.abs()).reduce(f64::min)?;
         let (usual_count, mut distance) = (self.usual_count()?, 0.0);
-        let halts = self.changes.iter().rev().filter_map(|&(change, count)| {
+        let halt = |&(change, count): &(f64, u64)| {
             distance += change;
-            (count as f64 > 2.5 * usual_count).then_some(f64::abs(distance))
-        });
-        let near = halts.filter(|it| (finest_step / 2.0..1.5 * largest_leg).contains(it));
-        Some(near.reduce(f64::min).unwrap_or(finest_step))
+            Some((f64::abs(distance), count))
+                .filter(|it| count as f64 > 2.5 * usual_count && it.0 < 1.5 * largest_leg)
+        };
+        let halts: Vec<(f64, u64)> = self.changes.iter().rev().filter_map(halt).collect();
+        let readings: u64 = self.changes.iter().map(|change| change.1).sum();
+        if halts.len() < 3 || 4 * halts.iter().map(|halt| halt.1).sum::<u64>() < readings {
+            return Some(finest_step);
+        }
+        Some(halts.iter().map(|halt| halt.0).filter(|&it| it > finest_step / 2.0).fold(largest_leg, f64::min))
     }
 
     #[cold]

@@ -117,17 +117,14 @@ fn small_steps_stay_apart_however_slowly_they_are_made() {
 #[test]
 fn plateaus_shorter_than_the_window_are_kept_on_record() {
     let levels: Vec<_> = (0..12)
-        .map(|step| (loading(0.1 + 0.06 * f64::from(step)), if step == 5 { 6.0 } else { 1.0 }))
+        .map(|step| (loading(0.1 + 0.06 * f64::from(step)), if step == 5 { 6.0 } else { 1.2 }))
         .collect();
     let (findings, _) = search(&levels, 0.2, 1, |_, _, _| {});
     assert!(are_near(&thrusts(&findings, false), &[loading(0.4)[2]], 0.002));
-    let told: Vec<_> =
-        findings.unused.iter().map(|it| (it.from_s.round(), it.to_s.round(), it.reason)).collect();
-    assert!(
-        matches!(told[..], [(0.0, 6.0, Reason::Short { .. }), (12.0, 19.0, Reason::Short { .. })]),
-        "{told:?}"
-    );
-    assert!((findings.running_s - 19.4).abs() < 0.3);
+    // The record's ends cut off the first and the last.
+    let is_short = |it: &&Unused| matches!(it.reason, Reason::Short { window_s: Some(0.8..1.4) });
+    assert_eq!(findings.unused.iter().filter(is_short).count(), 9, "{:?}", findings.unused);
+    assert!((findings.running_s - 21.6).abs() < 0.3);
 }
 
 #[test]

@@ -70,10 +70,12 @@ fn too_short(section: &Section, level: &Range<usize>) -> Reason {
 fn leaves_its_ends(section: &Section, gap: &Range<usize>, range: &Range<usize>) -> bool {
     section.traces.iter().any(|trace| {
         let values = trace.values();
-        let [a, b] = [gap.start.saturating_sub(1), gap.end.min(values.len() - 1)].map(|at| values[at]);
-        let is_beyond = |value: &&f64| {
-            (**value - value.clamp(a.min(b), a.max(b))).abs() > section.limits.wide * trace.size(**value)
-        };
+        let (before, after) =
+            (values[..gap.start.max(1)].iter().rev(), values[gap.end.min(values.len() - 1)..].iter());
+        let ends = before.take(section.limits.shortest).chain(after.take(section.limits.shortest));
+        let (low, high) = extent(ends.copied()).unwrap_or_default();
+        let is_beyond =
+            |&&value: &&f64| (value - value.clamp(low, high)).abs() > section.limits.wide * trace.size(value);
         values[range.clone()].iter().filter(is_beyond).count() >= 2 * section.limits.shortest
     })
 }
