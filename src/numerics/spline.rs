@@ -23,11 +23,11 @@ pub struct Knot {
 pub struct Spline(Vec<Knot>);
 
 impl Spline {
-    /// Takes x, the value and its `u95`. `None` unless there are three or more, and x rises strictly.
+    /// Takes x, the value and its `u95`. `None` unless there are four or more, and x rises strictly.
     pub fn new(points: impl IntoIterator<Item = (f64, f64, f64)>) -> Option<Self> {
         let mut spline =
             Self(points.into_iter().map(|(x, value, u95)| Knot { x, value, slope: 0.0, u95 }).collect());
-        let last = spline.0.len().checked_sub(1).filter(|last| *last >= 2)?;
+        let last = spline.0.len().checked_sub(1).filter(|last| *last >= 3)?;
         spline.0.is_sorted_by(|a, b| a.x < b.x).then_some(())?;
         for index in 1..last {
             let weight = |span: usize, knot| spline.width(span) * (spline.curvature(knot).abs() + 1e-12);
@@ -75,17 +75,12 @@ impl Spline {
     }
 
     /// Half the 95 % interval: that of the knots, and between them what a corner in the span would change. Such a
-    /// corner shows as a step in the curvature of the knots about it. Three knots show no step, so their whole
-    /// curvature counts.
+    /// corner shows as a step in the curvature of the knots about it.
     pub fn u95_at(&self, x: f64) -> f64 {
         let Some((span, share)) = self.place(x) else { return f64::NAN };
         let steps =
             (span.saturating_sub(1)..=span + 1).map(|knot| self.curvature(knot + 1) - self.curvature(knot));
-        let step = if self.0.len() == 3 {
-            self.curvature(1).abs() / 2.0
-        } else {
-            steps.map(f64::abs).fold(0.0, f64::max)
-        };
+        let step = steps.map(f64::abs).fold(0.0, f64::max);
         let of_knots = (1.0 - share) * self.0[span].u95 + share * self.0[span + 1].u95;
         of_knots.hypot(2.0 * step * self.width(span).powi(2) * share * (1.0 - share))
     }

@@ -29,7 +29,9 @@ pub struct Order {
     pub text: Text,
     #[serde(rename = "input")]
     pub inputs: Vec<Input>,
-    /// Each has a `name`, and keys that overrule those of the runs' own `[full_size]`.
+    /// Its keys overrule those of the runs' own `[full_size]`, in every case.
+    full_size: toml::Table,
+    /// Each has a `name`, and keys that overrule those above.
     #[serde(rename = "case")]
     cases: Vec<toml::Table>,
     #[serde(rename = "picture")]
@@ -184,12 +186,17 @@ impl Order {
     /// The full-size cases, the main one first.
     pub fn variants(&self) -> Vec<Variant> {
         let variant = |case: &toml::Table| {
-            let mut keys = case.clone();
+            let mut keys = self.full_size.clone();
+            keys.extend(case.clone());
             let name =
                 keys.remove("name").map(|name| name.as_str().map_or_else(|| name.to_string(), str::to_owned));
             Variant { name: name.unwrap_or_default().trim().to_owned(), keys }
         };
-        self.cases.iter().map(variant).collect()
+        if self.cases.is_empty() {
+            vec![variant(&toml::Table::new())]
+        } else {
+            self.cases.iter().map(variant).collect()
+        }
     }
 }
 

@@ -115,9 +115,8 @@ impl Samples {
         let (nodes, noise) = self.nodes(usual);
         let has_few = self.pairs.len() - degree - 1 < THRESHOLDS.enough_freedom;
         let is_fair = !has_few && worst_residual(usual, &self.pairs) <= THRESHOLDS.fair_share * noise.scale;
-        // Three loadings fit a parabola whatever their errors, so only a known scatter can speak for one.
-        let is_blind = nodes.len() == 3 && (noise.stated.is_none() || usual.miss_percent.is_some());
-        if is_blind || (is_fair && noise.stated.is_none()) {
+        // Three loadings fit a parabola whatever their errors, so they keep the line and its wide band.
+        if nodes.len() <= 3 || (is_fair && noise.stated.is_none()) {
             return None;
         }
         let posterior = Posterior::new(&nodes, degree.min(2), noise)?;

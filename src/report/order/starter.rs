@@ -1,6 +1,5 @@
 //! The commented order file with which an engineer begins.
 
-use std::fmt::Write;
 use std::path::{Component, Path, PathBuf};
 
 use jiff::civil::Date;
@@ -26,7 +25,7 @@ pub struct Starter<'a> {
     pub inputs: Vec<Named<'a>>,
     pub options: &'a Options,
     pub compared: &'a [PathBuf],
-    /// The keys of the main case that differ from the rig file's.
+    /// The keys of the ship that differ from the rig file's.
     pub ship: &'a toml::Table,
     pub title_page: TitlePage,
     pub today: Date,
@@ -139,6 +138,7 @@ impl Starter<'_> {
             textwrap::Options::new(100).initial_indent("#   ").subsequent_indent("#   "),
         );
         let name = crate::text::printable(&self.path.file_name().unwrap_or_default().to_string_lossy());
+        let name = if name.contains(' ') { format!("\"{name}\"") } else { name };
         let mut text = format!(
             r#"# An order. `proprig report {name} --pdf` makes its delivery, in a folder beside this file.
 # A path leads from this file's folder. A line that begins with # is only a remark.
@@ -176,13 +176,16 @@ remarks = '''
             self.today
         );
         text.extend(self.inputs.iter().map(|input| self.input(input)));
-        text.push_str("\n# The ships, side by side. The first is the main one. Each has the rig file's [full_size], apart\n# from the keys that it gives; \"none\" takes a key away. {shallow.total_thrust} quotes a case.\n");
-        if self.ship.is_empty() {
-            text.push_str("# [[case]]\n# name = \"design\"\n");
-        } else {
-            write!(text, "[[case]]\nname = \"design\"\n{}", self.ship).ok();
-        }
-        text + r#"#
+        text.push_str(
+            "\n[full_size]    # the ship, where it differs from the rig file's; \"none\" takes a key away\n",
+        );
+        text += &self.ship.to_string();
+        text + r#"
+# Several ships side by side, each with the keys in which it differs. The first is the main one.
+# {shallow.total_thrust} quotes another.
+# [[case]]
+# name = "design"
+#
 # [[case]]
 # name = "shallow"
 # depth_m = 2.0
