@@ -65,13 +65,17 @@ impl Material {
 }
 
 /// Adds the sections that are not empty, as numbered chapters.
-fn add_chapters(page: &mut Page, sections: impl IntoIterator<Item = (Section, Page)>) {
-    let mut before = None;
+fn add_chapters(
+    page: &mut Page,
+    follows_contents: bool,
+    sections: impl IntoIterator<Item = (Section, Page)>,
+) {
+    let mut follows = follows_contents;
     for ((section, own), number) in sections.into_iter().filter(|each| each.1.shows_anything()).zip(1..) {
         // The findings have a page of their own, unless they follow the heading of a part.
-        let on_new_page = section == Section::Findings && (before.is_some() || page.ends_in_contents());
+        let on_new_page = section == Section::Findings && follows;
         page.chapter(&format!("{number}  {}", title(section)), on_new_page).append(own);
-        before = Some(section);
+        follows = true;
     }
 }
 
@@ -106,14 +110,18 @@ pub fn assemble(material: &Material, studies: &[Study], edition: &Edition, today
     }
     let mut customer = complete.clone();
     customer.omits_remedies = true;
+    if !studies.is_empty() {
+        customer.paragraph("The appendices, with the measured points, their budgets of uncertainty and the checksums, are in the data annex.");
+    }
     let has_parts = studies.len() + material.others.len() > 1;
     let mut additions = edition.additions.clone();
     let is_kept = |section: &Section| !edition.leave_out.contains(section);
     if has_parts || studies.is_empty() {
         // The engineer's words then concern all the parts, and come before them.
-        add_chapters(&mut complete, additions.clone());
+        add_chapters(&mut complete, !has_parts, additions.clone());
         add_chapters(
             &mut customer,
+            !has_parts,
             std::mem::take(&mut additions).into_iter().filter(|each| is_kept(&each.0)),
         );
     }
@@ -139,8 +147,8 @@ pub fn assemble(material: &Material, studies: &[Study], edition: &Edition, today
         let (briefs, details): (Vec<_>, Vec<_>) = kept
             .map(|(section, page)| ((*section, page.without_details()), (*section, page.details())))
             .unzip();
-        add_chapters(&mut customer, briefs);
-        add_chapters(&mut complete, found.sections);
+        add_chapters(&mut customer, !has_parts, briefs);
+        add_chapters(&mut complete, !has_parts, found.sections);
         let mut data = Page::default();
         appendices::describe(&mut data, study, &own, found.shown);
         complete.append(data.clone());
@@ -152,9 +160,6 @@ pub fn assemble(material: &Material, studies: &[Study], edition: &Edition, today
             }
             annex.heading(title(section)).append(page);
         }
-    }
-    if !studies.is_empty() {
-        customer.paragraph("The appendices, with the measured points, their budgets of uncertainty and the checksums, are in the data annex.");
     }
     for page in [&mut complete, &mut customer] {
         owner::describe(page, &material.thrusters, has_parts);

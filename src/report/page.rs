@@ -131,10 +131,6 @@ impl Page {
         self.push(Block::Contents)
     }
 
-    pub fn ends_in_contents(&self) -> bool {
-        matches!(self.blocks.last(), Some(Block::Contents))
-    }
-
     pub fn list(&mut self, items: &[String]) -> &mut Self {
         self.push(Block::List(items.iter().map(|item| printable(item)).collect()))
     }

@@ -154,7 +154,9 @@ fn pitch_angles_deg(table: &Columns, may_be_ratio: bool) -> Vec<Option<f64>> {
         Some(angles) => (angles, has_no_unit && !angles.iter().any(|it| it.abs() > MOST_PITCH_RATIO)),
         None => (table.all("pitch_ratio"), true),
     };
-    let angle = |value: f64| if is_ratio { (value / (0.7 * PI)).atan().to_degrees() } else { value };
+    let angle = |value: f64| {
+        if is_ratio { ((value / (0.7 * PI)).atan().to_degrees() * 10.0).round() / 10.0 } else { value }
+    };
     let each = (0..table.len()).scan(None, |above, index| {
         let own = written.get(index).filter(|value| value.is_finite());
         *above = own.map(|value| (angle(*value) * 1e3).round() / 1e3).or(*above);

@@ -10,8 +10,9 @@ use crate::analysis::tunnel::quantity::Quantity;
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::curves::RestsOnMissingCurve;
 use crate::report::page::Page;
-use crate::reprocess::study::Study;
+use crate::reprocess::study::{Case, Study};
 use crate::rig::order::Section;
+use crate::text::significant;
 
 pub struct Chapters {
     /// A section that has nothing to say is empty.
@@ -140,7 +141,7 @@ fn comparisons(page: &mut Page, study: &Study) {
     }
     for found in &study.comparisons {
         page.caption(&format!("{}: {}.", derived::comparison_title(found), derived::verdict(found)));
-        page.table(derived::differences(found, study.in_pipe()));
+        page.table(derived::differences(found, study.in_pipe()).without_blank_columns());
     }
 }
 
@@ -161,7 +162,7 @@ fn full_size(page: &mut Page, study: &Study) {
             } else {
                 "each pitch at the given power, from the series whose σn is nearest to the ship's."
             }));
-            page.table(ship::operating(in_pipe, &found.operating));
+            page.table(ship::operating(in_pipe, &found.operating).without_blank_columns());
         }
         let used = study.all.iter().filter(|own| found.solved().any(|each| each.from.contains(&own.label)));
         let of_points =
@@ -171,17 +172,19 @@ fn full_size(page: &mut Page, study: &Study) {
         );
         // Another power or depth changes nothing at a given pitch and rpm, unless it chooses other series.
         let is_told = study.cases[..index].iter().any(|earlier| {
-            let values = |case: &crate::reprocess::study::Case| -> Vec<_> {
+            let values = |case: &Case| -> Vec<_> {
                 case.found.by_pitch.iter().map(|it| (it.duty.power_kw, it.duty.total_thrust_n)).collect()
             };
             values(earlier) == values(case)
         });
         if let Some(rpm) = case.ship.rpm.filter(|_| !is_told && !found.by_pitch.is_empty()) {
+            let sigma_n =
+                case.ship.sigma_n(rpm).map(|it| format!(", where the ship's σn is {}", significant(it, 3)));
             page.caption(&named(&format!(
-                "each measured pitch at {rpm} rpm, where the ship's σn is {}.",
-                crate::text::significant(case.ship.sigma_n(rpm), 3)
+                "each measured pitch at {rpm} rpm{}.",
+                sigma_n.unwrap_or_default()
             )));
-            page.table(ship::by_pitch(in_pipe, &found.by_pitch));
+            page.table(ship::by_pitch(in_pipe, &found.by_pitch).without_blank_columns());
             page.warnings(&Diagnostics::of(found.by_pitch.iter().flat_map(|each| &each.warnings)));
             if let Some(figure) = ship::pitch_diagram(in_pipe, case) {
                 let caption =
