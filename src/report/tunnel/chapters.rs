@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use super::doubts::{self, Doubts};
 use super::{cavitation, conditions, derived, families, findings, method, points, ship, sketches, wording};
 use crate::analysis::tunnel::characteristic::{Condition, round_advances};
+use crate::analysis::tunnel::full_size::Operating;
 use crate::analysis::tunnel::interval::evaluate;
 use crate::analysis::tunnel::quantity::Quantity;
+use crate::analysis::tunnel::repeats::Repeat;
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::curves::RestsOnMissingCurve;
 use crate::report::page::Page;
@@ -128,7 +130,7 @@ fn repeats(page: &mut Page, study: &Study) {
     }
     page.paragraph("Tests of like pitch and σn are repeats. Their deviation s is the standard deviation between their faired curves, as a root mean square over the range that they share, and in per cent of the largest value there.");
     page.caption("How well the tests repeat.").table(derived::repeats(&study.repeats, study.in_pipe()));
-    page.warnings(&Diagnostics::of(study.repeats.iter().filter_map(|found| found.warning())));
+    page.warnings(&Diagnostics::of(study.repeats.iter().filter_map(Repeat::warning)));
 }
 
 fn comparisons(page: &mut Page, study: &Study) {
@@ -200,7 +202,7 @@ fn full_size(page: &mut Page, study: &Study) {
                 .warnings(&Diagnostics::of(case.found.main_margins().flat_map(|it| &it.warnings)));
         }
         let has_more = case.ship.rpm.is_some() || found.by_series.len() > found.operating.len();
-        if has_more && found.by_series.iter().any(|each| each.is_solved()) {
+        if has_more && found.by_series.iter().any(Operating::is_solved) {
             page.detail(|page| {
                 page.caption(&named("every series at the given power. A row holds for the ship only where the two σn are alike."));
                 page.table(ship::operating(in_pipe, &found.by_series));
