@@ -389,7 +389,9 @@ def row(effect: Callable[[Trial], Trace], trials: int, seed: int, folder: Path) 
         if found:
             errors.append(abs(found["mu0"] / trial.mu0 - 1))
             widths.append((high - low) / 2 / trial.mu0)
-        table.with_suffix(".txt").write_text(f"{trial.mu0:.5f} at {trial.rate_hz} Hz: {low:.5f} to {high:.5f} {codes}\n")
+        table.with_suffix(".txt").write_text(
+            f"{trial.mu0:.5f} at {trial.rate_hz} Hz: {low:.5f} to {high:.5f} {codes}\n"
+        )
     error, width = (f"{100 * statistics.median(each):.1f} %" if each else "" for each in (errors, widths))
     print(f"| {effect.__name__} | {covered} | {withheld} | {warned} | {error} | {width} |", flush=True)
     return right >= 0.9 * trials and (effect not in SOUND or warned < 0.05 * trials)
