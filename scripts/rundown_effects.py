@@ -404,7 +404,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="a folder that keeps each trial's trace, rig and outcome")
     asked = parser.parse_args()
-    print("| effect | covered | no μ0 | warned | median error | median half-width |\n|---|---|---|---|---|---|")
+    print("| trace | covered | no μ0 | warned | median error | median half-width |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = asked.keep or Path(scratch)
         folder.mkdir(exist_ok=True)
