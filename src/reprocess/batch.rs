@@ -139,9 +139,9 @@ pub fn expect_usual_rates(measurements: &mut [&mut Measurement]) {
         rates_hz.sort_by(f64::total_cmp);
         for measurement in measurements.iter_mut() {
             let duration_s = measurement.duration_s();
-            if let Some(quality) = measurement.quality.get_mut(&channel) {
-                quality.set_due(rates_hz.get(rates_hz.len() / 2).copied(), duration_s);
-            }
+            // A channel with no reading at all in this window lacks them most.
+            let quality = measurement.quality.entry(channel).or_default();
+            quality.set_due(rates_hz.get(rates_hz.len() / 2).copied(), duration_s);
         }
     }
 }

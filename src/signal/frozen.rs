@@ -70,6 +70,7 @@ impl FreezeDetector {
     }
 
     /// Takes finite readings, given the time of each by its index. The portions in which they come change nothing.
+    #[expect(clippy::needless_bitwise_bool, reason = "with no branches, the loop is vectorised")]
     pub fn follow(&mut self, values: &[f64], time_s: impl Fn(usize) -> f64) {
         // Any five equal readings in a row cover one of these threes. Without one, only the two ends matter.
         let could_freeze =
@@ -141,8 +142,7 @@ impl FreezeDetector {
         let (usual_count, mut distance) = (self.usual_count()?, 0.0);
         let halt = |&(change, count): &(f64, u64)| {
             distance += change;
-            Some((f64::abs(distance), count))
-                .filter(|it| count as f64 > 2.5 * usual_count && it.0 < 1.5 * largest_leg)
+            (count as f64 > 2.5 * usual_count).then_some((f64::abs(distance), count))
         };
         let halts: Vec<(f64, u64)> = self.changes.iter().rev().filter_map(halt).collect();
         let readings: u64 = self.changes.iter().map(|change| change.1).sum();

@@ -316,3 +316,12 @@ fn each_file_that_begins_with_a_rest_has_its_own_zero() {
     let result = place.json(&["reprocess", "1.csv", "2.csv", "3.csv", "--rig", "rig.toml", "--together"]);
     assert_all_near(&column(&result["points"], "thrust_n"), &[272.0; 3], 0.0, 0.1);
 }
+
+#[test]
+fn a_channel_that_is_empty_for_a_whole_loading_is_told() {
+    let place = Scratch::new();
+    levels(&place, &[[0.0; 4], [900.0, 1.5, 272.0, 10.8], [900.0, 3.0, 110.0, 5.7]]);
+    place.write("log.csv", place.read("log.csv").replace(",5.7\n", ",\n"));
+    let result = place.json(&["reprocess", "log.csv", "--rig", "rig.toml"]);
+    assert!(result["points"][1]["kq"].is_null() && warns(&result, "Point 2: Many of the readings of torque"));
+}

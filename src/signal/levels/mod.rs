@@ -243,14 +243,15 @@ impl Search<'_> {
         self.level(ends.map_or(level.range.clone(), |(first, last)| first..last + 1))
     }
 
-    /// A brief piece of a sweep rises by little, but too quickly, or about as quickly as what is on both sides.
+    /// A brief piece of a sweep rises by little, but too quickly, or a quarter as quickly as what is on both sides.
     fn is_still(&self, level: &Level) -> bool {
         let Thresholds { shortest, brief, fine, .. } = *self.limits;
         let is_on_a_ramp = |at: usize| {
             let values = &self.traces[at].values;
             let Range { start, end } = level.range;
             let is_alike = |side: Range<usize>| {
-                (0.4..2.5).contains(&(Line::through(side, values, |_| 1.0).slope() / level.lines[at].slope()))
+                (0.25..4.0)
+                    .contains(&(Line::through(side, values, |_| 1.0).slope() / level.lines[at].slope()))
             };
             level.rise(at) > self.band(fine, level, at)
                 && is_alike(start.saturating_sub(shortest)..start)
