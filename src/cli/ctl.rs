@@ -61,7 +61,26 @@ enum Verb {
     /// Average the next seconds as a point
     #[command(after_help = "Example:\n  proprig ctl point --seconds 5")]
     Point(Window),
-    /// Give up the zero, point or load that is being taken
+    /// Start or end a slow sweep there and back, which gives a whole curve
+    #[command(after_help = "Example:\n  proprig ctl sweep start")]
+    Sweep {
+        /// Which of the two
+        #[arg(value_parser = ["start", "end"])]
+        edge: String,
+    },
+    /// Keep this moment as a point, because cavitation has just appeared or vanished
+    #[command(after_help = "Example:\n  proprig ctl mark tip-vortex --stage desinence")]
+    Mark {
+        /// What was seen
+        kind: Pattern,
+        /// The side of the blade
+        #[arg(long)]
+        side: Option<Side>,
+        /// How far it has come
+        #[arg(long, default_value = "inception")]
+        stage: Stage,
+    },
+    /// Give up the zero, point, load or sweep that is being taken
     #[command(after_help = "Example:\n  proprig ctl cancel")]
     Cancel,
     /// Take a point out of the curves, or a run-down out of the combined μ0; it stays in the log
@@ -220,6 +239,11 @@ impl Verb {
             Self::Discard => return Request::Discard,
             Self::Zero(Window { seconds, partial }) => Command::Zero(Averaging { seconds, partial }),
             Self::Point(Window { seconds, partial }) => Command::Point(Averaging { seconds, partial }),
+            Self::Sweep { ref edge } if edge == "start" => Command::SweepStart,
+            Self::Sweep { .. } => Command::SweepEnd,
+            Self::Mark { kind, side, stage } => {
+                Command::Mark { seen: Observation { kind, side, extent: None, stage } }
+            }
             Self::Cancel => Command::Cancel,
             Self::Strike { point } => Command::Strike { point },
             Self::Restore { point } => Command::Restore { point },

@@ -11,9 +11,11 @@ use crate::analysis::tunnel::breakdown::Breakdown;
 use crate::analysis::tunnel::characteristic::{Condition, Evaluation};
 use crate::analysis::tunnel::comparison::Comparison;
 use crate::analysis::tunnel::full_size::Prediction;
+use crate::analysis::tunnel::marks::{self, Inception};
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::analysis::tunnel::repeats::Repeat;
+use crate::analysis::tunnel::sweep::Sweep;
 use crate::analysis::tunnel::zero::Zero;
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::report::NoPointsInSeries;
@@ -85,6 +87,9 @@ pub struct Inputs {
     /// Look for steady stretches in a run, in place of the points that were taken
     #[arg(long)]
     find: bool,
+    /// Take points from the slow sweeps of a log too
+    #[arg(long, conflicts_with_all = ["window", "rows", "zero_rows"])]
+    sweeps: bool,
     /// Take a point over these seconds, in place of any other
     #[arg(long, value_name = "FROM:TO", value_parser = span, allow_hyphen_values = true)]
     window: Vec<(f64, f64)>,
@@ -128,6 +133,13 @@ struct Listed<'a> {
 }
 
 #[derive(Serialize)]
+struct OfRun<'a, T> {
+    run: &'a str,
+    #[serde(flatten)]
+    item: T,
+}
+
+#[derive(Serialize)]
 struct Details<'a> {
     zeros: &'a [Zero],
     series: &'a [Fitted],
@@ -137,6 +149,8 @@ struct Details<'a> {
 #[derive(Default, Serialize)]
 struct Summary<'a> {
     points: Vec<Listed<'a>>,
+    sweeps: Vec<OfRun<'a, &'a Sweep>>,
+    inceptions: Vec<OfRun<'a, Inception>>,
     skipped_rows: usize,
     /// Of a single input.
     #[serde(flatten)]
@@ -190,6 +204,7 @@ impl Inputs {
             windows_s: self.window.clone(),
             zeros_s: self.zero.clone(),
             interpolate_zero: self.interpolate_zero,
+            sweeps: self.sweeps,
             ..self.setup.options(table, other_names)?
         };
         let paths = campaign::expand(&self.paths, options.rig.is_some())?;
@@ -307,6 +322,14 @@ fn summary<'a>(
         breakdown: studies.iter().flat_map(|study| &study.breakdown).collect(),
         comparisons: studies.iter().flat_map(|study| &study.comparisons).collect(),
         points: each().flat_map(listed).collect(),
+        sweeps: each()
+            .flat_map(|(done, run)| done.results.sweeps.iter().map(move |item| OfRun { run, item }))
+            .collect(),
+        inceptions: each()
+            .flat_map(|(done, run)| {
+                marks::inceptions(&done.results.points).into_iter().map(move |item| OfRun { run, item })
+            })
+            .collect(),
         skipped_rows: campaign.done.iter().map(Reprocessed::skipped_rows).sum(),
         details: single.map(|results| Details {
             zeros: &results.zeros,

@@ -6,6 +6,7 @@ use super::prompt::{Guide, Outcome, Prompt, Question};
 use super::state::{State, View};
 use crate::analysis::calibration::loads::Step;
 use crate::analysis::rundown;
+use crate::analysis::tunnel::cavitation::{Observation, Pattern, Stage, words};
 use crate::control::Request;
 use crate::rig::{Channel, Job};
 use crate::session::command::{Averaging, Command};
@@ -15,11 +16,12 @@ const TUNNEL_HELP: &[(&str, &str)] = &[
     ("z", "take a zero; shaft and water must be at rest"),
     ("p, space", "take a point (P: also without channels that have failed)"),
     ("a", "take points automatically at each new steady loading, or stop"),
-    ("Esc", "give up the zero, point or load that is being taken"),
+    ("w", "start a sweep there and back, or end it"),
+    ("m, d, v", "mark inception, mark desinence, choose which cavitation they mean"),
+    ("Esc", "give up the zero, point, load or sweep that is being taken"),
     ("↑ ↓", "choose a point, or scroll the events"),
-    ("s, r", "strike the chosen point, restore it"),
-    ("c", "record the cavitation seen at the chosen point"),
-    ("n", "add a note"),
+    ("s, r", "strike the chosen point or its sweep, restore it"),
+    ("c, n", "record the cavitation seen at the chosen point, add a note"),
     ("i", "list the warnings, and explain the chosen one"),
     ("t", "set the target rpm and σn"),
     ("e", "go on with another series"),
@@ -107,6 +109,13 @@ impl State {
                 Outcome::Send(request) => return Some(Action::Send(request)),
                 Outcome::Calibrate(guide) => self.view = View::Calibration(guide),
                 Outcome::CalibrateOwn => self.calibrate_next_own(),
+                Outcome::Watch(kind) => {
+                    self.watched = Some(kind);
+                    self.say(
+                        Level::Info,
+                        &format!("m marks the inception of {} cavitation, and d its desinence", words(&kind)),
+                    );
+                }
                 Outcome::Dropped => {}
             }
             return None;
@@ -127,7 +136,7 @@ impl State {
                 return None;
             }
             (KeyCode::Char('u'), Some(_)) => Command::Unload,
-            (KeyCode::Char('c' | '7'), _) if self.is_on_board() => return None,
+            (KeyCode::Char('c' | '7' | 'w' | 'm' | 'v'), _) if self.is_on_board() => return None,
             (KeyCode::Char('z' | 'p' | 'P' | ' ' | 'a' | 'k'), _) if self.has_rundowns() => {
                 self.say(Level::Info, "hold a steady speed and switch off: the rest goes by itself");
                 return None;
@@ -154,6 +163,20 @@ impl State {
                 Command::Point(Averaging { seconds: None, partial: key == 'P' })
             }
             (KeyCode::Char('a'), None) => Command::Auto { on: !self.live.auto },
+            (KeyCode::Char('w'), None) if self.live.sweep.is_some() => Command::SweepEnd,
+            (KeyCode::Char('w'), None) => Command::SweepStart,
+            (KeyCode::Char(key @ ('m' | 'd')), None) if !self.is_on_board() => {
+                let stage = if key == 'm' { Stage::Inception } else { Stage::Desinence };
+                let kind = self.watched.unwrap_or(Pattern::TipVortex);
+                Command::Mark { seen: Observation { kind, side: None, extent: None, stage } }
+            }
+            (KeyCode::Char('v'), None) => return self.ask(Question::Watch),
+            // Esc leaves another view first, so that a sweep is not lost by it.
+            (KeyCode::Esc, _)
+                if self.live.sweep.is_some() && self.view == View::Overview && self.chosen.is_none() =>
+            {
+                Command::Cancel
+            }
             (KeyCode::Esc, _) if self.live.taking.is_some() => Command::Cancel,
             (KeyCode::Char('s'), None) => Command::Strike { point: self.chosen() },
             (KeyCode::Char('r'), None) => Command::Restore { point: self.chosen },

@@ -63,6 +63,8 @@ pub enum Question {
     Guide,
     Weight(Channel),
     Station,
+    /// This asks which cavitation the marks mean.
+    Watch,
     /// The four steps of a note on cavitation, each with its point.
     Pattern(Option<usize>),
     Side(Option<usize>, Observation),
@@ -84,6 +86,7 @@ pub enum Outcome {
     Calibrate(Guide),
     /// This is the first of the rig's own sensors, or the one after that which is being calibrated.
     CalibrateOwn,
+    Watch(Pattern),
     Dropped,
 }
 
@@ -107,6 +110,7 @@ impl Prompt {
             Question::Weight(channel) => format!("Applied {channel} in {}", channel.unit()),
             Question::Station => "Traverse, radius [m], Prandtl [Pa]".into(),
             Question::Pattern(_) => "t tip vortex  h hub vortex  s sheet  b bubble  c cloud  g gap  n none".into(),
+            Question::Watch => "Mark: t tip vortex  h hub vortex  s sheet  b bubble  c cloud  g gap".into(),
             Question::Side(..) => "Side: s suction  p pressure  Enter neither".into(),
             Question::Stage(..) => "i inception  d desinence  Enter developed".into(),
             Question::Extent(..) => "Extent in r/R, as 0.7 1, or only Enter".into(),
@@ -130,6 +134,10 @@ impl Prompt {
                 .iter()
                 .find(|each| each.0 == letter)
                 .map_or(Outcome::Asking(self), |each| Outcome::Calibrate(each.1)),
+            (Question::Watch, _) => KINDS
+                .iter()
+                .find(|each| each.0 == letter && each.1 != Pattern::None)
+                .map_or(Outcome::Asking(self), |each| Outcome::Watch(each.1)),
             (Question::Pattern(point), _) => match KINDS.iter().find(|each| each.0 == letter) {
                 Some(&(_, kind)) => {
                     let seen = Observation { kind, side: None, extent: None, stage: Stage::Developed };

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::prompt::{Guide, Prompt};
 use crate::analysis::rundown::Combined;
 use crate::analysis::ship::{self, Characteristic};
+use crate::analysis::tunnel::cavitation::Pattern;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
 use crate::control::{Message, Run};
 use crate::diagnostic::{Diagnostic, Diagnostics, Subject};
@@ -76,6 +77,8 @@ pub struct State {
     /// What the operator has chosen to see in large numerals, row by row, and the row that the keys change.
     pub large: [Option<Quantity>; LARGE_ROWS],
     pub large_row: usize,
+    /// The keys for marks mean this cavitation, or else the tip vortex.
+    pub watched: Option<Pattern>,
     /// The place of the warning that is explained, among [`State::warnings`].
     pub explained: usize,
     pub prompt: Option<Prompt>,

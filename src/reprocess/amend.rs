@@ -155,6 +155,10 @@ fn work_out(
 ) -> Result<(Change, Vec<Enclosure>)> {
     let change = match request {
         Request::Plain(change) => checked(change.clone(), now)?,
+        Request::Window { point: Some(number), .. } if !point(now, *number)?.is_held() => {
+            let cause = format!("point {number} is a slice or a mark, which is no mean over a window");
+            return Err(Refusal::new(cause, "strike it, and add a point"));
+        }
         Request::Window { point: Some(number), times_s } => Change::Window {
             point: point(now, *number)?.number,
             measurement: measure(run, events, now, Some(*number), *times_s)?,

@@ -15,6 +15,7 @@ pub mod ship;
 pub mod spectrum;
 pub mod stream;
 pub mod study;
+mod sweeps;
 mod table;
 pub mod together;
 pub mod traces;
@@ -28,6 +29,7 @@ use self::stream::Stream;
 pub use self::table::open as open_table;
 use crate::analysis::tunnel::plausibility;
 use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::sweep::Readings;
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::readings::{DriftUnspread, NothingToInterpolate};
 use crate::error::{Refusal, Result};
@@ -48,6 +50,8 @@ pub struct Options {
     pub windows_s: Vec<(f64, f64)>,
     pub zeros_s: Vec<(f64, f64)>,
     pub interpolate_zero: bool,
+    /// The sweeps of a log give points too.
+    pub sweeps: bool,
     /// Leaves a run's amendments out.
     pub as_measured: bool,
     /// In place of the run that the input's folder holds, to try an amendment.
@@ -92,6 +96,8 @@ struct Work {
     setup: Arc<Setup>,
     read_reports: Vec<(String, ReadReport)>,
     remarks: Diagnostics,
+    /// These were found, and wait for their turn among the zeros and points.
+    sweeps: Vec<Readings>,
 }
 
 impl Work {
@@ -101,6 +107,7 @@ impl Work {
             setup,
             read_reports: Vec::new(),
             remarks: Diagnostics::new(),
+            sweeps: Vec::new(),
         })
     }
 }
@@ -188,7 +195,7 @@ pub fn reprocess(path: &Path, options: &Options) -> Result<Reprocessed> {
         Some(run) => run::replay(run, options, &mut work)?,
         None => table::reduce(path, options, &mut work).map(|()| None).map_err(|r| r.in_file(path))?,
     };
-    let Work { mut reducer, setup, read_reports, mut remarks } = work;
+    let Work { mut reducer, setup, read_reports, mut remarks, .. } = work;
     let results = reducer.results();
     let read = read_reports.iter().flat_map(|(_, report)| &report.columns);
     let negated: Vec<String> = read.filter(|it| it.negated).map(|it| it.name.clone()).collect();

@@ -4,7 +4,9 @@
 //! force.
 
 use super::stream::Stream;
+use super::sweeps::courses;
 use super::windows::Windows;
+use crate::analysis::tunnel::sweep::Readings;
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::general::Recorded;
 use crate::diagnostic::catalogue::record::{LogLacksReadings, MeanRejudged, SamplesAltered};
@@ -43,10 +45,17 @@ pub fn measure_anew(
     progress: &Progress,
 ) -> Result<Remeasured> {
     let (own, mut done) = (run.own_setup()?, Remeasured::default());
-    let measured: Vec<(f64, &mut Measurement, &mut Diagnostics)> = (events.iter_mut())
+    let measured: Vec<_> = (events.iter_mut())
         .filter_map(|event| match &mut event.body {
             EventBody::Zero { measurement, warnings, .. }
-            | EventBody::Point { measurement, warnings, .. } => Some((event.time_s, measurement, warnings)),
+            | EventBody::Point { measurement, warnings, .. }
+            | EventBody::Mark { measurement, warnings, .. } => {
+                Some((event.time_s, measurement, warnings, None))
+            }
+            EventBody::Sweep { readings, warnings, .. } => {
+                let Readings { measurement, course } = &mut **readings;
+                Some((event.time_s, measurement, warnings, Some(course)))
+            }
             _ => None,
         })
         .collect();
@@ -61,15 +70,29 @@ pub fn measure_anew(
     let (first_s, last_s) = run.set_up_amended_s().unwrap_or((f64::INFINITY, f64::INFINITY));
     let is_new = |channel: &Channel| own.rig.table.adopt(*channel).is_none();
     let declared_since: Vec<Channel> = setup.rig.table.measured().filter(is_new).collect();
-    for (index, (time_s, stored, warnings)) in measured.into_iter().enumerate() {
+    let (mut spans, mut outdated) = (Vec::new(), Vec::new());
+    for (index, (time_s, stored, warnings, course)) in measured.into_iter().enumerate() {
         let logged = Logged {
             by_own_calibration: &logged[index],
             found: &recalibrated.as_ref().unwrap_or(&logged)[index],
             is_comparable: time_s <= first_s || time_s > last_s && !is_by_flag,
             is_needed: differs || time_s > first_s,
         };
+        if course.is_some() && !logged.is_needed && declared_since.is_empty() {
+            // A sweep's end was not known while it was summed, so the log gives its means in other last digits.
+            logged.renew(&mut stored.clone(), warnings);
+            continue;
+        }
         done.is_rejudged |= logged.renew(stored, warnings);
         logged.add(&declared_since, stored);
+        spans.extend(course.is_some().then(|| stored.window_s.unwrap_or_default()));
+        outdated.extend(course);
+    }
+    if !spans.is_empty() {
+        let streams = Stream::of_run(run, &setup.calibration, &mut Diagnostics::new())?;
+        for (stored, anew) in outdated.into_iter().zip(courses(streams, &spans, progress)?) {
+            *stored = anew;
+        }
     }
     Ok(done)
 }

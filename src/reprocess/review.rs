@@ -80,6 +80,8 @@ fn marks(results: &Results) -> Vec<Mark> {
     let points = results
         .points
         .iter()
+        // A sweep is chosen as a whole, by its first slice.
+        .filter(|it| results.sweep_of(it.number).is_none_or(|sweep| sweep.points.0 == it.number))
         .filter_map(|it| mark(Subject::Point, it.number, it.measurement.window_s, it.struck));
     let trials = results.rundowns.iter().zip(1..).filter_map(|(it, number)| {
         mark(

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use super::remeasure::measure_anew;
+use super::search::search;
 use super::stream::Stream;
-use super::{Options, Points, Work, rundown, series};
+use super::{Options, Points, Work, rundown, series, sweeps};
 use crate::analysis::rundown::Trial;
 use crate::analysis::tunnel::stretches::Found;
+use crate::analysis::tunnel::sweep::Readings;
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::record::NoPointTaken;
 use crate::error::Result;
@@ -38,27 +40,51 @@ pub fn replay(run: &Run, options: &Options, work: &mut Work) -> Result<Option<Re
         let found = series::measure(open()?, &open, options, has_zeros, work)?;
         replace_points(
             &anew,
-            found,
+            (found, std::mem::take(&mut work.sweeps)),
             &of_events(Arc::clone(&work.setup), &events)?,
             options,
             &mut work.reducer,
         );
         return Ok(None);
     }
-    if !events.iter().any(|event| matches!(event.body, EventBody::Point { .. })) {
+    if options.sweeps {
+        find_further_sweeps(run, &events, options, work)?;
+    } else {
+        work.remarks.extend(sweeps::unended(&events));
+    }
+    let last_point = events.iter().filter_map(|event| Some(*event.body.points_made()?.end())).max();
+    if last_point.is_none() && work.sweeps.is_empty() {
         work.remarks.push(NoPointTaken {});
     }
     for event in &anew {
+        sweeps::add_before(event.time_s, &mut work.sweeps, &mut work.reducer, last_point.unwrap_or(0));
         work.reducer.apply(event);
     }
+    sweeps::add_before(f64::INFINITY, &mut work.sweeps, &mut work.reducer, last_point.unwrap_or(0));
     (is_by_flag || measured.is_rejudged).then(|| results_of(run)).transpose()
+}
+
+/// Finds the sweeps in a run's log that it did not take itself.
+fn find_further_sweeps(run: &Run, events: &[Event], options: &Options, work: &mut Work) -> Result<()> {
+    let setup = Arc::clone(&work.setup);
+    let open = || Stream::of_run(run, &setup.calibration, &mut Diagnostics::new());
+    work.read_reports.clear();
+    let mut findings = search(open()?, &open, &options.progress, work)?;
+    sweeps::take(&mut findings, &open, options, work)?;
+    for event in events {
+        let EventBody::Sweep { readings, .. } = &event.body else { continue };
+        let (from_s, to_s) = readings.measurement.window_s.unwrap_or_default();
+        work.sweeps
+            .retain(|it| it.measurement.window_s.is_some_and(|found| found.1 <= from_s || to_s <= found.0));
+    }
+    Ok(())
 }
 
 /// Replays the events with other points in place of the run's own. Each takes over the series, the strike and
 /// the observations of the own point that it overlaps most.
 fn replace_points(
     events: &[Event],
-    found: Vec<Found>,
+    (found, mut swept): (Vec<Found>, Vec<Readings>),
     own: &Results,
     options: &Options,
     reducer: &mut Reducer,
@@ -71,6 +97,8 @@ fn replace_points(
     let apply = |reducer: &mut Reducer, event: &Event| match &event.body {
         EventBody::Zero { .. } | EventBody::Amended(Correction::StruckZero(_)) if !keeps_zeros => {}
         EventBody::Point { .. }
+        | EventBody::Sweep { .. }
+        | EventBody::Mark { .. }
         | EventBody::Strike { .. }
         | EventBody::Restore { .. }
         | EventBody::Cavitation { .. }
@@ -79,6 +107,7 @@ fn replace_points(
     };
     for stretch in found {
         let (from_s, to_s) = stretch.window_s();
+        sweeps::add_before(from_s, &mut swept, reducer, 0);
         let mut series = reducer.results().present_series;
         while let Some(event) = events.next_if(|event| event.time_s <= to_s) {
             apply(reducer, event);
@@ -97,7 +126,11 @@ fn replace_points(
         }
         let overlap_s =
             |window_s: Option<(f64, f64)>| window_s.map_or(0.0, |own| own.1.min(to_s) - own.0.max(from_s));
-        let overlapped = own.points.iter().map(|point| (overlap_s(point.measurement.window_s), point));
+        let overlapped = own
+            .points
+            .iter()
+            .filter(|point| point.is_held())
+            .map(|point| (overlap_s(point.measurement.window_s), point));
         let taken = overlapped.filter(|each| each.0 > 0.0).max_by(|a, b| {
             // Where a loading was struck and taken again, the stretch holds the struck readings too.
             a.1.struck.cmp(&b.1.struck).then(a.0.total_cmp(&b.0))
@@ -113,6 +146,7 @@ fn replace_points(
                 (taken.struck, taken.cavitation.clone(), taken.photos.clone());
         }
     }
+    sweeps::add_before(f64::INFINITY, &mut swept, reducer, 0);
     events.for_each(|event| apply(reducer, event));
 }
 
@@ -125,7 +159,7 @@ pub fn events_anew(run: &Run, setup: &Arc<Setup>) -> Result<Events> {
     let has = |is_wanted: fn(&EventBody) -> bool| stored.events.iter().any(|event| is_wanted(&event.body));
     let has_trials = has(|body| matches!(body, EventBody::Rundown { .. }));
     let has_loads = has(|body| matches!(body, EventBody::Load { .. }));
-    if is_changed && has(|body| matches!(body, EventBody::Zero { .. } | EventBody::Point { .. })) {
+    if is_changed && has(|body| matches!(body, EventBody::Zero { .. }) || body.points_made().is_some()) {
         measure_anew(run, &mut stored.events, (setup, false), &Progress::default())?;
     }
     let refitted = if is_changed && has_trials { trials_of(run) } else { Vec::new() };
@@ -143,6 +177,10 @@ pub fn events_anew(run: &Run, setup: &Arc<Setup>) -> Result<Events> {
             EventBody::Zero { .. } | EventBody::Amended(_) => drop(zeros.apply(event)),
             // The means and the conditions were made anew above. The others say what happened, whatever the set-up.
             EventBody::Point { .. }
+            | EventBody::Sweep { .. }
+            | EventBody::Mark { .. }
+            | EventBody::SweepStarted
+            | EventBody::SweepDropped
             | EventBody::Series { .. }
             | EventBody::Load { .. }
             | EventBody::Started

@@ -3,7 +3,7 @@
 use super::search::{Reopen, search};
 use super::stream::Stream;
 use super::windows::Windows;
-use super::{Options, Work};
+use super::{Options, Work, sweeps};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::analysis::tunnel::stretches::{Findings, Found, Loaded, Reason, Unused, take_loaded};
 use crate::analysis::tunnel::zero::Pause;
@@ -23,6 +23,7 @@ pub fn reduce(streams: Vec<Stream>, reopen: Reopen, options: &Options, work: &mu
     let mut pause = Pause::default();
     for Found { at_rest, measurement, .. } in measure(streams, reopen, options, false, work)? {
         let (setup, reducer) = (&work.setup, &mut work.reducer);
+        sweeps::add_before(measurement.window_s.unwrap_or_default().0, &mut work.sweeps, reducer, 0);
         if !at_rest {
             let warnings =
                 pause.warnings(setup, reducer.zero(), &reducer.results().points, Some(&measurement));
@@ -34,6 +35,7 @@ pub fn reduce(streams: Vec<Stream>, reopen: Reopen, options: &Options, work: &mu
             pause = Pause::of(setup, zero, &measurement);
         }
     }
+    sweeps::add_before(f64::INFINITY, &mut work.sweeps, &mut work.reducer, 0);
     Ok(())
 }
 
@@ -85,11 +87,17 @@ fn find(
     let are_physical =
         streams.iter().flat_map(|it| &it.selected.taken).all(|it| !(it.raw && is_load(&it.name)));
     let mut findings = search(streams, reopen, &options.progress, work)?;
+    let suggested = if options.sweeps {
+        sweeps::take(&mut findings, reopen, options, work)?;
+        None
+    } else {
+        work.setup.rig.propeller.as_ref().and_then(|_| sweeps::suggest(&mut findings))
+    };
     let unused = unused_time(&findings);
-    if findings.found.iter().all(|found| found.at_rest) {
-        return Err(no_loading(&findings, work.setup.rig.steadiness.window_s, unused));
+    if work.sweeps.is_empty() && findings.found.iter().all(|found| found.at_rest) {
+        return Err(no_loading(&findings, work.setup.rig.steadiness.window_s, suggested.or(unused)));
     }
-    work.remarks.extend(unused);
+    work.remarks.extend(suggested.into_iter().chain(unused));
     if options.zeros_s.is_empty() {
         let loaded = take_loaded(&work.setup, &mut findings.found, are_physical);
         work.remarks.extend(loaded_rests(&loaded).filter(|_| !has_zeros));

@@ -41,6 +41,9 @@ pub struct Series {
     pub j: Vec<f64>,
     pub tau_i: Vec<f64>,
     pub kt: Vec<f64>,
+    /// A sweep there and back is wanted between these two values of J.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweep_j: Option<(f64, f64)>,
 }
 
 impl Default for Tolerance {
@@ -95,7 +98,14 @@ impl Series {
     /// A known series, with the name and the conditions that this one gives.
     pub fn over(self, known: &Self) -> Self {
         let name = if self.name.is_empty() { known.name.clone() } else { self.name.clone() };
-        Self { name, j: known.j.clone(), tau_i: known.tau_i.clone(), kt: known.kt.clone(), ..self.or(known) }
+        Self {
+            name,
+            j: known.j.clone(),
+            tau_i: known.tau_i.clone(),
+            kt: known.kt.clone(),
+            sweep_j: known.sweep_j,
+            ..self.or(known)
+        }
     }
 
     /// Takes the conditions that it lacks from another.
@@ -128,6 +138,10 @@ impl Series {
         require_within("air_content_percent", self.air_content_percent.unwrap_or(0.0), 0.0, 200.0)?;
         self.kt.iter().try_for_each(|&kt| require_within("kt", kt, -2.0, 2.0))?;
         self.j.iter().try_for_each(|&j| require_within("j", j, -10.0, 10.0))?;
+        self.sweep_j
+            .into_iter()
+            .flat_map(|(from, to)| [from, to])
+            .try_for_each(|j| require_within("sweep_j", j, -10.0, 10.0))?;
         // `j = [0,30, 0,35]` is valid TOML, and would otherwise pass for whole numbers.
         let split_at_commas = |list: &[f64]| {
             list.iter().all(|value| value.fract() == 0.0)

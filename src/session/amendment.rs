@@ -125,9 +125,9 @@ pub fn apply(mut events: Vec<Event>, all: &[Amendment]) -> Vec<Event> {
             events.insert(events.partition_point(|event| event.time_s <= time_s), Event { time_s, body });
         };
         // Release 0.2.0 gave numbers out again, so a later point may have the number of the one that was meant.
-        let place_of = |events: &[Event], point| {
+        let place_of = |events: &[Event], point: usize| {
             let mut earlier = events.iter().take_while(|event| event.time_s <= *after_s);
-            earlier.position(|event| matches!(event.body, EventBody::Point { number, .. } if number == point))
+            earlier.position(|event| event.body.points_made().is_some_and(|made| made.contains(&point)))
         };
         let is_added = matches!(change, Change::AddPoint { .. });
         if change.point().is_some_and(|point| !is_added && place_of(&events, point).is_none()) {

@@ -26,6 +26,7 @@ impl Session {
         let inputs = Inputs::new(&self.setup, recent.means(), self.zero());
         let is_new = |last: &Point| is_new_loading(&self.setup, &inputs, &last.measurement);
         self.auto
+            && self.sweeping.is_none()
             && self.now_us >= self.auto_pause_us
             && self.steadiness.lamp == Lamp::Steady
             && !self.alarms.has_overload()

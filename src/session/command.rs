@@ -14,7 +14,13 @@ use crate::analysis::tunnel::zero::Zero;
 pub enum Command {
     Zero(Averaging),
     Point(Averaging),
-    /// Gives up the zero or point that is being taken.
+    SweepStart,
+    SweepEnd,
+    /// Keeps the state of this moment as a point, with what was seen.
+    Mark {
+        seen: Observation,
+    },
+    /// Gives up the zero or point that is being taken, or else the sweep.
     Cancel,
     Strike {
         point: Option<usize>,

@@ -21,6 +21,16 @@ impl Session {
         let body = match command {
             Command::Zero(asked) => return self.begin(Purpose::Zero, asked, Some(ticket)).map(|()| None),
             Command::Point(asked) => return self.begin(Purpose::Point, asked, Some(ticket)).map(|()| None),
+            Command::SweepStart => return self.start_sweep().map(Some),
+            Command::SweepEnd => return self.end_sweep().map(Some),
+            Command::Mark { seen } => return self.mark(seen).map(Some),
+            Command::Cancel if self.take.is_none() && self.sweeping.is_some() => {
+                self.sweeping = None;
+                EventBody::SweepDropped
+            }
+            Command::Series { .. } if self.sweeping.is_some() => {
+                return Err(Refusal::new("a sweep is under way", "end it first"));
+            }
             Command::Cancel if self.take.is_none() => {
                 return Err(Refusal::new("no zero or point is being taken", "to discard a point, strike it"));
             }
@@ -73,8 +83,13 @@ impl Session {
     /// Records what a command did, and says it.
     pub(super) fn done(&mut self, body: EventBody) -> Answer {
         let said = Event { time_s: 0.0, body: body.clone() }.entry().map(|entry| entry.text);
+        let sweep = match body {
+            EventBody::Strike { point } | EventBody::Restore { point } => self.results().sweep_of(point),
+            _ => None,
+        };
+        let with = sweep.map(|sweep| format!(", with all of sweep {}", sweep.number)).unwrap_or_default();
         self.record(body);
-        Answer::Done(said.unwrap_or_default())
+        Answer::Done(said.unwrap_or_default() + &with)
     }
 
     /// The point with that number, or else the latest; it must be `struck` or not, where that is given.

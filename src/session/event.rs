@@ -1,5 +1,7 @@
 //! Everything that happens in a run, apart from the readings. Events are stored, so their keys are a format.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::command::Command;
@@ -7,6 +9,7 @@ use super::monitor::State;
 use crate::analysis::calibration::loads::Load;
 use crate::analysis::rundown::{Trial, TrialChange};
 use crate::analysis::tunnel::cavitation::{Observation, Photo};
+use crate::analysis::tunnel::sweep::{Cut, Readings};
 use crate::diagnostic::catalogue::general::Recorded;
 use crate::diagnostic::catalogue::live::{ClockStep, InstrumentFailed, Rejected};
 use crate::diagnostic::catalogue::record::{LoggingFailed, NothingRead, RunResumed};
@@ -50,6 +53,25 @@ pub enum EventBody {
     Point {
         number: usize,
         automatic: bool,
+        measurement: Measurement,
+        #[serde(flatten)]
+        warnings: Diagnostics,
+    },
+    SweepStarted,
+    /// The sweep that was under way was cancelled, or gave no points.
+    SweepDropped,
+    /// A sweep has ended. Its slices are made from its readings, and numbered from `first`.
+    Sweep {
+        first: usize,
+        cut: Cut,
+        readings: Box<Readings>,
+        #[serde(flatten)]
+        warnings: Diagnostics,
+    },
+    /// The measurement is that of the last second before the key.
+    Mark {
+        number: usize,
+        seen: Observation,
         measurement: Measurement,
         #[serde(flatten)]
         warnings: Diagnostics,
@@ -240,6 +262,17 @@ impl EventBody {
         })
     }
 
+    /// Gives the numbers of the points that this makes.
+    pub fn points_made(&self) -> Option<RangeInclusive<usize>> {
+        match *self {
+            Self::Point { number, .. } | Self::Mark { number, .. } => Some(number..=number),
+            Self::Sweep { first, cut, .. } => {
+                Some(first..=first.saturating_add(cut.points).saturating_sub(1))
+            }
+            _ => None,
+        }
+    }
+
     /// Gives the point that this says something of.
     pub(super) fn point(&self) -> Option<usize> {
         match *self {
@@ -278,6 +311,12 @@ impl Event {
             EventBody::Zero { number, .. } => (Info, format!("zero {number} taken")),
             EventBody::Point { number, automatic: false, .. } => (Info, format!("point {number} taken")),
             EventBody::Point { number, .. } => (Info, format!("point {number} taken automatically")),
+            EventBody::SweepStarted => (Info, "sweep started".into()),
+            EventBody::SweepDropped => (Info, "sweep dropped".into()),
+            EventBody::Sweep { first, cut, .. } => {
+                (Info, format!("sweep ended: {} slices, from point {first}", cut.points))
+            }
+            EventBody::Mark { number, seen, .. } => (Info, format!("point {number} marked: {seen}")),
             EventBody::Strike { point } => (Info, format!("point {point} struck")),
             EventBody::Restore { point } => (Info, format!("point {point} restored")),
             EventBody::Note { text } => (Info, format!("note: {text}")),

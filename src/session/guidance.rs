@@ -30,6 +30,9 @@ pub struct Guidance {
     /// The planned loadings of the present series that have no point yet.
     pub missing: Vec<Loading>,
     pub planned: usize,
+    /// The present series still lacks the sweep that is planned between these values of J.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep_j: Option<(f64, f64)>,
     /// The other series that still lack loadings.
     pub unfinished_series: Vec<usize>,
 }
@@ -80,6 +83,7 @@ pub fn missing(results: &Results, series: &Fitted, tolerance: &Tolerance) -> Vec
     let wanted = &series.conditions;
     let counts = |point: &&Point| {
         point.steady
+            && !point.mark
             && within(point.values.rpm, wanted.rpm, tolerance.rpm_percent) != Some(false)
             && within(point.values.sigma_n, wanted.sigma_n, tolerance.sigma_n_percent) != Some(false)
     };
@@ -87,6 +91,17 @@ pub fn missing(results: &Results, series: &Fitted, tolerance: &Tolerance) -> Vec
     let open =
         |loading: &Loading| !points.clone().any(|p| loading.is_met_by(p.values.get(loading.by), tolerance));
     loadings(wanted).filter(open).collect()
+}
+
+/// A planned sweep is done once one that is not struck has covered its range both ways. A sweep's own range leaves
+/// out its turns, for which the tolerance is doubled.
+fn missing_sweep(results: &Results, series: &Fitted, tolerance: &Tolerance) -> Option<(f64, f64)> {
+    let (from, to) = series.conditions.sweep_j?;
+    let (low, high) = (from.min(to) + 2.0 * tolerance.j, from.max(to) - 2.0 * tolerance.j);
+    let mut own = results.kept(series.number).filter_map(|point| results.sweep_of(point.number));
+    let is_done =
+        own.any(|it| it.both_ways && it.over == Quantity::J && it.range.0 <= low && it.range.1 >= high);
+    (!is_done).then_some((from, to))
 }
 
 pub fn guide(setup: &Setup, results: &Results, inputs: &Inputs, present: &Reduced) -> Guidance {
@@ -112,8 +127,11 @@ pub fn guide(setup: &Setup, results: &Results, inputs: &Inputs, present: &Reduce
             reached: loading.is_met_by(values.get(loading.by), tolerance),
         }
     });
-    let unfinished =
-        |other: &&Fitted| other.number != series.number && !missing(results, other, tolerance).is_empty();
+    let unfinished = |other: &&Fitted| {
+        other.number != series.number
+            && (!missing(results, other, tolerance).is_empty()
+                || missing_sweep(results, other, tolerance).is_some())
+    };
     Guidance {
         target_rpm: wanted.rpm,
         target_sigma_n: wanted.sigma_n,
@@ -125,6 +143,7 @@ pub fn guide(setup: &Setup, results: &Results, inputs: &Inputs, present: &Reduce
         next,
         missing: open,
         planned: loadings(wanted).count(),
+        sweep_j: missing_sweep(results, series, tolerance),
         unfinished_series: results.series.iter().filter(unfinished).map(|other| other.number).collect(),
     }
 }

@@ -10,6 +10,7 @@ use crate::analysis::tunnel::own_values::OwnValues;
 use crate::analysis::tunnel::quantity::Values;
 use crate::analysis::tunnel::reduction::{Inputs, is_used};
 use crate::analysis::tunnel::steadiness::{complaints, motion};
+use crate::analysis::tunnel::sweep::Progress;
 use crate::diagnostic::Diagnostics;
 use crate::rig::channel::microseconds;
 use crate::rig::{Channel, PerChannel, Setup};
@@ -30,6 +31,8 @@ pub struct Live {
     pub derived: Vec<Channel>,
     pub steadiness: Steadiness,
     pub taking: Option<Taking>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Progress>,
     /// Whether points are taken automatically.
     pub auto: bool,
     /// The averaging time of a command that gives none.

@@ -18,6 +18,8 @@ mod peaks;
 mod recent;
 pub mod results;
 mod series;
+mod sweeping;
+mod sweeps;
 #[cfg(test)]
 #[cfg(unix)]
 pub mod tests;
@@ -85,6 +87,7 @@ pub struct Session {
     /// For each instrument, what the log knows of it.
     reported: Vec<Reported>,
     take: Option<(Acquisition, Option<Ticket>)>,
+    sweeping: Option<sweeping::Sweeping>,
     auto: bool,
     /// After an automatic point has failed, the next waits until then.
     auto_pause_us: u64,
@@ -131,6 +134,7 @@ impl Session {
             alarms: Alarms::default(),
             now_us,
             take: None,
+            sweeping: None,
             auto: false,
             auto_pause_us: 0,
             steadiness: Steadiness::default(),
@@ -147,6 +151,9 @@ impl Session {
         self.monitor.rows(instrument, rows, &self.setup.calibration, |channel, time_us, raw, value| {
             if let Some((take, _)) = &mut self.take {
                 take.add(channel, time_us, raw, value);
+            }
+            if let Some(sweeping) = &mut self.sweeping {
+                sweeping.add(channel, time_us, value);
             }
             if let (Channel::Rpm, Some(tracker), Some(raw)) = (channel, &mut self.tracker, raw) {
                 tracker.feed(seconds(time_us), raw);
@@ -223,6 +230,7 @@ impl Session {
             self.last_turning = Some(recent.clone());
         }
         self.watch_pauses();
+        self.watch_sweep();
         if self.take.is_none() && self.wants_automatic_point(&recent) {
             self.begin(Purpose::AutomaticPoint, Averaging::default(), None).ok();
         }
@@ -251,6 +259,7 @@ impl Session {
     pub fn stop(&mut self, reason: String, now_us: u64) {
         self.tick(now_us);
         self.end_take(Err(Refusal::new("the run was stopped meanwhile", "take it in the next run")));
+        self.close_sweep();
         self.report_instruments(true);
         self.record(EventBody::Stopped { reason });
     }
@@ -333,6 +342,7 @@ impl Session {
             derived: self.setup.rig.table.derived().iter().map(|derived| derived.channel).collect(),
             steadiness: self.steadiness.clone(),
             taking: self.take.as_ref().map(|(take, _)| take.progress(self.now_us)),
+            sweep: self.sweeping.as_ref().map(|it| it.progress.clone()),
             auto: self.auto,
             default_seconds: self.setup.rig.points.seconds,
             guidance: guide(&self.setup, self.results(), &inputs, &reduced),

@@ -329,15 +329,28 @@ impl Monitor {
         }
     }
 
+    fn latest(&self) -> impl Iterator<Item = (Channel, &Recent)> {
+        let fields = self.instruments.iter().flat_map(|instrument| &instrument.fields);
+        fields.filter_map(|field| field.channel.zip(field.recent.as_ref()))
+    }
+
+    /// Gives the time from which on no reading has been forgotten.
+    pub fn whole_since_us(&self) -> u64 {
+        self.latest().map(|(_, recent)| recent.whole_since_us()).max().unwrap_or(0)
+    }
+
+    /// Gives a window the readings that have come already.
+    pub fn fill(&self, window: &mut Window) {
+        self.latest().for_each(|(channel, recent)| recent.fill(window, channel, 0));
+    }
+
     /// Judges the last `span_us` as a point would be judged.
     pub fn review(&mut self, now_us: u64, span_us: u64, at_rest: bool) -> Measurement {
-        let fields = || self.instruments.iter().flat_map(|instrument| &instrument.fields);
-        let channels = || fields().filter_map(|field| field.channel.zip(field.recent.as_ref()));
-        let whole_since_us = channels().map(|(_, recent)| recent.whole_since_us()).max().unwrap_or(0);
+        let whole_since_us = self.whole_since_us();
         let measure = |margin: usize| {
             let mut window =
                 Window::new(now_us.saturating_sub(span_us).max(whole_since_us).min(now_us), now_us);
-            channels().for_each(|(channel, recent)| recent.fill(&mut window, channel, margin));
+            self.latest().for_each(|(channel, recent)| recent.fill(&mut window, channel, margin));
             window.measurement()
         };
         let (mut measurement, mut inner) = (measure(0), None);

@@ -15,6 +15,7 @@ use crate::analysis::tunnel::curves::{Curve, Overlay};
 use crate::analysis::tunnel::derived::{complete, complete_zero};
 use crate::analysis::tunnel::groups::{self, Group};
 use crate::analysis::tunnel::point::Point;
+use crate::analysis::tunnel::sweep::Sweep;
 use crate::analysis::tunnel::zero::{Previous, Zero};
 use crate::analysis::tunnel::{plausibility, reference};
 use crate::diagnostic::{Diagnostics, Subject};
@@ -32,11 +33,11 @@ pub struct Reducer {
     offsets: Vec<(usize, Measurement)>,
     /// By amendments, which come before the zeros and points that they concern.
     struck_zeros: BTreeSet<usize>,
-    series_of_points: BTreeMap<usize, usize>,
+    pub(super) series_of_points: BTreeMap<usize, usize>,
     /// The series whose points have changed since their curves were fitted.
     pub(super) unfitted: BTreeSet<usize>,
     /// A number is never given again, also if what had it was taken back.
-    highest_point: usize,
+    pub(super) highest_point: usize,
     highest_zero: usize,
     highest_series: usize,
     highest_load: usize,
@@ -54,6 +55,8 @@ pub struct Results {
     pub ship: Option<Ship>,
     pub points: Vec<Point>,
     pub zeros: Vec<Zero>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sweeps: Vec<Sweep>,
     pub series: Vec<Fitted>,
     /// The number of the series that new points join.
     pub present_series: usize,
@@ -94,6 +97,9 @@ pub struct Note {
 pub struct Update {
     /// A new one, or one that takes the place of that with its number.
     pub point: Option<Point>,
+    /// These are the slices of a sweep that is new, struck or restored.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub slices: Vec<Point>,
     pub zero: Option<Zero>,
     pub note: Option<Note>,
     /// All else as it is now, with no points, zeros and notes.
@@ -101,7 +107,7 @@ pub struct Update {
 }
 
 impl Results {
-    pub fn take_in(&mut self, Update { point, zero, note, rest }: Update) {
+    pub fn take_in(&mut self, Update { point, slices, zero, note, rest }: Update) {
         *self = Self {
             points: take(&mut self.points),
             zeros: take(&mut self.zeros),
@@ -110,10 +116,11 @@ impl Results {
         };
         self.zeros.extend(zero);
         self.notes.extend(note);
-        let Some(point) = point else { return };
-        match self.points.iter_mut().rfind(|known| known.number == point.number) {
-            Some(known) => *known = point,
-            None => self.points.push(point),
+        for point in slices.into_iter().chain(point) {
+            match self.points.iter_mut().rfind(|known| known.number == point.number) {
+                Some(known) => *known = point,
+                None => self.points.push(point),
+            }
         }
     }
 
@@ -139,7 +146,7 @@ impl Results {
         let of_zeros = self.kept_zeros().flat_map(|zero| zero.warnings.about(Subject::Zero, zero.number));
         let kept = self.points.iter().filter(|point| !point.struck);
         let of_points = kept.flat_map(|point| point.warnings.about(Subject::Point, point.number));
-        Diagnostics::of(of_zeros).and(of_points).and(self.curve_warnings())
+        Diagnostics::of(of_zeros).and(of_points).and(self.curve_warnings()).and(self.sweep_warnings())
     }
 }
 
@@ -234,8 +241,14 @@ impl Reducer {
                 self.add_point_to(series, *number, measurement.clone(), warnings.clone()).automatic =
                     *automatic;
             }
-            EventBody::Strike { point } => self.amend(*point, |point| point.struck = true),
-            EventBody::Restore { point } => self.amend(*point, |point| point.struck = false),
+            EventBody::Sweep { first, cut, readings, warnings } => {
+                self.add_sweep(*first, readings, Some(*cut), warnings);
+            }
+            EventBody::Mark { number, seen, measurement, warnings } => {
+                self.add_mark(*number, measurement, *seen, warnings.clone());
+            }
+            EventBody::Strike { point } => self.set_struck(*point, true),
+            EventBody::Restore { point } => self.set_struck(*point, false),
             EventBody::Cavitation { point, seen } => self.amend(*point, |point| {
                 let stands = |kind, side| kind != Pattern::None && (kind, side) != (seen.kind, seen.side);
                 point
@@ -289,14 +302,17 @@ impl Reducer {
     /// What an event that was just applied has changed.
     pub fn update(&mut self, event: &EventBody) -> Update {
         let results = &mut self.results;
-        let point = if let EventBody::Point { number, .. } = event { Some(*number) } else { event.point() };
+        let point = event.points_made().map(|made| *made.start()).or(event.point());
+        let sweep = point.and_then(|number| results.sweep_of(number)).map(|sweep| sweep.number);
+        let slices =
+            results.points.iter().filter(|it| sweep.is_some() && it.sweep == sweep).cloned().collect();
         let point = point.and_then(|number| results.point(number)).cloned();
         let zero = results.zeros.last().filter(|_| matches!(event, EventBody::Zero { .. })).cloned();
         let note = results.notes.last().filter(|_| matches!(event, EventBody::Note { .. })).cloned();
         let lists = (take(&mut results.points), take(&mut results.zeros), take(&mut results.notes));
         let rest = results.clone();
         (results.points, results.zeros, results.notes) = lists;
-        Update { point, zero, note, rest }
+        Update { point, slices, zero, note, rest }
     }
 
     fn set_conditions(&mut self, number: usize, conditions: &Series) {
@@ -394,7 +410,7 @@ impl Reducer {
             .arranged()
     }
 
-    fn amend(&mut self, number: usize, change: impl FnOnce(&mut Point)) {
+    pub(super) fn amend(&mut self, number: usize, change: impl FnOnce(&mut Point)) {
         if let Some(point) = self.results.points.iter_mut().rev().find(|point| point.number == number) {
             change(point);
             self.unfitted.insert(point.series);
@@ -427,6 +443,7 @@ impl Reducer {
                 (anew.values, anew.uncertainty, anew.corrections);
             (point.own, point.measurement) = (anew.own, anew.measurement);
             point.warnings = anew.warnings.and(given);
+            point.allow_for_motion();
             compare(&self.setup, &self.results.series, point);
             self.unfitted.insert(point.series);
             changed += 1;

@@ -1,6 +1,7 @@
 //! What is true of any channel: means, their quality and spectra. Nothing here knows what a channel measures.
 
 pub mod clipping;
+pub mod course;
 pub mod frozen;
 pub mod levels;
 pub mod measurement;

@@ -47,6 +47,9 @@ pub struct Tunnel {
     pub wanted: State,
     now: State,
     lag_s: f64,
+    /// The venturi's hoses lag by this time, if they do, and pass on this speed.
+    pub hoses_s: Option<f64>,
+    sensed_m_s: f64,
     noise: Noise<6>,
     /// What a newton of thrust adds to the torque that is read.
     pub crosstalk_m: f64,
@@ -68,6 +71,8 @@ impl Tunnel {
             wanted: State::default(),
             now: State::default(),
             lag_s,
+            hoses_s: None,
+            sensed_m_s: 0.0,
             noise: Noise::new(seed, 0.02),
             crosstalk_m: 0.0,
             pitch_deg: None,
@@ -80,6 +85,10 @@ impl Plant for Tunnel {
         let (now, wanted) = (&mut self.now, self.wanted);
         // The water's mass follows more slowly than the motor and the vacuum pump.
         approach(&mut now.speed_m_s, wanted.speed_m_s, step_s, self.lag_s);
+        match self.hoses_s {
+            Some(hoses_s) => approach(&mut self.sensed_m_s, now.speed_m_s, step_s, hoses_s),
+            None => self.sensed_m_s = now.speed_m_s,
+        }
         let others = [
             (&mut now.rpm, wanted.rpm),
             (&mut now.pressure_pa, wanted.pressure_pa),
@@ -161,7 +170,7 @@ impl Tunnel {
             "rpm" => rpm * (1.0 + 3e-4 * noise[3]),
             "venturi_dp" => {
                 let dp_pa = DENSITY_KG_M3 / 2.0
-                    * (throat_m_s / 0.979).powi(2)
+                    * (self.sensed_m_s * PIPE_M2 / THROAT_M2 / 0.979).powi(2)
                     * (1.0 - (THROAT_M2 / UPSTREAM_M2).powi(2));
                 dp_pa + 18.0 + (1.0 + 0.002 * dp_pa) * noise[4]
             }

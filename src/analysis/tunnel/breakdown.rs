@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::characteristic::{Characteristic, round_advances, sets_of};
 use super::groups::LEVEL_GAP;
+use super::sweep::Leg;
 use crate::numerics::statistics::{Moments, extent, median};
 
 /// Tunnels quote the onset at a loss of 1 to 3 %.
@@ -17,6 +18,9 @@ pub struct Breakdown {
     pub pitch_angle_deg: Option<f64>,
     pub quadrant: u8,
     pub j: f64,
+    /// A sweep of the pressure gives one for each of its legs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub leg: Option<Leg>,
     /// In falling σn.
     pub steps: Vec<Step>,
     /// Straight between the two steps about it. Two steps alone do not place it.
@@ -93,6 +97,7 @@ impl Breakdown {
             pitch_angle_deg: label.pitch_angle_deg,
             quadrant: label.quadrant,
             j,
+            leg: source.points.first().and_then(|point| point.leg),
             steps,
             onset_sigma_n,
         })

@@ -39,6 +39,9 @@ pub struct Curve {
     /// The J of the first or last loading, if the knee rests on that one alone.
     #[serde(default)]
     pub lone_knee_j: Option<f64>,
+    /// This part of the band is what a sweep's slices share, and `band_squared` is without it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub swept_u95: Option<f64>,
 }
 
 /// A reference model or an earlier run.
@@ -79,6 +82,7 @@ impl Curve {
             band_squared: noise_95.map(band_squared).unwrap_or_default(),
             miss_percent: None,
             lone_knee_j: None,
+            swept_u95: None,
         };
         curve.with_spline(None)
     }
@@ -90,12 +94,13 @@ impl Curve {
     }
 
     pub fn band_at(&self, j: f64) -> Option<f64> {
-        match &self.spline {
+        let own = match &self.spline {
             Some(spline) => Some(spline.u95_at(j)),
             None => {
                 self.band_squared.first().map(|_| polynomial::value(&self.band_squared, j).max(0.0).sqrt())
             }
-        }
+        };
+        self.swept_u95.map(|swept| swept.hypot(own.unwrap_or(0.0))).or(own)
     }
 
     pub fn at(&self, j: f64) -> f64 {

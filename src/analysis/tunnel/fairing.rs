@@ -6,7 +6,7 @@
 use super::curves::{Curve, FITTED, REPEAT_J, count_loadings};
 use super::point::Point;
 use super::quantity::Quantity;
-use super::uncertainty::Origin;
+use super::uncertainty::{NORMAL_95, Origin};
 use crate::numerics::fairing::{Node, Noise, Posterior, Shape};
 use crate::numerics::polynomial;
 use crate::numerics::spline::Spline;
@@ -66,7 +66,16 @@ pub struct Samples {
 /// A curve for each coefficient that the points have at two loadings or more.
 pub fn fit(points: &[&Point], stated_degree: Option<u32>) -> Vec<Curve> {
     let degree = stated_degree.and_then(|degree| usize::try_from(degree).ok());
-    FITTED.into_iter().filter_map(|quantity| Samples::of(quantity, points).curve(degree)).collect()
+    let slices: Vec<&Point> = points.iter().copied().filter(|point| point.sweep.is_some()).collect();
+    let curve = |quantity| {
+        let mut curve = Samples::of(quantity, points).curve(degree)?;
+        // Slices are taken to share their whole scatter, so that cutting a sweep more finely gains nothing.
+        let Some(shared) = median(Samples::of(quantity, &slices).scatters) else { return Some(curve) };
+        curve.swept_u95 = Some(NORMAL_95 * shared * slices.len() as f64 / points.len() as f64);
+        let spline = curve.spline.take();
+        Some(curve.with_spline(spline))
+    };
+    FITTED.into_iter().filter_map(curve).collect()
 }
 
 /// The part of a point's standard uncertainty that comes from the scatter of its own readings.

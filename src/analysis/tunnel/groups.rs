@@ -82,8 +82,28 @@ pub fn clusters<T: Copy>(items: &[T], gap: f64, key: impl Fn(T) -> f64) -> Vec<V
     keyed.chunk_by(|a, b| b.0 - a.0 <= gap).map(|run| run.iter().map(|each| each.1).collect()).collect()
 }
 
-/// The groups with their curves, in the order of their first points.
+/// The groups with their curves, in the order of their first points. After them, each leg of a sweep of the pressure
+/// is a group, and so are the marks of each quadrant. Those have no curves.
 pub fn fit(rig: &Rig, points: &[&Point]) -> Vec<Group> {
+    let mut kinds = BTreeMap::<_, Vec<&Point>>::new();
+    for &point in points {
+        kinds.entry((point.mark, point.sweep.zip(point.leg))).or_default().push(point);
+    }
+    let mut groups = kinds.remove(&(false, None)).map(|own| with_curves(rig, &own)).unwrap_or_default();
+    for ((is_mark, _), own) in kinds {
+        let values: Vec<&Values> = own.iter().map(|point| &point.values).collect();
+        groups.extend(quadrants(rig, &values).into_iter().map(|(quadrant, places)| Group {
+            quadrant,
+            sigma_n: None,
+            is_sweep: !is_mark,
+            points: places.into_iter().map(|place| own[place].number).collect(),
+            curves: Vec::new(),
+        }));
+    }
+    groups
+}
+
+fn with_curves(rig: &Rig, points: &[&Point]) -> Vec<Group> {
     let fitted = |(mut group, places): (Group, Places)| {
         let own: Vec<&Point> = places.iter().map(|&place| points[place]).collect();
         group.points = own.iter().map(|point| point.number).collect();

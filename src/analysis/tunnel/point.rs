@@ -11,6 +11,7 @@ use super::plausibility;
 use super::quantity::{Quantity, Values};
 use super::reduction::{Corrections, Inputs, doubts, is_used, reduce};
 use super::steadiness::unrest;
+use super::sweep::Leg;
 use super::uncertainty::{Uncertainty, propagate};
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::points::Unsteady;
@@ -20,6 +21,7 @@ use crate::signal::measurement::Measurement;
 use crate::signal::quality::Trouble;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a key of the JSON")]
 pub struct Point {
     pub number: usize,
     pub series: usize,
@@ -27,6 +29,15 @@ pub struct Point {
     pub struck: bool,
     pub steady: bool,
     pub automatic: bool,
+    /// This is the number of the sweep of which it is a slice.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<usize>,
+    /// Only a sweep of the pressure keeps its legs apart.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub leg: Option<Leg>,
+    /// It is the state of one moment, and enters no curve against J.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub mark: bool,
     /// The number of the zero before it.
     pub zero: Option<usize>,
     #[serde(flatten)]
@@ -67,6 +78,19 @@ pub fn troubles(
 }
 
 impl Point {
+    /// Tells whether it is the mean of a loading that was held.
+    pub fn is_held(&self) -> bool {
+        self.sweep.is_none() && !self.mark
+    }
+
+    /// A slice or a mark is meant to move, and its uncertainty holds what that costs.
+    pub fn allow_for_motion(&mut self) {
+        if !self.is_held() {
+            self.steady = true;
+            self.warnings.retain(|it| !it.is::<Unsteady>());
+        }
+    }
+
     /// Fills in all that follows from a measurement and its zero.
     pub fn reduce(setup: &Setup, mut measurement: Measurement, zero: Option<&Measurement>) -> Self {
         let offsets = zero.map(Measurement::means).unwrap_or_default();

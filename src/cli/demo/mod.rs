@@ -4,6 +4,7 @@ mod campaign;
 mod order;
 mod scripts;
 mod stage;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod troubles;
@@ -51,6 +52,8 @@ pub struct Args {
 enum Demo {
     /// A propeller in the tunnel
     Tunnel,
+    /// A curve from one sweep, and cavitation inception by marks
+    Sweep,
     /// Run-downs of a thruster
     Rundown,
     /// Sea trials
@@ -62,7 +65,7 @@ enum Demo {
 /// Gives the run's folder.
 fn perform(args: &Args) -> Result<PathBuf> {
     let job = match args.kind {
-        Demo::Tunnel => Job::Tunnel,
+        Demo::Tunnel | Demo::Sweep => Job::Tunnel,
         Demo::Rundown => Job::Rundown,
         Demo::Ship => Job::Ship,
         Demo::Campaign if args.troubles || args.socket.is_some() => {
@@ -76,7 +79,12 @@ fn perform(args: &Args) -> Result<PathBuf> {
     if !args.headless {
         crate::console::require_terminal("run it in one, or add --headless")?;
     }
-    Stage::new(job, args.headless, &args.data, args.socket.clone())?.perform(args.troubles)
+    let stage = Stage::new(job, args.headless, &args.data, args.socket.clone())?;
+    if args.kind == Demo::Sweep {
+        sweep::perform(&stage, args.troubles)
+    } else {
+        stage.perform(args.troubles)
+    }
 }
 
 /// The points in a trial report's units, and their curve if the demo ran long enough for one.
@@ -106,6 +114,7 @@ pub fn run(args: &Args, output: Output) -> Result<()> {
     } else {
         let done = [reprocess(&folder, &options)?];
         result["points"] = serde_json::json!(done[0].results.points);
+        result["sweeps"] = serde_json::json!(done[0].results.sweeps);
         let mut page = match args.kind {
             Demo::Ship => sea_trials(&done[0].results),
             Demo::Campaign => super::reprocess::page(&[], false),

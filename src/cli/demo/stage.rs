@@ -19,7 +19,7 @@ use crate::sim::trouble::Faulty;
 use crate::sim::tunnel::Tunnel;
 use crate::sim::{Bench, Plant};
 
-const SEED: u64 = 25;
+pub const SEED: u64 = 25;
 
 pub struct Stage {
     pub folder: TempDir,

@@ -31,6 +31,7 @@ impl Screen<'_, '_> {
             (None, _) if !live.steadiness.troubles.is_empty() => {
                 ("bad data".into(), self.style(Level::Alarm))
             }
+            (None, _) if live.sweep.is_some() => ("sweeping".into(), Style::new().bold()),
             (None, Lamp::Steady) => (Lamp::Steady.name().into(), self.good().reversed()),
             (None, Lamp::Rest) => (Lamp::Rest.name().into(), Style::new().bold()),
             (None, lamp) => (lamp.name().into(), self.style(Level::Warning)),
@@ -71,7 +72,10 @@ impl Screen<'_, '_> {
             _ if !live.steadiness.troubles.is_empty() => {
                 (Level::Warning, in_turn("", &live.steadiness.troubles).unwrap_or_default())
             }
-            _ if live.steadiness.lamp == Lamp::Unsteady && !self.state.has_rundowns() => {
+            _ if live.steadiness.lamp == Lamp::Unsteady
+                && live.sweep.is_none()
+                && !self.state.has_rundowns() =>
+            {
                 (Level::Info, live.steadiness.reasons.join(", "))
             }
             _ => {

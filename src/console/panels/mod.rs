@@ -10,6 +10,7 @@ mod review;
 mod rundown;
 mod ship;
 mod strips;
+mod sweep;
 mod traces;
 mod values;
 mod warnings;
@@ -57,6 +58,11 @@ pub fn draw(frame: &mut Frame, state: &State) {
         View::Strips if state.ship.is_some() => screen.ship_strips(body),
         View::Points if state.ship.is_some() => screen.ship_point_details(body),
         View::Overview => screen.overview(body),
+        View::Diagram if state.live.sweep.is_some() => {
+            let [diagram, advice] = Layout::vertical([Fill(1), Length(2)]).areas(body);
+            screen.diagram(diagram);
+            screen.guidance(advice);
+        }
         View::Diagram => screen.diagram(body),
         View::Large => screen.large(body),
         View::Strips => screen.strips(body),

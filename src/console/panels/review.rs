@@ -13,6 +13,7 @@ use crate::console::review::{HELP, Question, Reviewer, View};
 use crate::report::amendments;
 use crate::report::table::Table;
 use crate::report::tunnel::points::{self, column, shown};
+use crate::report::tunnel::sweeps;
 use crate::reprocess::review::{Mark, Subject};
 use crate::session::event::Level;
 use crate::text::{counted, printable, significant};
@@ -111,7 +112,10 @@ impl Screen<'_, '_> {
                     format!("{channel} {} {}", significant(it.mean, 3), channel.unit())
                 }));
         }
-        if let Some(point) = point {
+        if let Some(sweep) = point.and_then(|point| results.sweep_of(point.number)) {
+            let range = sweeps::range(sweep.over, sweep.range, results.in_pipe);
+            values.push(format!("sweep {} to point {}, {range}", sweep.number, sweep.points.1));
+        } else if let Some(point) = point {
             let usual = if point.values.j.is_some() {
                 [Quantity::J, Quantity::Kt, Quantity::Kq]
             } else {

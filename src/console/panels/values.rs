@@ -123,6 +123,9 @@ impl Screen<'_, '_> {
         if self.state.live.instruments.is_empty() {
             return;
         }
+        if let Some(progress) = &self.state.live.sweep {
+            return self.sweep_advice(area, progress);
+        }
         let mut held = Vec::new();
         let targets = [
             ("rpm", guidance.target_rpm, guidance.rpm_off, guidance.rpm_held, 1),
@@ -153,6 +156,10 @@ impl Screen<'_, '_> {
         }
         let named = |by: Quantity, value: f64| format!("{} {value}", by.symbol(results.in_pipe));
         let plan = match (guidance.next, &guidance.unfinished_series[..]) {
+            _ if guidance.sweep_j.is_some() => {
+                let (from, to) = guidance.sweep_j.unwrap_or_default();
+                format!("Next: go to {}, press w, and sweep to {to} and back", named(Quantity::J, from))
+            }
             (Some(next), _) => {
                 let setting = match (next.reached, next.venturi_dp_pa, next.speed_m_s) {
                     (true, ..) => " REACHED".into(),

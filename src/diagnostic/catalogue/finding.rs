@@ -4,7 +4,7 @@ use crate::diagnostic::entry::entries;
 use crate::text::{counted, significant};
 
 /// Gives `12.0 to 13.6 s, 15.0 to 16.6 s and 3 more`.
-fn spans(times_s: &[(f64, f64)]) -> String {
+pub(super) fn spans(times_s: &[(f64, f64)]) -> String {
     const MOST_NAMED: usize = 4;
     let named: Vec<String> =
         times_s.iter().take(MOST_NAMED).map(|(from_s, to_s)| format!("{from_s:.1} to {to_s:.1} s")).collect();

@@ -41,6 +41,10 @@ pub fn named_points(inputs: &[Reprocessed], names: &[String]) -> Vec<Column> {
         number("from_s", "s", &|point| Some(point.measurement.window_s?.0)),
         number("to_s", "s", &|point| Some(point.measurement.window_s?.1)),
     ];
+    if rows().any(|row| !row.2.is_held()) {
+        columns.push(number("sweep", "", &|point| Some(point.sweep? as f64)));
+        columns.push(number("mark", "", &|point| Some(u8::from(point.mark).into())));
+    }
     columns.extend(Quantity::ALL.iter().map(|&q| number(q.key(), q.unit(), &|point| point.values.get(q))));
     for &quantity in Quantity::ALL.iter().filter(|quantity| quantity.unit().is_empty()) {
         columns

@@ -7,8 +7,10 @@ use crate::analysis::tunnel::breakdown::{Breakdown, ONSET_PERCENT};
 use crate::analysis::tunnel::cavitation::{Pattern, Stage, words};
 use crate::analysis::tunnel::characteristic::{Characteristic, SeriesLabel, sets_of};
 use crate::analysis::tunnel::full_size::Operating;
+use crate::analysis::tunnel::marks;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::Quantity;
+use crate::numerics::statistics::extent;
 use crate::report::cell::Cell;
 use crate::report::figure::{Figure, Series, Stroke};
 use crate::report::page::Page;
@@ -21,6 +23,8 @@ use crate::text::fixed;
 const SHIP_PEN: usize = 13;
 /// So many lines can be told apart by their markers.
 const MOST_LINES: usize = 5;
+/// The inception diagram is widened where its points span less J than this.
+const NARROWEST_J: f64 = 0.1;
 
 fn seen_at(point: &Point) -> String {
     point.cavitation.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
@@ -51,6 +55,10 @@ pub fn describe(page: &mut Page, study: &Study) {
                 at_pitch(label)
             ),
         );
+        let marked = marks::inceptions(set.iter().map(|each| each.1));
+        if let Some(table) = super::sweeps::inceptions(&marked, study.in_pipe()) {
+            page.caption("The marks at each loading, with their standard deviation.").table(table);
+        }
     }
     if !study.breakdown.is_empty() {
         page.heading("Thrust breakdown").paragraph(&format!(
@@ -149,6 +157,12 @@ fn inception_of<'a>(in_pipe: bool, setting: &str, points: impl Iterator<Item = &
     }
     let title = format!("Cavitation inception{setting}");
     let mut figure = Figure::new(&title, Quantity::J.symbol(in_pipe), "σn").showing_zero();
+    // Repeats at one loading would otherwise be spread out by the noise of their J.
+    let advances = extent(seen.values().flat_map(BTreeMap::values).flatten().map(|place| place.0));
+    if let Some((low, high)) = advances.filter(|(low, high)| high - low < NARROWEST_J) {
+        let middle = low.midpoint(high);
+        figure = figure.x_range(middle - NARROWEST_J, middle + NARROWEST_J);
+    }
     for (pen, ((kind, side), stages)) in seen.into_iter().enumerate() {
         let name = words(&kind) + &side.map(|side| format!(", {} side", words(&side))).unwrap_or_default();
         for (stage, mut places) in stages {
@@ -160,7 +174,7 @@ fn inception_of<'a>(in_pipe: bool, setting: &str, points: impl Iterator<Item = &
                 Stage::Developed => (None, Stroke::Cursor),
             };
             if let Some(stroke) = line {
-                figure.add(Series::new("", stroke, pen, places.clone()));
+                figure.add(Series::new("", stroke, pen, marks::mean_places(&places)));
             }
             let label = if kind == Pattern::None {
                 "no cavitation".into()
@@ -182,7 +196,8 @@ fn breakdown(study: &Study, set: &[&Breakdown], pitch: &str) -> Figure {
     for (pen, found) in chosen.into_iter().take(MOST_LINES).enumerate() {
         let line = || found.steps.iter().map(|step| (step.sigma_n, step.kt));
         figure.add(Series::new("", Stroke::Dashed, pen, line()));
-        figure.add(Series::new(&format!("{j} {}", fixed(found.j, 2)), Stroke::Markers, pen, line()));
+        let leg = found.leg.map(|leg| format!(", σn {}", words(&leg))).unwrap_or_default();
+        figure.add(Series::new(&format!("{j} {}{leg}", fixed(found.j, 2)), Stroke::Markers, pen, line()));
     }
     figure
 }

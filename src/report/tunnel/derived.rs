@@ -102,14 +102,24 @@ pub fn breakdown(all: &[Breakdown], in_pipe: bool) -> Table {
         Some([
             Cell::fixed(found.pitch_angle_deg, 1),
             Cell::fixed(found.j, 2),
+            Cell::text(
+                found.leg.map(|leg| crate::analysis::tunnel::cavitation::words(&leg)).unwrap_or_default(),
+            ),
             Cell::significant(first.sigma_n, 3),
             Cell::significant(last.sigma_n, 3),
             Cell::fixed(last.thrust_loss_percent, 1),
             Cell::significant(found.onset_sigma_n, 3),
         ])
     };
-    let headers =
-        ["pitch [°]", Quantity::J.symbol(in_pipe), "from σn", "to σn", "loss of thrust [%]", "onset at σn"];
+    let headers = [
+        "pitch [°]",
+        Quantity::J.symbol(in_pipe),
+        "leg",
+        "from σn",
+        "to σn",
+        "loss of thrust [%]",
+        "onset at σn",
+    ];
     Table::new(headers).with_rows(all.iter().filter_map(row)).without_blank_columns()
 }
 

@@ -63,8 +63,11 @@ pub fn describe(page: &mut Page, study: &Study) {
     page.paragraph(if study.in_pipe() {
         "The propeller ran in a pipe that stands for the ship's thruster tunnel, after G. Schroeder, \"Eine Einrichtung für Modellversuche an Propellern für Querstrahlruder\". The speed in its coefficients is the mean speed in the free pipe."
     } else {
-        "The propeller's loads were measured at a number of steady speeds of advance, and made dimensionless with its rate of revolution, its diameter and the fluid's density."
+        "The propeller's loads were measured at a number of speeds of advance, and made dimensionless with its rate of revolution, its diameter and the fluid's density."
     });
+    if points(study).any(|point| point.sweep.is_some()) {
+        page.paragraph("Points marked as swept are slices of a slow sweep of the loading. Where it went there and back, the sensors' lags cancel. Slices share their errors, and a curve's band allows for that.");
+    }
     let with_hub = points(study).filter(|point| point.corrections.hub_n.is_none()).count();
     let thrust = match with_hub {
         0 => "The thrust is that of the blades alone: the drag of a dummy hub has been taken out.",

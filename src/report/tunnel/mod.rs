@@ -16,6 +16,7 @@ pub mod points;
 pub mod series;
 pub mod ship;
 mod sketches;
+pub mod sweeps;
 pub mod wording;
 
 pub use self::cavitation::inception;

@@ -5,9 +5,11 @@ use std::collections::BTreeSet;
 use crate::analysis::tunnel::characteristic::Faired;
 use crate::analysis::tunnel::curves::Overlay;
 use crate::analysis::tunnel::groups::Group;
+use crate::analysis::tunnel::marks;
 use crate::analysis::tunnel::own_values::OwnValue;
 use crate::analysis::tunnel::point::Point;
 use crate::analysis::tunnel::quantity::{Quantity, Values};
+use crate::analysis::tunnel::sweep::Leg;
 use crate::numerics::statistics::{extent, spaced};
 use crate::physics::tunnel::thrust_loading;
 use crate::report::cell::Cell;
@@ -71,7 +73,15 @@ fn cell(quantity: Quantity, values: &Values) -> Cell {
 
 fn remark(point: &Point, with_cavitation: bool) -> String {
     let warned = point.steady && point.troubles.is_empty() && !point.warnings.is_empty();
-    let marks = [(point.struck, "struck"), (!point.steady, "unsteady"), (warned, "warning")];
+    let marks = [
+        (point.struck, "struck"),
+        (point.sweep.is_some(), "swept"),
+        (point.leg == Some(Leg::Falling), "falling"),
+        (point.leg == Some(Leg::Rising), "rising"),
+        (point.mark, "mark"),
+        (!point.steady, "unsteady"),
+        (warned, "warning"),
+    ];
     let troubles = point.troubles.iter().map(|(channel, trouble)| format!("{channel} {trouble}"));
     let marks = marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1.to_owned()).chain(troubles);
     marks
@@ -230,7 +240,8 @@ pub fn diagram(
     let j_name = Quantity::J.symbol(results.in_pipe);
     let mut figure =
         Figure::new(&title, j_name, if in_terminal { "K" } else { "coefficients" }).showing_zero();
-    let own = || results.points.iter().filter(|point| point.series == series.number);
+    let is_drawn = |point: &&Point| point.series == series.number && !point.mark && point.leg.is_none();
+    let own = || results.points.iter().filter(is_drawn);
     let has = |quantity| {
         own().map(|point| &point.values).chain(present).any(|values| values.get(quantity).is_some())
     };
@@ -269,7 +280,7 @@ pub fn diagram(
             let u95 = &point.uncertainty.u95;
             Some((place(&point.values)?, (u95.j.unwrap_or(0.0), factor * u95.get(quantity).unwrap_or(0.0))))
         };
-        figure.add(Series::with_bars(&label, pen, results.kept(series.number).filter_map(bar)));
+        figure.add(Series::with_bars(&label, pen, own().filter(|point| !point.struck).filter_map(bar)));
         let struck = own().filter(|point| point.struck).filter_map(|point| place(&point.values));
         figure.add(Series::new(if pen == drawn[0].2 { "struck" } else { "" }, Stroke::Hollow, pen, struck));
         let is_labelled = results.kept(series.number).next().is_none();
@@ -381,6 +392,10 @@ pub fn summary(page: &mut Page, results: &Results, intervals: bool) {
         if !series.curves.is_empty() {
             page.figure(&format!("series-{}", series.number), diagram(results, series, None, true));
         }
+    }
+    let inceptions = super::sweeps::inceptions(&marks::inceptions(&results.points), results.in_pipe);
+    for table in super::sweeps::table(&results.sweeps, results.in_pipe).into_iter().chain(inceptions) {
+        page.table(table);
     }
     let kept = results.points.iter().filter(|point| !point.struck);
     if let Some(figure) = quadrant_diagram(kept.clone()) {
