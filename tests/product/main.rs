@@ -23,5 +23,6 @@ mod quality;
 mod record;
 mod start;
 mod support;
+mod sweeps;
 mod thruster;
 mod values;

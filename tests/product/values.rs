@@ -56,7 +56,7 @@ macro_rules! groups {
     ($($group:ident)*) => { $(#[test] fn $group() { hold(stringify!($group)); })* };
 }
 
-groups!(tunnel campaign order input misread rundown ship trials thruster calibrate blade model);
+groups!(tunnel sweeps campaign order input misread rundown ship trials thruster calibrate blade model);
 
 #[test]
 fn wide_blade() {
