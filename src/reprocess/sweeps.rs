@@ -18,6 +18,8 @@ use crate::session::event::{Event, EventBody};
 use crate::session::results::Reducer;
 use crate::signal::course::{Course, Recorder};
 
+/// A hand that hesitates for no longer than this has not ended its leg, and the lags have not settled.
+const LONGEST_HESITATION_S: f64 = 4.0;
 /// Two ramps are the legs of one sweep if the loading is held between them for no longer than this.
 const LONGEST_TURN_S: f64 = 60.0;
 /// No change of loading takes this long. A shorter ramp is taken for a sweep only where ramps fill this share of the
@@ -82,6 +84,14 @@ pub fn take(findings: &mut Findings, reopen: Reopen, options: &Options, work: &m
         return Ok(());
     }
     let rests = || findings.found.iter().filter(|it| it.at_rest);
+    ramps.dedup_by(|next, leg| {
+        // A ramp that begins at rest may be the start of the rig, which is no part of the sweep after it.
+        let is_start =
+            rests().any(|rest| (leg.0 - LONGEST_HESITATION_S..next.0).contains(&rest.window_s().1));
+        let goes_on = next.0 - leg.1 <= LONGEST_HESITATION_S && !is_start;
+        leg.1 = if goes_on { next.1 } else { leg.1 };
+        goes_on
+    });
     let mut spans = vec![ramps[0]];
     for &[there, back] in ramps.array_windows() {
         let is_parted = rests().any(|rest| (there.1..back.0).contains(&rest.window_s().0));
@@ -111,6 +121,10 @@ pub fn take(findings: &mut Findings, reopen: Reopen, options: &Options, work: &m
         }
     }
     forget(findings, &taken.iter().map(|it| it.0).collect::<Vec<_>>());
+    findings.found.retain(|found| {
+        let (from_s, to_s) = found.window_s();
+        to_s - from_s > LONGEST_HESITATION_S || !taken.iter().any(|it| it.0.0 <= from_s && to_s <= it.0.1)
+    });
     work.sweeps = taken.into_iter().map(|it| it.2).collect();
     Ok(())
 }
