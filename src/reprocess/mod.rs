@@ -4,7 +4,9 @@ pub mod amend;
 mod batch;
 pub mod campaign;
 pub mod dates;
+mod options;
 pub mod overview;
+mod parts;
 mod remeasure;
 pub mod review;
 mod run;
@@ -20,60 +22,26 @@ mod table;
 pub mod together;
 pub mod traces;
 mod windows;
+mod work;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use self::options::{Options, Points};
 pub use self::run::{events_anew, results_by, results_of};
 use self::stream::Stream;
 pub use self::table::open as open_table;
-use crate::analysis::tunnel::plausibility;
+use self::work::Work;
+pub use self::work::read_report_warnings;
 use crate::analysis::tunnel::point::Point;
-use crate::analysis::tunnel::sweep::Readings;
+use crate::analysis::tunnel::{bounds, plausibility};
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::readings::{DriftUnspread, NothingToInterpolate};
 use crate::error::{Refusal, Result};
-use crate::import::{Progress, ReadReport};
-use crate::record::{self, Run};
-use crate::rig::calibration::Calibration;
-use crate::rig::mapping::Mapping;
-use crate::rig::{ChannelTable, Job, Rig, Setup, Source};
-use crate::session::results::{Reducer, Results};
-
-/// How an input is to be reduced.
-#[derive(Debug, Clone, Default)]
-pub struct Options {
-    pub rig: Option<PathBuf>,
-    pub calibration: Option<PathBuf>,
-    pub mapping: Mapping,
-    pub points: Points,
-    pub windows_s: Vec<(f64, f64)>,
-    pub zeros_s: Vec<(f64, f64)>,
-    pub interpolate_zero: bool,
-    /// The sweeps of a log give points too.
-    pub sweeps: bool,
-    /// Leaves a run's amendments out.
-    pub as_measured: bool,
-    /// In place of the run that the input's folder holds, to try an amendment.
-    pub run: Option<Run>,
-    pub progress: Progress,
-    /// These tables are read as one input.
-    pub parts: together::Parts,
-}
-
-/// Where the points come from, if no windows are given.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub enum Points {
-    /// A run's own, a series' steady stretches, or the rows of a table with no time.
-    #[default]
-    Usual,
-    /// Steady stretches, though the run has points of its own.
-    Found,
-    /// Each row of a table, though it has a time.
-    Rows,
-    /// The same, but a row at rest is the zero of those after it.
-    RowsAndZeros,
-}
+use crate::import::ReadReport;
+use crate::record::Run;
+use crate::rig::{Job, Setup};
+use crate::session::results::Results;
 
 #[derive(Debug, Clone)]
 pub struct Reprocessed {
@@ -90,75 +58,7 @@ pub struct Reprocessed {
     pub remarks: Diagnostics,
 }
 
-/// What is gathered on the way.
-struct Work {
-    reducer: Reducer,
-    setup: Arc<Setup>,
-    read_reports: Vec<(String, ReadReport)>,
-    remarks: Diagnostics,
-    /// These were found, and wait for their turn among the zeros and points.
-    sweeps: Vec<Readings>,
-}
-
-impl Work {
-    fn new(setup: Arc<Setup>) -> Result<Self> {
-        Ok(Self {
-            reducer: Reducer::new(Arc::clone(&setup))?,
-            setup,
-            read_reports: Vec::new(),
-            remarks: Diagnostics::new(),
-            sweeps: Vec::new(),
-        })
-    }
-}
-
 impl Options {
-    /// Gives the channels that a table's columns may be named as. A rig that cannot be read is refused later.
-    pub fn table(&self) -> ChannelTable {
-        let rig = self.rig.as_deref().and_then(|path| Rig::parse(&Source::read(path).ok()?).ok());
-        rig.unwrap_or_default().table
-    }
-
-    /// The run, if the input is one, and the set-up by which it is reduced.
-    pub fn open(&self, path: &Path) -> Result<(Option<Run>, Setup)> {
-        let mut run = self.open_run(path)?;
-        let setup = match (&self.rig, &mut run) {
-            (_, Some(run)) => {
-                run.pass_over(&self.mapping);
-                run.setup_with(self.rig.as_deref(), self.calibration.as_deref())?
-            }
-            (Some(rig), None) => Setup::load(rig, self.calibration.as_deref())?,
-            (None, None) => {
-                std::fs::metadata(path).map_err(|error| Refusal::io("read it", path, &error))?;
-                let inside = path.ancestors().skip(1).take(2).find(|folder| record::is_run(folder));
-                let remedy =
-                    inside.map_or("add --rig RIG".into(), |run| format!("name its run, {}", run.display()));
-                return Err(
-                    Refusal::new("a table does not say which propeller it belongs to", remedy).in_file(path)
-                );
-            }
-        };
-        Ok((run, setup))
-    }
-
-    /// `None` for a table.
-    pub fn open_run(&self, path: &Path) -> Result<Option<Run>> {
-        let open = || if self.as_measured { Run::open_as_measured(path) } else { Run::open(path) };
-        path.is_dir().then(|| self.run.clone().map_or_else(open, Ok)).transpose()
-    }
-
-    /// As [`Options::open`], for work that a table allows without a rig.
-    fn open_if_any(&self, path: &Path) -> Result<(Option<Run>, Option<Setup>)> {
-        if path.is_dir() || self.rig.is_some() {
-            self.open(path).map(|(run, setup)| (run, Some(setup)))
-        } else if let Some(calibration) = &self.calibration {
-            let calibration = Calibration::parse(&Source::read(calibration)?)?;
-            Ok((None, Some(Setup::bare(Rig::default(), calibration))))
-        } else {
-            Ok((None, None))
-        }
-    }
-
     /// The input's time series.
     pub fn streams(
         &self,
@@ -173,10 +73,6 @@ impl Options {
         let selected = table::select(path, setup, self, true)?;
         selected.require(&["time"])?;
         Ok(vec![Stream::of_table(selected, &setup.calibration)])
-    }
-
-    fn has_windows(&self) -> bool {
-        !(self.windows_s.is_empty() && self.zeros_s.is_empty())
     }
 }
 
@@ -241,7 +137,10 @@ fn by_own_calibration(path: &Path, options: &Options, results: &Results) -> Opti
         old.middle_s().zip(new.middle_s()).is_none_or(|(a, b)| (a - b).abs() <= new.duration_s() / 2.0)
     };
     // Impossible ones show that the rig's calibration was never meant for this table.
-    (before.points.iter().all(|point| plausibility::judge(&work.setup.rig, point).is_none())
+    (before
+        .points
+        .iter()
+        .all(|point| bounds::judge(&work.setup.rig, &point.values, &point.uncertainty.u).is_none())
         && before.points.len() == results.points.len()
         && before.points.iter().zip(&results.points).all(is_same))
     .then_some(before)
@@ -277,12 +176,4 @@ impl Reprocessed {
     pub fn warnings(&self) -> Diagnostics {
         read_report_warnings(&self.read_reports).and(self.results.warnings()).and(&self.remarks)
     }
-}
-
-pub fn read_report_warnings(read_reports: &[(String, ReadReport)]) -> Diagnostics {
-    let of = |(name, read_report): &(String, ReadReport)| {
-        let place = if name.is_empty() { String::new() } else { format!("samples/{name}.csv") };
-        Diagnostics::of(read_report.warnings()).within(&place)
-    };
-    read_reports.iter().flat_map(of).collect()
 }

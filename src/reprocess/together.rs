@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::Options;
 use super::campaign::{distinct, left_out};
+use super::parts::Parts;
 use crate::diagnostic::Diagnostics;
 use crate::diagnostic::catalogue::tables::ZeroTakenFirst;
 use crate::error::{Refusal, Result};
@@ -21,15 +22,6 @@ const ZERO_WORDS: [&str; 10] =
 const CLOSING_WORDS: [&str; 7] = ["after", "end", "post", "final", "nach", "ende", "po"];
 /// With one of these beside it, something else is nil, as at a bollard pull.
 const OTHER_WORDS: [&str; 7] = ["speed", "pitch", "angle", "advance", "j", "thrust", "flow"];
-
-#[derive(Debug, Clone, Default)]
-pub struct Parts {
-    label: PathBuf,
-    /// They stand in the order in which they follow each other.
-    paths: Vec<PathBuf>,
-    /// The first so many were moved to the front, since they are named as zeros.
-    moved: usize,
-}
 
 impl Options {
     /// Takes the inputs as one test, and gives the path that stands for it.
@@ -73,10 +65,6 @@ impl Options {
 }
 
 impl Parts {
-    pub fn are(&self, path: &Path) -> bool {
-        !self.paths.is_empty() && self.label == path
-    }
-
     /// Selects from every part with `select`, which is given the flags that concern that file. A part that cannot be
     /// read is left out with a warning.
     pub(super) fn select(

@@ -7,6 +7,7 @@ pub mod levels;
 pub mod measurement;
 pub mod quality;
 pub mod spectrum;
+mod summary;
 #[cfg(test)]
 mod tests;
 pub mod wild;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::measurement::Summary;
+use super::summary::Summary;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::catalogue::readings;
 use crate::numerics::statistics::{Moments, median};

@@ -1,5 +1,6 @@
 //! A tunnel test: the means of its channels into zeros, corrected points and coefficient curves.
 
+pub mod bounds;
 pub mod breakdown;
 pub mod cavitation;
 pub mod characteristic;

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::bounds;
 use super::cavitation::{Observation, Photo};
 use super::derived::complete;
 use super::own_values::OwnValues;
-use super::plausibility;
 use super::quantity::{Quantity, Values};
 use super::reduction::{Corrections, Inputs, doubts, is_used, reduce};
 use super::steadiness::unrest;
@@ -124,7 +124,7 @@ impl Point {
             warnings,
             ..Self::default()
         };
-        point.warnings.extend(plausibility::judge(&setup.rig, &point));
+        point.warnings.extend(bounds::judge(&setup.rig, &point.values, &point.uncertainty.u));
         point
     }
 }

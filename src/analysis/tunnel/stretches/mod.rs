@@ -3,6 +3,7 @@
 //! Readings come pooled into [`Bin`]s. A [`Section`] of these is searched at a time, by [`crate::signal::levels`].
 
 mod bin;
+mod found;
 mod section;
 mod settings;
 #[cfg(test)]
@@ -14,26 +15,16 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use self::bin::Bin;
+pub use self::found::Found;
 use self::section::{Extents, Section};
 use self::settings::Settings;
 pub use self::unused::{Reason, Unused};
 pub use self::zeros::{Loaded, take_loaded};
 use crate::numerics::statistics::median;
 use crate::rig::Setup;
-use crate::signal::measurement::Measurement;
 
 /// So many bins are searched together, which with the usual window is 27 minutes.
 const MOST_BINS: usize = 8192;
-
-/// A rest or a loading.
-#[derive(Debug, Clone)]
-pub struct Found {
-    pub at_rest: bool,
-    /// The number of breaks in the record before it, such as lie between files.
-    pub part: usize,
-    /// The finder fills this from the sums of the bins. Its window runs from the first row to the last.
-    pub measurement: Measurement,
-}
 
 /// What a search gave, in the record's order.
 #[derive(Debug, Default)]
