@@ -20,7 +20,7 @@ pub struct EndCodes {
     last_was_code: bool,
     last_rise: f64,
     readings_since_fall: u8,
-    /// The extremes that two readings in a row have reached, so that one wild reading does not widen them.
+    /// The extremes that two readings in a row have reached, so that one outlier does not widen them.
     lowest: f64,
     highest: f64,
 }

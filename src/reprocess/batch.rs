@@ -12,7 +12,7 @@ use crate::rig::calibration::Calibration;
 use crate::rig::{Channel, PerChannel};
 use crate::signal::frozen::FreezeDetector;
 use crate::signal::measurement::Measurement;
-use crate::signal::wild::SEGMENT;
+use crate::signal::outliers::SEGMENT;
 
 #[derive(Debug, Clone, Default)]
 pub struct Batch {

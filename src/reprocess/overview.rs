@@ -9,7 +9,7 @@ use crate::rig::{Channel, PerChannel};
 
 const MOST_PARTS: usize = 1000;
 
-/// The least and the greatest reading of each part of a channel, so that no spike hides.
+/// The least and the greatest reading of each part of a channel, so that no outlier hides.
 #[derive(Debug, Clone, Default)]
 pub struct Envelope {
     /// Each with its time.

@@ -22,7 +22,7 @@ use crate::signal::quality::Quality;
 pub struct Remeasured {
     pub read_reports: Vec<(String, ReadReport)>,
     pub warnings: Diagnostics,
-    /// A mean of format 1 has changed, since it held wild readings.
+    /// A mean of format 1 has changed, since it held outliers.
     pub is_rejudged: bool,
 }
 
@@ -125,8 +125,8 @@ impl Logged<'_> {
                 }
             }
             let mut quality = found.quality.get(&channel).copied();
-            let has_wild = quality.is_some_and(|it| it.wild > 0);
-            rejudged.extend((is_format_1 && has_wild).then(|| channel.name().to_owned()));
+            let has_outliers = quality.is_some_and(|it| it.outliers > 0);
+            rejudged.extend((is_format_1 && has_outliers).then(|| channel.name().to_owned()));
             if let Some((quality, online)) = quality.as_mut().zip(stored.quality.get(&channel)) {
                 // What was known of the instrument then is not in the samples.
                 let Quality { due, rejected, frozen_s, invalid, .. } = *online;
@@ -135,7 +135,7 @@ impl Logged<'_> {
             }
             match found.channels.get(&channel) {
                 // Format 1 added the readings up in another order, and keeps its digits.
-                Some(_) if is_format_1 && !has_wild && !self.is_needed => {}
+                Some(_) if is_format_1 && !has_outliers && !self.is_needed => {}
                 Some(summary) => drop(stored.channels.insert(channel, *summary)),
                 None => stored.retain(|other| other != channel),
             }
@@ -153,10 +153,10 @@ impl Logged<'_> {
     }
 }
 
-/// Judges by the rule of its time: in format 1, a mean holds the wild readings too.
+/// Judges by the rule of its time: in format 1, a mean holds the outliers too.
 fn has_stored_mean(logged: &Measurement, stored: &Measurement, channel: Channel, is_format_1: bool) -> bool {
     let shift =
-        logged.quality.get(&channel).filter(|_| is_format_1).map_or(0.0, |quality| quality.wild_shift);
+        logged.quality.get(&channel).filter(|_| is_format_1).map_or(0.0, |quality| quality.outlier_shift);
     logged.channels.get(&channel).zip(stored.channels.get(&channel)).is_some_and(|(logged, stored)| {
         (logged.mean + shift - stored.mean).abs() <= 1e-11 * (stored.mean.abs() + stored.deviation)
     })

@@ -8,7 +8,7 @@ use crate::error::{Refusal, Result};
 use crate::import::Progress;
 use crate::rig::calibration::Calibration;
 use crate::rig::{Channel, PerChannel};
-use crate::signal::wild;
+use crate::signal::outliers;
 
 /// Rows that are kept together. A column of the screen reads single rows only at its two edges.
 const CHUNK_ROWS: usize = 1024;
@@ -38,8 +38,8 @@ struct Readings {
     channel: Channel,
     /// NaN where the row has none, and infinite where it is invalid.
     values: Box<[f32]>,
-    /// The rows of those that are wild.
-    wild: Box<[u16]>,
+    /// The rows of those that are outliers.
+    outliers: Box<[u16]>,
     all: Column,
 }
 
@@ -48,7 +48,7 @@ struct Readings {
 pub struct Column {
     /// The least and the greatest reading.
     pub range: Option<(f32, f32)>,
-    /// The same without the wild ones.
+    /// The same without the outliers.
     pub sound_range: Option<(f32, f32)>,
     pub has_bad: bool,
 }
@@ -73,8 +73,12 @@ impl Readings {
         };
         let has_invalid = self.values[rows.clone()].iter().any(|value| value.is_infinite());
         let (mut column, mut start) = (Column { has_bad: has_invalid, ..Column::default() }, rows.start);
-        for end in
-            self.wild.iter().map(|&row| usize::from(row)).filter(|row| rows.contains(row)).chain([rows.end])
+        for end in self
+            .outliers
+            .iter()
+            .map(|&row| usize::from(row))
+            .filter(|row| rows.contains(row))
+            .chain([rows.end])
         {
             let sound = range(&self.values[start..end]);
             column.merge(Column { range: sound, sound_range: sound, has_bad: false });
@@ -99,25 +103,25 @@ fn chunks(batch: &Batch) -> Vec<Chunk> {
             values[readings.row(index)] = value as f32;
         }
         let valid = readings.valid();
-        let wild: Vec<usize> = wild::find(&valid.values, readings.channel.coarsest_step())
+        let outliers: Vec<usize> = outliers::find(&valid.values, readings.channel.coarsest_step())
             .into_iter()
             .map(|at| valid.row(at))
             .collect();
-        (readings.channel, values, wild)
+        (readings.channel, values, outliers)
     };
     let (channels, mut end): (Vec<_>, usize) = (batch.channels.iter().map(spread).collect(), 0);
     let chunk = |times_s: &[f64]| {
         let (start, from_s) = (end, times_s[0]);
         end += times_s.len();
-        let readings = |(channel, values, wild): &(Channel, Vec<f32>, Vec<usize>)| {
-            let own = wild
+        let readings = |(channel, values, outliers): &(Channel, Vec<f32>, Vec<usize>)| {
+            let own = outliers
                 .iter()
                 .filter(|row| (start..end).contains(row))
                 .filter_map(|row| u16::try_from(row - start).ok());
             let mut readings = Readings {
                 channel: *channel,
                 values: values[start..end].into(),
-                wild: own.collect(),
+                outliers: own.collect(),
                 all: Column::default(),
             };
             readings.all = readings.within(0..times_s.len());

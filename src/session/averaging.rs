@@ -60,8 +60,8 @@ impl Session {
         let automatic = purpose == Purpose::AutomaticPoint;
         if automatic {
             let point = Point::reduce(&self.setup, measurement.clone(), self.reducer.zero());
-            // Without its wild readings the mean is right.
-            if let Some((channel, trouble)) = point.troubles.iter().find(|each| each.1 != Trouble::Wild) {
+            // Without its outliers the mean is right.
+            if let Some((channel, trouble)) = point.troubles.iter().find(|each| each.1 != Trouble::Outliers) {
                 return Err(Refusal::new(
                     format!("in an automatic point, {}", trouble.phrase(*channel)),
                     "mend that",

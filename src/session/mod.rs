@@ -40,7 +40,7 @@ use crate::analysis::blade::resonance::Resonances;
 use crate::analysis::rundown::{Evaluated, LiveRundown, Tachometer, Trace, Tracker};
 use crate::analysis::tunnel::derived::complete;
 use crate::analysis::tunnel::own_values::OwnValues;
-use crate::analysis::tunnel::reduction::{Inputs, doubts, reduce};
+use crate::analysis::tunnel::reduction::{Inputs, limitations, reduce};
 use crate::analysis::tunnel::steadiness::motion;
 use crate::analysis::tunnel::zero::have_like_loads;
 use crate::diagnostic::catalogue::live::NoZeroYet;
@@ -317,7 +317,7 @@ impl Session {
             notices.push(NoZeroYet {});
         }
         if reduced.values.j.is_some() {
-            notices.extend(doubts(&self.setup, &inputs, &reduced));
+            notices.extend(limitations(&self.setup, &inputs, &reduced));
         }
         let target_rpm = self.results().present().and_then(|series| series.conditions.rpm);
         let speeds = [("The present speed", reduced.values.rpm), ("The target speed", target_rpm)];

@@ -11,7 +11,7 @@ use crate::rig::calibration::Calibration;
 use crate::rig::channel::{microseconds, seconds};
 use crate::rig::{Channel, PerChannel, Reading, Rows, Setup};
 use crate::signal::measurement::{BLOCKS, Measurement, Summary};
-use crate::signal::wild::has_lost_its_point;
+use crate::signal::outliers::has_lost_its_point;
 use crate::signal::window::{Window, calibrated};
 
 const BIN_US: u64 = 50_000;
@@ -354,11 +354,11 @@ impl Monitor {
             window.measurement()
         };
         let (mut measurement, mut inner) = (measure(0), None);
-        // A step that is just entering or leaving the window looks like a peak. A wild reading shows further in too.
-        for (channel, quality) in measurement.quality.iter_mut().filter(|each| each.1.wild > 0) {
+        // A step that is just entering or leaving the window looks like a peak. An outlier shows further in too.
+        for (channel, quality) in measurement.quality.iter_mut().filter(|each| each.1.outliers > 0) {
             let inner = inner.get_or_insert_with(|| measure(EDGE_READINGS)).quality.get(channel);
-            if inner.is_some_and(|inner| inner.wild == 0 && 2 * inner.readings > quality.readings) {
-                (quality.wild, quality.wild_shift) = (0, 0.0);
+            if inner.is_some_and(|inner| inner.outliers == 0 && 2 * inner.readings > quality.readings) {
+                (quality.outliers, quality.outlier_shift) = (0, 0.0);
             }
         }
         self.complete(&mut measurement, at_rest);

@@ -1,7 +1,7 @@
 //! Works out the formulas that have a limit for every row, so that their alarms miss no short peak.
 
 use crate::rig::{Channel, PerChannel, Reading, Rows, Setup};
-use crate::signal::wild::has_lost_its_point;
+use crate::signal::outliers::has_lost_its_point;
 use crate::signal::window::calibrated;
 
 #[derive(Debug, Default)]

@@ -380,7 +380,7 @@ impl Reducer {
         self.incidents.mark_alarms(&mut measurement);
         warnings.extend(self.outdated_zeros(&measurement));
         warnings.extend(
-            self.results.kept_zeros().next_back().into_iter().flat_map(|zero| zero.doubts(&measurement)),
+            self.results.kept_zeros().next_back().into_iter().flat_map(|zero| zero.jumps(&measurement)),
         );
         self.highest_point = self.highest_point.max(number);
         self.series(series);

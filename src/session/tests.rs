@@ -330,7 +330,7 @@ fn troubled(alter: fn(&str, u64, f64) -> Reading) -> Rehearsal {
 
 #[test]
 fn bad_readings_show_before_the_point_and_in_it_and_automatic_points_wait() {
-    let wild: fn(&str, u64, f64) -> Reading =
+    let outliers: fn(&str, u64, f64) -> Reading =
         |name, row, value| Reading::Value(if name == "thrust" && row % 70 == 0 { -value } else { value });
     let frozen: fn(&str, u64, f64) -> Reading =
         |name, _, value| Reading::Value(if name == "venturi_dp" { 2605.5 } else { value });
@@ -338,7 +338,7 @@ fn bad_readings_show_before_the_point_and_in_it_and_automatic_points_wait() {
         if name == "torque" && row % 4 > 0 { Reading::Absent } else { Reading::Value(value) }
     };
     for (alter, channel, trouble) in [
-        (wild, Channel::Thrust, Trouble::Wild),
+        (outliers, Channel::Thrust, Trouble::Outliers),
         (frozen, Channel::VenturiDp, Trouble::Frozen),
         (missing, Channel::Torque, Trouble::Missing),
     ] {
@@ -469,7 +469,7 @@ fn a_calibration_load_is_judged_like_a_point() {
         .unwrap();
     let load = &it.session.results().loads[0];
     assert!((1500.0 * load.raw[&Channel::Thrust] - 304.2).abs() < 0.1, "{load:?}");
-    assert_eq!(load.warnings.sentences(), [Trouble::Wild.warning(&[Channel::Thrust]).to_string()]);
+    assert_eq!(load.warnings.sentences(), [Trouble::Outliers.warning(&[Channel::Thrust]).to_string()]);
 }
 
 #[test]

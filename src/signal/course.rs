@@ -1,12 +1,12 @@
 //! The course of channels that change: their values at even steps of time.
 //!
-//! Outliers are told by [`wild`], as in a window. The result depends only on the readings and their order.
+//! Outliers are told by [`outliers`], as in a window. The result depends only on the readings and their order.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::wild::{self, SEGMENT};
+use super::outliers::{self, SEGMENT};
 use crate::numerics::statistics::{Moments, median};
 use crate::rig::Channel;
 use crate::rig::channel::{microseconds, seconds};
@@ -51,7 +51,7 @@ struct Pool {
 impl Collected {
     /// Moves the first `count` of the waiting readings into their pools.
     fn judge(&mut self, count: usize, channel: Channel, step_us: u64) {
-        let outliers = wild::find(&self.waiting[..count], channel.coarsest_step());
+        let outliers = outliers::find(&self.waiting[..count], channel.coarsest_step());
         for (index, (value, time_us)) in
             self.waiting.drain(..count).zip(self.waiting_us.drain(..count)).enumerate()
         {

@@ -32,19 +32,20 @@ pub struct Measurement {
 pub struct Tally {
     pub sound: Moments,
     pub invalid: u32,
-    pub wild: u32,
+    pub outliers: u32,
     /// Those that lie at a rail. They are among the sound ones.
     pub clipped: u32,
-    wild_sum: f64,
+    outlier_sum: f64,
 }
 
 impl Tally {
-    /// Adds finite readings, of which those at the rising indices `wild` are counted apart.
-    pub fn add(&mut self, values: &[f64], wild: impl IntoIterator<Item = usize>) {
+    /// Adds finite readings, of which those at the rising indices `outliers` are counted apart.
+    pub fn add(&mut self, values: &[f64], outliers: impl IntoIterator<Item = usize>) {
         let mut start = 0;
-        for index in wild {
+        for index in outliers {
             self.sound.merge(&Moments::of_near(&values[start..index]));
-            (self.wild, self.wild_sum) = (self.wild.saturating_add(1), self.wild_sum + values[index]);
+            (self.outliers, self.outlier_sum) =
+                (self.outliers.saturating_add(1), self.outlier_sum + values[index]);
             start = index + 1;
         }
         self.sound.merge(&Moments::of_near(&values[start..]));
@@ -54,7 +55,8 @@ impl Tally {
         self.sound.merge(&other.sound);
         self.invalid = self.invalid.saturating_add(other.invalid);
         self.clipped = self.clipped.saturating_add(other.clipped);
-        (self.wild, self.wild_sum) = (self.wild.saturating_add(other.wild), self.wild_sum + other.wild_sum);
+        (self.outliers, self.outlier_sum) =
+            (self.outliers.saturating_add(other.outliers), self.outlier_sum + other.outlier_sum);
     }
 }
 
@@ -135,15 +137,19 @@ impl Measurement {
         for block in blocks {
             all.merge(block);
         }
-        let (invalid, wild) = (u64::from(all.invalid), u64::from(all.wild));
-        let mut quality =
-            Quality { readings: all.sound.count() + invalid + wild, invalid, wild, ..Quality::default() };
+        let (invalid, outliers) = (u64::from(all.invalid), u64::from(all.outliers));
+        let mut quality = Quality {
+            readings: all.sound.count() + invalid + outliers,
+            invalid,
+            outliers,
+            ..Quality::default()
+        };
         quality.clipped = all.clipped.into();
         let sound: Vec<Moments> = blocks.iter().map(|block| block.sound).collect();
         if let Some(summary) = Summary::from_blocks(&sound) {
-            if wild > 0 {
-                quality.wild_shift =
-                    (all.wild_sum - wild as f64 * summary.mean) / (summary.count + wild) as f64;
+            if outliers > 0 {
+                quality.outlier_shift =
+                    (all.outlier_sum - outliers as f64 * summary.mean) / (summary.count + outliers) as f64;
             }
             quality.level_change = level_change(&sound, &summary, channel.coarsest_step());
             self.channels.insert(channel, summary);
@@ -156,10 +162,10 @@ impl Measurement {
         }
     }
 
-    /// Those in the mean, and the wild ones.
+    /// Those in the mean, and the outliers.
     pub fn valid_readings(&self, channel: Channel) -> u64 {
-        let wild = self.quality.get(&channel).map_or(0, |quality| quality.wild);
-        self.channels.get(&channel).map_or(0, |summary| summary.count.saturating_add(wild))
+        let outliers = self.quality.get(&channel).map_or(0, |quality| quality.outliers);
+        self.channels.get(&channel).map_or(0, |summary| summary.count.saturating_add(outliers))
     }
 
     pub fn retain(&mut self, keep: impl Fn(Channel) -> bool) {

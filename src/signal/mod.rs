@@ -5,10 +5,10 @@ pub mod course;
 pub mod frozen;
 pub mod levels;
 pub mod measurement;
+pub mod outliers;
 pub mod quality;
 pub mod spectrum;
 mod summary;
 #[cfg(test)]
 mod tests;
-pub mod wild;
 pub mod window;

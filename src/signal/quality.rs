@@ -20,16 +20,18 @@ const LATENESS_S: f64 = 0.2;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Quality {
-    /// All that came, with the invalid and the wild ones.
+    /// All that came, with the invalid and the outliers.
     pub readings: u64,
     /// By the instrument's stated or usual rate, where that is known.
     pub due: Option<u64>,
     pub invalid: u64,
     /// Lines of its instrument that could not be read at all.
     pub rejected: u64,
-    pub wild: u64,
-    /// What the wild readings would have added to the mean.
-    pub wild_shift: f64,
+    #[serde(rename = "wild")]
+    pub outliers: u64,
+    /// What the outliers would have added to the mean.
+    #[serde(rename = "wild_shift")]
+    pub outlier_shift: f64,
     /// Those that lie at a rail, where they pile up.
     #[serde(skip_serializing_if = "is_nil")]
     pub clipped: u64,
@@ -48,7 +50,8 @@ pub enum Trouble {
     Clipped,
     Invalid,
     Missing,
-    Wild,
+    #[serde(rename = "wild")]
+    Outliers,
     Alarm,
 }
 
@@ -67,7 +70,7 @@ impl Quality {
         self.invalid as f64 > MOST_INVALID_SHARE * self.readings as f64
     }
 
-    /// The worst first. Wild readings are no trouble if they are few and would not have moved the mean.
+    /// The worst first. Outliers are no trouble if they are few and would not have moved the mean.
     pub fn troubles(&self, summary: &Summary, duration_s: f64) -> impl Iterator<Item = Trouble> + use<> {
         let came = self.readings as f64;
         let due = self.due.map_or(0.0, |due| due as f64);
@@ -75,13 +78,14 @@ impl Quality {
         // Lines that a device sends between its readings are rejected too, but take the place of none.
         let rejected = self.rejected as f64;
         let unreadable = rejected > (MOST_INVALID_SHARE * came).max(1.0) && due - came >= rejected / 2.0;
-        let matters = self.wild_shift.abs() > 4.0 * summary.standard_error || 10 * self.wild > self.readings;
+        let matters =
+            self.outlier_shift.abs() > 4.0 * summary.standard_error || 10 * self.outliers > self.readings;
         let all = [
             (Trouble::Frozen, self.frozen_s > 0.05 * duration_s),
             (Trouble::Clipped, self.clipped > 0),
             (Trouble::Invalid, self.invalid > 0),
             (Trouble::Missing, came < LEAST_SHARE_OF_DUE * surely_due || unreadable),
-            (Trouble::Wild, self.wild > 0 && matters),
+            (Trouble::Outliers, self.outliers > 0 && matters),
             (Trouble::Alarm, self.alarm),
         ];
         all.into_iter().filter_map(|(trouble, holds)| holds.then_some(trouble))
@@ -95,7 +99,7 @@ impl Quality {
             (self.clipped > 0).then(|| format!("{} clipped", self.clipped)),
             (self.invalid > 0).then(|| format!("{} invalid", self.invalid)),
             self.due.filter(|_| has(Trouble::Missing)).map(|due| format!("{} of {due} due", self.readings)),
-            (self.wild > 0).then(|| format!("{} wild", self.wild)),
+            (self.outliers > 0).then(|| format!("{} wild", self.outliers)),
             self.alarm.then(|| "alarm".to_owned()),
         ];
         remarks.into_iter().flatten().collect::<Vec<_>>().join(", ")
@@ -110,7 +114,7 @@ impl Trouble {
             Self::Clipped => format!("{channel} is clipped: check its range"),
             Self::Invalid => format!("{channel} has invalid readings: check its range"),
             Self::Missing => format!("{channel} lacks readings: check its cable"),
-            Self::Wild => format!("{channel} has wild readings: check its cable"),
+            Self::Outliers => format!("{channel} has wild readings: check its cable"),
             Self::Alarm => format!("{channel} is over its limit"),
         }
     }
@@ -123,7 +127,7 @@ impl Trouble {
             Self::Clipped => readings::ClippedReadings { channels }.into(),
             Self::Invalid => readings::InvalidReadings { channels }.into(),
             Self::Missing => readings::MissingReadings { channels }.into(),
-            Self::Wild => readings::WildReadings { channels }.into(),
+            Self::Outliers => readings::OutliersLeftOut { channels }.into(),
             Self::Alarm => readings::UnderAlarm { channels }.into(),
         }
     }
@@ -136,7 +140,7 @@ impl fmt::Display for Trouble {
             Self::Clipped => "clipped",
             Self::Invalid => "invalid",
             Self::Missing => "missing",
-            Self::Wild => "wild",
+            Self::Outliers => "wild",
             Self::Alarm => "alarm",
         })
     }

@@ -207,13 +207,14 @@ fn noise(index: u32) -> f64 {
 
 #[test]
 fn wild_readings_are_counted_and_left_out_and_kicks_stay_in() {
-    for wild in [9412.0, -94.12, 4.12, 9.41, 0.0, 130.0] {
-        let measurement = of(|index| if [850, 1021].contains(&index) { wild } else { 94.12 + noise(index) });
+    for outliers in [9412.0, -94.12, 4.12, 9.41, 0.0, 130.0] {
+        let measurement =
+            of(|index| if [850, 1021].contains(&index) { outliers } else { 94.12 + noise(index) });
         let (summary, quality) = (measurement.channels[&CHANNEL], measurement.quality[&CHANNEL]);
-        assert!((summary.mean - 94.12).abs() < 0.04, "{wild}: {summary:?}");
-        assert_eq!((summary.count, quality.wild, quality.readings), (298, 2, 300));
-        assert!((quality.wild_shift - (wild - 94.12) / 150.0).abs() < 1e-3);
-        assert_eq!(troubles(&measurement), [Trouble::Wild]);
+        assert!((summary.mean - 94.12).abs() < 0.04, "{outliers}: {summary:?}");
+        assert_eq!((summary.count, quality.outliers, quality.readings), (298, 2, 300));
+        assert!((quality.outlier_shift - (outliers - 94.12) / 150.0).abs() < 1e-3);
+        assert_eq!(troubles(&measurement), [Trouble::Outliers]);
     }
     let whole_number = of(|index| if index == 900 { 120.0 } else { 1200.0 });
     assert_eq!(whole_number.channels[&CHANNEL].mean, 1200.0);
@@ -225,7 +226,7 @@ fn wild_readings_are_counted_and_left_out_and_kicks_stay_in() {
     let both = of(|index| {
         if index == 903 { 9400.0 } else { 94.0 + noise(index) + if index % 10 == 0 { 60.0 } else { 0.0 } }
     });
-    assert!((both.channels[&CHANNEL].mean - 100.0).abs() < 0.06 && both.quality[&CHANNEL].wild == 1);
+    assert!((both.channels[&CHANNEL].mean - 100.0).abs() < 0.06 && both.quality[&CHANNEL].outliers == 1);
 }
 
 #[test]
@@ -293,7 +294,7 @@ fn the_portions_in_which_readings_come_change_no_digit() {
     };
     let whole = judge(&record, usize::MAX);
     assert_eq!(
-        (whole.quality[&CHANNEL].wild, whole.quality[&CHANNEL].invalid, whole.quality[&CHANNEL].readings),
+        (whole.quality[&CHANNEL].outliers, whole.quality[&CHANNEL].invalid, whole.quality[&CHANNEL].readings),
         (8, 5, 17_500)
     );
     for portion in [1, 77, 4096] {

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::clipping;
 use super::measurement::{BLOCKS, Measurement, Summary, Tally};
-use super::wild::{self, SEGMENT};
+use super::outliers::{self, SEGMENT};
 use crate::rig::calibration::Calibration;
 use crate::rig::channel::seconds;
 use crate::rig::{Channel, PerChannel, Reading};
@@ -74,11 +74,11 @@ impl Collected {
 
     /// Moves the first `count` of the waiting readings into their blocks.
     fn judge(&mut self, count: usize, channel: Channel) {
-        let wild = wild::find(&self.waiting[..count], channel.coarsest_step());
+        let outliers = outliers::find(&self.waiting[..count], channel.coarsest_step());
         let mut sound = Cow::Borrowed(&self.waiting[..count]);
-        if !wild.is_empty() {
+        if !outliers.is_empty() {
             sound = (0..count)
-                .filter(|index| wild.binary_search(index).is_err())
+                .filter(|index| outliers.binary_search(index).is_err())
                 .map(|index| sound[index])
                 .collect();
         }
@@ -87,11 +87,12 @@ impl Collected {
             // Only the sum over the blocks is used.
             self.blocks[0].clipped = self.blocks[0].clipped.saturating_add(clipped);
         }
-        let mut wild = wild.into_iter().peekable();
+        let mut outliers = outliers.into_iter().peekable();
         let mut start = 0;
         for (block, left) in &mut self.waiting_blocks {
             let end = count.min(start + *left);
-            let own = std::iter::from_fn(|| wild.next_if(|&index| index < end)).map(|index| index - start);
+            let own =
+                std::iter::from_fn(|| outliers.next_if(|&index| index < end)).map(|index| index - start);
             self.blocks[*block].add(&self.waiting[start..end], own);
             (*left, start) = (*left - (end - start), end);
         }

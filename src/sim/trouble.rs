@@ -9,7 +9,7 @@ use super::{Connection, Plant};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Trouble {
     /// Now and then the thrust's decimal point moves.
-    Wild,
+    Outliers,
     /// The amplifier cannot give the higher readings of the torque.
     Saturated,
     /// The venturi's transmitter repeats its last value.
@@ -35,7 +35,7 @@ pub struct Faulty {
 impl Trouble {
     fn field(self) -> &'static str {
         match self {
-            Self::Wild | Self::Tared => "thrust",
+            Self::Outliers | Self::Tared => "thrust",
             Self::Saturated => "torque",
             Self::Frozen => "venturi_dp",
             Self::Missing => "rpm",
@@ -73,7 +73,7 @@ impl Plant for Faulty {
     fn read(&self, field: &str) -> f64 {
         let reading = self.tunnel.read(field) - if field == "thrust" { self.tare } else { 0.0 };
         match self.trouble.filter(|(trouble, _)| trouble.field() == field) {
-            Some((Trouble::Wild, _)) if self.chance < 0.04 => 10.0 * reading,
+            Some((Trouble::Outliers, _)) if self.chance < 0.04 => 10.0 * reading,
             Some((Trouble::Saturated, _)) if reading > self.tunnel.quiet_reading(field) => f64::NAN,
             Some((Trouble::Frozen, last)) => last,
             _ => reading,

@@ -9,7 +9,7 @@ use super::cavitation::{Observation, Photo};
 use super::derived::complete;
 use super::own_values::OwnValues;
 use super::quantity::{Quantity, Values};
-use super::reduction::{Corrections, Inputs, doubts, is_used, reduce};
+use super::reduction::{Corrections, Inputs, is_used, limitations, reduce};
 use super::steadiness::unrest;
 use super::sweep::Leg;
 use super::uncertainty::{Uncertainty, propagate};
@@ -99,7 +99,7 @@ impl Point {
         let reduced = reduce(setup, &inputs);
         let has = |channel| inputs.means[channel].is_some();
         let (troubles, mut warnings) = troubles(&measurement, |channel| is_used(&setup.rig, channel, has));
-        warnings.extend(doubts(setup, &inputs, &reduced));
+        warnings.extend(limitations(setup, &inputs, &reduced));
         let channels = unrest(setup, &inputs, &measurement);
         let steady = channels.is_empty();
         warnings.extend((!steady).then_some(Unsteady { channels }));

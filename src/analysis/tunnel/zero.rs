@@ -198,7 +198,7 @@ impl Zero {
     }
 
     /// For a point after it, where its jump from the zero before is large against that point's load.
-    pub fn doubts(&self, point: &Measurement) -> impl Iterator<Item = ZeroHadJumped> {
+    pub fn jumps(&self, point: &Measurement) -> impl Iterator<Item = ZeroHadJumped> {
         self.unjudged.iter().filter_map(|channel| {
             let load = point.channels.get(channel)?.mean - self.measurement.channels.get(channel)?.mean;
             let jump = *self.drift.get(channel)?;

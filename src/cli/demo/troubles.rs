@@ -14,7 +14,7 @@ use crate::sim::tunnel::State;
 /// For each loading, what goes wrong and the note that says so.
 const PLAYED: [Option<(Trouble, &str)>; 7] = [
     None,
-    Some((Trouble::Wild, "the thrust's decimal point slips now and then")),
+    Some((Trouble::Outliers, "the thrust's decimal point slips now and then")),
     Some((Trouble::Frozen, "the venturi's transmitter hangs")),
     Some((Trouble::Saturated, "the torque's peaks are beyond the amplifier's range")),
     Some((Trouble::Missing, "the counter's cable is loose")),
@@ -54,8 +54,8 @@ pub fn tunnel(operator: &Operator, bench: &Bench<Faulty>) -> Result<()> {
         operator.linger()?;
         bench.set(|rig| rig.play(None));
         match taken {
-            // Without its wild readings, the point is right.
-            Ok(Answer::Point(point)) if trouble == Trouble::Wild && point.steady => continue,
+            // Without its outliers, the point is right.
+            Ok(Answer::Point(point)) if trouble == Trouble::Outliers && point.steady => continue,
             Ok(Answer::Point(point)) => drop(ask(Command::Strike { point: Some(point.number) })?),
             _ => {}
         }

@@ -142,7 +142,7 @@ impl Screen<'_, '_> {
             ((timeline.shown_s.1 - timeline.shown_s.0) / columns.len() as f64, self.style(Level::Warning));
         let time_s = |column: usize| timeline.shown_s.0 + (column as f64 + 0.5) * width_s;
         let (mut start, last_row) = (0, dots.bottom() - 1);
-        // A wild reading must not flatten the rest: it is drawn up to the edge, and marked.
+        // An outlier must not flatten the rest: it is drawn up to the edge, and marked.
         let extent = |of: fn(&Column) -> Option<(f32, f32)>| {
             columns.iter().filter_map(of).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
         };

@@ -43,7 +43,7 @@ entries! {
     }
 
     /// Outliers or garbled numbers were left out.
-    WildReadings { channels: Vec<String> } {
+    OutliersLeftOut { channels: Vec<String> } {
         code: "wild-readings",
         severity: Warning,
         message: ("Wild readings of {} were left out of the mean.", channels.join(", ")),

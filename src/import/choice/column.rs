@@ -206,11 +206,11 @@ impl Layout {
         if let Some(is_point) = certain(index) {
             return Ok(Some(as_mark(is_point)));
         }
-        let doubtful = evidence(index).find_map(|(line, cell, found)| match found {
+        let ambiguous = evidence(index).find_map(|(line, cell, found)| match found {
             Evidence::Ambiguous(mark) => Some((line, cell, mark)),
             _ => None,
         });
-        let Some((line, cell, mark)) = doubtful else { return Ok(None) };
+        let Some((line, cell, mark)) = ambiguous else { return Ok(None) };
         let others: Vec<bool> = (0..self.columns.len()).filter_map(certain).collect();
         let is_plain = |(_, _, found): (usize, &str, Evidence)| found == Evidence::Either;
         match others[..] {

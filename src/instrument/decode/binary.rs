@@ -11,7 +11,7 @@ use crate::rig::instrument::step::spaced_hex;
 /// So many frames in a row must fit before a place is believed to be a frame's beginning.
 const FRAMES_TO_LOCK: usize = 4;
 /// After so many frames that fit in two ways, waiting will not help.
-const MOST_DOUBTFUL_FRAMES: u32 = 8;
+const MOST_UNCONFIRMED_FRAMES: u32 = 8;
 
 pub fn number(sent: &[u8], kind: NumberType, order: ByteOrder) -> f64 {
     let mut bytes = [0; 8];
@@ -83,7 +83,7 @@ pub struct Frames {
     /// Bytes passed over since one was last counted as a rejected frame.
     slipped: usize,
     /// Frames in a row that fitted in two ways.
-    doubtful: u32,
+    unconfirmed: u32,
 }
 
 impl Frames {
@@ -102,7 +102,7 @@ impl Frames {
             buffer: Vec::new(),
             locked: aligned,
             slipped: 0,
-            doubtful: 0,
+            unconfirmed: 0,
         }
     }
 
@@ -177,9 +177,9 @@ impl Decoder for Frames {
                 (at, self.slipped) = (at + 1, self.slipped + 1);
             } else if (1..length).any(|shift| begins(at + shift)) {
                 out.rejections.add(|| "a steady value looks like the frames' first byte".into());
-                (at, self.doubtful) = (at + length, self.doubtful.saturating_add(1));
+                (at, self.unconfirmed) = (at + length, self.unconfirmed.saturating_add(1));
             } else {
-                (self.locked, self.slipped, self.doubtful) = (true, 0, 0);
+                (self.locked, self.slipped, self.unconfirmed) = (true, 0, 0);
             }
         }
         self.buffer.drain(..at);
@@ -202,6 +202,6 @@ impl Decoder for Frames {
     }
 
     fn is_ambiguous(&self) -> bool {
-        self.doubtful >= MOST_DOUBTFUL_FRAMES
+        self.unconfirmed >= MOST_UNCONFIRMED_FRAMES
     }
 }

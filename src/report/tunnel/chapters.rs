@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::doubts::{self, Doubts};
+use super::caveats::{self, Caveats};
 use super::{cavitation, conditions, derived, families, findings, method, points, ship, sketches, wording};
 use crate::analysis::tunnel::characteristic::{Condition, round_advances};
 use crate::analysis::tunnel::full_size::Operating;
@@ -53,7 +53,7 @@ pub fn describe(study: &Study, warnings: &[Diagnostics]) -> Chapters {
     let (first, first_name) = &study.inputs[0];
     let (mut families, mut shown) = (families::all(study).into_iter(), None);
     add(Section::Findings, &mut |page| {
-        findings::describe(page, study, &mut Doubts::new(study, warnings.to_vec()));
+        findings::describe(page, study, &mut Caveats::new(study, warnings.to_vec()));
         if let Some(main) = families.next() {
             main.add_to(page);
         } else if let Some(series) = first.results.series.iter().find(|series| !series.groups.is_empty()) {
@@ -120,7 +120,7 @@ fn faired_tables(page: &mut Page, study: &Study) {
             page.table(derived::coefficients(study.in_pipe(), &rows, &[], |_| Vec::new()));
         }
         let misses = own.misses().then(|| RestsOnMissingCurve { series: own.label.name() });
-        page.warnings(&Diagnostics::of(misses).and(doubts::of_series(own)));
+        page.warnings(&Diagnostics::of(misses).and(caveats::of_series(own)));
     }
 }
 
@@ -168,7 +168,7 @@ fn full_size(page: &mut Page, study: &Study) {
         }
         let used = study.all.iter().filter(|own| found.solved().any(|each| each.from.contains(&own.label)));
         let of_points =
-            used.flat_map(|own| doubts::of_series(own).within(&wording::capitalised(&own.label.name())));
+            used.flat_map(|own| caveats::of_series(own).within(&wording::capitalised(&own.label.name())));
         page.warnings(
             &found.warnings.clone().and(found.solved().flat_map(|each| &each.warnings)).and(of_points),
         );

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::doubts::Doubts;
+use super::caveats::Caveats;
 use super::wording::{self, capitalised, with_interval};
 use super::{derived, ship};
 use crate::analysis::tunnel::breakdown::ONSET_PERCENT;
@@ -24,7 +24,7 @@ const MOST_LISTED: usize = 4;
 const NEAR_J: f64 = 0.08;
 
 /// Each finding takes from `doubts` those of the series that it rests on.
-pub fn describe(page: &mut Page, study: &Study, doubts: &mut Doubts) {
+pub fn describe(page: &mut Page, study: &Study, caveats: &mut Caveats) {
     let main = study.cases.first().and_then(|case| Some((case, case.found.best()?)));
     if let Some((case, best)) = main {
         page.lead(&answer(study, case, best)).paragraph(&details(case, best));
@@ -50,10 +50,10 @@ pub fn describe(page: &mut Page, study: &Study, doubts: &mut Doubts) {
             Vec::from_iter(case.found.best())
         };
         beside.extend(Diagnostics::of(told.iter().flat_map(|it| &it.warnings)).within(&study.name_of(case)));
-        beside.extend(doubts.of(told.iter().flat_map(|it| &it.from)));
+        beside.extend(caveats.of(told.iter().flat_map(|it| &it.from)));
     }
     if main.is_none() {
-        beside.extend(doubts.of(study.all.iter().map(|own| &own.label)));
+        beside.extend(caveats.of(study.all.iter().map(|own| &own.label)));
     }
     page.warnings(&beside.and(wording::uncalibrated(study)));
     let mut tell = |sentence: Option<String>, warnings: Diagnostics| {
@@ -65,7 +65,7 @@ pub fn describe(page: &mut Page, study: &Study, doubts: &mut Doubts) {
     tell(scale_correction(study), Diagnostics::new());
     let margins = || study.cases.iter().flat_map(|case| case.found.main_margins());
     let of_margins = Diagnostics::of(margins().flat_map(|it| &it.warnings))
-        .and(doubts.of(margins().flat_map(|it| &it.from)));
+        .and(caveats.of(margins().flat_map(|it| &it.from)));
     tell(cavitation(study, main.map(|main| main.1)), of_margins);
     let levels = study.all.iter().map(|own| &own.label).filter(|label| {
         study
@@ -73,12 +73,12 @@ pub fn describe(page: &mut Page, study: &Study, doubts: &mut Doubts) {
             .iter()
             .any(|it| (it.pitch_angle_deg, it.quadrant) == (label.pitch_angle_deg, label.quadrant))
     });
-    tell(repeats(study), doubts.of(study.repeats.iter().flat_map(|it| &it.from)));
-    tell(comparison(study), doubts.of(study.comparisons.iter().flat_map(|it| [&it.label, &it.with])));
-    tell(breakdown(study), doubts.of(levels));
+    tell(repeats(study), caveats.of(study.repeats.iter().flat_map(|it| &it.from)));
+    tell(comparison(study), caveats.of(study.comparisons.iter().flat_map(|it| [&it.label, &it.with])));
+    tell(breakdown(study), caveats.of(levels));
     tell(
         Some([Some(scope(study)), changes(study)].into_iter().flatten().collect::<Vec<_>>().join(" ")),
-        doubts.rest(),
+        caveats.rest(),
     );
 }
 

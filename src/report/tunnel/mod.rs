@@ -1,11 +1,11 @@
 //! The report of a tunnel test, in the order in which a customer reads it.
 
 pub mod appendices;
+mod caveats;
 mod cavitation;
 pub mod chapters;
 mod conditions;
 pub mod derived;
-mod doubts;
 mod families;
 mod findings;
 pub mod forecast;

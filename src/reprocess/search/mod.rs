@@ -20,7 +20,7 @@ use crate::error::{Refusal, Result};
 use crate::import::Progress;
 use crate::rig::{Channel, PerChannel};
 use crate::signal::measurement::Measurement;
-use crate::signal::{clipping, wild};
+use crate::signal::{clipping, outliers};
 
 /// A log with no more cells than this is kept in memory, at 8 to 16 bytes each. Tests make do with less.
 const MOST_KEPT: usize = if cfg!(test) { 50_000 } else { 1_000_000 };
@@ -114,11 +114,12 @@ fn pool(batch: &Batch, clock: &Clock, bin_s: f64, bins: &mut VecDeque<Bin>) {
     }
     for readings in &batch.channels {
         let (valid, channel) = (readings.valid(), readings.channel);
-        let mut wild = wild::find(&valid.values, channel.coarsest_step()).into_iter().peekable();
+        let mut outliers = outliers::find(&valid.values, channel.coarsest_step()).into_iter().peekable();
         let (is_clipped, mut row) = (clipping::rail(&valid.values, channel).is_some(), 0);
         for (bin, &next_row) in bins.range_mut(first..).zip(&ends) {
             let (start, end, tally) = (valid.before(row), valid.before(next_row), &mut bin.channels[channel]);
-            let own = std::iter::from_fn(|| wild.next_if(|&index| index < end)).map(|index| index - start);
+            let own =
+                std::iter::from_fn(|| outliers.next_if(|&index| index < end)).map(|index| index - start);
             tally.add(&valid.values[start..end], own);
             let invalid = readings.before(next_row) - readings.before(row) - (end - start);
             (tally.invalid, tally.clipped) = (u32::try_from(invalid).unwrap_or(u32::MAX), is_clipped.into());
@@ -169,7 +170,7 @@ pub fn search(
     // Sums cannot judge outliers among a span's own readings, nor hold an ambient reading from before it.
     let needs_readings = |sums: &Measurement| {
         cells <= MOST_KEPT
-            || sums.quality.values().any(|quality| quality.wild + quality.clipped > 0)
+            || sums.quality.values().any(|quality| quality.outliers + quality.clipped > 0)
             || channels.iter().any(|it| it.is_ambient() && !sums.channels.contains_key(it))
     };
     let mut open: Vec<&mut Measurement> =

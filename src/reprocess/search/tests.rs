@@ -81,7 +81,7 @@ fn a_span_that_is_found_is_measured_as_one_that_is_named() {
         let windows_s = spans(&found).iter().filter_map(|it| it.window_s).collect();
         let named = results(&rows, |_| String::new(), Options { windows_s, ..Options::default() });
         assert!(seed.is_multiple_of(3) || found.points == named.points, "seed {seed}");
-        assert!(found.points[2].measurement.quality.values().any(|it| it.wild > 0), "seed {seed}");
+        assert!(found.points[2].measurement.quality.values().any(|it| it.outliers > 0), "seed {seed}");
         for (found, named) in spans(&found).into_iter().zip(spans(&named)) {
             assert!(found.troubles().eq(named.troubles()), "seed {seed}");
             for (a, b) in found.channels.values().zip(named.channels.values()) {

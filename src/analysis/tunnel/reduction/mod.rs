@@ -6,7 +6,7 @@ mod warnings;
 use serde::{Deserialize, Serialize};
 
 pub use self::needs::{is_used, lacking_channel, require_channels};
-pub use self::warnings::{absolute_gauge, doubts};
+pub use self::warnings::{absolute_gauge, limitations};
 use super::quantity::Values;
 use crate::physics::tunnel::{self, GRAVITY_M_S2, Scales, disc_area_m2, dynamic_pressure_pa};
 use crate::physics::{propeller::duct, walls, water};

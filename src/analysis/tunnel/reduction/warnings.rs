@@ -19,39 +19,36 @@ use crate::rig::{Channel, PerChannel, Rig, Setup};
 const ABSOLUTE_AT_REST: std::ops::Range<f64> = 0.85..1.35;
 
 /// Tells what the reduction of this point had to assume, or could not do.
-pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Diagnostics {
+pub fn limitations(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Diagnostics {
     let (rig, calibration) = (&setup.rig, &setup.calibration);
     let outside = (calibration.sensor.iter())
         .filter(|(channel, sensor)| inputs.means[**channel].is_some_and(|mean| sensor.record.excludes(mean)));
-    let mut doubts: Diagnostics =
+    let mut warnings: Diagnostics =
         outside.map(|(channel, _)| OutsideCalibration { channel: channel.to_string() }).collect();
     let rpm = inputs.means[Channel::Rpm].map(f64::abs).filter(|&rpm| rpm > rig.zero.max_rpm);
     if rpm.is_some_and(|rpm| calibration.friction.sets().any(|set| set.record.excludes(rpm))) {
-        doubts.push(OutsideFriction {});
+        warnings.push(OutsideFriction {});
     }
     let lacks = |channel| inputs.means[channel].is_none();
     if calibration.crosstalk != Crosstalk::default() && lacks(Channel::Thrust) != lacks(Channel::Torque) {
-        doubts.push(CrosstalkIncomplete {});
+        warnings.push(CrosstalkIncomplete {});
     }
     let in_water = rig.propeller.is_some() && rig.fluid.density_kg_m3.is_none();
     match (inputs.means[Channel::Temperature], rig.fluid.temperature_c) {
         (None, None) if in_water => {
-            doubts.push(TemperatureAssumed { temperature_c: ASSUMED_TEMPERATURE_C });
+            warnings.push(TemperatureAssumed { temperature_c: ASSUMED_TEMPERATURE_C });
         }
-        (Some(measured), stated) if in_water && !is_tabulated(measured) => doubts.push(TemperatureOutside {
-            measured_c: measured,
-            range_c: water::RANGE_C,
-            stated_c: stated,
-        }),
+        (Some(measured), stated) if in_water && !is_tabulated(measured) => warnings
+            .push(TemperatureOutside { measured_c: measured, range_c: water::RANGE_C, stated_c: stated }),
         _ => {}
     }
     if rig.venturi.is_some()
         && inputs.net(Channel::VenturiDp).is_some_and(|dp| dp < -rig.zero.max_venturi_dp_pa)
     {
-        doubts.push(VenturiNegative {});
+        warnings.push(VenturiNegative {});
     }
     if rig.wall_correction.is_some() && reduced.corrections.wall_m_s.is_none() {
-        doubts.push(WallUnsolved {});
+        warnings.push(WallUnsolved {});
     }
     let measured_m_s =
         reduced.values.speed_m_s.map(|speed| speed - reduced.corrections.wall_m_s.unwrap_or(0.0));
@@ -59,23 +56,23 @@ pub fn doubts(setup: &Setup, inputs: &Inputs, reduced: &Reduced) -> Diagnostics 
     let is_too_fast =
         |speed: f64| calibration.hub.record.range.is_some_and(|[_, most]| speed.abs() > 1.02 * most);
     if measured_m_s.is_some_and(is_too_fast) {
-        doubts.push(OutsideHub {});
+        warnings.push(OutsideHub {});
     }
     if reduced.values.reynolds.is_some_and(|reynolds| reynolds < LEAST_REYNOLDS) {
-        doubts.push(LowReynolds {});
+        warnings.push(LowReynolds {});
     }
     if let Some((key, limit_pa)) = reduced.values.pressure_pa.and_then(|it| rig.limits.broken_by_pressure(it))
     {
-        doubts.push(PressureBeyondLimit { key: key.into(), limit_pa });
+        warnings.push(PressureBeyondLimit { key: key.into(), limit_pa });
     }
     if reduced.values.sigma_n.is_some_and(|sigma| sigma < 0.0) {
-        doubts.push(BelowVapourPressure {});
+        warnings.push(BelowVapourPressure {});
     }
     let is_at_rest = reduced.values.rpm.is_some_and(|it| it.abs() <= rig.zero.max_rpm);
-    doubts.extend(
+    warnings.extend(
         absolute_gauge(rig, &inputs.zero).or(absolute_gauge(rig, &inputs.means).filter(|_| is_at_rest)),
     );
-    doubts.and(undefined_formulas(rig, inputs, &reduced.values))
+    warnings.and(undefined_formulas(rig, inputs, &reduced.values))
 }
 
 /// Tells if the means of a rest look like those of a sensor of absolute pressure, and the rig file does not say.

@@ -110,7 +110,7 @@ impl<'a> Section<'a> {
     /// A ramp begins within a level's last bin, or an outlier there was its beginning, and likewise in the first.
     fn inner(&self, range: Range<usize>) -> Range<usize> {
         let most = range.len().saturating_sub(self.settings.fewest_bins).div_euclid(2).min(2);
-        let has_outlier = |at: usize| self.channels.iter().any(|&it| self.bins[at].channels[it].wild > 0);
+        let has_outlier = |at: usize| self.channels.iter().any(|&it| self.bins[at].channels[it].outliers > 0);
         let margin = |last_kept: usize| most.min(1 + usize::from(most > 1 && has_outlier(last_kept)));
         range.start + margin(range.start + 1)..range.end - margin(range.end.saturating_sub(2))
     }

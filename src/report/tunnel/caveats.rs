@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Subject};
 use crate::reprocess::study::Study;
 
 /// Hands each warning out once, so that it stands beside the first finding on which it bears.
-pub struct Doubts<'a> {
+pub struct Caveats<'a> {
     study: &'a Study<'a>,
     /// Each with the name of its input, and whether that is one which is compared with.
     untold: Vec<(&'a str, bool, Diagnostic)>,
@@ -24,7 +24,7 @@ fn bears_on(warning: &Diagnostic, own: &Characteristic) -> bool {
         || own.points.iter().any(|point| points.contains(&point.number) || point.zero.is_some_and(has_zero))
 }
 
-impl<'a> Doubts<'a> {
+impl<'a> Caveats<'a> {
     /// There is a list of `warnings` for each of the study's inputs.
     pub fn new(study: &'a Study<'a>, warnings: impl IntoIterator<Item = Diagnostics>) -> Self {
         let own = study.inputs.iter().zip(warnings).map(|(input, all)| (input.1.as_str(), false, all));

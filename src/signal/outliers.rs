@@ -1,7 +1,7 @@
-//! Tells wild readings from real peaks.
+//! Tells outliers from real peaks.
 //!
 //! A *peak* is a reading far from the median of its seven neighbours, measured in the noise from one reading
-//! to the next. Steps, ramps and slow swings pass through that median, so they hold no peaks. A peak is wild
+//! to the next. Steps, ramps and slow swings pass through that median, so they hold no peaks. A peak is an outlier
 //! if it is the level with a decimal point, a digit or the sign lost, or if it is very high and has no like.
 //! Peaks that recur, as a blade's kicks do, are real. Sampled out of step with the blades, they still come at
 //! no more than three distances (the three-gap theorem), which chance does not imitate.
@@ -27,16 +27,17 @@ struct Peak {
     is_garbled: bool,
 }
 
-/// The indices of the wild ones among finite readings, rising. `coarsest_step` is the largest step that a
+/// The indices of the outliers among finite readings, rising. `coarsest_step` is the largest step that a
 /// last digit could make; it stands in for the noise of a channel that hardly ever changes.
 pub fn find(values: &[f64], coarsest_step: f64) -> Vec<usize> {
-    let (mut wild, mut start) = (Vec::new(), 0);
+    let (mut outliers, mut start) = (Vec::new(), 0);
     while start < values.len() {
         let end = if values.len() - start < 2 * SEGMENT { values.len() } else { start + SEGMENT };
-        wild.extend(in_segment(&values[start..end], coarsest_step).into_iter().map(|index| start + index));
+        outliers
+            .extend(in_segment(&values[start..end], coarsest_step).into_iter().map(|index| start + index));
         start = end;
     }
-    wild
+    outliers
 }
 
 fn in_segment(values: &[f64], coarsest_step: f64) -> Vec<usize> {
@@ -61,7 +62,7 @@ fn in_segment(values: &[f64], coarsest_step: f64) -> Vec<usize> {
     };
     let by_kind = [true, false].map(sorted_heights);
     // Real peaks hit a garbled value now and then, but most of those of a like height do not.
-    let (mut wild, others): (Vec<Peak>, Vec<Peak>) = peaks.iter().partition(|peak| {
+    let (mut outliers, others): (Vec<Peak>, Vec<Peak>) = peaks.iter().partition(|peak| {
         let below = |heights: &[f64], factor: f64| heights.partition_point(|&it| it < factor * peak.height);
         let [garbled, plain] = by_kind.each_ref().map(|heights| below(heights, 1.4) - below(heights, 0.7));
         peak.is_garbled && garbled >= plain
@@ -76,8 +77,8 @@ fn in_segment(values: &[f64], coarsest_step: f64) -> Vec<usize> {
     let is_real = |peak: &Peak| {
         peak.height < 3.0 * usual_height && (regular || (frequent && peak.height < 0.8 * peak.level.abs()))
     };
-    wild.extend(others.iter().filter(|peak| peak.height > certain * peak.noise && !is_real(peak)));
-    let mut indices: Vec<usize> = wild.iter().map(|peak| peak.index).collect();
+    outliers.extend(others.iter().filter(|peak| peak.height > certain * peak.noise && !is_real(peak)));
+    let mut indices: Vec<usize> = outliers.iter().map(|peak| peak.index).collect();
     indices.sort_unstable();
     indices
 }
