@@ -217,6 +217,9 @@ fn the_warnings_of_a_point_that_this_console_did_not_ask_for_are_shown() {
         update(&mut state, &it);
         it.point().unwrap();
         state.receive(Message::Update(Box::new(it.updates.pop().unwrap())));
-        assert_eq!(screen(&state, 80, 24).contains("point 1 taken. WARNING: No zero"), !has_zero);
+        assert_eq!(
+            screen(&state, 80, 24).contains("point 1 taken. WARNING (i explains): No zero"),
+            !has_zero
+        );
     }
 }

@@ -69,7 +69,7 @@ impl Stream {
             match Self::of_log(&path, calibration) {
                 Ok(stream) => streams.push(Self { name: instrument.name.clone(), ..stream }),
                 Err(refusal) => {
-                    warnings.push(LogLeftOut { cause: refusal.headline(), cure: refusal.remedy().into() })
+                    warnings.push(LogLeftOut { cause: refusal.headline(), cure: refusal.remedy().into() });
                 }
             }
         }

@@ -136,7 +136,7 @@ impl Draft {
                 );
                 let inherits_scale = table.contains_key("scale") || table.contains_key("preset") && !is_nmea;
                 own().for_each(|(_, old, new)| {
-                    set_conversion(table, new, inherits_scale && old.scale.is_some())
+                    set_conversion(table, new, inherits_scale && old.scale.is_some());
                 });
                 index += 1;
             });

@@ -121,7 +121,7 @@ impl Drop for Station {
 impl Worker {
     fn perform(&self, task: Task) {
         let end = match task {
-            Task::Read(instrument) => self.read(*instrument),
+            Task::Read(instrument) => Ok(self.read(*instrument)),
             Task::ReadFound(found) => self.read_found(found, false),
             Task::Listen => {
                 self.search(Activity::Listening, detect::listen).and_then(|outcome| match outcome {
@@ -153,18 +153,18 @@ impl Worker {
             instrument.line.start.clear();
         }
         locked(&self.state).found = Some(found);
-        self.read(instrument)
+        Ok(self.read(instrument))
     }
 
     /// The dialogue converts the numbers itself, so that an answer needs no new opening of the port.
-    fn read(&self, mut instrument: Instrument) -> Result<Activity, String> {
+    fn read(&self, mut instrument: Instrument) -> Activity {
         for field in &mut instrument.fields {
             *field = unconverted(field);
         }
         let link = loop {
             match Link::open(&instrument, &self.rig_folder) {
                 Ok(link) => break link,
-                Err(_) if self.stop.load(Ordering::Relaxed) => return Ok(Activity::Idle),
+                Err(_) if self.stop.load(Ordering::Relaxed) => return Activity::Idle,
                 // A daemon that has just been stopped may still hold it.
                 Err(_) => locked(&self.state).activity = Activity::Failed(detect::IN_USE.into()),
             }
@@ -174,7 +174,7 @@ impl Worker {
         (state.activity, state.samples) = (Activity::Reading, vec![None; instrument.fields.len()]);
         drop(state);
         link.serve(Clock { began: Instant::now(), offset_us: 0 }, &self.stop, |report| self.take(report));
-        Ok(Activity::Idle)
+        Activity::Idle
     }
 
     fn take(&self, report: Report) {

@@ -53,9 +53,13 @@ fn shipped_and_starter_rigs_are_sound() {
     for rig in rigs.chain(starters) {
         let warnings = place.json(&["check", rig.to_str().unwrap()])["warnings"].take();
         assert!(
-            warnings.as_array().unwrap().iter().all(|warning| ["The port", "The results rest on made-up"]
-                .iter()
-                .any(|words| warning.as_str().unwrap().starts_with(words))),
+            warnings.as_array().unwrap().iter().all(|warning| [
+                "The port",
+                "The results rest on made-up",
+                "σn rests on the standard"
+            ]
+            .iter()
+            .any(|words| warning.as_str().unwrap().starts_with(words))),
             "{rig:?}: {warnings}"
         );
     }

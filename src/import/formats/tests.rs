@@ -128,7 +128,12 @@ fn a_file_that_is_cut_off_is_refused_or_gives_its_first_rows_with_a_warning() {
         for length in (1..12).map(|part| bytes.len() * part / 12).chain([bytes.len() - 3]) {
             let Ok((text, notes)) = converted(&bytes[..length], None) else { continue };
             // The last sector of an .xls file is mostly padding.
-            let is_told = whole.starts_with(&text) && notes.iter().any(|note| note.contains("cut off"));
+            // Where each group has a segment of its own, a cut takes whole columns too.
+            let holds =
+                |(row, part): (&str, &str)| part.split('\t').all(|cell| row.split('\t').any(|it| it == cell));
+            let is_part = name == "own-times.tdms" && whole.lines().zip(text.lines()).all(holds);
+            let is_told =
+                (whole.starts_with(&text) || is_part) && notes.iter().any(|note| note.contains("cut off"));
             assert!(text == whole || is_told, "{name}, cut to {length}: {notes:?}\n{text}");
         }
     }

@@ -70,7 +70,7 @@ impl Instruments {
         let instrument = bench.stations.get(row).and_then(|station| bench.instrument_of(station));
         match (prompt, key) {
             (Prompt::LeaveToAsk, KeyCode::Char('y')) => {
-                bench.stations[row].begin(Task::Ask, &bench.draft.folder())
+                bench.stations[row].begin(Task::Ask, &bench.draft.folder());
             }
             (Prompt::Removal, KeyCode::Char('y')) => {
                 bench
@@ -82,7 +82,7 @@ impl Instruments {
             (Prompt::NewPort(entry) | Prompt::OtherPort(entry), KeyCode::Enter)
                 if entry.text.trim().is_empty() => {}
             (Prompt::NewPort(entry), KeyCode::Enter) => {
-                self.cursor = Some(bench.listen_to(entry.text.trim()))
+                self.cursor = Some(bench.listen_to(entry.text.trim()));
             }
             (Prompt::OtherPort(entry), KeyCode::Enter) => {
                 let typed = entry.text.trim();

@@ -23,9 +23,9 @@ fn copy(from: &Path, to: &Path) {
     for entry in from.read_dir().unwrap().flatten() {
         let (from, to) = (entry.path(), to.join(entry.file_name()));
         if from.is_dir() {
-            copy(&from, &to)
+            copy(&from, &to);
         } else {
-            std::fs::write(to, std::fs::read(from).unwrap()).unwrap()
+            std::fs::write(to, std::fs::read(from).unwrap()).unwrap();
         }
     }
 }

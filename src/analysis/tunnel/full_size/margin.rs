@@ -163,16 +163,12 @@ impl Calls<'_> {
         let j = ship_j.clamp(range.0, range.1);
         ((j - ship_j).abs() <= if ship_j == 0.0 { BOLLARD_J } else { REPEAT_J }).then_some(())?;
         let loadings = count_loadings(pairs.iter().map(|pair| pair.0));
-        let curve = match loadings {
-            ..=3 => Curve::through(Quantity::SigmaN, &pairs, loadings - 1)?,
-            _ => {
-                let samples = Samples::bare(Quantity::SigmaN, pairs.clone());
-                // Calls by eye are too rough to fix a cubic, but they may show the knee of a bucket.
-                samples
-                    .curve(None)
-                    .filter(|curve| curve.spline.is_some())
-                    .or_else(|| samples.curve(Some(2)))?
-            }
+        let curve = if loadings <= 3 {
+            Curve::through(Quantity::SigmaN, &pairs, loadings - 1)?
+        } else {
+            let samples = Samples::bare(Quantity::SigmaN, pairs.clone());
+            // Calls by eye are too rough to fix a cubic, but they may show the knee of a bucket.
+            samples.curve(None).filter(|curve| curve.spline.is_some()).or_else(|| samples.curve(Some(2)))?
         };
         // With no call to spare, the distance from a straight line stands for the error between the calls.
         let of_curve = curve.band_at(j).unwrap_or_else(|| (curve.at(j) - straight(&pairs, j)).abs());

@@ -15,6 +15,9 @@ use crate::numerics::statistics::{Moments, extent, median, robust_deviation};
 use crate::rig::{Channel, PerChannel, Setup};
 use crate::signal::levels::{self, Thresholds, Trace};
 
+/// A range of places among a section's bins.
+type Bins = Range<usize>;
+
 /// A static pressure matters against its absolute value, and any barometer's reading will do for that.
 const ATMOSPHERE_PA: f64 = 1e5;
 
@@ -93,7 +96,7 @@ impl<'a> Section<'a> {
     }
 
     /// Gives the bins of each span with whether it is a rest, and those of the levels that are too short.
-    pub fn search(&self) -> (Vec<(Range<usize>, bool)>, Vec<Range<usize>>) {
+    pub fn search(&self) -> (Vec<(Bins, bool)>, Vec<Bins>) {
         let levels = levels::find(&self.traces, &self.limits);
         let mut spans = Vec::new();
         for range in levels.held {
