@@ -129,8 +129,9 @@ fn a_file_that_is_cut_off_is_refused_or_gives_its_first_rows_with_a_warning() {
             let Ok((text, notes)) = converted(&bytes[..length], None) else { continue };
             // The last sector of an .xls file is mostly padding.
             // Where each group has a segment of its own, a cut takes whole columns too.
-            let holds =
-                |(row, part): (&str, &str)| part.split('\t').all(|cell| row.split('\t').any(|it| it == cell));
+            let holds = |(row, part): (&str, &str)| {
+                part.split('\t').all(|cell| cell.is_empty() || row.split('\t').any(|it| it == cell))
+            };
             let is_part = name == "own-times.tdms" && whole.lines().zip(text.lines()).all(holds);
             let is_told =
                 (whole.starts_with(&text) || is_part) && notes.iter().any(|note| note.contains("cut off"));
