@@ -27,6 +27,8 @@ pub struct Review {
     pub traces: Traces,
     /// Of a table that gave points.
     pub read_report: Option<ReadReport>,
+    /// The warnings of a table's reduction that belong to no one zero or point, as it was opened.
+    pub remarks: Diagnostics,
     /// In order of time.
     pub marks: Vec<Mark>,
     /// Whether a table's windows have been changed.
@@ -109,12 +111,13 @@ impl Review {
             return Err(Refusal::new("a run is reviewed with its own rig, calibration and windows", remedy));
         }
         let streams = options.streams(path, run.as_ref(), &setup, &mut Diagnostics::new())?;
-        let mut read_report = None;
+        let (mut read_report, mut remarks) = (None, Diagnostics::new());
         let (results, refusal) = match run.as_ref().map(standing_results) {
             Some(results) => (results?, None),
             None => match reprocess(path, &options) {
                 Ok(mut done) => {
                     read_report = done.read_reports.pop().map(|each| each.1);
+                    remarks = done.remarks;
                     (done.results, None)
                 }
                 Err(refusal) if options.has_windows() => return Err(refusal),
@@ -134,6 +137,7 @@ impl Review {
             run,
             events,
             read_report,
+            remarks,
             traces,
             marks: marks(&results),
             is_edited: false,

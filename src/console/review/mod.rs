@@ -74,7 +74,8 @@ impl Reviewer {
         let mut console = State::new(colour, None);
         console.show(results);
         console.events = review.events.iter().filter_map(RunEvent::entry).collect();
-        console.of_input = Diagnostics::of(review.read_report.iter().flat_map(ReadReport::warnings));
+        console.of_input =
+            Diagnostics::of(review.read_report.iter().flat_map(ReadReport::warnings)).and(&review.remarks);
         let interval = |channel| (channel, review.traces.interval_s(channel).unwrap_or(1.0));
         let mut reviewer = Self {
             channels: review.traces.channels().into_iter().map(interval).collect(),
@@ -134,6 +135,8 @@ impl Reviewer {
                 self.said =
                     Some((Level::Info, amendments::effects(&self.console.results, &results).join(" ")));
                 self.console.show(results);
+                // They name points, which the edit may have numbered anew.
+                self.console.of_input.retain(|each| !self.review.remarks.contains(each));
                 let times_s = match edit {
                     Edit::Toggle(Mark { times_s, .. }) | Edit::Move(_, times_s) | Edit::Add(times_s) => {
                         Some(times_s)
