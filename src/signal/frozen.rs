@@ -10,15 +10,41 @@ use crate::numerics::statistics::median;
 use crate::rig::Channel;
 use crate::rig::calibration::Calibration;
 
+/// What tells a frozen channel from a coarse or a quiet one.
+struct Thresholds {
+    /// Fewer equal readings in a row than this may be chance.
+    least_repeats: u64,
+    /// A channel is frozen only after this time, since a device may stall for a moment.
+    least_frozen_s: f64,
+    /// A repeat is beyond chance if its probability is below e to the minus this, or one in nine million.
+    improbable: f64,
+    /// A value that lasts so many times as long as is usual ends a leg.
+    pause: f64,
+    /// A value that lasts so many times as long as is usual is a halt, and shows a coarse sensor's step.
+    halt: f64,
+    /// Legs that add up to so many usual ones are a change of level, and not noise.
+    jump: f64,
+    /// Noise spans so many last digits. The second holds after a jump and for whole numbers, which often stand still.
+    least_digits: (f64, f64),
+    /// The probability of a repeat is at most this, so that a long enough run of them always counts.
+    most_chance: f64,
+}
+
+const THRESHOLDS: Thresholds = Thresholds {
+    least_repeats: 5,
+    least_frozen_s: 0.3,
+    improbable: 16.0,
+    pause: 1.5,
+    halt: 2.5,
+    jump: 5.0,
+    least_digits: (1.5, 3.5),
+    most_chance: 0.9,
+};
+
 /// Only so many changes are remembered, and nothing before them has any effect.
 const REMEMBERED_CHANGES: usize = 192;
 /// The latest so many legs count, and with fewer than a third of them nothing can be told.
 const LEGS: usize = 16;
-const LEAST_REPEATS: u64 = 5;
-/// A device may stall for a moment.
-const LEAST_FROZEN_S: f64 = 0.3;
-/// A repeat is beyond chance if its probability is below e to the minus this, or one in nine million.
-const IMPROBABLE: f64 = 16.0;
 /// Of a channel that freezes again and again, only the latest times are kept.
 const MOST_SPANS: usize = 100_000;
 
@@ -112,7 +138,9 @@ impl FreezeDetector {
 
     #[inline]
     fn present_span(&self) -> Option<Span> {
-        let is_long = |it: &Repeat| it.count >= LEAST_REPEATS && it.to_s - it.from_s >= LEAST_FROZEN_S;
+        let is_long = |it: &Repeat| {
+            it.count >= THRESHOLDS.least_repeats && it.to_s - it.from_s >= THRESHOLDS.least_frozen_s
+        };
         self.judge(self.present.filter(is_long)?)
     }
 
@@ -126,7 +154,7 @@ impl FreezeDetector {
         let usual_count = self.usual_count()?;
         let mut legs: Vec<Leg> = Vec::new();
         for &(change, count) in &self.changes {
-            let follows_halt = count as f64 > 1.5 * usual_count;
+            let follows_halt = count as f64 > THRESHOLDS.pause * usual_count;
             match legs.last_mut().filter(|leg| !follows_halt && leg.change * change > 0.0) {
                 Some(leg) => (leg.change, leg.readings) = (leg.change + change, leg.readings + usual_count),
                 None => legs.push(Leg { change, readings: usual_count, follows_halt }),
@@ -142,7 +170,7 @@ impl FreezeDetector {
         let (usual_count, mut distance) = (self.usual_count()?, 0.0);
         let halt = |&(change, count): &(f64, u64)| {
             distance += change;
-            (count as f64 > 2.5 * usual_count).then_some((f64::abs(distance), count))
+            (count as f64 > THRESHOLDS.halt * usual_count).then_some((f64::abs(distance), count))
         };
         let halts: Vec<(f64, u64)> = self.changes.iter().rev().filter_map(halt).collect();
         let readings: u64 = self.changes.iter().map(|change| change.1).sum();
@@ -164,16 +192,22 @@ impl FreezeDetector {
         let halts = legs.iter().filter(|leg| leg.follows_halt).count();
         let digit = self.digit(legs.iter().fold(0.0, |most, leg| leg.change.abs().max(most)))?;
 
-        let jumped = legs.iter().map(|leg| leg.change).sum::<f64>().abs() > 5.0 * usual_leg;
+        let jumped = legs.iter().map(|leg| leg.change).sum::<f64>().abs() > THRESHOLDS.jump * usual_leg;
         // A whole number under a good controller, or a coarse digit at another load, may well stand still.
-        let least_digits = if jumped || (value.fract() == 0.0 && digit >= 1.0) { 3.5 } else { 1.5 };
+        let least_digits = if jumped || (value.fract() == 0.0 && digit >= 1.0) {
+            THRESHOLDS.least_digits.1
+        } else {
+            THRESHOLDS.least_digits.0
+        };
         let is_wide = |leg: &Leg| leg.change.abs() > least_digits * digit;
         let turns = legs.array_windows().filter(|[a, b]| a.change * b.change < 0.0 && is_wide(b)).count();
         let scattered = 4 * legs.iter().filter(|leg| is_wide(leg)).count() >= legs.len() && turns >= 2;
 
-        let chance_of_halt =
-            ((halts + 1) as f64 / (legs.len() + 2) as f64).max(digit / usual_leg / 2.0).min(0.9);
-        let beyond_chance = median(legs.iter().map(|leg| leg.readings))? * IMPROBABLE / -chance_of_halt.ln();
+        let chance_of_halt = ((halts + 1) as f64 / (legs.len() + 2) as f64)
+            .max(digit / usual_leg / 2.0)
+            .min(THRESHOLDS.most_chance);
+        let beyond_chance =
+            median(legs.iter().map(|leg| leg.readings))? * THRESHOLDS.improbable / -chance_of_halt.ln();
         (scattered && count as f64 >= beyond_chance).then_some(Span {
             from_s,
             to_s,

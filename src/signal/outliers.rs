@@ -8,15 +8,51 @@
 
 use crate::numerics::statistics::median;
 
+/// What tells an outlier from a real peak.
+struct Thresholds {
+    /// A peak stands out by so many times the noise.
+    peak: f64,
+    /// Peaks in more than this share of the readings belong to the signal, however irregular they are.
+    frequent_share: f64,
+    /// An outlier stands out by √n times the noise, but within these multiples of it.
+    certain: (f64, f64),
+    /// Among n readings it stands out by at least this over n times the noise, which few readings tell badly.
+    certain_of_one: f64,
+    /// Peaks between these shares of a peak's height are of its kind.
+    like_height: (f64, f64),
+    /// A real peak is at most so many times as high as the usual one, since a blade's kicks are alike.
+    highest_real: f64,
+    /// An irregular real peak stays below this share of the level. A higher one is as high as a dropout.
+    highest_irregular: f64,
+    /// The noise of a channel that hardly changes may be this share of its level, as a coarse digit is.
+    still_noise: f64,
+    /// A restored value is the level if it lies within so many times the noise, and within this share of the level.
+    restored: (f64, f64),
+    /// Only a level of so many times the noise has digits or a sign whose loss would show.
+    clear_level: f64,
+    /// With its decimal point put back, a reading lies within this share of the one before it.
+    lost_point: f64,
+}
+
+const THRESHOLDS: Thresholds = Thresholds {
+    peak: 6.0,
+    frequent_share: 0.02,
+    certain: (8.0, 25.0),
+    certain_of_one: 200.0,
+    like_height: (0.7, 1.4),
+    highest_real: 3.0,
+    highest_irregular: 0.8,
+    still_noise: 0.02,
+    restored: (5.0, 0.2),
+    clear_level: 10.0,
+    lost_point: 0.05,
+};
+
 /// So many readings are judged together. The last segment of a series may be up to twice as long.
 pub const SEGMENT: usize = 4096;
 const NEIGHBOURS: usize = 7;
 /// The noise is measured anew after so many readings, since it is not the same at rest as under load.
 const NOISE_SPAN: usize = 64;
-/// A peak stands out by so many times the noise.
-const PEAK: f64 = 6.0;
-/// Peaks in more than this share of the readings belong to the signal, however irregular they are.
-const FREQUENT_SHARE: f64 = 0.02;
 
 #[derive(Debug, Clone, Copy)]
 struct Peak {
@@ -47,9 +83,10 @@ fn in_segment(values: &[f64], coarsest_step: f64) -> Vec<usize> {
     // Below √n times the noise, a reading moves the mean by less than its standard error. Few readings tell
     // the noise badly, and need more.
     let count = values.len() as f64;
-    let certain = count.sqrt().clamp(8.0, 25.0).max(200.0 / count);
+    let certain =
+        count.sqrt().clamp(THRESHOLDS.certain.0, THRESHOLDS.certain.1).max(THRESHOLDS.certain_of_one / count);
     let overall = noise(values, coarsest_step);
-    let jump = certain.min(25.0) / 2.0 * overall;
+    let jump = certain.min(THRESHOLDS.certain.1) / 2.0 * overall;
     if !values.iter().zip(&values[1..]).fold(false, |any, (a, b)| any | ((b - a).abs() > jump)) {
         return Vec::new();
     }
@@ -64,7 +101,9 @@ fn in_segment(values: &[f64], coarsest_step: f64) -> Vec<usize> {
     // Real peaks hit a garbled value now and then, but most of those of a like height do not.
     let (mut outliers, others): (Vec<Peak>, Vec<Peak>) = peaks.iter().partition(|peak| {
         let below = |heights: &[f64], factor: f64| heights.partition_point(|&it| it < factor * peak.height);
-        let [garbled, plain] = by_kind.each_ref().map(|heights| below(heights, 1.4) - below(heights, 0.7));
+        let [garbled, plain] = by_kind.each_ref().map(|heights| {
+            below(heights, THRESHOLDS.like_height.1) - below(heights, THRESHOLDS.like_height.0)
+        });
         peak.is_garbled && garbled >= plain
     });
     let bursts: Vec<&[Peak]> = others.chunk_by(|a, b| b.index == a.index + 1).collect();
@@ -73,9 +112,10 @@ fn in_segment(values: &[f64], coarsest_step: f64) -> Vec<usize> {
     heights.sort_by(f64::total_cmp);
     let usual_height = heights.get(heights.len().saturating_sub(1) * 3 / 4).copied().unwrap_or(0.0);
     let regular = is_regular(bursts.array_windows().map(|[a, b]| b[0].index - a[0].index).collect());
-    let frequent = others.len() >= 2 && others.len() as f64 > FREQUENT_SHARE * count;
+    let frequent = others.len() >= 2 && others.len() as f64 > THRESHOLDS.frequent_share * count;
     let is_real = |peak: &Peak| {
-        peak.height < 3.0 * usual_height && (regular || (frequent && peak.height < 0.8 * peak.level.abs()))
+        peak.height < THRESHOLDS.highest_real * usual_height
+            && (regular || (frequent && peak.height < THRESHOLDS.highest_irregular * peak.level.abs()))
     };
     outliers.extend(others.iter().filter(|peak| peak.height > certain * peak.noise && !is_real(peak)));
     let mut indices: Vec<usize> = outliers.iter().map(|peak| peak.index).collect();
@@ -98,7 +138,7 @@ fn noise(values: &[f64], coarsest_step: f64) -> f64 {
         Some(step) if 4 * changes > taken && changes > 2 => step,
         _ => {
             let level = median((0..taken).map(|k| values[place(k)].abs())).unwrap_or(0.0);
-            coarsest_step.max(0.02 * level).min(lower_median.unwrap_or(f64::INFINITY))
+            coarsest_step.max(THRESHOLDS.still_noise * level).min(lower_median.unwrap_or(f64::INFINITY))
         }
     }
 }
@@ -111,17 +151,18 @@ fn peaks(values: &[f64], overall_noise: f64, coarsest_step: f64) -> Vec<Peak> {
     };
     let mut noises = vec![None; values.len() / NOISE_SPAN + 2];
     let peak = |(index, &value): (usize, &f64)| {
-        let is_near = |other: usize| (value - values[other]).abs() < PEAK / 2.0 * overall_noise;
+        let is_near = |other: usize| (value - values[other]).abs() < THRESHOLDS.peak / 2.0 * overall_noise;
         if is_near(index.saturating_sub(NEIGHBOURS / 2)) && is_near(last.min(index + NEIGHBOURS / 2)) {
             return None;
         }
         let start = index.saturating_sub(NEIGHBOURS / 2).min(values.len().saturating_sub(NEIGHBOURS));
         let level = median(values[start..].iter().take(NEIGHBOURS).copied())?;
-        let height = Some((value - level).abs()).filter(|&height| height > PEAK * overall_noise)?;
+        let height =
+            Some((value - level).abs()).filter(|&height| height > THRESHOLDS.peak * overall_noise)?;
         let parts = [index.saturating_sub(NOISE_SPAN / 2), index + NOISE_SPAN / 2].map(|at| at / NOISE_SPAN);
         let local = parts.map(|part| *noises[part].get_or_insert_with(|| noise_at(part)));
         let noise = overall_noise.max(local[0]).max(local[1]);
-        (height > PEAK * noise).then(|| Peak {
+        (height > THRESHOLDS.peak * noise).then(|| Peak {
             index,
             level,
             height,
@@ -134,10 +175,12 @@ fn peaks(values: &[f64], overall_noise: f64, coarsest_step: f64) -> Vec<Peak> {
 
 /// Whether the value is what a damaged line of text, or a dropout, makes of the level.
 fn is_garbled(value: f64, level: f64, noise: f64) -> bool {
-    let is_level = |restored: f64| (restored - level).abs() < (5.0 * noise).min(0.2 * level.abs());
+    let is_level = |restored: f64| {
+        (restored - level).abs() < (THRESHOLDS.restored.0 * noise).min(THRESHOLDS.restored.1 * level.abs())
+    };
     let decade = 10f64.powf(level.abs().log10().floor());
     let first_digit = (level / decade).trunc() * decade;
-    level.abs() > 10.0 * noise
+    level.abs() > THRESHOLDS.clear_level * noise
         && (value == 0.0
             || is_level(-value)
             || is_level(value + first_digit)
@@ -149,7 +192,7 @@ fn is_garbled(value: f64, level: f64, noise: f64) -> bool {
 pub fn has_lost_its_point(raw: f64, before: f64) -> bool {
     raw.fract() == 0.0
         && before.fract() != 0.0
-        && (1..=9).any(|decimals| (raw / 10f64.powi(decimals) / before - 1.0).abs() < 0.05)
+        && (1..=9).any(|decimals| (raw / 10f64.powi(decimals) / before - 1.0).abs() < THRESHOLDS.lost_point)
 }
 
 /// Whether three quarters of the gaps between peaks have one of a few lengths.

@@ -10,11 +10,33 @@ use crate::diagnostic::catalogue::readings;
 use crate::numerics::statistics::{Moments, median};
 use crate::rig::Channel;
 
-/// With more of its readings invalid, a sensor has no mean worth keeping: often only the peaks are missing.
-const MOST_INVALID_SHARE: f64 = 0.02;
-const LEAST_SHARE_OF_DUE: f64 = 0.6;
-/// Readings that come in bursts may be late for a window's end by this much.
-const LATENESS_S: f64 = 0.2;
+/// What makes a mean untrustworthy.
+struct Thresholds {
+    /// With more of its readings invalid, a sensor has no mean worth keeping: often only the peaks are missing.
+    most_invalid_share: f64,
+    /// With a smaller share of the readings that were due, the loss is more than a rate that is roughly known.
+    least_share_of_due: f64,
+    /// Readings that come in bursts may be late for a window's end by this much.
+    lateness_s: f64,
+    /// A change of level is certain beyond so many standard errors, which correlated noise makes look too small.
+    certain: f64,
+    /// Outliers matter if they would have moved the mean by so many standard errors.
+    notable_shift: f64,
+    /// A channel that is frozen for a smaller share of the window hardly moves the mean.
+    most_frozen_share: f64,
+    /// A change of level is at least so many times the noise or, with no noise, so many coarsest steps.
+    least_change: (f64, f64),
+}
+
+const THRESHOLDS: Thresholds = Thresholds {
+    most_invalid_share: 0.02,
+    least_share_of_due: 0.6,
+    lateness_s: 0.2,
+    certain: 10.0,
+    notable_shift: 4.0,
+    most_frozen_share: 0.05,
+    least_change: (4.0, 1.5),
+};
 
 /// What is known of one channel's readings in a window, beside their mean.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -67,24 +89,25 @@ impl Quality {
     }
 
     pub fn has_too_many_invalid(&self) -> bool {
-        self.invalid as f64 > MOST_INVALID_SHARE * self.readings as f64
+        self.invalid as f64 > THRESHOLDS.most_invalid_share * self.readings as f64
     }
 
     /// The worst first. Outliers are no trouble if they are few and would not have moved the mean.
     pub fn troubles(&self, summary: &Summary, duration_s: f64) -> impl Iterator<Item = Trouble> + use<> {
         let came = self.readings as f64;
         let due = self.due.map_or(0.0, |due| due as f64);
-        let surely_due = due * (1.0 - LATENESS_S / duration_s.max(LATENESS_S)) - 2.0;
+        let surely_due = due * (1.0 - THRESHOLDS.lateness_s / duration_s.max(THRESHOLDS.lateness_s)) - 2.0;
         // Lines that a device sends between its readings are rejected too, but take the place of none.
         let rejected = self.rejected as f64;
-        let unreadable = rejected > (MOST_INVALID_SHARE * came).max(1.0) && due - came >= rejected / 2.0;
-        let matters =
-            self.outlier_shift.abs() > 4.0 * summary.standard_error || 10 * self.outliers > self.readings;
+        let unreadable =
+            rejected > (THRESHOLDS.most_invalid_share * came).max(1.0) && due - came >= rejected / 2.0;
+        let matters = self.outlier_shift.abs() > THRESHOLDS.notable_shift * summary.standard_error
+            || 10 * self.outliers > self.readings;
         let all = [
-            (Trouble::Frozen, self.frozen_s > 0.05 * duration_s),
+            (Trouble::Frozen, self.frozen_s > THRESHOLDS.most_frozen_share * duration_s),
             (Trouble::Clipped, self.clipped > 0),
             (Trouble::Invalid, self.invalid > 0),
-            (Trouble::Missing, came < LEAST_SHARE_OF_DUE * surely_due || unreadable),
+            (Trouble::Missing, came < THRESHOLDS.least_share_of_due * surely_due || unreadable),
             (Trouble::Outliers, self.outliers > 0 && matters),
             (Trouble::Alarm, self.alarm),
         ];
@@ -149,15 +172,17 @@ impl fmt::Display for Trouble {
 /// The creep along the blocks of a window, or the step between two parts of them, if it is certain and also
 /// large against the scatter of single readings. Otherwise 0.
 pub(super) fn level_change(blocks: &[Moments], summary: &Summary, coarsest_step: f64) -> f64 {
-    /// In standard errors. Correlated noise makes them look smaller than they are.
-    const CERTAIN: f64 = 10.0;
     let means: Vec<f64> = blocks.iter().filter_map(Moments::mean).collect();
     if means.len() < 6 {
         return 0.0;
     }
     let between_blocks = median(means.array_windows().map(|[a, b]| (b - a).abs())).unwrap_or(0.0);
     let noise = median(blocks.iter().filter_map(Moments::deviation)).unwrap_or(between_blocks);
-    let least = if noise > 0.0 { 4.0 * noise } else { 1.5 * coarsest_step };
+    let least = if noise > 0.0 {
+        THRESHOLDS.least_change.0 * noise
+    } else {
+        THRESHOLDS.least_change.1 * coarsest_step
+    };
     let step_at = |cut: usize| {
         let [before, after] =
             [&means[..cut], &means[cut..]].map(|part| part.iter().copied().collect::<Moments>());
@@ -173,6 +198,6 @@ pub(super) fn level_change(blocks: &[Moments], summary: &Summary, coarsest_step:
     });
     let changes =
         (1..means.len()).filter_map(step_at).chain([(summary.drift, summary.drift_error)]).chain(excursion);
-    let certain = changes.filter(|&(change, error)| change.abs() > least.max(CERTAIN * error));
+    let certain = changes.filter(|&(change, error)| change.abs() > least.max(THRESHOLDS.certain * error));
     certain.map(|each| each.0).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
 }

@@ -14,13 +14,34 @@ use crate::diagnostic::Diagnostic;
 use crate::diagnostic::catalogue::points::{CoefficientTooLarge, EfficiencyTooHigh, TorqueOpposed};
 use crate::rig::Rig;
 
+/// The bounds within which every propeller stays.
+struct Thresholds {
+    /// The ideal power may be missed by this factor, for calibrations, the walls and the drag of the hub.
+    margin: f64,
+    /// A coefficient is beyond a limit only by more than so many of its standard uncertainties.
+    certain: f64,
+    /// These are the largest KT and KQ ahead, at a moderate J.
+    most_ahead: (f64, f64),
+    /// Beyond this J the stream, and not the rpm, sets the size of the loads.
+    moderate_j: f64,
+    /// These are the largest CT* and CQ* in any quadrant.
+    most_star: (f64, f64),
+    /// Beyond this KT over KQ, the thrust alone is too large, and not both.
+    most_kt_per_kq: f64,
+}
+
+const THRESHOLDS: Thresholds = Thresholds {
+    margin: 1.05,
+    certain: 3.0,
+    most_ahead: (2.0, 0.5),
+    moderate_j: 1.5,
+    most_star: (2.0, 0.4),
+    most_kt_per_kq: 40.0,
+};
+
 /// Noise near zero thrust or zero torque must not count.
 pub(super) const SMALL_KT: f64 = 0.02;
 pub(super) const SMALL_KQ: f64 = 0.002;
-/// For calibrations, the tunnel's walls and the hub's drag.
-const MARGIN: f64 = 1.05;
-/// A coefficient is beyond a limit only by more than so many of its standard uncertainties.
-const CERTAIN: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Impossible {
@@ -54,7 +75,7 @@ impl Coefficients {
             j: values.j.unwrap_or(0.0),
             kt: values.kt.map(|kt| sense * kt),
             kq: values.kq.map(|kq| sense * kq),
-            reach: [u.kt, u.kq].map(|u| CERTAIN * u.unwrap_or(0.0)).into(),
+            reach: [u.kt, u.kq].map(|u| THRESHOLDS.certain * u.unwrap_or(0.0)).into(),
             is_open: rig.pipe.is_none() && rig.duct.is_none() && values.duct_thrust_n.is_none(),
         })
     }
@@ -75,10 +96,13 @@ impl Coefficients {
     pub fn fault(self) -> Option<Impossible> {
         let Self { j, kt, kq, reach: (kt_reach, kq_reach), .. } = self;
         let per_star = PI / 8.0 * (j * j + (0.7 * PI).powi(2));
-        let (most_kt, most_kq) =
-            if (0.0..1.5).contains(&j) { (2.0, 0.5) } else { (2.0 * per_star, 0.4 * per_star) };
+        let (most_kt, most_kq) = if (0.0..THRESHOLDS.moderate_j).contains(&j) {
+            THRESHOLDS.most_ahead
+        } else {
+            (THRESHOLDS.most_star.0 * per_star, THRESHOLDS.most_star.1 * per_star)
+        };
         if let Some(kt) = kt.filter(|kt| kt.abs() - kt_reach > most_kt) {
-            let is_torque_large = kq.is_none_or(|kq| kq.abs() > kt.abs() / 40.0);
+            let is_torque_large = kq.is_none_or(|kq| kq.abs() > kt.abs() / THRESHOLDS.most_kt_per_kq);
             return Some(if is_torque_large { Impossible::Size } else { Impossible::Thrust });
         }
         if kq?.abs() - kq_reach > most_kq {
@@ -101,7 +125,8 @@ impl Coefficients {
                 }
         };
         let percent = 100.0 * kq?.max(0.0) / needed_kq(kt?.abs());
-        (MARGIN * most_kq + SMALL_KQ / 10.0 < needed_kq(least_kt)).then_some(Impossible::Efficiency(percent))
+        (THRESHOLDS.margin * most_kq + SMALL_KQ / 10.0 < needed_kq(least_kt))
+            .then_some(Impossible::Efficiency(percent))
     }
 }
 

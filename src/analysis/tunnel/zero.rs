@@ -19,6 +19,24 @@ use crate::rig::{Channel, Setup};
 use crate::signal::measurement::{Measurement, Summary};
 use crate::signal::quality::Trouble;
 
+/// What tells a false or a drifted zero from noise.
+struct Thresholds {
+    /// A pause differs from the zero beyond so many standard errors. It is looked at often, so it needs more than a
+    /// drift.
+    pause_errors: f64,
+    /// Two zeros differ beyond so many standard errors.
+    drift_errors: f64,
+    /// A change of so many times the notable share is no drift of a warming sensor, but a jump.
+    jump: f64,
+    /// Two means differ plainly beyond so many deviations of single readings.
+    deviations: f64,
+    /// Loads within this share of each other are alike, whatever their noise.
+    like_share: f64,
+}
+
+const THRESHOLDS: Thresholds =
+    Thresholds { pause_errors: 5.0, drift_errors: 4.0, jump: 4.0, deviations: 4.0, like_share: 0.02 };
+
 /// A zero that moves by more than this share of the largest load spoils the points.
 pub const NOTABLE_SHARE: f64 = 0.005;
 
@@ -85,7 +103,7 @@ impl Pause {
             };
             // A few readings tell their own noise badly.
             let error = after.standard_error.max(before.deviation / (after.count.max(1) as f64).sqrt());
-            let noise = 5.0 * before.standard_error.hypot(error);
+            let noise = THRESHOLDS.pause_errors * before.standard_error.hypot(error);
             is_used(&setup.rig, channel, |_| true)
                 && change.abs() > explained + noise.max(setup.calibration.uncertainty(channel))
         });
@@ -108,7 +126,7 @@ impl Pause {
             let load = loads.reduce(f64::max).or_else(|| expected_load(setup, channel))?;
             // A coarse sensor with no noise may stand at its next digit.
             let digit = if offset.deviation == 0.0 {
-                channel.coarsest_step().min(4.0 * NOTABLE_SHARE * load)
+                channel.coarsest_step().min(THRESHOLDS.jump * NOTABLE_SHARE * load)
             } else {
                 0.0
             };
@@ -166,7 +184,7 @@ impl Zero {
             for (&channel, &change) in &drift {
                 let [before, after] = [offsets, &measurement].map(|zero| zero.channels[&channel]);
                 let ((name, unit), since_zero) = (words(channel), *last);
-                if change.abs() <= 4.0 * before.standard_error.hypot(after.standard_error)
+                if change.abs() <= THRESHOLDS.drift_errors * before.standard_error.hypot(after.standard_error)
                     || reopened.contains(&channel)
                 {
                     continue;
@@ -184,7 +202,9 @@ impl Zero {
                         has_drifted = true;
                     }
                 } else if is_far_beyond_noise(change, &before, &after) && !is_back(channel, change) {
-                    if usual_load(channel).is_some_and(|load| is_notable(channel, change, Some(4.0 * load))) {
+                    if usual_load(channel)
+                        .is_some_and(|load| is_notable(channel, change, Some(THRESHOLDS.jump * load)))
+                    {
                         warnings.push(ZeroJumped { channel: name, change, unit, since: since_zero });
                     } else if is_notable(channel, change, None) {
                         unjudged.push(channel);
@@ -202,16 +222,18 @@ impl Zero {
         self.unjudged.iter().filter_map(|channel| {
             let load = point.channels.get(channel)?.mean - self.measurement.channels.get(channel)?.mean;
             let jump = *self.drift.get(channel)?;
-            (jump.abs() > 4.0 * NOTABLE_SHARE * load.abs().max(channel.coarsest_step())).then(|| {
-                let (channel, unit) = words(*channel);
-                ZeroHadJumped { channel, change: jump, unit }
-            })
+            (jump.abs() > THRESHOLDS.jump * NOTABLE_SHARE * load.abs().max(channel.coarsest_step())).then(
+                || {
+                    let (channel, unit) = words(*channel);
+                    ZeroHadJumped { channel, change: jump, unit }
+                },
+            )
         })
     }
 }
 
 fn is_far_beyond_noise(change: f64, before: &Summary, after: &Summary) -> bool {
-    change.abs() > 4.0 * before.deviation.min(after.deviation)
+    change.abs() > THRESHOLDS.deviations * before.deviation.min(after.deviation)
 }
 
 fn drifts(setup: &Setup, before: &Measurement, after: &Measurement) -> BTreeMap<Channel, f64> {
@@ -251,7 +273,8 @@ fn expected_load(setup: &Setup, channel: Channel) -> Option<f64> {
 pub fn have_like_loads(a: &Measurement, b: &Measurement) -> bool {
     [Channel::Thrust, Channel::Torque].iter().all(|channel| {
         a.channels.get(channel).zip(b.channels.get(channel)).is_none_or(|(a, b)| {
-            (a.mean - b.mean).abs() <= 4.0 * a.deviation.min(b.deviation) + 0.02 * a.mean.abs()
+            (a.mean - b.mean).abs()
+                <= THRESHOLDS.deviations * a.deviation.min(b.deviation) + THRESHOLDS.like_share * a.mean.abs()
         })
     })
 }
